@@ -1,0 +1,1 @@
+"""The picture pages, one module a page."""
