@@ -1,0 +1,1 @@
+"""Text engines that can hold an index."""

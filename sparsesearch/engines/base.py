@@ -1,0 +1,178 @@
+"""What an index needs from a text engine.
+
+An engine stores documents and counts shared tokens. Mapping, centring, text analysis and the
+final order are the index's work, so every engine gives the same answers.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_matrix, vstack
+
+from sparsesearch.arrays import Floats, Integers
+
+# JSON values. Engines read only ["map"]["dim"], ["map"]["m"] and ["fitted_centre"].
+Manifest = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Documents with distinct ids; row i of each field belongs to `ids[i]`."""
+
+    ids: Sequence[str]
+    vectors: Floats  # unit length, not centred
+    tokens: csr_matrix
+    words: Sequence[Sequence[str]]
+    tags: Sequence[Sequence[str]]
+    ordinals: Integers
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def take(self, rows: Integers) -> "Batch":
+        """The documents at `rows`, in that order."""
+        listed = rows.tolist()
+        return Batch(
+            [self.ids[row] for row in listed],
+            self.vectors[rows],
+            self.tokens[rows],
+            [self.words[row] for row in listed],
+            [self.tags[row] for row in listed],
+            self.ordinals[rows],
+        )
+
+    @staticmethod
+    def join(batches: Sequence["Batch"]) -> "Batch":
+        """One batch that holds the documents of all."""
+        if len(batches) == 1:
+            return batches[0]
+        return Batch(
+            [name for batch in batches for name in batch.ids],
+            np.concatenate([batch.vectors for batch in batches]),
+            vstack([batch.tokens for batch in batches], format="csr"),
+            [words for batch in batches for words in batch.words],
+            [tags for batch in batches for tags in batch.tags],
+            np.concatenate([batch.ordinals for batch in batches]),
+        )
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The documents that have every word and every tag, and low ≤ ordinal ≤ high."""
+
+    words: tuple[str, ...] = ()
+    tags: tuple[str, ...] = ()
+    low: int | None = None
+    high: int | None = None
+
+
+@dataclass(frozen=True)
+class TokenQuery:
+    """Asks for the `budget` selected documents that share the most tokens with a query.
+
+    Documents tied at the cut are all kept, or chosen by ascending id: never by where they happen
+    to be stored. Those that share fewer than `min_shared` tokens are left out.
+    """
+
+    tokens: Integers  # ascending positions; anything from one to all m
+    selection: Selection
+    budget: int | None  # None asks for all
+    min_shared: int = 1
+    # When the selection holds at most this many documents, all of them are candidates, even
+    # those that share no token.
+    all_within: int = 0
+    # A hint that engines may ignore: only the `keep` candidates nearest `vector` will be used,
+    # so others may be dropped if they trail those by more than rounding could explain.
+    vector: Floats | None = None
+    keep: int = 0
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """An engine's answer to a `TokenQuery`, in any order."""
+
+    ids: Sequence[str]
+    shared: Integers
+    vectors: Floats
+    found: int  # how many candidates there were before any was dropped for `keep`
+    selected: int  # how many documents the selection holds; may be any lower bound above `found`
+
+
+@dataclass(frozen=True)
+class Stats:
+    """The size of an index."""
+
+    documents: int
+    postings: int  # token postings of live documents
+    segments: int
+    bytes: int
+
+
+class Engine(ABC):
+    """A place that holds one index. Safe to share between threads.
+
+    Reads see every write that has returned, from any process. Any method raises
+    IndexNotFoundError when the index is gone, IndexDamagedError when it is unreadable, and
+    EngineUnavailableError rather than give a partial answer.
+    """
+
+    @abstractmethod
+    def create(self, manifest: Manifest) -> None:
+        """Start an empty index, or raise IndexExistsError."""
+
+    @abstractmethod
+    def read_manifest(self) -> Manifest:
+        """The manifest as it is stored now."""
+
+    @abstractmethod
+    def fix_centre(self, centre: list[float]) -> list[float]:
+        """Store the manifest's "fitted_centre" if it is still None; return the one that stands."""
+
+    @abstractmethod
+    def write(self, batches: Iterator[Batch], deleted: Collection[str]) -> None:
+        """Delete ids, known or not, then add or replace documents. Repeating it does no harm.
+
+        No id occurs twice in one call. Batches hold at most 65,536 documents.
+        """
+
+    @abstractmethod
+    def candidates(self, query: TokenQuery) -> Candidates:
+        """The documents that `query` asks for."""
+
+    @abstractmethod
+    def find(self, selection: Selection, limit: int) -> list[str]:
+        """The first selected ids: those with the fewest words first, then by ascending id."""
+
+    @abstractmethod
+    def count(self) -> int:
+        """The number of documents."""
+
+    @abstractmethod
+    def ids(self) -> Iterator[str]:
+        """Every id, in any order."""
+
+    @abstractmethod
+    def batches(self) -> Iterator[Batch]:
+        """Every document, in any order; so are each document's words and tags."""
+
+    @abstractmethod
+    def stats(self) -> Stats:
+        """The index's size."""
+
+    @abstractmethod
+    def check(self) -> None:
+        """Look the stored index over, and raise an error that names what is wrong with it."""
+
+    @abstractmethod
+    def destroy(self) -> None:
+        """Remove the index, if there is one."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Release files and connections. A later call opens them again."""
+
+    def publish(self, alias: str) -> None:  # noqa: B027 (only engines with aliases act on it)
+        """Point `alias` at this index alone, in one step."""

@@ -1,0 +1,185 @@
+"""The paper's random maps from unit vectors to sparse sets of tokens.
+
+A vector of dimension d is multiplied by a random matrix with m rows. Each output of at least
+h = √(2 r ln m) becomes a token, so a larger r means fewer tokens.
+"""
+
+import base64
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+from scipy.sparse import csr_matrix
+
+from sparsesearch.arrays import Floats, Integers, unit_rows, whole_number
+from sparsesearch.errors import InvalidInputError
+
+DEFAULT_M = 16_384
+DEFAULT_R = 0.36
+MAX_M = 2**24
+# Kept by a vector that crosses the threshold nowhere, so that it can still be found.
+FALLBACK_TOKENS = 4
+
+
+def token_name(position: int) -> str:
+    """The word that stands for one of the m outputs in a text engine."""
+    return f"t{position}"
+
+
+def strongest(outputs: Floats, count: int) -> Integers:
+    """The positions of the `count` largest outputs, in ascending order."""
+    if count >= len(outputs):
+        return np.arange(len(outputs))
+    return np.sort(np.argpartition(outputs, -count)[-count:])
+
+
+class RandomMap(ABC):
+    """What the maps share: the thresholds, batching and storage."""
+
+    kind: ClassVar[str]
+    _outputs_at_once: ClassVar[int]
+
+    def __init__(
+        self,
+        dim: int,
+        m: int = DEFAULT_M,
+        r: float = DEFAULT_R,
+        seed: int = 0,
+        query_r: float | None = None,
+    ) -> None:
+        self.dim = whole_number("dim", dim, 1)
+        self.m = whole_number("m", m, 2, MAX_M)
+        self.r = _sparsity("r", r)
+        self.query_r = self.r if query_r is None else _sparsity("query_r", query_r)
+        if self.query_r < self.r:
+            raise InvalidInputError(f"query_r ({query_r}) must not be below r ({r}).")
+        self.h = math.sqrt(2 * self.r * math.log(self.m))
+        self.query_h = math.sqrt(2 * self.query_r * math.log(self.m))
+        self._load(self._draw(np.random.default_rng(whole_number("seed", seed, 0))))
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(dim={self.dim}, m={self.m}, r={self.r})"
+
+    def project(self, vectors: ArrayLike) -> Floats:
+        """The m outputs of each vector before the threshold, one row a vector."""
+        return self.project_units(unit_rows(vectors, self.dim))
+
+    def encode(self, vectors: ArrayLike, query: bool = False) -> csr_matrix:
+        """A matrix of zeros and ones, one row a vector; `query` uses the query threshold."""
+        units = unit_rows(vectors, self.dim)
+        step = max(1, self._outputs_at_once // self.m)
+        rows = [
+            self.threshold(outputs, query).astype(np.int32)
+            for start in range(0, len(units), step)
+            for outputs in self.project_units(units[start : start + step])
+        ]
+        starts = np.cumsum([0, *map(len, rows)])
+        positions = np.concatenate(rows) if rows else np.empty(0, np.int32)
+        # int32, so that products of these matrices count without overflowing.
+        ones = np.ones(len(positions), np.int32)
+        return csr_matrix((ones, positions, starts), shape=(len(units), self.m))
+
+    def threshold(self, outputs: Floats, query: bool = False) -> Integers:
+        """The token positions for one vector's outputs, in ascending order."""
+        positions = (outputs >= (self.query_h if query else self.h)).nonzero()[0]
+        return positions if len(positions) else strongest(outputs, FALLBACK_TOKENS)
+
+    def state(self) -> dict[str, Any]:
+        """Everything needed to map alike elsewhere, as JSON values.
+
+        It holds the random draw itself, since NumPy may change what a seed gives.
+        """
+        return {
+            "kind": self.kind,
+            "dim": self.dim,
+            "m": self.m,
+            "r": self.r,
+            "query_r": self.query_r,
+            "h": self.h,
+            "query_h": self.query_h,
+            "draw": base64.b64encode(self._drawn).decode("ascii"),
+        }
+
+    @staticmethod
+    def from_state(state: Mapping[str, Any]) -> "RandomMap":
+        """The map that `state()` described."""
+        kinds = {kind.kind: kind for kind in (StructuredMap, GaussianMap)}
+        mapping = kinds[state["kind"]](state["dim"], state["m"], state["r"], 0, state["query_r"])
+        mapping.h, mapping.query_h = state["h"], state["query_h"]
+        mapping._load(base64.b64decode(state["draw"], validate=True))
+        return mapping
+
+    def _load(self, drawn: bytes) -> None:
+        self._unpack(drawn)
+        self._drawn = drawn
+
+    @abstractmethod
+    def project_units(self, units: Floats) -> Floats:
+        """`project` for float32 rows that are known to have length 1."""
+
+    @abstractmethod
+    def _draw(self, random: np.random.Generator) -> bytes: ...
+
+    @abstractmethod
+    def _unpack(self, drawn: bytes) -> None: ...
+
+
+class StructuredMap(RandomMap):
+    """The fast map: tile x to length m, flip signs at random, then take a DCT-II.
+
+    Where d does not divide m, zeros fill the room left after the last whole copy of x.
+    """
+
+    kind = "structured"
+    _outputs_at_once = 2**18  # stays inside the processor's cache
+
+    def project_units(self, units: Floats) -> Floats:
+        tiled = (units[:, None, :] * self._scaled_signs).reshape(len(units), len(self.signs))
+        outputs: Floats = fft.dct(tiled, type=2, n=self.m, norm="ortho", overwrite_x=True)
+        return outputs
+
+    def _draw(self, random: np.random.Generator) -> bytes:
+        if self.m < self.dim:
+            raise InvalidInputError(f"m ({self.m}) must be at least the dimension ({self.dim}).")
+        return random.bytes(-(-self.m // 8))
+
+    def _unpack(self, drawn: bytes) -> None:
+        copies = self.m // self.dim
+        bits = np.unpackbits(np.frombuffer(drawn, np.uint8))[: copies * self.dim]
+        self.signs = bits.astype(np.int8) * 2 - 1
+        # The factor is √d when d divides m; it gives the outputs a mean square of 1.
+        factor = np.float32(math.sqrt(self.m / copies))
+        self._scaled_signs = self.signs.reshape(copies, self.dim) * factor
+
+
+class GaussianMap(RandomMap):
+    """The map that the paper's theorems are about: a dense matrix of standard normals."""
+
+    kind = "gaussian"
+    _outputs_at_once = 2**22
+    _MAX_ENTRIES = 2**28
+
+    def project_units(self, units: Floats) -> Floats:
+        return units @ self.matrix.T
+
+    def _draw(self, random: np.random.Generator) -> bytes:
+        if self.m * self.dim > self._MAX_ENTRIES:
+            raise InvalidInputError(
+                f"A Gaussian matrix of {self.m:,} × {self.dim:,} would take over 1 GiB; "
+                "use StructuredMap or a smaller m."
+            )
+        return random.standard_normal(self.m * self.dim, np.float32).astype("<f4").tobytes()
+
+    def _unpack(self, drawn: bytes) -> None:
+        self.matrix: Floats = np.frombuffer(drawn, "<f4").reshape(self.m, self.dim)
+
+
+def _sparsity(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise InvalidInputError(f"{name} must be a number above 0, not {value!r}.")
+    return float(value)
