@@ -1,0 +1,63 @@
+"""Reads settings from environment variables, naming the variable when a value is unusable."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import environ
+from django.core.exceptions import ImproperlyConfigured
+
+T = TypeVar("T")
+
+TRUE_WORDS = ("1", "true", "yes", "on")
+FALSE_WORDS = ("0", "false", "no", "off")
+
+
+def read(name: str, parse: Callable[[str], T], default: T) -> T:
+    """The parsed variable, or `default` when it is unset or blank."""
+    value = os.environ.get(name, "").strip()
+    if not value:
+        return default
+    try:
+        return parse(value)
+    except ValueError as error:
+        raise ImproperlyConfigured(f"{name} {error}.") from error
+
+
+def flag(value: str) -> bool:
+    # Reading a misspelt "ture" as off would quietly make a private site public.
+    if value.lower() not in TRUE_WORDS + FALSE_WORDS:
+        raise ValueError(f"must be true or false, not {value!r}")
+    return value.lower() in TRUE_WORDS
+
+
+def at_least(minimum: int) -> Callable[[str], int]:
+    def parse(value: str) -> int:
+        if not (value.isdecimal() and minimum <= int(value) < 2**31):
+            raise ValueError(f"must be a whole number, {minimum} or more, not {value!r}")
+        return int(value)
+
+    return parse
+
+
+def names(value: str) -> list[str]:
+    return [name.strip() for name in value.split(",") if name.strip()]
+
+
+def path(value: str) -> Path:
+    return Path(value).expanduser().resolve()
+
+
+def paths(value: str) -> list[Path]:
+    return [path(part) for part in value.split(os.pathsep) if part]
+
+
+def postgresql(url: str) -> dict[str, Any]:
+    """Django's settings for a database URL. Messages leave the URL out: it holds a password."""
+    if not url.startswith(("postgres://", "postgresql://")):
+        raise ValueError("must start with postgresql://, or be unset to use SQLite")
+    try:
+        return dict(environ.Env.db_url_config(url))
+    except ValueError:
+        raise ValueError("must look like postgresql://user:password@host:5432/name") from None
