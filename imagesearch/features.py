@@ -1,0 +1,120 @@
+"""Everything that is kept about a picture, from one decode."""
+
+import io
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from PIL import Image
+
+from imagesearch.decode import decode, fit
+from imagesearch.decode_formats import MAX_BYTES, MAX_PIXELS, PictureSource, UnreadableImageError
+from imagesearch.histogram import Histogram, hard_histogram, soft_histogram
+from imagesearch.palette import extract_palette
+from sparsesearch.errors import InvalidInputError
+
+__all__ = [
+    "MAX_BYTES",
+    "MAX_PIXELS",
+    "Features",
+    "Region",
+    "UnreadableImageError",
+    "describe",
+    "parse_region",
+    "preview",
+]
+
+HISTOGRAM_SIDE = 128
+THUMBNAIL_SIDE = 400
+PREVIEW_SIDE = 1280
+QUALITY = 85
+
+# Left, top, width and height, as shares of the upright picture.
+Region = tuple[float, float, float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    width: int
+    height: int
+    soft: Histogram
+    hard: Histogram
+    palette: list[tuple[str, float]]
+    thumbnail: bytes
+    thumbnail_suffix: str
+
+
+def describe(source: PictureSource, name: str, *, region: Region | None = None) -> Features:
+    """Describe a picture, or a region of it. `name` is what error messages call the file.
+
+    The width and height are always those of the whole upright picture.
+    """
+    if region is None:
+        picture = decode(source, name, THUMBNAIL_SIDE)
+        thumbnail = picture.pixels
+    else:
+        _check_region(region)
+        picture = decode(source, name, PREVIEW_SIDE)
+        thumbnail = _crop(picture.pixels, region)
+
+    sample = thumbnail.resize(fit(thumbnail.size, HISTOGRAM_SIDE), Image.Resampling.BOX)
+    if sample.mode == "RGBA" and sample.getbbox() is None:
+        sample = thumbnail  # a few faint specks vanish when averaged
+    pixels = np.asarray(sample.convert("RGBA")).reshape(-1, 4)
+    rgb, weights = pixels[:, :3], pixels[:, 3].astype(np.float32)
+    if not weights.any():
+        raise UnreadableImageError(name, "that part of the picture is fully transparent")
+    return Features(
+        picture.width,
+        picture.height,
+        soft_histogram(rgb, weights),
+        hard_histogram(rgb, weights),
+        extract_palette(rgb, weights),
+        *_encode(thumbnail),
+    )
+
+
+def preview(source: PictureSource, name: str) -> tuple[bytes, str]:
+    """A larger copy that any browser shows (upright, sRGB, no metadata), and its suffix."""
+    return _encode(decode(source, name, PREVIEW_SIDE).pixels)
+
+
+def parse_region(text: str) -> Region:
+    """Read `x,y,width,height`."""
+    try:
+        x, y, width, height = map(float, text.split(","))
+    except ValueError:
+        raise InvalidInputError(
+            "A region is four numbers, x,y,width,height, such as 0.25,0.25,0.5,0.5."
+        ) from None
+    _check_region((x, y, width, height))
+    return x, y, width, height
+
+
+def _check_region(region: Region) -> None:
+    x, y, width, height = region
+    edge = 1.011  # leave room for shares that were rounded
+    if not (0 <= x < 1 and 0 <= y < 1 and 0 < width <= edge - x and 0 < height <= edge - y):
+        raise InvalidInputError(
+            "A region must lie inside the picture and not be empty: "
+            "x, y, width and height are shares of it, from 0 to 1."
+        )
+
+
+def _crop(image: Image.Image, region: Region) -> Image.Image:
+    x, y, width, height = region
+    left, top = math.floor(x * image.width), math.floor(y * image.height)
+    right = min(image.width, max(left + 1, round((x + width) * image.width)))
+    bottom = min(image.height, max(top + 1, round((y + height) * image.height)))
+    part = image.crop((left, top, right, bottom))
+    return part.resize(fit(part.size, THUMBNAIL_SIDE), Image.Resampling.BICUBIC)
+
+
+def _encode(image: Image.Image) -> tuple[bytes, str]:
+    """JPEG is much the fastest to write; WebP keeps transparency at a fraction of PNG's size."""
+    buffer = io.BytesIO()
+    if image.mode == "RGBA":
+        image.save(buffer, "WEBP", quality=QUALITY, method=2)
+        return buffer.getvalue(), ".webp"
+    image.save(buffer, "JPEG", quality=QUALITY)
+    return buffer.getvalue(), ".jpg"
