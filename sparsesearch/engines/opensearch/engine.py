@@ -1,0 +1,270 @@
+"""The engine contract on OpenSearch."""
+
+import math
+import os
+import re
+import secrets
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+from sparsesearch.arrays import whole_number
+from sparsesearch.engines.base import (
+    Batch,
+    Candidates,
+    Engine,
+    Manifest,
+    Selection,
+    Stats,
+    TokenQuery,
+)
+from sparsesearch.engines.opensearch import layout, queries, reading, writing
+from sparsesearch.engines.opensearch.client import Client, Json, RefusedError
+from sparsesearch.errors import (
+    IndexDamagedError,
+    IndexExistsError,
+    IndexFormatError,
+    IndexNotFoundError,
+    InvalidInputError,
+)
+
+_EVERYTHING = queries.selected(Selection())
+_NAME_TAKEN = {"resource_already_exists_exception", "invalid_index_name_exception"}  # by an alias
+
+
+@dataclass(frozen=True)
+class _Target:
+    """One particular index.
+
+    Each has an alias of its own, its handle, that is never reused. Requests go to the handle, so
+    tokens from one map cannot reach an index that has since taken over the name.
+    """
+
+    index: str
+    handle: str
+    dim: int
+    m: int
+
+
+class OpenSearchEngine(Engine):
+    """The index or alias `name` in the cluster at `url`.
+
+    `url` lists nodes with commas between them, and may carry `user:password@`. `shards` and
+    `replicas` apply when the index is created. A search gives up on a node after `timeout`
+    seconds, a write after four times as long.
+
+    OpenSearch has no transactions: a write that fails may be partly applied, and is put right by
+    repeating it.
+    """
+
+    def __init__(
+        self,
+        url: str,
+        name: str,
+        *,
+        shards: int = 1,
+        replicas: int = 0,
+        ca_certs: str | os.PathLike[str] | None = None,
+        verify_certs: bool = True,
+        timeout: float = 30,
+    ) -> None:
+        if not 0 < timeout < math.inf:
+            raise InvalidInputError(f"timeout must be a number of seconds above 0, not {timeout}.")
+        self.name = _valid_name(name)
+        self._shards = whole_number("shards", shards, 1, 1024)
+        self._replicas = whole_number("replicas", replicas, 0)
+        self._client = Client(url, ca_certs, verify_certs, timeout)
+        self._pinned: _Target | None = None
+
+    def __repr__(self) -> str:
+        return f"OpenSearchEngine(name={self.name!r})"
+
+    def create(self, manifest: Manifest) -> None:
+        handle = f"{self.name}-id-{secrets.token_hex(8)}"
+        definition = layout.definition(self._shards, self._replicas, handle)
+        try:
+            self._client.request("PUT", f"/{self.name}", definition, patient=True)
+        except RefusedError as error:
+            if error.kind not in _NAME_TAKEN:
+                raise
+            # If the handle is there, an earlier try of this very request got through.
+            if not self._mappings(handle):
+                raise IndexExistsError(f"OpenSearch already has an index {self.name!r}.") from error
+        self._store_record({"layout": layout.VERSION, "handle": handle, "manifest": manifest})
+        self._pinned = _Target(self.name, handle, manifest["map"]["dim"], manifest["map"]["m"])
+
+    def read_manifest(self) -> Manifest:
+        self._pinned, manifest = self._look_up(self.name)
+        return manifest
+
+    def fix_centre(self, centre: list[float]) -> list[float]:
+        while True:
+            stored = self._read_record(self._target.handle)
+            record = stored["_source"]["index"]
+            standing: list[float] | None = record["manifest"]["fitted_centre"]
+            if standing is not None:
+                return standing
+            record["manifest"]["fitted_centre"] = centre
+            try:
+                self._store_record(
+                    record,
+                    if_seq_no=str(stored["_seq_no"]),
+                    if_primary_term=str(stored["_primary_term"]),
+                )
+            except RefusedError as error:
+                if error.kind != "version_conflict_engine_exception":
+                    raise
+            else:
+                return centre
+
+    def write(self, batches: Iterator[Batch], deleted: Collection[str]) -> None:
+        sources = chain.from_iterable(map(layout.to_sources, batches))
+        actions = chain(map(writing.deletion, deleted), map(writing.addition, sources))
+        writing.write(self._client, self._target.handle, actions)
+
+    def candidates(self, query: TokenQuery) -> Candidates:
+        target = self._target
+        limit = None if query.budget is None else max(query.budget, query.all_within)
+        enough = None if limit is None else limit + 1
+        selection = queries.selected(query.selection)
+        selected = reading.count(self._client, target.handle, selection, enough)
+        least = query.min_shared
+        if selected <= query.all_within:
+            least = 0
+        else:
+            limit = query.budget
+        body = {
+            "query": queries.sharing(query.tokens, query.selection, even_none=least <= 0),
+            # Replicas store documents in different orders, so ties go by id.
+            "sort": [{"_score": "desc"}, {"id": "asc"}],
+            "docvalue_fields": ["vector"],
+            **reading.NO_STORED_FIELDS,
+            **({"min_score": least} if least > 1 else {}),
+        }
+        hits = reading.top(self._client, target.handle, body, limit)
+        encoded = [hit["fields"]["vector"][0] for hit in hits if "fields" in hit]
+        if len(encoded) < len(hits):
+            raise IndexDamagedError(f"A document of the index {self.name!r} has no vector.")
+        return Candidates(
+            ids=[hit["sort"][1] for hit in hits],
+            shared=np.array([hit["sort"][0] for hit in hits], np.int64),
+            vectors=layout.read_vectors(encoded, target.dim),
+            found=len(hits),
+            selected=max(selected, len(hits)),
+        )
+
+    def find(self, selection: Selection, limit: int) -> list[str]:
+        order = [{"word_count": "asc"}, {"id": "asc"}]
+        body = {"query": queries.selected(selection), "sort": order, **reading.NO_STORED_FIELDS}
+        hits = reading.top(self._client, self._target.handle, body, limit)
+        return [hit["sort"][1] for hit in hits]
+
+    def count(self) -> int:
+        return reading.count(self._client, self._target.handle, _EVERYTHING)
+
+    def ids(self) -> Iterator[str]:
+        for page in self._scan({"docvalue_fields": ["id"], **reading.NO_STORED_FIELDS}):
+            yield from (hit["fields"]["id"][0] for hit in page)
+
+    def batches(self) -> Iterator[Batch]:
+        target = self._target
+        for page in self._scan({}):
+            yield layout.from_sources([hit["_source"] for hit in page], target.dim, target.m)
+
+    def stats(self) -> Stats:
+        """`segments` and `bytes` count primary shards; each replica takes as much again."""
+        handle = self._target.handle
+        postings = {"postings": {"sum": {"field": "token_count"}}}
+        body = {"query": _EVERYTHING, "size": 0, "track_total_hits": True, "aggs": postings}
+        totals = reading.search(self._client, handle, body)
+        usage = self._client.request("GET", f"/{handle}/_stats/store,segments")["_all"]["primaries"]
+        return Stats(
+            documents=totals["hits"]["total"]["value"],
+            postings=round(totals["aggregations"]["postings"]["value"]),
+            segments=usage.get("segments", {}).get("count", 0),
+            bytes=usage.get("store", {}).get("size_in_bytes", 0),
+        )
+
+    def check(self) -> None:
+        """Lucene verifies its own files, so this looks for lost shards and outside edits."""
+        handle = self._target.handle
+        self._read_record(handle)
+        whole = {"bool": {"filter": [{"exists": {"field": name}} for name in ("id", "vector")]}}
+        broken = {"bool": {"filter": _EVERYTHING, "must_not": whole}}
+        if number := reading.count(self._client, handle, broken):
+            raise IndexDamagedError(
+                f"The index {self.name!r} has {number:,} documents without an id or a vector."
+            )
+
+    def destroy(self) -> None:
+        for index, stored in self._mappings(self.name).items():
+            if "sparsesearch" not in stored["mappings"].get("_meta", {}):
+                raise InvalidInputError(f"{index!r} is not a sparsesearch index, so it was kept.")
+            params = {"ignore_unavailable": "true"}
+            self._client.request("DELETE", f"/{index}", params=params, patient=True)
+        self._pinned = None
+
+    def close(self) -> None:
+        self._client.close()
+
+    def publish(self, alias: str) -> None:
+        alias, index = _valid_name(alias), self._target.index
+        others = self._mappings(alias).keys() - {index}
+        if alias in others:
+            raise IndexExistsError(f"The alias {alias!r} is taken by an index of that name.")
+        actions = [{"remove": {"index": other, "alias": alias}} for other in others]
+        actions.append({"add": {"index": index, "alias": alias}})
+        self._client.request("POST", "/_aliases", {"actions": actions}, patient=True)
+
+    @property
+    def _target(self) -> _Target:
+        target = self._pinned
+        if target is None:
+            target = self._pinned = self._look_up(self.name)[0]
+        return target
+
+    def _look_up(self, name: str) -> tuple[_Target, Manifest]:
+        stored = self._read_record(name)
+        record = stored["_source"]["index"]
+        manifest: Manifest = record["manifest"]
+        dim, m = manifest["map"]["dim"], manifest["map"]["m"]
+        return _Target(stored["_index"], record["handle"], dim, m), manifest
+
+    def _read_record(self, name: str) -> Json:
+        try:
+            stored = self._client.request("GET", f"/{name}/_doc/{layout.MANIFEST_ID}")
+        except IndexNotFoundError:
+            raise IndexNotFoundError(f"OpenSearch has no index {self.name!r}.") from None
+        record = stored.get("_source", {}).get("index")
+        if not isinstance(record, dict) or not isinstance(record.get("layout"), int):
+            raise IndexDamagedError(f"The OpenSearch index {self.name!r} has no manifest.")
+        if record["layout"] > layout.VERSION:
+            raise IndexFormatError(f"The index {self.name!r} needs a later sparsesearch.")
+        return stored
+
+    def _store_record(self, record: Json, **conditions: str) -> None:
+        path = f"/{record['handle']}/_doc/{layout.MANIFEST_ID}"
+        params = {"require_alias": "true", **conditions}
+        self._client.request("PUT", path, {"index": record}, params=params, patient=True)
+
+    def _mappings(self, name: str) -> Json:
+        """The mappings of the indexes that `name` stands for, by their own names."""
+        try:
+            return self._client.request("GET", f"/{name}/_mapping")
+        except IndexNotFoundError:
+            return {}
+
+    def _scan(self, fields: Json) -> Iterator[list[Json]]:
+        return reading.scan(self._client, self._target.handle, {"query": _EVERYTHING, **fields})
+
+
+def _valid_name(name: str) -> str:
+    # Narrower than OpenSearch's own rule: no name can be a pattern, a list or a path.
+    if not isinstance(name, str) or not re.fullmatch(r"[a-z0-9][a-z0-9._-]{0,199}", name):
+        raise InvalidInputError(
+            f"{name!r} cannot name an OpenSearch index: use up to 200 lower-case letters, digits, "
+            "dots, hyphens and underscores, starting with a letter or digit."
+        )
+    return name

@@ -1,0 +1,86 @@
+"""Searches that give a complete answer or an error, however deep they go."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from sparsesearch.engines.opensearch.client import Client, IncompleteError, Json
+from sparsesearch.engines.opensearch.layout import RESULT_WINDOW
+from sparsesearch.errors import EngineUnavailableError, SparseSearchError
+
+NO_STORED_FIELDS = {"_source": False, "stored_fields": "_none_"}
+
+_PAGE = 5_000
+# How long a slow reader may take over one page.
+_KEEP_SCROLL = "10m"
+_WANTED = (
+    "timed_out,_shards,_scroll_id,aggregations,hits.total,"
+    "hits.hits.sort,hits.hits.fields,hits.hits._source"
+)
+
+
+def search(client: Client, index: str, body: Json, **params: str) -> Json:
+    # The cluster stops working on the search at about the time the client stops waiting.
+    body = {**body, "timeout": f"{int(client.timeout * 900)}ms"}
+    params |= {"filter_path": _WANTED, "allow_partial_search_results": "false"}
+    return client.request("POST", f"/{index}/_search", body, params=params, check=_require_complete)
+
+
+def count(client: Client, index: str, query: Json, up_to: int | None = None) -> int:
+    """How many documents match; counting may stop at `up_to`."""
+    exactly = up_to is None or up_to >= 2**31 - 1
+    body = {"query": query, "size": 0, "track_total_hits": exactly or up_to}
+    return int(search(client, index, body)["hits"]["total"]["value"])
+
+
+def top(client: Client, index: str, body: Json, limit: int | None) -> list[Json]:
+    """The first `limit` hits, or all, of a search whose last sort key is the id.
+
+    Scores do not depend on other documents, so each page past the result window can simply ask
+    for what follows the last hit, from any replica.
+    """
+    found: dict[str, Json] = {}  # by id: a document replaced between pages may come twice
+    body = {**body, "track_total_hits": False}
+    while size := RESULT_WINDOW if limit is None else min(limit - len(found), RESULT_WINDOW):
+        hits = _hits(search(client, index, {**body, "size": size}))
+        found.update((hit["sort"][-1], hit) for hit in hits)
+        if len(hits) < size:
+            break
+        body["search_after"] = hits[-1]["sort"]
+    return list(found.values())
+
+
+def scan(client: Client, index: str, body: Json) -> Iterator[list[Json]]:
+    """Every hit of one unchanging view of the index, a page at a time."""
+    body = {**body, "sort": "_doc", "size": _PAGE, "track_total_hits": True}
+    answer = search(client, index, body, scroll=_KEEP_SCROLL)
+    unread = answer["hits"]["total"]["value"]
+    params = {"filter_path": _WANTED}
+    try:
+        while hits := _hits(answer):
+            yield hits
+            unread -= len(hits)
+            step = {"scroll": _KEEP_SCROLL, "scroll_id": answer["_scroll_id"]}
+            answer = client.request(
+                "POST", "/_search/scroll", step, params=params, check=_require_complete
+            )
+    finally:
+        with suppress(SparseSearchError):  # then it expires by itself
+            client.request("DELETE", "/_search/scroll", {"scroll_id": answer["_scroll_id"]})
+    # A step that was repeated after its answer got lost has skipped a page.
+    if unread:
+        raise EngineUnavailableError("Part of a long answer from OpenSearch was lost on the way.")
+
+
+def _hits(answer: Json) -> list[Json]:
+    hits: list[Json] = answer.get("hits", {}).get("hits", [])
+    return hits
+
+
+def _require_complete(answer: Json) -> None:
+    if answer.get("timed_out"):
+        raise EngineUnavailableError("OpenSearch ran out of time before the search was complete.")
+    shards = answer["_shards"]
+    if shards["failed"] or shards["successful"] < shards["total"]:
+        raise IncompleteError(
+            f"Only {shards['successful']} of {shards['total']} OpenSearch shards answered."
+        )
