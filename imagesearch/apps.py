@@ -5,3 +5,18 @@ class ImageSearchConfig(AppConfig):
     name = "imagesearch"
     verbose_name = "Pictures"
     default_auto_field = "django.db.models.BigAutoField"
+
+    def ready(self) -> None:
+        from imagesearch import uploads
+        from imagesearch.collection import ImageCollection
+        from imagesearch.imageclef.job import ImageClefJob
+        from imagesearch.ingest_uploads import UploadJob
+        from imagesearch.scan.jobs import RemoveSourceJob, ScanJob
+        from sparsesearch.django.collections import register
+        from sparsesearch.django.kinds import register_kind
+        from sparsesearch.django.upkeep import register_chore
+
+        register_chore(uploads.delete_expired)
+        register(ImageCollection())
+        for kind in (ScanJob(), RemoveSourceJob(), UploadJob(), ImageClefJob()):
+            register_kind(kind)

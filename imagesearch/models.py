@@ -179,9 +179,17 @@ class UploadedQuery(Picture):
         return self.token
 
 
+def thumbnail_name(digest: str, suffix: str) -> str:
+    return f"thumbnails/{digest[:2]}/{digest}{suffix}"
+
+
+def preview_name(digest: str) -> str:
+    return f"previews/{digest[:2]}/{digest}"
+
+
 def upload_name(path: str) -> str:
-    """Where storage keeps the original of an uploaded image."""
-    return f"originals/{path}"
+    """Where storage keeps the original of an uploaded image, whose path is its digest."""
+    return f"originals/{path[:2]}/{path}"
 
 
 def stamp_of(status: os.stat_result) -> str:

@@ -6,6 +6,7 @@ itself, is written as %XX. Paths are stored everywhere and become real again onl
 
 import os
 import re
+from collections.abc import Container
 from urllib.parse import unquote_to_bytes
 
 _NEEDS_ESCAPE = re.compile("[%\udc80-\udcff]")
@@ -33,3 +34,8 @@ def to_readable(stored: str) -> str:
 def folders_above(path: str) -> list[str]:
     """For "a/b/c.jpg", "a" and "a/b"."""
     return [path[:position] for position, letter in enumerate(path) if letter == "/"]
+
+
+def is_within(path: str, places: Container[str]) -> bool:
+    """Whether the path is one of the places or lies under one; "" is the top folder."""
+    return any(place in places for place in ("", path, *folders_above(path)))

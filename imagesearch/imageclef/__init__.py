@@ -1,0 +1,1 @@
+"""Importing the ImageCLEF 2010 Wikipedia collection."""

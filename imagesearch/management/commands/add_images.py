@@ -1,0 +1,36 @@
+from pathlib import Path
+from typing import Any
+
+from django.core.management import CommandParser
+
+from imagesearch import demo
+from imagesearch.ingest_job import summary, summary_json
+from imagesearch.scan.jobs import ScanJob, scan_arguments
+from imagesearch.scan.sources import register_paths
+from sparsesearch.django import commands
+from sparsesearch.errors import InvalidInputError
+
+
+class Command(commands.Command):
+    help = "Add pictures and folders to the collection, or rescan them. Originals stay untouched."
+    json_output = True
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("paths", metavar="PATH", nargs="*", help="A picture or a folder.")
+        parser.add_argument(
+            "--retry", action="store_true", help="Try again the files that were unreadable before."
+        )
+        parser.add_argument("--demo", action="store_true", help="Add the demo pictures.")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        # An unset shell variable must not come to mean the current folder.
+        if "" in options["paths"] or not (options["paths"] or options["demo"]):
+            raise InvalidInputError("Name the pictures or folders to add: add_images PATH...")
+        places = register_paths(map(Path, options["paths"]))
+        if options["demo"]:
+            places[demo.restore().pk] = [""]
+        job = self.run_job(ScanJob.name, scan_arguments(places, retry=options["retry"]))
+        if options["json"]:
+            self.write_json(summary_json(job))
+        else:
+            self.stdout.write(summary(job))

@@ -1,0 +1,14 @@
+from typing import Any
+
+from imagesearch import demo
+from imagesearch.scan.jobs import RemoveSourceJob, removal_arguments
+from sparsesearch.django import commands
+
+
+class Command(commands.Command):
+    help = "Take the demo pictures out of the collection, and keep them out."
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        job = self.run_job(RemoveSourceJob.name, removal_arguments(demo.demo_source()))
+        removed = job.counts.get("removed", 0)
+        self.stdout.write(f"Removed {removed:,} demo pictures. `add_images --demo` adds them back.")

@@ -1,0 +1,1 @@
+"""Keeping the collection in step with folders on disk."""
