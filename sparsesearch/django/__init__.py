@@ -1,0 +1,1 @@
+"""A reusable Django app that keeps search indexes in step with the database."""

@@ -1,0 +1,15 @@
+from django.apps import AppConfig
+
+
+class SparseSearchConfig(AppConfig):
+    name = "sparsesearch.django"
+    label = "sparsesearch"
+    verbose_name = "Jobs and indexes"
+    default_auto_field = "django.db.models.BigAutoField"
+
+    def ready(self) -> None:
+        from sparsesearch.django.indexjobs import Reindex, Sync
+        from sparsesearch.django.kinds import register_kind
+
+        register_kind(Reindex())
+        register_kind(Sync())

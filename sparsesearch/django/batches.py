@@ -1,0 +1,63 @@
+"""The queue of batches: claiming one, and giving it back after a setback."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef, QuerySet
+from django.utils import timezone
+
+from sparsesearch.django.models import Batch, Job, printable
+
+PAUSE = timedelta(seconds=10)
+
+
+@dataclass(frozen=True)
+class Claim:
+    """The right to work on a batch. It lapses when the batch is deleted or given back."""
+
+    batch_id: int
+    job_id: int
+    worker: str
+    attempt: int
+
+    def rows(self) -> QuerySet[Batch]:
+        return Batch.objects.filter(pk=self.batch_id, worker=self.worker, attempt=self.attempt)
+
+
+def ready_batches() -> QuerySet[Batch]:
+    """Unclaimed batches that may run now, the most urgent first."""
+    earlier = Job.objects.filter(state__in=Job.ACTIVE, lane=OuterRef("lane"), pk__lt=OuterRef("pk"))
+    jobs = (
+        Job.objects.filter(state__in=Job.ACTIVE)
+        .exclude(paused_until__gt=timezone.now())
+        .exclude(Exists(earlier.exclude(lane="")))
+    )
+    return Batch.objects.filter(worker=None, job__in=jobs).order_by("position", "pk")
+
+
+def claim(candidates: QuerySet[Batch], worker: str) -> Claim | None:
+    for pk, job_id, attempt in candidates.values_list("pk", "job_id", "attempt")[:16]:
+        free = Batch.objects.filter(pk=pk, worker=None, attempt=attempt)
+        if free.update(worker=worker, attempt=attempt + 1, sent=None):
+            return Claim(pk, job_id, worker, attempt + 1)
+    return None
+
+
+def release(claim: Claim) -> None:
+    claim.rows().update(worker=None)
+
+
+@transaction.atomic
+def pause(claim: Claim, problem: str) -> None:
+    Job.objects.filter(pk=claim.job_id, state__in=Job.ACTIVE).update(
+        problem=printable(problem), paused_until=timezone.now() + PAUSE
+    )
+    release(claim)
+
+
+def record_crash(claim: Claim, item: int | None, cause: str, *, certain: bool) -> None:
+    """Give a batch back, noting which item, if any, its process was on when it ended."""
+    if batch := claim.rows().first():
+        crash = {"item": item, "cause": cause, "certain": certain}
+        claim.rows().update(worker=None, crashes=[*batch.crashes, crash])

@@ -1,0 +1,126 @@
+"""The base class of management commands."""
+
+import json
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+from django.core.management import BaseCommand, CommandError, CommandParser, call_command
+from django.core.serializers.json import DjangoJSONEncoder
+from django.db import InterfaceError, OperationalError, connection
+from django.db.migrations.executor import MigrationExecutor
+
+from sparsesearch.django import indexes
+from sparsesearch.django.collections import all_collections
+from sparsesearch.django.errors import outage
+from sparsesearch.django.locks import locked
+from sparsesearch.django.models import Job, printable
+from sparsesearch.errors import SparseSearchError
+
+INTERRUPTED = 130
+
+
+def set_up() -> None:
+    """Create the data folder and bring the database up to date. Quick if that has been done."""
+    Path(settings.SPARSESEARCH_DATA_DIR).mkdir(parents=True, exist_ok=True)
+    # Even the look is locked: two first connections to SQLite race to switch on its log.
+    with locked("set-up"):
+        executor = MigrationExecutor(connection)
+        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+
+
+class Command(BaseCommand):
+    """Sets the data folder up, and reports a user's mistake or an outage in one line."""
+
+    json_output = False  # Offer --json.
+    needs_database = True
+    requires_system_checks: Sequence[str] = []  # type: ignore[assignment]
+    suppressed_base_arguments = {
+        "--version",
+        "--verbosity",
+        "--settings",
+        "--pythonpath",
+        "--no-color",
+        "--force-color",
+    }
+
+    def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
+        parser = super().create_parser(prog_name, subcommand, **kwargs)
+        if self.json_output:
+            parser.add_argument("--json", action="store_true", help="Print the result as JSON.")
+        return parser
+
+    def run_from_argv(self, argv: list[str]) -> None:
+        try:
+            super().run_from_argv(argv)
+            sys.stdout.flush()
+        except KeyboardInterrupt:
+            self.note("Interrupted.")
+            sys.exit(INTERRUPTED)
+        except BrokenPipeError:
+            # The reader, such as `head`, has seen enough. This keeps Python's exit quiet too.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            sys.exit(1)
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        try:
+            if not self.needs_database:
+                return super().execute(*args, **options)
+            set_up()
+            for collection in all_collections():
+                indexes.tidy(collection.name)
+            try:
+                return super().execute(*args, **options)
+            except indexes.DAMAGE:
+                if not self._repair():
+                    raise
+            return super().execute(*args, **options)
+        except BrokenPipeError:
+            raise
+        except (SparseSearchError, OSError, OperationalError, InterfaceError) as error:
+            raise CommandError(one_line(outage(error) or _describe(error))) from error
+
+    def _repair(self) -> bool:
+        """Rebuild the indexes that are damaged, and say whether there were any."""
+        names = [c.name for c in all_collections() if indexes.inspect(c.name, thorough=True)]
+        for name in names:
+            self.note(indexes.sync(name))
+        return bool(names)
+
+    def write_json(self, value: Any) -> None:
+        self.stdout.write(json.dumps(value, indent=2, cls=DjangoJSONEncoder))
+
+    def note(self, text: str) -> None:
+        """Write a line to standard error, which keeps --json output clean."""
+        self.stderr.write(one_line(text), style_func=str)
+
+    def run_job(self, kind: str, arguments: dict[str, Any]) -> Job:
+        """Work on a job with a progress display, then list its warnings and skipped items."""
+        from sparsesearch.django.progress import progress_display
+        from sparsesearch.django.workers import run_job
+
+        with progress_display(self.note, live=self.stderr.isatty()) as report:
+            job = run_job(kind, arguments, report)
+        for note in job.skipped.iterator():
+            self.note(f"Skipped {note}")
+        for note in job.warnings:
+            self.note(f"Warning: {note}")
+        return job
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        return f"{error.filename}: {error.strerror}"
+    return str(error)
+
+
+def one_line(text: str) -> str:
+    """Spell out control characters, so that a file's name cannot drive the terminal."""
+    return "".join(
+        repr(character)[1:-1] if character < " " or "\x7f" <= character <= "\x9f" else character
+        for character in printable(text)
+    )

@@ -1,0 +1,53 @@
+"""Where the settings put an index generation."""
+
+import secrets
+from pathlib import Path
+
+from django.conf import settings
+
+from sparsesearch.django.errors import IndexUnavailableError
+from sparsesearch.django.models import Generation
+from sparsesearch.engines.base import Engine
+
+try:
+    from sparsesearch.engines.whoosh import WhooshEngine
+except ImportError:  # TEMPORARY
+    pass
+
+
+def configured_engine() -> Generation.Engine:
+    """The engine that the next rebuild will write to."""
+    if settings.SPARSESEARCH_OPENSEARCH_URL:
+        return Generation.Engine.OPENSEARCH
+    return Generation.Engine.WHOOSH
+
+
+def alias(collection: str) -> str:
+    if configured_engine() == Generation.Engine.OPENSEARCH:
+        return f"{settings.SPARSESEARCH_OPENSEARCH_PREFIX}-{collection}"
+    return collection
+
+
+def new_name(collection: str) -> str:
+    # Random, because a database restored from a backup would repeat a serial number.
+    return f"{alias(collection)}-{secrets.token_hex(6)}"
+
+
+def engine_for(generation: Generation) -> Engine:
+    if generation.engine == Generation.Engine.WHOOSH:
+        return WhooshEngine(Path(settings.SPARSESEARCH_DATA_DIR) / "indexes" / generation.name)
+    if not settings.SPARSESEARCH_OPENSEARCH_URL:
+        raise IndexUnavailableError(
+            f"The {generation.collection} index is in OpenSearch, but OPENSEARCH_URL is not set. "
+            "Set it, or run `sparsesearch reindex` to go back to Whoosh."
+        )
+    from sparsesearch.engines.opensearch import OpenSearchEngine  # An optional dependency.
+
+    return OpenSearchEngine(
+        settings.SPARSESEARCH_OPENSEARCH_URL,
+        generation.name,
+        shards=settings.SPARSESEARCH_OPENSEARCH_SHARDS,
+        replicas=settings.SPARSESEARCH_OPENSEARCH_REPLICAS,
+        ca_certs=settings.SPARSESEARCH_OPENSEARCH_CA_CERTS,
+        verify_certs=settings.SPARSESEARCH_OPENSEARCH_VERIFY_CERTS,
+    )

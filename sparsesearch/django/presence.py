@@ -1,0 +1,64 @@
+"""Which workers are alive. A lock says so at once, where a heartbeat would have to time out."""
+
+import os
+import secrets
+import socket
+from contextlib import suppress
+from typing import Self
+
+from django.db import Error, transaction
+
+from sparsesearch.django.locks import new_lock
+from sparsesearch.django.models import Worker
+
+
+class Presence:
+    """This process's row among the workers."""
+
+    def __init__(self, role: Worker.Role, slots: int) -> None:
+        self.token = secrets.token_hex(16)
+        self._details = {"role": role, "slots": slots, "host": socket.gethostname()}
+        self._lock = new_lock(_lock_name(self.token))
+
+    def __enter__(self) -> Self:
+        self._lock.acquire(wait=True)
+        self.renew()
+        return self
+
+    def renew(self) -> None:
+        """Come back after being taken for dead, as happens when the database restarts."""
+        if not self._lock.is_intact():
+            self._lock.release()
+            self._lock.acquire(wait=True)
+        Worker.objects.get_or_create(pk=self.token, defaults={**self._details, "pid": os.getpid()})
+
+    def __exit__(self, *error: object) -> None:
+        # With the lock gone, the next worker removes the row if this cannot.
+        with suppress(Error):
+            _remove(self.token)
+        self._lock.discard()
+
+
+def _lock_name(token: str) -> str:
+    return f"worker-{token}"
+
+
+@transaction.atomic
+def _remove(token: str) -> None:
+    Worker.objects.filter(pk=token).delete()
+
+
+def living_workers() -> list[Worker]:
+    """List the workers, and free the batches of those that have died."""
+    living = []
+    for worker in Worker.objects.order_by("started"):
+        lock = new_lock(_lock_name(worker.token))
+        try:
+            if lock.acquire(wait=False):
+                _remove(worker.token)
+                lock.discard()
+            else:
+                living.append(worker)
+        finally:
+            lock.release()
+    return living

@@ -1,0 +1,136 @@
+"""What a running server or worker does by itself: recovery, index updates and housekeeping."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from functools import lru_cache, partial
+
+from django.db import close_old_connections, connections
+from django.utils import timezone
+
+from sparsesearch.django import broker, indexes
+from sparsesearch.django.collections import all_collections, get_collection
+from sparsesearch.django.errors import outage
+from sparsesearch.django.generations import pending_changes
+from sparsesearch.django.indexjobs import Sync
+from sparsesearch.django.jobs import create_or_join
+from sparsesearch.django.models import Batch, Generation, Job
+from sparsesearch.django.presence import Presence, living_workers
+from sparsesearch.errors import SparseSearchError
+
+logger = logging.getLogger(__name__)
+
+# During an import, changes are gathered for this long so that each commit is worth its cost.
+GATHER = timedelta(seconds=5)
+WAIT_AFTER_FAILURE = timedelta(minutes=1)
+KEEP_JOBS = timedelta(days=90)
+
+Chore = Callable[[], object]
+_chores: list[Chore] = []
+
+
+def register_chore(chore: Chore) -> None:
+    """Have servers and workers call `chore` every minute. Several may call it at once."""
+    if chore not in _chores:
+        _chores.append(chore)
+
+
+def request_sync(name: str) -> None:
+    """Start a job if the index is behind or damaged."""
+    now = timezone.now()
+    oldest = pending_changes(name).order_by("pk").first()
+    importing = Batch.objects.filter(step__in=[Batch.Step.PLAN, Batch.Step.ITEMS])
+    behind = oldest and (oldest.created < now - GATHER or not importing.exists())
+    live = Generation.live(name)
+    if behind or (live and live.damage):
+        _start_sync(name)
+
+
+def _start_sync(name: str) -> None:
+    arguments = {"collection": name}
+    syncs = Job.objects.filter(lane=Sync().lane(arguments))
+    stopped = syncs.filter(
+        state__in=[Job.State.FAILED, Job.State.CANCELLED],
+        finished__gt=timezone.now() - WAIT_AFTER_FAILURE,
+    )
+    if not (syncs.filter(state__in=Job.ACTIVE) | stopped).exists():
+        create_or_join(Sync.name, arguments)
+
+
+def _inspect(name: str, *, thorough: bool) -> None:
+    indexes.inspect(name, thorough=thorough)
+    collection = get_collection(name)
+    if thorough and not Generation.live(name):
+        collection.prepare()
+        if collection.count():
+            _start_sync(name)
+
+
+def _forget_old_jobs() -> None:
+    old = Job.objects.filter(finished__lt=timezone.now() - KEEP_JOBS)
+    if old.exists():
+        old.delete()
+
+
+@contextmanager
+def surviving() -> Iterator[None]:
+    """Log an error instead of letting it end a thread that has to keep going."""
+    try:
+        yield
+    except Exception as error:
+        if outage(error) or isinstance(error, SparseSearchError):
+            _warn_once(outage(error) or str(error), int(time.monotonic() // 60))
+        else:
+            logger.exception("Unexpected error in a background thread")
+        close_old_connections()
+
+
+@lru_cache(maxsize=16)
+def _warn_once(problem: str, minute: int) -> None:
+    logger.warning("%s", problem)
+
+
+def _repeat(schedule: list[tuple[float, Chore]], stopping: threading.Event) -> None:
+    due = [0.0] * len(schedule)
+    while not stopping.is_set():
+        for position, (seconds, chore) in enumerate(schedule):
+            if time.monotonic() >= due[position] and not stopping.is_set():
+                with surviving():
+                    chore()
+                due[position] = time.monotonic() + seconds
+        stopping.wait(0.25)
+    connections.close_all()
+
+
+@contextmanager
+def upkeep(presence: Presence | None) -> Iterator[None]:
+    """Run the upkeep in two threads, so that a slow check never holds up the queue."""
+    queue: list[tuple[float, Chore]] = [(2, presence.renew)] if presence else []
+    queue.append((2, living_workers))
+    checks: list[tuple[float, Chore]] = []
+    for name in (collection.name for collection in all_collections()):
+        queue.append((0.5, partial(request_sync, name)))
+        checks += [
+            (3600, partial(_inspect, name, thorough=True)),
+            (10, partial(_inspect, name, thorough=False)),
+            (10, partial(indexes.tidy, name)),
+        ]
+    queue.append((0.25, broker.dispatch))
+    checks += [(60, chore) for chore in [_forget_old_jobs, *_chores]]
+
+    stopping = threading.Event()
+    threads = [
+        threading.Thread(target=_repeat, args=[schedule, stopping], name="upkeep", daemon=True)
+        for schedule in (queue, checks)
+    ]
+    for thread in threads:
+        thread.start()
+    try:
+        yield
+    finally:
+        stopping.set()
+        for thread in threads:
+            thread.join(5)
