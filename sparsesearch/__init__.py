@@ -1,0 +1,10 @@
+"""Vector search inside a text engine, by the random maps of Donaldson, Gupta, Plan and Reimer."""
+
+from sparsesearch import theory
+from sparsesearch.errors import SparseSearchError
+from sparsesearch.filters import Filter
+from sparsesearch.index import Index
+from sparsesearch.mapping import GaussianMap, StructuredMap
+from sparsesearch.ranking import Hit
+
+__all__ = ["Filter", "GaussianMap", "Hit", "Index", "SparseSearchError", "StructuredMap", "theory"]

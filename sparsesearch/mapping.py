@@ -56,10 +56,8 @@ class RandomMap(ABC):
         self.m = whole_number("m", m, 2, MAX_M)
         self.r = _sparsity("r", r)
         self.query_r = self.r if query_r is None else _sparsity("query_r", query_r)
-        if self.query_r < self.r:
-            raise InvalidInputError(f"query_r ({query_r}) must not be below r ({r}).")
         self.h = math.sqrt(2 * self.r * math.log(self.m))
-        self.query_h = math.sqrt(2 * self.query_r * math.log(self.m))
+        self.query_h: float = self.threshold_for_queries(self.query_r)
         self._load(self._draw(np.random.default_rng(whole_number("seed", seed, 0))))
 
     def __repr__(self) -> str:
@@ -71,10 +69,13 @@ class RandomMap(ABC):
 
     def encode(self, vectors: ArrayLike, query: bool = False) -> csr_matrix:
         """A matrix of zeros and ones, one row a vector; `query` uses the query threshold."""
-        units = unit_rows(vectors, self.dim)
+        return self.encode_units(unit_rows(vectors, self.dim), self.query_h if query else self.h)
+
+    def encode_units(self, units: Floats, threshold: float) -> csr_matrix:
+        """`encode` for float32 rows that are known to have length 1."""
         step = max(1, self._outputs_at_once // self.m)
         rows = [
-            self.threshold(outputs, query).astype(np.int32)
+            self.tokens(outputs, threshold).astype(np.int32)
             for start in range(0, len(units), step)
             for outputs in self.project_units(units[start : start + step])
         ]
@@ -84,9 +85,18 @@ class RandomMap(ABC):
         ones = np.ones(len(positions), np.int32)
         return csr_matrix((ones, positions, starts), shape=(len(units), self.m))
 
-    def threshold(self, outputs: Floats, query: bool = False) -> Integers:
+    def threshold_for_queries(self, query_r: float | None) -> float:
+        """The threshold that `query_r` gives, or this map's own for None."""
+        if query_r is None:
+            return self.query_h
+        if _sparsity("query_r", query_r) < self.r:
+            raise InvalidInputError(f"query_r ({query_r}) must not be below r ({self.r}).")
+        return math.sqrt(2 * query_r * math.log(self.m))
+
+    @staticmethod
+    def tokens(outputs: Floats, threshold: float) -> Integers:
         """The token positions for one vector's outputs, in ascending order."""
-        positions = (outputs >= (self.query_h if query else self.h)).nonzero()[0]
+        positions = (outputs >= threshold).nonzero()[0]
         return positions if len(positions) else strongest(outputs, FALLBACK_TOKENS)
 
     def state(self) -> dict[str, Any]:

@@ -17,6 +17,8 @@ from sparsesearch.arrays import Floats, Integers
 # JSON values. Engines read only ["map"]["dim"], ["map"]["m"] and ["fitted_centre"].
 Manifest = dict[str, Any]
 
+MAX_BATCH = 65_536
+
 
 @dataclass(frozen=True)
 class Batch:
@@ -135,7 +137,7 @@ class Engine(ABC):
     def write(self, batches: Iterator[Batch], deleted: Collection[str]) -> None:
         """Delete ids, known or not, then add or replace documents. Repeating it does no harm.
 
-        No id occurs twice in one call. Batches hold at most 65,536 documents.
+        No id occurs twice in one call. Batches hold at most MAX_BATCH documents.
         """
 
     @abstractmethod

@@ -1,0 +1,187 @@
+"""Up to 65,536 documents of one segment, as flat arrays that can be searched without decoding."""
+
+import zlib
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from itertools import chain, pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csc_matrix
+
+from sparsesearch.arrays import Floats
+from sparsesearch.engines.base import Batch, Selection
+from sparsesearch.engines.whoosh.arrayfile import Arrays
+
+# The most that 16-bit postings can number.
+BLOCK_SIZE = 65_536
+
+Docs = NDArray[np.uint16]
+NO_DOCS: Docs = np.empty(0, np.uint16)
+
+
+class Strings:
+    """A read-only list of UTF-8 strings, stored end to end."""
+
+    def __init__(self, arrays: Arrays, name: str) -> None:
+        self._bytes = arrays[f"{name}.bytes"].data
+        self._starts = arrays[f"{name}.starts"].data
+
+    @staticmethod
+    def pack(name: str, strings: Sequence[bytes]) -> Arrays:
+        return {
+            f"{name}.bytes": np.frombuffer(b"".join(strings), np.uint8),
+            f"{name}.starts": _starts(strings),
+        }
+
+    def __len__(self) -> int:
+        return len(self._starts) - 1
+
+    def __getitem__(self, row: int) -> bytes:
+        return self._bytes[self._starts[row] : self._starts[row + 1]].tobytes()
+
+    def __iter__(self) -> Iterator[bytes]:
+        joined = self._bytes.tobytes()
+        return (joined[start:end] for start, end in pairwise(self._starts))
+
+
+class Terms:
+    """Sorted terms, each with the ascending numbers of the documents that hold it."""
+
+    def __init__(self, arrays: Arrays, name: str) -> None:
+        self._terms = Strings(arrays, f"{name}.terms")
+        self._starts = arrays[f"{name}.starts"].data
+        self._docs: Docs = arrays[f"{name}.docs"]
+
+    @staticmethod
+    def pack(name: str, terms_of_docs: Sequence[Sequence[str]]) -> Arrays:
+        docs_of_term = defaultdict(list)
+        for doc, terms in enumerate(terms_of_docs):
+            for term in terms:
+                docs_of_term[term].append(doc)
+        # Code point order is also the byte order of UTF-8.
+        ordered = sorted(docs_of_term)
+        lists = [docs_of_term[term] for term in ordered]
+        return {
+            **Strings.pack(f"{name}.terms", [term.encode() for term in ordered]),
+            f"{name}.starts": _starts(lists),
+            f"{name}.docs": np.fromiter(chain.from_iterable(lists), np.uint16),
+        }
+
+    def docs(self, term: str) -> Docs:
+        wanted = term.encode()
+        row = bisect_left(self._terms, wanted)
+        if row == len(self._terms) or self._terms[row] != wanted:
+            return NO_DOCS
+        return self._docs[self._starts[row] : self._starts[row + 1]]
+
+    def items(self) -> Iterator[tuple[bytes, list[int]]]:
+        docs = self._docs.tolist()
+        for term, (start, end) in zip(self._terms, pairwise(self._starts), strict=True):
+            yield term, docs[start:end]
+
+    def by_document(self, size: int) -> list[list[str]]:
+        terms_of_docs: list[list[str]] = [[] for _ in range(size)]
+        for term, docs in self.items():
+            text = term.decode()
+            for doc in docs:
+                terms_of_docs[doc].append(text)
+        return terms_of_docs
+
+
+class Block:
+    """The unchanging part of a block: deletions belong to a snapshot."""
+
+    def __init__(self, arrays: Arrays, vectors: Floats) -> None:
+        self.size = len(vectors)
+        self.vectors = vectors
+        self.starts: NDArray[np.int64] = arrays["starts"]
+        self.postings: Docs = arrays["postings"]
+        self.token_counts: NDArray[np.uint32] = arrays["token_counts"]
+        self.word_counts: NDArray[np.uint32] = arrays["word_counts"]
+        self.ordinals: NDArray[np.int64] = arrays["ordinals"]
+        self.codes: NDArray[np.int8] = arrays["codes"]
+        self.scales: Floats = arrays["scales"]
+        self.ids = Strings(arrays, "ids")
+        self.words = Terms(arrays, "words")
+        self.tags = Terms(arrays, "tags")
+        self._id_hashes: NDArray[np.uint32] = arrays["id_hashes"]
+        self.most_tokens = int(self.token_counts.max())
+        # The compiled loop follows these offsets without looking.
+        if (
+            self.starts[0]
+            or self.starts[-1] != len(self.postings)
+            or np.diff(self.starts).min() < 0
+        ):
+            raise ValueError("the posting offsets are out of order")
+        if self.codes.shape != vectors.shape:
+            raise ValueError("the arrays belong to other vectors")
+
+    @staticmethod
+    def pack(batch: Batch) -> Arrays:
+        """The arrays for `batch`."""
+        by_token = batch.tokens.tocsc()
+        ids = [name.encode() for name in batch.ids]
+        return {
+            "starts": by_token.indptr.astype(np.int64),
+            "postings": by_token.indices.astype(np.uint16),
+            "token_counts": np.diff(batch.tokens.indptr).astype(np.uint32),
+            "word_counts": np.fromiter(map(len, batch.words), np.uint32),
+            "ordinals": batch.ordinals.astype(np.int64),
+            "id_hashes": hash_ids(ids),
+            **_quantised(batch.vectors),
+            **Strings.pack("ids", ids),
+            **Terms.pack("words", batch.words),
+            **Terms.pack("tags", batch.tags),
+        }
+
+    def unpack(self) -> Batch:
+        """The documents again, deleted ones included."""
+        ones = np.ones(len(self.postings), np.int32)
+        shape = (self.size, len(self.starts) - 1)
+        return Batch(
+            [name.decode() for name in self.ids],
+            self.vectors,
+            csc_matrix((ones, self.postings.astype(np.int32), self.starts), shape=shape).tocsr(),
+            self.words.by_document(self.size),
+            self.tags.by_document(self.size),
+            self.ordinals,
+        )
+
+    def locate(self, ids: Collection[bytes], hashes: NDArray[np.uint32]) -> list[int]:
+        """The documents that have one of `ids`, whose `hash_ids` are `hashes`."""
+        likely = np.flatnonzero(np.isin(self._id_hashes, hashes)).tolist()
+        return [doc for doc in likely if self.ids[doc] in ids]
+
+    def select(self, selection: Selection) -> Docs:
+        """The documents that match, deleted or not."""
+        lists = [*map(self.words.docs, selection.words), *map(self.tags.docs, selection.tags)]
+        lists.sort(key=len)
+        docs = lists[0] if lists else np.arange(self.size, dtype=np.uint16)
+        for others in lists[1:]:
+            held = np.zeros(BLOCK_SIZE, np.bool_)
+            held[others] = True
+            docs = docs[held[docs]]
+        if selection.low is not None:
+            docs = docs[self.ordinals[docs] >= selection.low]
+        if selection.high is not None:
+            docs = docs[self.ordinals[docs] <= selection.high]
+        return docs
+
+
+def hash_ids(ids: Collection[bytes]) -> NDArray[np.uint32]:
+    return np.fromiter(map(zlib.crc32, ids), np.uint32, len(ids))
+
+
+def _starts(lists: Sequence[Sequence[Any]]) -> NDArray[np.int64]:
+    return np.cumsum([0, *map(len, lists)], dtype=np.int64)
+
+
+def _quantised(vectors: Floats) -> Arrays:
+    """Write each vector as scale × codes + error, with the error at right angles to the codes."""
+    codes = np.rint(vectors * (127 / np.abs(vectors).max(axis=1, keepdims=True)))
+    scale = np.einsum("ij,ij->i", vectors, codes) / np.einsum("ij,ij->i", codes, codes)
+    error = np.linalg.norm(vectors - scale[:, None] * codes, axis=1)
+    return {"codes": codes.astype(np.int8), "scales": np.stack([scale, error], axis=1)}

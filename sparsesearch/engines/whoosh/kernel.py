@@ -1,0 +1,80 @@
+"""Calls `kernel.c`, when the install compiled it."""
+
+import ctypes
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from sparsesearch.arrays import Floats, Integers
+from sparsesearch.engines.whoosh.counting import Cut, Part, Shortlist
+
+_MAX_COUNT = 255  # the counters are bytes
+_MAX_DIM = 2**17  # beyond it, the 32-bit dot products could overflow
+
+
+def _load() -> ctypes.CDLL | None:
+    if os.environ.get("SPARSESEARCH_NO_KERNEL"):
+        return None
+    try:
+        library = ctypes.CDLL(str(Path(__file__).with_name("libkernel.so")))
+    except OSError:
+        return None
+    pointer, number = ctypes.c_void_p, ctypes.c_int64
+    library.shortlist.restype = number
+    library.shortlist.argtypes = [
+        *(pointer, number, pointer),
+        *(pointer, number, number, number),
+        *(pointer, number, number, pointer, number),
+    ]
+    return library
+
+
+LIBRARY = _load()
+
+
+class Kernel:
+    def __init__(self, parts: Sequence[Part]) -> None:
+        self._parts = parts  # keeps the memory behind the addresses alive
+        self._table = np.array([_describe(part) for part in parts], np.int64).tobytes()
+        self._most_tokens = max((part.block.most_tokens for part in parts), default=0)
+        self._fits = all(part.block.codes.shape[1] <= _MAX_DIM for part in parts)
+
+    def can_count(self, tokens: Integers) -> bool:
+        return (
+            LIBRARY is not None and self._fits and min(len(tokens), self._most_tokens) <= _MAX_COUNT
+        )
+
+    def shortlist(self, cut: Cut, vector: Floats | None, keep: int) -> Shortlist:
+        """As `counting.shortlist`."""
+        assert LIBRARY is not None
+        if cut.min_shared > _MAX_COUNT:
+            return np.empty(0, np.int64), np.empty(0, np.int64), 0
+        subsets = cut.subsets
+        if subsets is None and not cut.min_shared:
+            subsets = [part.live() for part in self._parts]
+        table = subsets and np.array([(docs.ctypes.data, len(docs)) for docs in subsets]).tobytes()
+        room = min(cut.budget, 4 * keep + 256)
+        while True:
+            out = (ctypes.c_int64 * (1 << room.bit_length()))()
+            length = LIBRARY.shortlist(
+                *(self._table, len(self._parts), table),
+                *(cut.tokens.astype(np.int64).tobytes(), len(cut.tokens)),
+                *(cut.budget, cut.min_shared),
+                *((None, 0) if vector is None else (vector.tobytes(), len(vector))),
+                *(min(keep, 2**62), out, len(out) - 1),
+            )
+            if length < 0:
+                raise MemoryError
+            if length < len(out):
+                entries = np.frombuffer(out, np.int64, length, offset=8)
+                return entries >> 8, entries & _MAX_COUNT, out[0]
+            room = length
+
+
+def _describe(part: Part) -> list[int]:
+    """The fields of `Part` in kernel.c."""
+    block = part.block
+    arrays = (block.starts, block.postings, block.codes, block.scales, part.deleted)
+    return [*(array.ctypes.data for array in arrays), len(part.deleted), block.size]

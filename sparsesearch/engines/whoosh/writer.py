@@ -1,0 +1,72 @@
+"""One commit: deletions, new segments and merges, made visible by one rename."""
+
+import copy
+from collections.abc import Collection
+
+import numpy as np
+from whoosh.codec.whoosh3 import W3Segment
+from whoosh.index import TOC
+
+from sparsesearch.engines.base import Batch
+from sparsesearch.engines.whoosh.block import BLOCK_SIZE, hash_ids
+from sparsesearch.engines.whoosh.cache import drop_if_corrupt, map_segment, write_segment
+from sparsesearch.engines.whoosh.codec import INDEX_NAME
+from sparsesearch.engines.whoosh.folder import Folder
+from sparsesearch.engines.whoosh.snapshot import Snapshot
+
+# A segment is rewritten once this share of it is deleted.
+_MOST_DELETED = 0.3
+# A new segment absorbs those up to this many times its size. Sizes then grow geometrically, so
+# small segments stay few and each document is rewritten only a few times.
+_MERGE_RATIO = 2
+
+
+class Commit:
+    """Use it under the write lock, on the latest snapshot."""
+
+    def __init__(self, folder: Folder, base: Snapshot) -> None:
+        self._folder = folder
+        self._base = base
+        self._old: list[W3Segment] = copy.deepcopy(base.toc.segments)
+        self._new: list[W3Segment] = []
+
+    def delete(self, ids: Collection[str]) -> None:
+        encoded = {name.encode() for name in ids}
+        hashes = hash_ids(encoded)
+        for segment in self._old:
+            for number, block in enumerate(self._base.segments[segment.segment_id()].blocks):
+                for doc in block.locate(encoded, hashes):
+                    segment.delete_document(number * BLOCK_SIZE + doc)
+
+    def add(self, batch: Batch) -> None:
+        self.delete(batch.ids)
+        batches, size = [batch], len(batch)
+        for segment in sorted(self._old, key=W3Segment.doc_count):
+            if segment.doc_count() > min(_MERGE_RATIO * size, BLOCK_SIZE - size):
+                break
+            batches += self._take_out(segment)
+            size += segment.doc_count()
+        self._new.append(write_segment(self._folder, Batch.join(batches)))
+
+    def finish(self) -> None:
+        for segment in list(self._old):
+            if segment.deleted_count() > _MOST_DELETED * segment.doc_count_all():
+                self._new += (write_segment(self._folder, b) for b in self._take_out(segment))
+        toc = TOC(self._base.toc.schema, self._old + self._new, self._base.toc.generation + 1)
+        toc.write(self._folder.storage, INDEX_NAME)
+
+    def _take_out(self, segment: W3Segment) -> list[Batch]:
+        """Drop a segment, and return its live documents."""
+        self._old.remove(segment)
+        # Damage must not pass into a new segment, where fresh checksums would hide it.
+        self._folder.verify(segment, contents=True)
+        drop_if_corrupt(self._folder, segment)
+        mapped = map_segment(self._folder, segment, self._base.dim, self._base.m)
+        live = np.ones(segment.doc_count_all(), np.bool_)
+        live[list(segment.deleted_docs())] = False
+        batches = []
+        for number, block in enumerate(mapped.blocks):
+            docs = np.flatnonzero(live[number * BLOCK_SIZE : (number + 1) * BLOCK_SIZE])
+            if len(docs):
+                batches.append(block.unpack().take(docs))
+        return batches
