@@ -8,11 +8,7 @@ from django.conf import settings
 from sparsesearch.django.errors import IndexUnavailableError
 from sparsesearch.django.models import Generation
 from sparsesearch.engines.base import Engine
-
-try:
-    from sparsesearch.engines.whoosh import WhooshEngine
-except ImportError:  # TEMPORARY
-    pass
+from sparsesearch.engines.whoosh import WhooshEngine
 
 
 def configured_engine() -> Generation.Engine:

@@ -6,7 +6,7 @@ outbox or the live index changes. Whoever needs both takes `building` first.
 
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, closing, suppress
+from contextlib import AbstractContextManager, suppress
 from datetime import timedelta
 
 import numpy as np
@@ -15,10 +15,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 from numpy.typing import NDArray
 
-try:
-    from sparsesearch import Index
-except ImportError:  # TEMPORARY
-    Index = None
+from sparsesearch import Index
 from sparsesearch.django import engines
 from sparsesearch.django.collections import Collection, Documents, Parameters
 from sparsesearch.django.locks import locked
@@ -107,7 +104,7 @@ def build(
             # No index is waiting for these, and the rebuild is about to read everything.
             Change.objects.filter(collection=name).delete()
     try:
-        with closing(_create(collection, generation, progress)) as index:
+        with _create(collection, generation, progress) as index:
             _fill(collection, generation, index, progress)
             _switch(collection, generation, index)
     except Exception:
@@ -144,7 +141,8 @@ def _mean(collection: Collection, parameters: Parameters) -> NDArray[np.float64]
             lengths = np.linalg.norm(part.vectors, axis=1, keepdims=True)
             total += (part.vectors / np.where(lengths, lengths, 1)).sum(axis=0, dtype=np.float64)
             count += len(part.ids)
-    return total / count if count else None
+    # As in `Index.commit`, the extra one keeps a tiny collection off its own centre.
+    return total / (count + 1) if count else None
 
 
 def _fill(collection: Collection, generation: Generation, index: Index, progress: Progress) -> None:

@@ -2,14 +2,11 @@
 
 import logging
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 
-try:
-    from sparsesearch import Index
-except ImportError:  # TEMPORARY
-    Index = None
+from sparsesearch import Index
 from sparsesearch.django import generations
 from sparsesearch.django.collections import Collection, Parameters, get_collection
 from sparsesearch.django.engines import engine_for
@@ -104,7 +101,7 @@ def apply_changes(name: str) -> None:
     with writing(name):
         generation = Generation.live(name)
         if generation and not generation.damage:
-            with _noting_damage(generation), closing(open_index(generation)) as index:
+            with _noting_damage(generation), open_index(generation) as index:
                 generations.apply_changes(get_collection(name), generation, index)
 
 
@@ -154,7 +151,7 @@ def inspect(name: str, *, thorough: bool) -> str:
     if generation is None:
         return ""
     if not generation.damage:
-        with _noting_damage(generation), closing(open_index(generation)) as index:
+        with _noting_damage(generation), open_index(generation) as index:
             len(index)
             if thorough:
                 index.check()

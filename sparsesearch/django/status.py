@@ -1,6 +1,5 @@
 """The state of indexes and jobs, in terms fit for a person."""
 
-from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
@@ -91,7 +90,7 @@ def collection_status(collection: Collection) -> CollectionStatus:
         problem = f"The index is damaged. {generation.damage}"
     elif generation:
         try:
-            with closing(open_index(generation)) as index:
+            with open_index(generation) as index:
                 stats = index.stats()
         except DAMAGE as error:
             problem = f"The index is damaged. {error}"

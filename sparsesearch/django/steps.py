@@ -111,6 +111,7 @@ class _Step:
     def _plan(self) -> None:
         with self._job() as job:
             job.batches.exclude(pk=self.batch.pk).delete()
+            job.notes.all().delete()
             job.done, job.total, job.counts = 0, 0, {}
             job.planning, job.counting_since = True, timezone.now()
         if self.kind.collection and not Generation.live(self.kind.collection):
