@@ -1,13 +1,25 @@
 """Routes of the picture pages. Include them at the root: `home` is outside the namespace."""
 
-from django.urls import include, path
-from django.views.generic import TemplateView
+from django.urls import include, path, re_path
 
-page = TemplateView.as_view(template_name="base.html")
+from imagesearch.views import detail, files, home, results
 
-pages = [path("palette/", page, name="palette")]
+pages = [
+    path("search/", results.results, name="search"),
+    path("palette/", results.results, {"editor": True}, name="palette"),
+    path("upload/", home.upload, name="upload"),
+    path("uploads/<slug:token>/", files.uploaded, name="uploaded"),
+    path("images/<int:key>/", detail.detail, name="detail"),
+    path("images/<int:key>/preview/<slug:digest>/", files.preview, name="preview"),
+    # A thumbnail's address is its name in storage, so serving it takes no database query.
+    re_path(
+        r"^(?P<name>thumbnails/[0-9a-f]{2}/[0-9a-f]{1,64}\.(?:jpg|webp))\Z",
+        files.thumbnail,
+        name="thumbnail",
+    ),
+]
 
 urlpatterns = [
-    path("", page, name="home"),
+    path("", home.home, name="home"),
     path("", include((pages, "imagesearch"))),
 ]

@@ -1,0 +1,79 @@
+"""Server time of a results page, beside one exact FAISS scan of the same vectors.
+
+python -m benchmarks.page [--count N] [--queries N] [--folder FOLDER]
+"""
+
+import argparse
+import json
+import random
+import time
+from pathlib import Path
+from typing import Any
+
+import faiss
+import numpy as np
+from django.core.wsgi import get_wsgi_application
+from django.db import connection
+from django.test import RequestFactory
+from django.test.utils import CaptureQueriesContext
+from threadpoolctl import threadpool_limits
+
+from benchmarks.data import load_histograms
+from benchmarks.installation import default_folder, install
+
+THUMBNAILS = 60
+WARM_UP = 10
+
+
+def measure(count: int = 250_000, queries: int = 200, folder: Path | None = None) -> dict[str, Any]:
+    """Each picture is asked for once, through the whole WSGI stack, in turn with a scan."""
+    install(folder or default_folder(count), count)
+    from imagesearch.models import Image
+
+    corpus, _, description = load_histograms()
+    exact = faiss.IndexFlatIP(corpus.shape[1])
+    exact.add(corpus[:count])
+    keys = list(Image.objects.order_by("pk").values_list("pk", flat=True))
+    application = get_wsgi_application()
+
+    def get(path: str) -> tuple[float, bytes]:
+        environ = RequestFactory(SERVER_NAME="localhost").get(path).environ
+        started = time.perf_counter()
+        response = application(environ, lambda status, headers: None)  # type: ignore[arg-type]
+        body = b"".join(response)
+        response.close()
+        elapsed = time.perf_counter() - started
+        if body.count(b'class="picture"') != THUMBNAILS:
+            raise SystemExit(f"{path} did not show {THUMBNAILS} thumbnails.")
+        return 1000 * elapsed, body
+
+    def scan(row: int) -> float:
+        started = time.perf_counter()
+        exact.search(corpus[row : row + 1], THUMBNAILS)
+        return 1000 * (time.perf_counter() - started)
+
+    rows = random.Random(0).sample(range(count), WARM_UP + queries)
+    with threadpool_limits(1):
+        turns = [(get(f"/search/?image={keys[row]}")[0], scan(row), get("/")[0]) for row in rows]
+    pages, scans, homes = np.array(turns[WARM_UP:]).T
+    with CaptureQueriesContext(connection) as sql:
+        _, body = get(f"/search/?image={keys[0]}")
+    return {
+        "data": description,
+        "images": count,
+        "page_median_ms": round(float(np.median(pages)), 2),
+        "page_p99_ms": round(float(np.percentile(pages, 99)), 2),
+        "faiss_exact_median_ms": round(float(np.median(scans)), 2),
+        "page_over_faiss": round(float(np.median(pages) / np.median(scans)), 2),
+        "sql_queries": len(sql),
+        "html_bytes": len(body),
+        "home_median_ms": round(float(np.median(homes)), 2),
+    }
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--count", type=int, default=250_000)
+    parser.add_argument("--queries", type=int, default=200)
+    parser.add_argument("--folder", type=Path, help="filled if need be, and kept for the next run")
+    print(json.dumps(measure(**vars(parser.parse_args())), indent=2))

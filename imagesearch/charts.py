@@ -1,0 +1,85 @@
+"""Histograms and palettes as small inline SVG. A page draws hundreds, so they are cheap."""
+
+from collections.abc import Iterable
+from functools import cache
+from html import escape
+
+import numpy as np
+from numpy.typing import NDArray
+
+from imagesearch.histogram import BIN_COLOURS, BINS, Histogram
+
+HEIGHT = 40
+# Stored order mixes greys with every hue. Drawn order is the four nearly grey bins of each hue,
+# dark to light, then the colourful ones round the colour wheel.
+DRAWN_ORDER = sorted(
+    range(BINS),
+    key=lambda bin_: (
+        (-1, bin_ % 4, bin_ // 16) if bin_ % 16 < 4 else (bin_ // 16, bin_ % 4, -(bin_ // 4 % 4))
+    ),
+)
+
+
+@cache
+def bin_colours() -> str:
+    """The striped fill that every histogram on a page refers to."""
+    stops = "".join(
+        f'<stop offset="{edge / BINS:.4g}" stop-color="{BIN_COLOURS[bin_]}"/>'
+        for place, bin_ in enumerate(DRAWN_ORDER)
+        for edge in (place, place + 1)
+    )
+    return (
+        '<svg class="definitions" width="0" height="0" aria-hidden="true">'
+        f'<linearGradient id="bins" gradientUnits="userSpaceOnUse" x2="{BINS}">{stops}'
+        "</linearGradient></svg>"
+    )
+
+
+def outlines(histograms: Histogram, tallest: float | None = None) -> list[str]:
+    """An SVG path round the bars of each row. Bars are square roots, so small shares show."""
+    top = histograms.max(axis=1, keepdims=True) if tallest is None else tallest
+    heights = np.rint(HEIGHT * np.sqrt(histograms[:, DRAWN_ORDER] / top)).astype(np.intp)
+    steps = np.diff(heights, prepend=0) != 0
+    rows, places = steps.nonzero()
+    moves = _moves()[places, heights[rows, places]].tolist()
+    ends = steps.sum(axis=1).cumsum().tolist()
+    return [
+        f"M0 {HEIGHT}{''.join(moves[start:end])}H{BINS}V{HEIGHT}"
+        for start, end in zip([0, *ends], ends, strict=False)
+    ]
+
+
+def histogram(outline: str, label: str = "", over: str = "") -> str:
+    """Bars from `outlines`, with perhaps a second outline drawn over them as a line."""
+    role = f'role="img" aria-label="{escape(label)}"' if label else 'aria-hidden="true"'
+    line = over and f'<path class="over" fill="none" d="{over}"/>'
+    return (
+        f'<svg class="histogram" viewBox="0 0 {BINS} {HEIGHT}" preserveAspectRatio="none" {role}>'
+        f'<path fill="url(#bins)" d="{outline}"/>{line}</svg>'
+    )
+
+
+def strip(palette: Iterable[tuple[str | None, float]], kind: str = "strip") -> str:
+    """Colours side by side, each as wide as its share. "Anything else" is left clear."""
+    bands, start = [], 0.0
+    for colour, share in palette:
+        # Bands overlap a little, or the page would show through the seams.
+        fill = escape(colour or "none")
+        bands.append(
+            f'<rect x="{start:.1%}" width="{share + 0.01:.1%}" height="100%" fill="{fill}"/>'
+        )
+        start += share
+    return f'<svg class="{kind}" aria-hidden="true">{"".join(bands)}</svg>'
+
+
+def swatch(colour: str) -> str:
+    return strip([(colour, 1)], "swatch")
+
+
+@cache
+def _moves() -> NDArray[np.object_]:
+    """The path commands that step to each height at each place."""
+    return np.array(
+        [[f"H{place}V{HEIGHT - height}" for height in range(HEIGHT + 1)] for place in range(BINS)],
+        dtype=object,
+    )

@@ -1,0 +1,53 @@
+"""Larger copies of pictures, made when first asked for and then kept in storage."""
+
+from contextlib import suppress
+
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+
+from imagesearch.features import THUMBNAIL_SIDE, UnreadableImageError, preview
+from imagesearch.ingest import store_file
+from imagesearch.models import Image, UploadedQuery, preview_name
+
+
+def read(picture: Image | UploadedQuery) -> bytes:
+    """The largest copy there is. Raises FileNotFoundError if there is none."""
+    if isinstance(picture, UploadedQuery):
+        return read_stored(picture.preview)
+    return larger_than_thumbnail(picture) or read_stored(picture.thumbnail)
+
+
+def read_stored(name: str) -> bytes:
+    with default_storage.open(name) as file:
+        content: bytes = file.read()
+    return content
+
+
+def larger_than_thumbnail(image: Image) -> bytes | None:
+    """None for a small picture, and for one whose original is out of reach."""
+    if max(image.width, image.height) <= THUMBNAIL_SIDE:
+        return None
+    name = preview_name(image.digest)
+    with suppress(FileNotFoundError):
+        if _is_whole(content := read_stored(name)):
+            return content
+    try:
+        with image.open_original() as file:
+            content, _ = preview(file, image.name)
+    except (OSError, UnreadableImageError):
+        return None
+    with suppress(OSError):  # With a full disk it is merely made again next time.
+        store_file(name, ContentFile(content))
+    return content
+
+
+def is_webp(content: bytes) -> bool:
+    """Every copy that is not a WebP is a JPEG."""
+    return content.startswith(b"RIFF")
+
+
+def _is_whole(content: bytes) -> bool:
+    """Another request may still be writing it, and browsers would cache that half for ever."""
+    if is_webp(content):
+        return len(content) == 8 + int.from_bytes(content[4:8], "little")
+    return content.endswith(b"\xff\xd9")

@@ -1,0 +1,70 @@
+"""The home page, and the upload that starts there."""
+
+import random
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_safe
+
+from imagesearch import uploads
+from imagesearch.cards import tiles
+from imagesearch.features import MAX_BYTES, UnreadableImageError
+from imagesearch.forms import Search
+from imagesearch.models import Image
+from imagesearch.search import MAX_TEXT_LENGTH
+from imagesearch.swatches import STARTERS
+
+WALL_SIZE = 60
+
+
+@require_safe
+def home(request: HttpRequest) -> HttpResponse:
+    return _home(request)
+
+
+def upload(request: HttpRequest) -> HttpResponse:
+    if request.method != "POST":
+        return redirect("home")
+    file = request.FILES.get("image")
+    if file is None:
+        return _home(request, "No picture was sent. Choose a file first.")
+    try:
+        kept = uploads.keep(file, file.name or "The file")
+    except UnreadableImageError as error:
+        return _home(request, str(error))
+    return redirect(Search(upload=kept.token).url)
+
+
+def common_context() -> dict[str, Any]:
+    """What the upload form, the word field and the starter palettes need."""
+    return {"most_bytes": MAX_BYTES, "longest_text": MAX_TEXT_LENGTH, "starters": STARTERS}
+
+
+def shuffled(seed: str) -> list[Image]:
+    """Draws keys at random, since ORDER BY RANDOM() would read the whole table."""
+    keys = Image.objects.order_by("pk").values_list("pk", flat=True)
+    first, last = keys.first(), keys.last()
+    if first is None or last is None:
+        return []
+    dice = random.Random(seed)
+    drawn = dice.sample(range(first, last + 1), min(3 * WALL_SIZE, last + 1 - first))
+    images = Image.objects.defer("hard", "palette").order_by("pk")
+    found = set(images.filter(pk__in=drawn))
+    # Deletions leave gaps among the keys. Then fill up from a run, wrapping round at the end.
+    for start in (drawn[0], first):
+        if len(found) < WALL_SIZE:
+            found.update(images.filter(pk__gte=start)[:WALL_SIZE])
+    return dice.sample(sorted(found, key=lambda image: image.pk), min(WALL_SIZE, len(found)))
+
+
+def _home(request: HttpRequest, upload_problem: str = "") -> HttpResponse:
+    next_shuffle = random.randrange(10**9)
+    context = {
+        **common_context(),
+        "tiles": tiles(shuffled(request.GET.get("shuffle") or str(random.random()))),
+        "next_shuffle": next_shuffle,
+        "lifetime": uploads.lifetime_in_words(),
+        "upload_problem": upload_problem,
+    }
+    return render(request, "imagesearch/home.html", context, status=400 if upload_problem else 200)

@@ -1,0 +1,101 @@
+// Keeps the results in step with the URL, which holds the whole query. The server renders the
+// same page with or without this script; the parts marked data-live are swapped in.
+
+const form = document.querySelector("#search");
+const results = document.querySelector("#results");
+const failure = document.querySelector("#search-problem");
+const PAUSE_MS = 140;
+
+// The server's reading of the URL, which leaves out any parameter that it has refused.
+let wanted = new URL(location.pathname + form.dataset.query, location.href);
+let recorded = location.search;
+let latest = null;
+let timer = null;
+
+/** The page at `url`, or null if it failed or a newer request has taken over. */
+async function load(url) {
+  latest?.abort();
+  const request = (latest = new AbortController());
+  results.ariaBusy = "true";
+  let page = null;
+  let problem = "The server did not answer. Check the connection, then search again.";
+  try {
+    const response = await fetch(url, { signal: request.signal });
+    const answer = new DOMParser().parseFromString(await response.text(), "text/html");
+    if (response.ok && answer.querySelector("#results")) page = answer;
+    else if (response.redirected) location.assign(response.url); // The session has ended.
+    else problem = answer.querySelector("[role=alert], .empty p")?.textContent || problem;
+  } catch {
+    // Reported below, unless the request was aborted on purpose.
+  }
+  if (request !== latest) return null;
+  results.ariaBusy = null;
+  failure.hidden = Boolean(page);
+  failure.textContent = page ? "" : problem;
+  return page;
+}
+
+async function refresh() {
+  timer = null;
+  const page = await load(wanted);
+  if (!page) return;
+  document.title = page.title;
+  for (const part of document.querySelectorAll("[data-live]")) {
+    part.replaceChildren(...page.getElementById(part.id).childNodes);
+  }
+}
+
+function record(method) {
+  // Commas and colons are legal in a query, and far easier to read unescaped.
+  wanted.search = wanted.search.replace(/%2C/g, ",").replace(/%3A/g, ":");
+  if (wanted.search !== location.search) history[method](null, "", wanted);
+  recorded = location.search;
+}
+
+/** Change some of the query. A `passing` change, in mid-gesture, makes no history entry. */
+export function search(changes, { passing = false } = {}) {
+  wanted.hash = "";
+  for (const [name, value] of Object.entries({ ...changes, page: "" })) {
+    if (value) wanted.searchParams.set(name, value);
+    else wanted.searchParams.delete(name);
+  }
+  if (passing) {
+    timer ??= setTimeout(refresh, PAUSE_MS);
+    return;
+  }
+  clearTimeout(timer);
+  record("pushState");
+  refresh();
+}
+
+function applyFilters() {
+  const fields = [...form.querySelectorAll("[name]:not([type=hidden])")];
+  search(Object.fromEntries(fields.map((field) => [field.name, field.value.trim()])));
+}
+
+form.addEventListener("submit", (event) => {
+  event.preventDefault();
+  applyFilters();
+});
+form.addEventListener("change", applyFilters);
+form.addEventListener("search", applyFilters, true); // The field's own clear button.
+
+results.addEventListener("click", async (event) => {
+  const link = event.target.closest("#more a");
+  if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  event.preventDefault();
+  if (results.ariaBusy) return;
+  const page = await load(link.href);
+  if (!page) return;
+  const cards = [...page.querySelectorAll(".hit")].filter(({ id }) => !document.getElementById(id));
+  results.querySelector(".wall").append(...cards);
+  for (const id of ["more", "summary"]) {
+    document.getElementById(id).replaceChildren(...page.getElementById(id).childNodes);
+  }
+  cards[0]?.querySelector("a").focus({ preventScroll: true });
+  wanted = new URL(link.href);
+  wanted.hash = "";
+  record("replaceState");
+});
+
+addEventListener("popstate", () => location.search !== recorded && location.reload());

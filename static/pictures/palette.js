@@ -1,0 +1,160 @@
+// Turns the plain palette form into a live editor.
+
+import { buildBar, nameOf, paintBar } from "./bar.js";
+import { search } from "./live.js";
+import { ANYTHING, scale, setShare, toHex } from "./shares.js";
+
+const editor = document.querySelector("#editor");
+const list = editor.querySelector("#parts");
+const typed = editor.querySelector("#new-colour");
+const picker = editor.querySelector("#new-picker");
+const problem = editor.querySelector("#colour-problem");
+const swatches = [...editor.querySelectorAll(".swatches button")];
+const rowTemplate = editor.querySelector("template").content.firstElementChild;
+const MOST = Number(editor.dataset.most);
+
+const parts = [...list.children].map((row) => ({
+  colour: row.querySelector("[name=color]").value,
+  share: Number(row.querySelector("[name=share]").value),
+}));
+const find = (colour) => parts.find((part) => part.colour === colour);
+
+function complain(message) {
+  problem.textContent = message;
+  problem.hidden = !message;
+}
+
+function read(field) {
+  const colour = toHex(field.value);
+  if (!colour) complain(`“${field.value}” is not a colour. Try #e8743b, rgb(232 116 59) or coral.`);
+  return colour;
+}
+
+function paint() {
+  paintBar(parts);
+  parts.forEach((part, index) => {
+    const [well, code, share] = list.children[index].querySelectorAll("input");
+    const open = part.colour === ANYTHING;
+    well.disabled = code.readOnly = open;
+    well.parentElement.classList.toggle("anything", open);
+    if (!open) well.value = part.colour;
+    code.value = nameOf(part);
+    share.value = part.share;
+    share.ariaLabel = `Per cent of ${nameOf(part)}`;
+    list.children[index].querySelector("button").ariaLabel = `Remove ${nameOf(part)}`;
+  });
+  for (const button of editor.querySelectorAll("button[name=add]")) {
+    button.ariaPressed = Boolean(find(button.value));
+  }
+}
+
+function changed(options) {
+  complain("");
+  paint();
+  const anyColour = parts.some((part) => part.colour !== ANYTHING);
+  const colors = anyColour ? parts.map(({ colour, share }) => `${colour}:${share}`).join() : "";
+  search({ colors }, options);
+}
+
+function createRow(part) {
+  const row = rowTemplate.cloneNode(true);
+  const [well, code, share] = row.querySelectorAll("input");
+  const recolour = (colour, options) => {
+    if (!colour) return;
+    part.colour = colour;
+    changed(options);
+  };
+  well.addEventListener("input", () => recolour(well.value, { passing: true }));
+  well.addEventListener("change", () => recolour(well.value));
+  code.addEventListener("change", () => recolour(read(code)));
+  share.addEventListener("change", () => {
+    const wanted = share.valueAsNumber || part.share;
+    // "30% of this one colour" leaves the rest open.
+    if (parts.length === 1 && wanted < 100) add(ANYTHING);
+    setShare(parts, part, wanted);
+    changed();
+  });
+  row.querySelector("button").addEventListener("click", () => {
+    remove(part);
+    changed();
+    typed.focus({ preventScroll: true });
+  });
+  return row;
+}
+
+function add(colour) {
+  const colours = parts.filter((part) => part.colour !== ANYTHING);
+  if (colour !== ANYTHING && colours.length >= MOST) {
+    complain(`A palette holds up to ${MOST} colours. Remove one first.`);
+    return false;
+  }
+  const part = { colour, share: 1 };
+  const index = colour === ANYTHING ? parts.length : colours.length;
+  parts.splice(index, 0, part);
+  list.insertBefore(createRow(part), list.children[index] ?? null);
+  setShare(parts, part, 100 / parts.length);
+  buildBar(parts, changed);
+  return true;
+}
+
+function remove(part) {
+  list.children[parts.indexOf(part)].remove();
+  parts.splice(parts.indexOf(part), 1);
+  scale(parts);
+  buildBar(parts, changed);
+}
+
+function addTyped() {
+  const colour = typed.value.trim() && read(typed);
+  if (!colour || !(find(colour) || add(colour))) return;
+  typed.value = "";
+  changed();
+}
+
+// Enter and the buttons would otherwise submit the plain form.
+editor.addEventListener("keydown", (event) => {
+  if (event.key !== "Enter" || !event.target.matches("input:not([type=color])")) return;
+  event.preventDefault();
+  if (event.target === typed) addTyped();
+  else event.target.dispatchEvent(new Event("change"));
+});
+
+editor.addEventListener("click", (event) => {
+  const button = event.target.closest("button");
+  if (!button) return;
+  event.preventDefault();
+  if (button.id === "add-typed") addTyped();
+  if (button.name !== "add") return;
+  const chosen = find(button.value);
+  if (chosen) remove(chosen);
+  if (chosen || add(button.value)) changed();
+});
+
+// Some pickers report every pause as a change, so one opening edits one colour.
+let picked = null;
+picker.addEventListener("click", () => (picked = null));
+picker.addEventListener("change", () => {
+  if (parts.includes(picked)) picked.colour = picker.value;
+  else if (add(picker.value)) picked = find(picker.value);
+  else return;
+  changed();
+});
+
+// The swatches are one tab stop, crossed with the arrow keys.
+swatches.forEach((swatch, index) => {
+  swatch.tabIndex = index ? -1 : 0;
+  swatch.addEventListener("keydown", (event) => {
+    const across = swatches.filter(({ offsetTop }) => offsetTop === swatch.offsetTop).length;
+    const step = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -across, ArrowDown: across }[event.key];
+    const next = swatches[index + step];
+    if (!next) return;
+    event.preventDefault();
+    [swatch.tabIndex, next.tabIndex] = [-1, 0];
+    next.focus();
+  });
+});
+
+scale(parts);
+list.replaceChildren(...parts.map(createRow));
+buildBar(parts, changed);
+paint();

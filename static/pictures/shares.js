@@ -1,0 +1,49 @@
+// The arithmetic of a palette: a list of { colour, share }, in whole per cent that add up to 100.
+
+export const ANYTHING = "any";
+
+/** Scale `parts` to add up to `total`, leaving none at zero. */
+export function scale(parts, total = 100) {
+  const sum = parts.reduce((sum, part) => sum + part.share, 0);
+  for (const part of parts) part.share = Math.max(1, Math.round((part.share * total) / sum));
+  let excess = parts.reduce((sum, part) => sum + part.share, 0) - total;
+  while (excess && parts.length) {
+    parts.reduce((a, b) => (b.share > a.share ? b : a)).share -= Math.sign(excess);
+    excess -= Math.sign(excess);
+  }
+}
+
+/** Give one part a share; the others keep their proportions. */
+export function setShare(parts, part, share) {
+  const others = parts.filter((other) => other !== part);
+  part.share = others.length ? Math.min(Math.max(Math.round(share), 1), 100 - others.length) : 100;
+  scale(others, 100 - part.share);
+}
+
+/** Move the border after `parts[index]` to `position` per cent along the bar. */
+export function moveBorder(parts, index, position) {
+  const start = parts.slice(0, index).reduce((sum, part) => sum + part.share, 0);
+  const pair = parts[index].share + parts[index + 1].share;
+  parts[index].share = Math.min(Math.max(Math.round(position) - start, 1), pair - 1);
+  parts[index + 1].share = pair - parts[index].share;
+}
+
+const pen = document.createElement("canvas").getContext("2d", { willReadFrequently: true });
+
+/** The hex code of anything CSS calls a colour, or null. */
+export function toHex(text) {
+  const colour = text.trim().replace(/^(?=([\da-f]{3}){1,2}$)/i, "#");
+  // The pen ignores what is no colour, and so keeps this see-through one.
+  pen.fillStyle = "transparent";
+  pen.fillStyle = colour;
+  pen.clearRect(0, 0, 1, 1);
+  pen.fillRect(0, 0, 1, 1);
+  const [red, green, blue, alpha] = pen.getImageData(0, 0, 1, 1).data;
+  if (!alpha) return null;
+  return `#${[red, green, blue].map((value) => value.toString(16).padStart(2, "0")).join("")}`;
+}
+
+export function isLight(hex) {
+  const [red, green, blue] = hex.match(/\w\w/g).map((pair) => parseInt(pair, 16));
+  return 0.299 * red + 0.587 * green + 0.114 * blue > 140;
+}
