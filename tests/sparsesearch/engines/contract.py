@@ -1,0 +1,205 @@
+"""What every engine must do. A subclass supplies the `place` fixture.
+
+`place()` returns a new Engine object for one and the same location, which starts out empty.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from sparsesearch import Filter, GaussianMap, Index, theory
+from sparsesearch.errors import IndexExistsError, IndexNotFoundError
+from tests.sparsesearch.corpus import clustered, ids, names, nearest, shared_counts
+
+DIM = 32
+SMALL_MAP = {"m": 2048, "r": 0.25}
+
+
+class EngineContract:
+    @pytest.fixture
+    def build(self, place):
+        def build(count, *, texts=None, tags=None, ordinals=None, **settings):
+            vectors = clustered(count)
+            with Index.create(place(), DIM, **{**SMALL_MAP, **settings}) as index:
+                index.add(names(count), vectors, texts, tags=tags, ordinals=ordinals)
+            return Index.open(place()), vectors
+
+        return build
+
+    def test_a_missing_index_is_named(self, place):
+        with pytest.raises(IndexNotFoundError):
+            Index.open(place())
+
+    def test_creating_never_overwrites(self, build, place):
+        index, _ = build(3)
+        with pytest.raises(IndexExistsError):
+            Index.create(place(), DIM)
+        assert len(index) == 3
+
+    def test_an_empty_index_answers_with_nothing(self, build):
+        index, _ = build(0)
+        assert index.search(np.ones(DIM)) == []
+        assert index.find("word") == list(index.ids()) == list(index.batches()) == []
+        assert len(index) == index.stats().postings == 0
+        index.check()
+
+    def test_search_finds_the_exact_neighbours_with_exact_cosines(self, build):
+        index, vectors = build(3000)
+        for query in clustered(10, seed=1):
+            hits = index.search(query * 7)
+            assert ids(hits) == nearest(vectors, query, 10)
+            cosines = np.sort(vectors @ query)[::-1][:10]
+            assert [hit.similarity for hit in hits] == pytest.approx(cosines, abs=1e-6)
+
+    def test_without_rerank_the_order_is_by_shared_tokens(self, build):
+        index, vectors = build(600, rerank=False, centre=False)
+        query = clustered(1, seed=1)[0]
+        counts = shared_counts(index, dict(zip(names(600), vectors, strict=True)), query)
+        expected = sorted(counts.items(), key=lambda item: (-item[1], item[0]))[:50]
+        assert [(hit.id, hit.shared_tokens) for hit in index.search(query, 50)] == expected
+
+    @pytest.mark.parametrize("rerank", [True, False])
+    @pytest.mark.parametrize("count", [1, 2, 40])
+    def test_a_tiny_index_returns_every_document(self, build, count, rerank):
+        index, vectors = build(count, rerank=rerank, r=0.7)
+        hits = index.search(vectors[0], k=100)
+        assert sorted(ids(hits)) == sorted(names(count))
+        assert hits[0].id == "d0"
+        assert hits[0].shared_tokens > 0
+
+    def test_the_threshold_drops_until_there_are_k_results(self, build):
+        index, vectors = build(400, r=0.9)
+        query = clustered(1, seed=1)[0]
+        counts = shared_counts(index, dict(zip(names(400), vectors, strict=True)), query)
+        assert len(counts) < 300
+        hits = index.search(query, k=300, candidates=300)
+        assert len(set(ids(hits))) == 300
+        assert [hit.shared_tokens for hit in hits] == [counts.get(hit.id, 0) for hit in hits]
+
+    def test_pages_join_up(self, build):
+        index, vectors = build(2000)
+        pages = [index.search(vectors[3], 25, offset=offset) for offset in range(0, 100, 25)]
+        assert [hit for page in pages for hit in page] == index.search(vectors[3], 100)
+        assert index.search(vectors[3], 5, offset=2000) == []
+
+    def test_adding_an_id_again_replaces_all_of_it(self, build):
+        index, vectors = build(20, texts=["old"] * 20, tags=[["a"]] * 20)
+        with index:
+            index.add(["d0"], vectors[5], ["new"])
+        assert len(index) == 20
+        assert ids(index.search(vectors[5], 2)) == ["d0", "d5"]
+        assert index.find("new") == ["d0"]
+        assert "d0" not in index.find("old", 20) + index.find("", 20, where=Filter(tags=["a"]))
+
+    def test_deleted_documents_are_gone_everywhere(self, build):
+        index, vectors = build(20, texts=["word"] * 20)
+        with index:
+            index.delete(["d0", "d1", "never added"])
+        left = sorted(names(18, first=2))
+        assert sorted(index.ids()) == sorted(index.find("word", 50)) == left
+        assert sorted(ids(index.search(vectors[0], 50))) == left
+        assert sorted(ids(index.search(vectors[0], 50, "word"))) == left
+
+    def test_an_open_index_sees_the_commits_of_others(self, place):
+        vectors = clustered(30)
+        writer = Index.create(place(), DIM, **SMALL_MAP)
+        reader = Index.open(place())
+        writer.add(names(30), vectors)
+        assert reader.search(vectors[4]) == []
+        writer.commit()
+        assert reader.search(vectors[4]) == writer.search(vectors[4])
+        assert reader.search(vectors[4])[0].shared_tokens == len(writer.tokens(vectors[4]))
+
+    def test_racing_writers_agree_on_one_centre_and_lose_nothing(self, place):
+        Index.create(place(), DIM, **SMALL_MAP).close()
+        vectors = clustered(80)
+
+        def write(first):
+            with Index.open(place()) as index:
+                index.add(names(20, first), vectors[first : first + 20])
+
+        with ThreadPoolExecutor(4) as pool:
+            list(pool.map(write, range(0, 80, 20)))
+        index = Index.open(place())
+        assert len(index) == 80
+        for row in range(0, 80, 20):
+            best = index.search(vectors[row], 1)[0]
+            assert (best.id, best.shared_tokens) == (f"d{row}", len(index.tokens(vectors[row])))
+
+    def test_words_apply_before_the_candidate_cut(self, build):
+        vectors, query = clustered(1500), clustered(1, seed=1)[0]
+        farthest = np.argsort(vectors @ query)[:12]
+        texts = ["rare common" if row in farthest else "common" for row in range(1500)]
+        index, _ = build(1500, texts=texts)
+        hits = index.search(query, text="common RARE", candidates=20)
+        assert ids(hits) == nearest(vectors, query, 10, farthest)
+        assert index.search(query, text="rare absent") == []
+
+    @pytest.mark.parametrize("text", ["CAFÉ", '"cafe', "(cafe*", "cafe^2", "[cafe]~", "2:café\0"])
+    def test_query_syntax_is_only_text(self, build, text):
+        index, vectors = build(3, texts=["Café_2.jpg", "cafeteria 2", None])
+        assert ids(index.search(vectors[1], text=text)) == ["d0"]
+
+    def test_tags_ordinals_and_exclusions_filter(self, build):
+        tags = [["Even one"] if row % 2 == 0 else ["even one"] for row in range(300)]
+        index, vectors = build(300, tags=tags, ordinals=range(-100, 200))
+        where = Filter(tags=["Even one"], low=-50, high=50, exclude=["d100"])
+        rows = [row for row in range(50, 151, 2) if row != 100]
+        found = ids(index.search(vectors[100], 99, where=where))
+        assert found == nearest(vectors, vectors[100], 99, rows)
+
+    def test_a_minimum_similarity_cuts_the_list(self, build):
+        index, vectors = build(300)
+        hits = index.search(vectors[0], 300, min_similarity=0.8)
+        assert len(hits) == (vectors @ vectors[0] >= 0.8).sum() < 300
+
+    def test_words_alone_list_the_shortest_texts_first(self, build):
+        index, _ = build(4, texts=["a red fox runs", "fox", "red fox", "hen"])
+        assert index.find("fox") == ["d1", "d2", "d0"]
+        assert index.find("fox red", k=1, offset=1) == ["d0"]
+
+    @pytest.mark.parametrize("lam", [-1, 0.6, 0.9])
+    def test_retrieval_returns_all_that_reach_mu(self, build, lam):
+        index, vectors = build(1200, centre=False)
+        tokens = index.mapping.encode(vectors)
+        scores = (tokens @ tokens[7].T).toarray().ravel() / SMALL_MAP["m"]
+        expected = {f"d{row}" for row in np.flatnonzero(scores >= theory.mu(lam, **SMALL_MAP))}
+        assert len(expected) > 5
+        assert sorted(ids(index.retrieve(vectors[7], lam))) == sorted(expected)
+
+    def test_thousands_of_tokens_are_counted_exactly(self, build):
+        index, vectors = build(60, m=16384, r=0.05)
+        hits = index.search(vectors[0], 60, candidates=60)
+        counts = shared_counts(index, dict(zip(names(60), vectors, strict=True)), vectors[0])
+        assert counts["d0"] > 2000
+        assert {hit.id: hit.shared_tokens for hit in hits if hit.shared_tokens} == counts
+
+    def test_documents_come_back_as_they_were_stored(self, place):
+        odd_ids = ["a/b?c#d", "Ünï 日本", " ", "_doc", "x" * 512]
+        vectors, ordinals = clustered(5), [0, -(2**63), 2**63 - 1, 1, 0]
+        mapping = GaussianMap(DIM, **SMALL_MAP)
+        with Index.create(place(), DIM, mapping=mapping) as index:
+            index.add(odd_ids, vectors, ["B a"] * 5, tags=[["t 1", "ü"]] * 5, ordinals=ordinals)
+        index = Index.open(place())
+        assert index.mapping.state() == mapping.state()
+        rows = {name: (b, row) for b in index.batches() for row, name in enumerate(b.ids)}
+        assert sorted(rows) == sorted(odd_ids)
+        for name, vector, ordinal in zip(odd_ids, vectors, ordinals, strict=True):
+            batch, row = rows[name]
+            assert batch.vectors[row] == pytest.approx(vector, abs=1e-7)
+            assert sorted(batch.tokens[row].indices) == index.tokens(vector).tolist()
+            assert (sorted(batch.words[row]), sorted(batch.tags[row])) == (["a", "b"], ["t 1", "ü"])
+            assert batch.ordinals[row] == ordinal
+        stats = index.stats()
+        assert stats.documents == 5
+        assert stats.postings == sum(len(index.tokens(vector)) for vector in vectors)
+
+    def test_a_destroyed_index_is_missing_and_can_be_made_again(self, build, place):
+        index, vectors = build(5)
+        index.search(vectors[0])
+        place().destroy()
+        place().destroy()
+        with pytest.raises(IndexNotFoundError):
+            index.search(vectors[0])
+        assert len(Index.create(place(), DIM)) == 0

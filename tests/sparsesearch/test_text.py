@@ -1,0 +1,32 @@
+import unicodedata
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sparsesearch.text import words
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("IMG_0042.JPG", ("img", "0042", "jpg")),
+        ("Crème BRÛLÉE, crème!", ("creme", "brulee")),
+        ("Straße Œuvre Łódź İzmir", ("strasse", "oeuvre", "lodz", "izmir")),
+        ('title:"red" OR (blue*)', ("title", "red", "or", "blue")),
+        ("ＦＵＬＬ ﬁsh", ("full", "fish")),
+        ("Μουσείο Ёлка", ("μουσειο", "елка")),
+        ("東京tower", ("東", "京", "tower")),
+        ("हिन्दी 서울", ("हिन्दी", "서울")),
+        ("bad\udcffname\0", ("bad", "name")),
+        ("*** ", ()),
+    ],
+)
+def test_text_becomes_folded_words(text, expected):
+    assert words(text) == expected
+
+
+@given(st.text(st.characters(max_codepoint=0x4FF)))
+def test_a_text_finds_itself_however_it_is_composed(text):
+    assert words(unicodedata.normalize("NFD", text)) == words(text)
+    assert words(" ".join(words(text))) == words(text)
