@@ -1,7 +1,18 @@
 from django.apps import AppConfig
+from django.db.models.signals import pre_delete
 
 
 class DowSearchConfig(AppConfig):
     name = "dowsearch"
     verbose_name = "Similar days"
     default_auto_field = "django.db.models.BigAutoField"
+
+    def ready(self) -> None:
+        from dowsearch.collection import DayCollection
+        from dowsearch.series import forget_days
+        from dowsearch.vectors import WINDOWS
+        from sparsesearch.django.collections import register
+
+        for window in WINDOWS.values():
+            register(DayCollection(window))
+        pre_delete.connect(forget_days, sender=self.get_model("Series"))

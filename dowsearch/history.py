@@ -46,10 +46,15 @@ class History:
 
     def positions(self, days: Days) -> Positions:
         """Where each of `days` stands, or -1 where it is no trading day."""
-        return np.where(np.isin(days, self.days), np.searchsorted(self.days, days), -1)
+        places = np.searchsorted(self.days, days).clip(max=len(self) - 1)
+        return np.where(self.days[places] == days, places, -1)
 
     def change_percent(self, position: int) -> float:
         return float(self.closes[position] / self.closes[position - 1] - 1) * 100
+
+    def until(self, position: int) -> "History":
+        """The history as it was known at one day's close."""
+        return History(self.days[: position + 1], self.closes[: position + 1])
 
     def updated(self, newer: "History") -> "History":
         """Every day of both histories; where both have a day, the close of `newer`."""

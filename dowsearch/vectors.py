@@ -30,10 +30,6 @@ class Window:
         """Trading days covered. Two days' windows overlap when they are closer than this."""
         return self.offsets[-1] - self.offsets[0] + 1
 
-    def positions(self, count: int) -> Positions:
-        """The days that have a whole window in a series of `count` closes."""
-        return np.arange(self.before, count - self.after)
-
     def returns(self, closes: Floats, positions: Positions) -> Floats:
         """One row of daily returns for each position."""
         days = positions[:, np.newaxis] + self.offsets
@@ -53,8 +49,9 @@ def day_vectors(
 
     A day has none when it is too near an end of the series or when its window is flat.
     """
-    whole = window.positions(len(closes))
-    positions = whole if positions is None else positions[np.isin(positions, whole)]
+    if positions is None:
+        positions = np.arange(len(closes))
+    positions = positions[(positions >= window.before) & (positions < len(closes) - window.after)]
     returns = window.returns(closes, positions)
     lengths = np.linalg.norm(returns, axis=1)
     moving = lengths > 0

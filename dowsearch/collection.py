@@ -1,0 +1,56 @@
+"""The days of every series as documents: one collection for each kind of window."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from dowsearch import documents
+from dowsearch.models import Series
+from dowsearch.series import load_bundled
+from dowsearch.vectors import AROUND, DIMENSION, Window, day_vectors
+from sparsesearch.django.collections import Collection, Documents, Parameters
+
+_BATCH = 4096
+
+
+class DayCollection(Collection):
+    # Ten dimensions need far fewer outputs than a histogram for the same tokens and recall.
+    # A centre would make every day's tokens depend on later days.
+    presets = {"default": Parameters(m=2560, r=0.24, centre=False)}
+
+    def __init__(self, window: Window) -> None:
+        self.window = window
+        self.name = documents.COLLECTIONS[window]
+        self.label = "Trading days" if window is AROUND else "Trading days by lead-up"
+
+    def dimension(self, parameters: Parameters) -> int:
+        return DIMENSION
+
+    def prepare(self) -> None:
+        load_bundled()
+
+    def count(self) -> int:
+        return sum(len(day_vectors(s.history.closes, self.window)[0]) for s in _one_at_a_time())
+
+    def documents(
+        self, parameters: Parameters, ids: Sequence[str] | None = None
+    ) -> Iterator[Documents]:
+        wanted = defaultdict(list)
+        for document_id in ids or ():
+            wanted[documents.series_of(document_id)].append(document_id)
+        for series in _one_at_a_time(None if ids is None else list(wanted)):
+            history = series.history
+            only = None if ids is None else history.positions(documents.days_of(wanted[series.pk]))
+            positions, vectors = day_vectors(history.closes, self.window, only)
+            for start in range(0, len(positions), _BATCH):
+                days = history.days[positions[start : start + _BATCH]]
+                yield Documents(
+                    documents.document_ids(series.pk, days),
+                    vectors[start : start + _BATCH],
+                    tags=[[documents.series_tag(series.pk)]] * len(days),
+                    ordinals=documents.ordinals(days),
+                )
+
+
+def _one_at_a_time(keys: list[int] | None = None) -> Iterator[Series]:
+    for key in list(Series.objects.values_list("pk", flat=True)) if keys is None else keys:
+        yield from Series.objects.filter(pk=key)

@@ -1,0 +1,95 @@
+"""Imports a price file into a series and reports what changed, for the command and the admin."""
+
+import datetime as dt
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dowsearch.history import History
+from dowsearch.models import Series
+from dowsearch.prices import ReadOptions, read_prices
+from dowsearch.prices.options import listed
+from dowsearch.series import clean_name, import_history
+from dowsearch.vectors import LEAD_UP
+
+# A close that is this many times its neighbour is more often a slip or a split than a real move.
+_LEAP = 1.9
+
+
+@dataclass(frozen=True)
+class Correction:
+    date: dt.date
+    old: float
+    new: float
+
+    def __str__(self) -> str:
+        return f"{self.date} from {self.old:.12g} to {self.new:.12g}"
+
+
+@dataclass(frozen=True)
+class Report:
+    series: Series
+    added: int
+    unchanged: int
+    skipped: int
+    changes: list[Correction]
+    notes: list[str]
+
+    def lines(self) -> list[str]:
+        series = self.series
+        skipped = f", {self.skipped:,} without a close skipped" if self.skipped else ""
+        lines = [
+            f"{series.name}: {self.added:,} added, {len(self.changes):,} changed, "
+            f"{self.unchanged:,} unchanged{skipped}. "
+            f"It now runs from {series.first} to {series.last} ({series.rows:,} in all)."
+        ]
+        return [*lines, f"Changed: {listed(self.changes)}."] if self.changes else lines
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "series": self.series.name,
+            "rows": self.series.rows,
+            "first": self.series.first.isoformat(),
+            "last": self.series.last.isoformat(),
+            "added": self.added,
+            "changed": len(self.changes),
+            "unchanged": self.unchanged,
+            "skipped": self.skipped,
+            "changes": [asdict(c) | {"date": c.date.isoformat()} for c in self.changes],
+            "notes": self.notes,
+        }
+
+
+def import_prices(
+    source: bytes | Path, file_name: str, series: str, options: ReadOptions | None = None
+) -> Report:
+    """Read the whole file first, so that a refused one leaves the series as it was."""
+    name = clean_name(series)
+    file = read_prices(source, file_name, options)
+    update = import_history(name, file.history)
+    new, old = file.history, update.before
+    _, in_new, in_old = np.intersect1d(new.days, old.days, return_indices=True)
+    differ = new.closes[in_new] != old.closes[in_old]
+    changes = [
+        Correction(new.date(i), float(old.closes[j]), float(new.closes[i]))
+        for i, j in zip(in_new[differ], in_old[differ], strict=True)
+    ]
+    notes = file.notes + _cautions(update.series.history, new)
+    added, unchanged = len(new) - len(in_new), len(in_new) - len(changes)
+    return Report(update.series, added, unchanged, file.skipped, changes, notes)
+
+
+def _cautions(whole: History, imported: History) -> list[str]:
+    cautions = []
+    touched = np.isin(whole.days, imported.days)
+    leaps = np.abs(np.diff(np.log(whole.closes))) > np.log(_LEAP)
+    if days := whole.days[1:][leaps & (touched[1:] | touched[:-1])].tolist():
+        cautions.append(
+            f"The close about halves or doubles, or more, on {listed(days)}. "
+            "Check for a stock split, a slip or another unit."
+        )
+    if len(whole) <= LEAD_UP.before:
+        cautions.append(f"A series needs {LEAD_UP.before + 1} closes before it can be searched.")
+    return cautions

@@ -1,0 +1,91 @@
+import datetime as dt
+from typing import Any
+
+from django.core.management import CommandParser
+
+from dowsearch.documents import COLLECTIONS
+from dowsearch.models import BUNDLED_NAME
+from dowsearch.outcomes import HORIZONS, NO_FORECAST, Outcome, Spread
+from dowsearch.prices.options import quoted
+from dowsearch.search import Day, DaySearch, search_days
+from dowsearch.vectors import AROUND, WINDOWS
+from sparsesearch.django import commands
+from sparsesearch.django.indexes import ensure_index
+from sparsesearch.errors import InvalidInputError
+
+
+class Command(commands.Command):
+    help = "Find the trading days that were most like a given one."
+    json_output = True
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        add = parser.add_argument
+        add("date", metavar="DATE", help="The day, as YYYY-MM-DD.")
+        add("--series", metavar="NAME", help=f"Default: {BUNDLED_NAME}, the bundled Dow.")
+        add("-k", type=int, default=10, metavar="N", help="How many matches. Default: 10.")
+        add(
+            "--mode",
+            choices=list(WINDOWS),
+            default=AROUND.mode,
+            help="Compare the five days on either side (the default), or the ten ending on the "
+            "day, with what followed the matches.",
+        )
+        add("--start", metavar="DATE", help="The earliest date of a match.")
+        add("--end", metavar="DATE", help="The latest date of a match.")
+        add("--allow-overlap", action="store_true", help="Keep matches whose windows overlap.")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        day = _date(options["date"])
+        start, end = (_date(options[end]) if options[end] else None for end in ("start", "end"))
+        ensure_index(COLLECTIONS[WINDOWS[options["mode"]]])
+        choices = {name: options[name] for name in ("series", "mode", "k", "allow_overlap")}
+        search = search_days(day, start=start, end=end, **choices)
+        for note in search.notes:
+            self.note(note)
+        if options["json"]:
+            self.write_json(search.as_json())
+        else:
+            self.stdout.write("\n".join(_table(search) + _outcomes(search.outcomes)))
+
+
+def _date(text: str) -> dt.date:
+    try:
+        return dt.datetime.strptime(text.strip(), "%Y-%m-%d").date()
+    except ValueError:
+        raise InvalidInputError(
+            f"{quoted(text)} is not a date. Write it as YYYY-MM-DD, such as 2008-10-28."
+        ) from None
+
+
+def _table(search: DaySearch) -> list[str]:
+    def line(day: Day, rest: str) -> str:
+        closure = f"  spans a {day.closure_days}-day closure" if day.closure_days else ""
+        return f"{day.date}  {day.change_percent:+8.3f}  {rest}{closure}"
+
+    later = "".join(f"{f'% after {days}':>12}" for days in HORIZONS) if search.outcomes else ""
+    lines = [
+        f"Date        % change  True score  Shared tokens{later}",
+        line(search.query, f"{'query':>10}  {search.tokens:13}"),
+    ]
+    for match in search.results:
+        after = "".join(f"{change:+12.2f}" for change in (match.outcomes or {}).values())
+        lines.append(line(match, f"{match.similarity:10.3f}  {match.shared_tokens:13}{after}"))
+    return lines if search.results else [*lines, "No other day can be compared with it."]
+
+
+def _outcomes(outcomes: list[Outcome] | None) -> list[str]:
+    def brief(spread: Spread | None) -> str:
+        if spread is None:
+            return "none"
+        quartiles = f"{spread.lower_quartile:+.2f} to {spread.upper_quartile:+.2f}"
+        return f"{spread.median:+.2f} ({quartiles})"
+
+    if not outcomes:
+        return []
+    return [
+        "",
+        "What followed, in per cent: median (middle half)",
+        f"Days later  {'The matches':28}All earlier days",
+        *(f"{o.days:10}  {brief(o.matches):28}{brief(o.all_days)}" for o in outcomes),
+        NO_FORECAST,
+    ]

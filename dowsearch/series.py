@@ -1,0 +1,109 @@
+"""Finding, importing and deleting series, with the indexes kept in step."""
+
+import unicodedata
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from django.conf import settings
+from django.db import transaction
+
+from dowsearch.documents import COLLECTIONS, document_ids
+from dowsearch.history import Days, History
+from dowsearch.models import BUNDLED_NAME, MAX_NAME_LENGTH, Series
+from dowsearch.prices.options import listed, quoted
+from dowsearch.vectors import Window, day_vectors
+from sparsesearch.django.generations import writing
+from sparsesearch.django.indexes import mark_changed
+from sparsesearch.django.models import Generation
+from sparsesearch.errors import InvalidInputError
+
+_NOTHING = History.of({})
+
+
+class UnknownSeriesError(InvalidInputError):
+    """No series has the name that was asked for."""
+
+
+class Update(NamedTuple):
+    """A series after an import, and its history before it."""
+
+    series: Series
+    before: History
+
+
+def clean_name(name: str) -> str:
+    name = " ".join(unicodedata.normalize("NFC", name).split())
+    if not 0 < len(name) <= MAX_NAME_LENGTH or not name.isprintable():
+        raise InvalidInputError(
+            f"A series name must be 1 to {MAX_NAME_LENGTH} printable characters, "
+            f"unlike {quoted(name)}."
+        )
+    return name
+
+
+def all_series() -> list[Series]:
+    """Every series by name, the bundled one first. Closes are loaded only when used."""
+    load_bundled()
+    return sorted(Series.objects.defer("days", "closes"), key=lambda series: not series.is_bundled)
+
+
+def get_series(name: str | None = None) -> Series:
+    """The series of that name, in any letter case; by default the bundled Dow."""
+    load_bundled()
+    name = clean_name(name or BUNDLED_NAME)
+    if series := Series.objects.filter(key=name.casefold()).first():
+        return series
+    known = listed([quoted(series.name) for series in all_series()])
+    raise UnknownSeriesError(f"There is no series named {quoted(name)}. Choose from {known}.")
+
+
+def load_bundled() -> None:
+    """Store the bundled Dow unless it is there."""
+    if not Series.objects.filter(key=BUNDLED_NAME.casefold()).exists():
+        path = Path(settings.SPARSESEARCH_FIXTURES_DIR) / "djia.csv"
+        _merge(BUNDLED_NAME, History.from_clean_csv(path), keep_existing=True)
+
+
+def import_history(name: str, history: History) -> Update:
+    """Add a series or update it by date, all at once, and queue the days whose vectors changed."""
+    name = clean_name(name)
+    load_bundled()
+    return _merge(name, history)
+
+
+def _merge(name: str, history: History, *, keep_existing: bool = False) -> Update:
+    with ExitStack() as stack:
+        # These put imports in single file, and keep a first build from starting meanwhile.
+        for collection in COLLECTIONS.values():
+            stack.enter_context(writing(collection))
+        stack.enter_context(transaction.atomic())
+        key = name.casefold()
+        series = Series.objects.select_for_update().filter(key=key).first()
+        before = series.history if series else _NOTHING
+        series = series or Series(name=name, key=key)
+        series.store(history.updated(before) if keep_existing else before.updated(history))
+        for window, collection in COLLECTIONS.items():
+            # With no index yet there is nothing to tell: its first build reads every series.
+            if Generation.objects.filter(collection=collection).exists():
+                days = _days_that_differ(before, series.history, window)
+                mark_changed(collection, document_ids(series.pk, days))
+    return Update(series, before)
+
+
+def _days_that_differ(old: History, new: History, window: Window) -> Days:
+    """The days that gain, lose or change their vector."""
+    old_positions, old_vectors = day_vectors(old.closes, window)
+    new_positions, new_vectors = day_vectors(new.closes, window)
+    old_days, new_days = old.days[old_positions], new.days[new_positions]
+    both, in_old, in_new = np.intersect1d(old_days, new_days, return_indices=True)
+    same = both[(old_vectors[in_old] == new_vectors[in_new]).all(axis=1)]
+    return np.setdiff1d(np.union1d(old_days, new_days), same)
+
+
+def forget_days(instance: Series, **signal: Any) -> None:
+    """Queue a series' days for removal from the indexes. It runs in the deleting transaction."""
+    history = Series.objects.select_for_update().get(pk=instance.pk).history
+    for collection in COLLECTIONS.values():
+        mark_changed(collection, document_ids(instance.pk, history.days))
