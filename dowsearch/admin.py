@@ -1,0 +1,102 @@
+import re
+from typing import TYPE_CHECKING, Any
+
+from django.contrib import admin, messages
+from django.contrib.admin.helpers import AdminForm
+from django.core.exceptions import PermissionDenied
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.template.response import TemplateResponse
+from django.urls import reverse
+from django.utils.html import format_html
+
+from dowsearch.forms import ImportForm
+from dowsearch.importing import import_prices
+from dowsearch.models import Series
+from dowsearch.prices.options import HELP
+from dowsearch.series import all_series, clean_name
+from sparsesearch.django.tables import MAX_BYTES
+from sparsesearch.errors import InvalidInputError
+
+if TYPE_CHECKING:
+    ModelAdmin = admin.ModelAdmin[Series]
+else:
+    ModelAdmin = admin.ModelAdmin
+
+_FLAGS = {f"--{name.replace('_', '-')}": name.replace("_", " ").capitalize() for name in HELP}
+
+
+@admin.register(Series)
+class SeriesAdmin(ModelAdmin):
+    list_display = ["name", "rows", "first", "last", "updated", "links"]
+    fields = readonly_fields = ("name", "rows", "first", "last", "updated", "links")
+    search_fields = ["name"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Series]:
+        return super().get_queryset(request).defer("days", "closes")
+
+    def has_change_permission(self, request: HttpRequest, obj: Series | None = None) -> bool:
+        # A series has no edit form: it changes by importing a file.
+        return obj is None and super().has_change_permission(request)
+
+    @admin.display(description="Go to")
+    def links(self, series: Series) -> str:
+        query = {"series": series.name}
+        return format_html(
+            '<a href="{}">Search</a> · <a href="{}">Update from a file</a>',
+            reverse("dowsearch:index", query=query),
+            reverse("admin:dowsearch_series_add", query=query),
+        )
+
+    def add_view(
+        self, request: HttpRequest, form_url: str = "", extra_context: dict[str, Any] | None = None
+    ) -> HttpResponse:
+        if not (self.has_add_permission(request) or self.has_change_permission(request)):
+            raise PermissionDenied
+        if request.method != "POST":
+            return self._form_page(request, ImportForm(initial=request.GET.dict()))
+        form = ImportForm(request.POST, request.FILES)
+        if form.is_valid():
+            try:
+                self._import(request, form)
+            except InvalidInputError as error:
+                form.add_error(None, f"{_for_form(str(error))} Nothing was imported.")
+            else:
+                return redirect("admin:dowsearch_series_changelist")
+        return self._form_page(request, form)
+
+    def _import(self, request: HttpRequest, form: ImportForm) -> None:
+        upload, name = form.cleaned_data["file"], clean_name(form.cleaned_data["series"])
+        exists = any(series.key == name.casefold() for series in all_series())
+        if not (self.has_change_permission if exists else self.has_add_permission)(request):
+            raise InvalidInputError(f"You may not {'change' if exists else 'add'} a series.")
+        report = import_prices(upload.read(MAX_BYTES + 1), upload.name, name, form.read_options())
+        summary = " ".join(report.lines())
+        (self.log_change if exists else self.log_addition)(request, report.series, summary)
+        messages.success(request, summary)
+        for note in report.notes:
+            messages.warning(request, _for_form(note))
+
+    def _form_page(self, request: HttpRequest, form: ImportForm) -> HttpResponse:
+        is_open = form.is_bound and bool(form.errors)
+        fieldsets: list[tuple[str | None, dict[str, Any]]] = [
+            (None, {"fields": ["file", "series"]}),
+            (
+                "Needed only when a message asks for one",
+                {"fields": list(HELP), "classes": [] if is_open else ["collapse"]},
+            ),
+        ]
+        context = self.admin_site.each_context(request) | {
+            "title": "Import prices",
+            "opts": self.opts,
+            "adminform": AdminForm(form, fieldsets, {}),
+            "all_series": all_series(),
+        }
+        return TemplateResponse(request, "admin/dowsearch/import.html", context)
+
+
+def _for_form(message: str) -> str:
+    """Name the form's fields where a message names the command's flags."""
+    named = re.sub("|".join(_FLAGS), lambda flag: f"“{_FLAGS[flag[0]]}”", message)
+    return named.removesuffix(".") + "."

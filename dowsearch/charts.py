@@ -1,0 +1,186 @@
+"""The geometry of the page's charts. The templates draw it as SVG."""
+
+import datetime as dt
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from dowsearch.axes import Scale, Tick, log_ticks, percent_ticks, points, time_ticks
+from dowsearch.history import Floats, History
+from dowsearch.outcomes import HORIZONS, LONGEST, Outcome, Spread
+from dowsearch.search import Day, DaySearch
+from dowsearch.vectors import AROUND, LEAD_UP, Window
+
+_LINE_PIECES = 600
+_BANDS = 240
+
+
+class Spot(NamedTuple):
+    date: dt.date
+    x: float
+    y: float
+
+
+class Band(NamedTuple):
+    """A clickable strip of the history, standing for its day with the largest move."""
+
+    left: float
+    width: float
+    spot: Spot
+    close: float
+    change_percent: float
+
+
+@dataclass(frozen=True)
+class HistoryChart:
+    line: str
+    x_ticks: list[Tick]
+    y_ticks: list[Tick]
+    bands: list[Band]
+    query: Spot | None
+    matches: list[Spot]
+
+
+class Path(NamedTuple):
+    date: dt.date
+    line: str
+
+
+@dataclass(frozen=True)
+class PathChart:
+    x_ticks: list[Tick]
+    y_ticks: list[Tick]
+    day_at: float
+    query: Path
+    matches: list[Path]
+
+
+class Bar(NamedTuple):
+    x: int
+    y: float
+    height: float
+    is_up: bool
+
+
+class SpreadBar(NamedTuple):
+    label: str
+    spread: Spread | None
+    left: float = 0
+    width: float = 0
+    median: float = 0
+
+
+def history_chart(history: History, window: Window, search: DaySearch | None) -> HistoryChart:
+    """The whole series on a log scale, with the query and its matches marked."""
+    numbers, logs = history.days.astype(int), np.log10(history.closes)
+    across, up = Scale(numbers[0], numbers[-1]), Scale.upward(logs)
+    x, y = across(numbers), up(logs)
+
+    def spot(position: int) -> Spot:
+        return Spot(history.date(position), x[position], y[position])
+
+    # Keeping each piece's high and low keeps every crash visible in a thinned line.
+    pieces = np.array_split(np.arange(len(history)), min(_LINE_PIECES, len(history)))
+    extremes = [piece[[logs[piece].argmin(), logs[piece].argmax()]] for piece in pieces]
+    drawn = np.unique(np.concatenate([[0, len(history) - 1], *extremes]))
+
+    bands = []
+    searchable = np.arange(window.before, len(history) - window.after)
+    moves = np.abs(np.diff(logs, prepend=0))
+    edges = np.concatenate([[0], (x[1:] + x[:-1]) / 2, [100]])
+    for strip in np.array_split(searchable, _BANDS):
+        if len(strip):
+            at = int(strip[moves[strip].argmax()])
+            left, width = edges[strip[0]], edges[strip[-1] + 1] - edges[strip[0]]
+            close, change = history.closes[at], history.change_percent(at)
+            bands.append(Band(round(left, 3), round(width, 3), spot(at), close, change))
+    return HistoryChart(
+        points(x[drawn], y[drawn]),
+        time_ticks(across, history.days),
+        log_ticks(up),
+        bands,
+        spot(search.query.position) if search else None,
+        [spot(match.position) for match in search.results] if search else [],
+    )
+
+
+def price_chart(search: DaySearch) -> PathChart:
+    """Closes as per cent from the day's own. A lead-up's matches go on into what followed."""
+    closes, window = search.series.history.closes, search.window
+    after = LONGEST if window is LEAD_UP else window.after
+
+    def path(day: Day, after: int) -> Floats:
+        return (
+            closes[day.position - window.before : day.position + after + 1] / day.close - 1
+        ) * 100
+
+    paths = [path(search.query, window.after), *(path(match, after) for match in search.results)]
+    labelled = (-10, -5, 0, *HORIZONS[1:], 10, 15) if window is LEAD_UP else range(-4, 5, 2)
+    return _path_chart(search, paths, after, sorted(labelled), percent=True)
+
+
+def shape_chart(search: DaySearch) -> PathChart:
+    """The running sum of each unit vector: what the search compares, whatever the size."""
+    window = search.window
+
+    def path(day: Day) -> Floats:
+        steps = np.zeros(window.before + window.after + 1)
+        steps[np.array(window.offsets) + window.before] = day.vector
+        sums = np.cumsum(steps)
+        return sums - float(sums[window.before])
+
+    paths = [path(day) for day in (search.query, *search.results)]
+    labelled = range(-4, 5, 2) if window is AROUND else range(-10, 1, 2)
+    return _path_chart(search, paths, window.after, list(labelled), percent=False)
+
+
+def _path_chart(
+    search: DaySearch, paths: list[Floats], after: int, labelled: list[int], *, percent: bool
+) -> PathChart:
+    offsets = np.arange(-search.window.before, after + 1)
+    across, up = Scale(offsets[0], offsets[-1]), Scale.upward(np.concatenate(paths))
+    query, *matches = (
+        Path(day.date, points(across(offsets[: len(path)]), up(path)))
+        for day, path in zip((search.query, *search.results), paths, strict=True)
+    )
+    labels = (f"{offset:+}".replace("-", "−") if offset else "day" for offset in labelled)
+    y_ticks = percent_ticks(up) if percent else up.ticks([0], ["0"])
+    return PathChart(across.ticks(labelled, labels), y_ticks, float(across(0)), query, matches)
+
+
+def sparkline(history: History, position: int) -> tuple[str, Spot]:
+    """A month either side of a day, and where the day is on it."""
+    first = max(position - 20, 0)
+    closes = history.closes[first : position + 21]
+    x, y = Scale(0, len(closes) - 1)(np.arange(len(closes))), Scale.upward(closes)(closes)
+    return points(x, y), Spot(history.date(position), x[position - first], y[position - first])
+
+
+def vector_bars(vector: list[float], window: Window) -> list[Bar]:
+    """Bars ten units apart, about a line at 0. The day itself is a gap when it is left out."""
+    return [
+        Bar(
+            10 * (offset - window.offsets[0]) + 1,
+            round(-20 * max(value, 0), 1),
+            round(max(20 * abs(value), 0.5), 1),
+            value >= 0,
+        )
+        for offset, value in zip(window.offsets, vector, strict=True)
+    ]
+
+
+def spread_bars(outcome: Outcome) -> list[SpreadBar]:
+    """Both groups' middle halves on one scale that has zero in its middle."""
+    groups = {"The matches": outcome.matches, "All earlier days": outcome.all_days}
+    ends = [abs(q) for s in groups.values() if s for q in (s.lower_quartile, s.upper_quartile)]
+    reach = 1.1 * max(ends, default=0) or 1
+    bars = []
+    for label, spread in groups.items():
+        if spread is None:
+            bars.append(SpreadBar(label, None))
+            continue
+        marks = [spread.lower_quartile, spread.upper_quartile, spread.median]
+        left, right, median = Scale(-reach, reach)(marks).tolist()
+        bars.append(SpreadBar(label, spread, left, round(right - left, 2), median))
+    return bars

@@ -1,0 +1,46 @@
+"""Days worth starting from."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import numpy as np
+
+from dowsearch.models import Series
+from dowsearch.vectors import AROUND, LEAD_UP, Window
+
+_DOW = {
+    "1907-03-14": "The March panic of 1907",
+    "1929-10-29": "Black Tuesday",
+    "1987-10-19": "Black Monday",
+    "2008-10-28": "A rally in the financial crisis",
+    "2020-03-16": "The pandemic crash",
+}
+
+
+@dataclass(frozen=True)
+class Notable:
+    title: str
+    position: int
+    window: Window
+    date: dt.date
+    change_percent: float
+
+
+def notable_days(series: Series) -> list[Notable]:
+    """The famous days of the Dow, or another series' largest moves; then the latest day."""
+    history = series.history
+    days = []
+    if series.is_bundled:
+        days = [(title, history.position(day), AROUND) for day, title in _DOW.items()]
+    elif len(whole := np.arange(AROUND.before, len(history) - AROUND.after)):
+        moves = history.closes[whole] / history.closes[whole - 1] - 1
+        if moves.min() < 0:
+            days.append(("The largest fall", int(whole[moves.argmin()]), AROUND))
+        if moves.max() > 0:
+            days.append(("The largest rise", int(whole[moves.argmax()]), AROUND))
+    if len(history) > LEAD_UP.before:
+        days.append(("The lead-up to the latest day", len(history) - 1, LEAD_UP))
+    return [
+        Notable(title, at, window, history.date(at), history.change_percent(at))
+        for title, at, window in days
+    ]

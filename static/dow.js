@@ -1,0 +1,47 @@
+// Links the table and the charts of similar days. The page works without it.
+"use strict";
+
+// Pointing at a match anywhere picks it out everywhere.
+const marks = document.querySelectorAll("[data-day]");
+const legend = document.querySelector("[data-pointed]");
+
+function pointAt(day) {
+  for (const mark of marks) mark.classList.toggle("pointed", mark.dataset.day === day);
+  if (legend) legend.textContent = day ?? "Matches";
+}
+
+for (const mark of marks) {
+  for (const type of ["pointerenter", "focusin"]) {
+    mark.addEventListener(type, () => pointAt(mark.dataset.day));
+  }
+  for (const type of ["pointerleave", "focusout"]) {
+    mark.addEventListener(type, () => pointAt(undefined));
+  }
+}
+
+// The whole row is a link, unless its text is being selected.
+for (const row of document.querySelectorAll("tr[data-day]")) {
+  row.addEventListener("click", (event) => {
+    if (!event.target.closest("a") && getSelection().isCollapsed) row.querySelector("a").click();
+  });
+}
+
+// The history's caption names the day under the pointer, sooner than a tooltip would.
+const readout = document.querySelector("[data-readout]");
+const caption = readout.textContent;
+const timeline = document.querySelector(".timeline .plot");
+
+timeline.addEventListener("pointerover", (event) => {
+  if (event.pointerType !== "mouse") return; // a change of height would move a tap's target
+  const title = event.target.closest("a")?.querySelector("title");
+  readout.textContent = title?.textContent ?? caption;
+});
+timeline.addEventListener("pointerleave", () => {
+  readout.textContent = caption;
+});
+
+// Another series has other dates, so choosing it starts afresh.
+const form = document.querySelector(".days-form");
+form.elements.series?.addEventListener("change", (event) => {
+  location.search = new URLSearchParams({ series: event.target.value });
+});
