@@ -48,8 +48,11 @@ SPARSESEARCH_HTTPS = read("SPARSESEARCH_HTTPS", flag, False)
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = SPARSESEARCH_HTTPS
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = SPARSESEARCH_HTTPS
 SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60 if SPARSESEARCH_HTTPS else 0
+SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
 if SPARSESEARCH_TRUSTED_PROXIES:
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+
+DATA_UPLOAD_MAX_NUMBER_FILES = 500
 
 LOGIN_URL = "login"
 LOGIN_REDIRECT_URL = LOGOUT_REDIRECT_URL = "home"
@@ -114,12 +117,16 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
-    "searchsite.middleware.content_security_policy",
+    "searchsite.csp.content_security_policy",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "searchsite.errors.ErrorMiddleware",
+    "searchsite.bodies.BodyLimitMiddleware",
+    "searchsite.access.private.PrivateMiddleware",
+    "searchsite.access.rates.RateLimitMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
 ]
@@ -153,6 +160,8 @@ LOGGING = {
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
         "django": {"handlers": [], "level": "ERROR"},
+        # It logs a traceback for each refused connection; the engine reports those in a line.
+        "opensearch": {"level": "ERROR"},
         "waitress.queue": {"level": "ERROR"},
     },
 }

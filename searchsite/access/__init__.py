@@ -1,0 +1,1 @@
+"""Who may do what: API keys, private mode and rate limits."""

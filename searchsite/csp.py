@@ -1,4 +1,4 @@
-"""Rules that hold for every response."""
+"""Pages may load only what this site serves, and run no inline script or style."""
 
 from collections.abc import Callable
 

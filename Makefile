@@ -1,0 +1,42 @@
+# `make run ARGS="--port 8001"` and `make test ARGS="-k palette"` pass arguments on.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+SOURCES := pyproject.toml constraints.txt hatch_build.py sparsesearch/engines/whoosh/kernel.c
+
+.PHONY: run test lint bench constraints
+
+run: $(VENV)/installed
+	@exec $(BIN)/sparsesearch serve $(ARGS)
+
+test: $(VENV)/installed-test
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: $(VENV)/installed-test $(VENV)/installed-lint
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	SPARSESEARCH_DATA_DIR=$(VENV)/lint-data $(BIN)/mypy
+
+bench: $(VENV)/installed-bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+# Pins the newest versions that pyproject.toml allows. Use the oldest supported Python.
+constraints:
+	$(PYTHON) -m venv --clear $(VENV)/newest
+	$(VENV)/newest/bin/pip install --quiet -e '.[test,lint,bench]'
+	$(VENV)/newest/bin/pip freeze --exclude-editable > constraints.txt
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed. Name it, as in: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: $(SOURCES) | $(BIN)/pip
+	@echo "Installing into $(VENV). The first time takes a minute or two."
+	@$(INSTALL) -e .
+	@touch $@
+
+$(VENV)/installed-%: $(SOURCES) | $(BIN)/pip
+	@echo "Installing into $(VENV), with the $* extra."
+	@$(INSTALL) -e '.[$*]'
+	@touch $@ $(VENV)/installed

@@ -1,0 +1,105 @@
+"""Every refusal and failure, as a page for people or in the API's one JSON shape."""
+
+import sys
+from http import HTTPStatus
+
+from django.core.exceptions import (
+    DisallowedHost,
+    RequestDataTooBig,
+    TooManyFieldsSent,
+    TooManyFilesSent,
+)
+from django.db import InterfaceError, OperationalError
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import render
+from django.template.loader import render_to_string
+from django.utils.deprecation import MiddlewareMixin
+from django.views import defaults
+
+from sparsesearch.errors import InvalidInputError, SparseSearchError
+
+# Spelt out, since Python renames statuses between versions and clients depend on these.
+CODES = {
+    400: "invalid_input",
+    401: "unauthorized",
+    403: "forbidden",
+    404: "not_found",
+    405: "method_not_allowed",
+    413: "too_large",
+    429: "rate_limited",
+    500: "server_error",
+    503: "unavailable",
+}
+PAGES = {403: "403.html", 429: "429.html", 503: "503.html"}
+OUTAGE_RETRY_SECONDS = 10
+
+
+def is_api(request: HttpRequest) -> bool:
+    """Whether a program is asking. The API's documentation is a page like any other."""
+    return request.path.startswith("/api/") and request.path != "/api/v1/docs"
+
+
+def error_response(
+    request: HttpRequest, status: int, message: str, *, retry_after: int | None = None
+) -> HttpResponse:
+    response: HttpResponse
+    if is_api(request):
+        error = {"code": CODES[status], "message": message}
+        response = JsonResponse({"error": error}, status=status)
+    elif status >= HTTPStatus.INTERNAL_SERVER_ERROR:
+        # Without the request nothing looks up the user, so this works with the database down.
+        response = HttpResponse(render_to_string(PAGES[status], {"message": message}), status=503)
+    else:
+        response = render(
+            request, PAGES.get(status, "400.html"), {"message": message}, status=status
+        )
+    if retry_after is not None:
+        response["Retry-After"] = retry_after
+    if status == HTTPStatus.UNAUTHORIZED:
+        response["WWW-Authenticate"] = "Bearer"
+    return response
+
+
+class ErrorMiddleware(MiddlewareMixin):
+    """Answers for the errors that views may leave uncaught."""
+
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if isinstance(error, InvalidInputError):
+            return error_response(request, 400, str(error))
+        if isinstance(error, SparseSearchError):
+            return error_response(request, 503, str(error), retry_after=OUTAGE_RETRY_SECONDS)
+        return None
+
+    def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
+        if response.status_code == HTTPStatus.METHOD_NOT_ALLOWED and is_api(request):
+            allowed = response["Allow"]
+            response = error_response(request, 405, f"This address takes only {allowed}.")
+            response["Allow"] = allowed
+        return response
+
+
+def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
+    if isinstance(exception, DisallowedHost):
+        message = "This site does not answer to that name. Add it to SPARSESEARCH_ALLOWED_HOSTS."
+        return error_response(request, 400, message)
+    if isinstance(exception, RequestDataTooBig):
+        return error_response(request, 413, "The request holds too much text.")
+    if isinstance(exception, TooManyFieldsSent | TooManyFilesSent):
+        return error_response(request, 413, "The request holds too many fields or files.")
+    return error_response(request, 400, "The request is malformed.")
+
+
+def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    if is_api(request):
+        return error_response(request, 404, "No such address. /api/v1/docs lists them all.")
+    return defaults.page_not_found(request, exception)
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    # Django calls this while handling the exception, wherever that arose: middleware included.
+    if isinstance(sys.exception(), OperationalError | InterfaceError):
+        message = "The database is not answering. Try again shortly."
+        return error_response(request, 503, message, retry_after=OUTAGE_RETRY_SECONDS)
+    if is_api(request):
+        return error_response(request, 500, "Something went wrong. The server's log has the cause.")
+    return defaults.server_error(request)

@@ -1,0 +1,99 @@
+import secrets
+import signal
+import socket
+from argparse import ArgumentParser, ArgumentTypeError
+from contextlib import suppress
+from ipaddress import ip_address
+from typing import Any
+
+from django.conf import settings
+from django.contrib.auth.models import User
+from django.db import IntegrityError, connections, transaction
+
+from imagesearch import demo
+from sparsesearch.django import commands
+from sparsesearch.django.indexes import ensure_index
+from sparsesearch.django.workers import local_workers
+from sparsesearch.errors import SparseSearchError
+
+ADMIN = "admin"
+
+
+def port_number(text: str) -> int:
+    if not text.isdecimal() or int(text) >= 2**16:
+        raise ArgumentTypeError("must be a number from 0 to 65535")
+    return int(text)
+
+
+class Command(commands.Command):
+    help = "Run the web site. The first run indexes the demo and creates an administrator."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument(
+            "--host",
+            default="127.0.0.1",
+            help="the address to listen on; 0.0.0.0 lets other machines in (default: 127.0.0.1)",
+        )
+        parser.add_argument(
+            "--port", type=port_number, default=8000, help="0 picks a free one (default: 8000)"
+        )
+        parser.add_argument("--no-demo", action="store_true", help="do not add the demo pictures")
+
+    def handle(self, *args: Any, host: str, port: int, no_demo: bool, **options: Any) -> None:
+        from searchsite import server  # Loads the whole site, which `--help` has no need of.
+
+        for stop in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(stop, signal.default_int_handler)
+        # Listening first means that a busy port is reported before any slow work.
+        with suppress(KeyboardInterrupt), server.listen(host, port) as listener:
+            self.prepare(with_demo=not no_demo)
+            with local_workers():
+                self.create_first_admin()
+                connections.close_all()
+                for name in self.announce(host, listener):
+                    server.allow_host(name)
+                server.run(listener)
+        self.note("Stopped.")
+
+    def prepare(self, *, with_demo: bool) -> None:
+        try:
+            if with_demo:
+                demo.load(self.run_job)
+            ensure_index("days")
+        except SparseSearchError as error:
+            # The admin must come up even so: it is where an outage is seen and mended.
+            self.note(f"Starting without every index ready. {error}")
+
+    def create_first_admin(self) -> None:
+        if User.objects.filter(is_superuser=True).exists():
+            return
+        password = secrets.token_hex(10)
+        # The name may be taken, by an ordinary user or by another server starting just now.
+        with suppress(IntegrityError):
+            with transaction.atomic():
+                User.objects.create_superuser(ADMIN, password=password)
+            self.stdout.write(
+                "Created an administrator. The password is shown only this once;\n"
+                f"`sparsesearch changepassword {ADMIN}` sets another.\n\n"
+                f"  Username: {ADMIN}\n  Password: {password}\n\n"
+            )
+
+    def announce(self, host: str, listener: socket.socket) -> list[str]:
+        """Say where the site is, and return the names that it gave."""
+        bound, port = listener.getsockname()[:2]
+        address = ip_address(bound)
+        names = [host]
+        self.stdout.write(f"Data folder: {settings.SPARSESEARCH_DATA_DIR}")
+        if address.is_unspecified:
+            machine = socket.gethostname()
+            names = [machine, f"{machine.partition('.')[0]}.local"]
+            host = "127.0.0.1" if address.version == 4 else "::1"
+            self.stdout.write(f"Other machines can use {machine}:{port}, or this one's IP address.")
+        if not address.is_loopback and not settings.SPARSESEARCH_PRIVATE:
+            self.stdout.write(
+                "Anyone who reaches it can search; SPARSESEARCH_PRIVATE=true stops that."
+            )
+        shown = f"[{host}]" if ":" in host else host
+        self.stdout.write(f"Serving on http://{shown}:{port}/ (Ctrl-C stops it)")
+        self.stdout.flush()
+        return names
