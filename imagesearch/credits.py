@@ -137,7 +137,8 @@ class Credits:
                 "If its accents look wrong, save it as UTF-8 and scan again."
             )
         file_column = columns.pop("file")
-        header, entries, not_links = table.rows[position], {}, []
+        header, not_links = table.rows[position], []
+        entries: dict[str, _Entry] = {}
         for row in table.rows[position + 1 :]:
             if not row.cell(file_column) or row.cells == header.cells:
                 continue

@@ -19,7 +19,7 @@ from sparsesearch.django.kinds import Work
 from sparsesearch.django.models import Job
 
 
-def start_upload(files: Iterable[UploadedFile]) -> Job:
+def start_upload(files: "Iterable[UploadedFile[bytes]]") -> Job:
     stored: dict[str, tuple[str, int]] = {}
     for file in files:
         digest = hashlib.sha256()

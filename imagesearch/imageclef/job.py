@@ -13,8 +13,8 @@ from imagesearch.ingest import update_credits
 from imagesearch.ingest_job import Item, PictureJob, count, lane_of, mark_scanned
 from imagesearch.models import LeftOutFile, Source
 from imagesearch.paths import to_readable, to_real, to_stored
-from imagesearch.scan.files import open_file
-from imagesearch.scan.sources import new_walk, real_path, shown, take_over_overlaps
+from imagesearch.scan.files import open_file, real_path
+from imagesearch.scan.sources import new_walk, shown, take_over_overlaps
 from imagesearch.scan.walk import FoundFile, is_litter_folder
 from sparsesearch.django.kinds import Work
 from sparsesearch.errors import InvalidInputError

@@ -21,7 +21,7 @@ _BROKEN_XML = (ParseError, ValueError, LookupError)
 _BROKEN_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError)
 _LANGUAGE = "{http://www.w3.org/XML/1998/namespace}lang"
 # Template and parameter names, link brackets, quotes for emphasis, and HTML tags.
-_WIKI_MARKUP = re.compile(r"\{\{[^{}|]*\||\|[\w ]{1,30}=|[{}\[\]|]|'{2,}|={2,}|</?\w[^<>]*>")
+_WIKI_MARKUP = re.compile(r"\{\{[^{}|]*(?=\|)|\|[\w ]{1,30}=|[{}\[\]|]|'{2,}|={2,}|</?\w[^<>]*>")
 _FILE_SUFFIX = re.compile(r"\.(jpe?g|png|gif|svg|tiff?)$", re.IGNORECASE)
 
 
@@ -65,7 +65,10 @@ def _text(element: Element | None) -> str:
 
 
 def _plain(element: Element) -> str:
-    return " ".join(_WIKI_MARKUP.sub(" ", _text(element)).split())
+    text = _text(element)
+    if text.startswith("(") and text.endswith(")") and text.count("(") == 1:
+        text = text[1:-1]  # upload comments come in brackets
+    return " ".join(_WIKI_MARKUP.sub(" ", text).split())
 
 
 class Catalogue:

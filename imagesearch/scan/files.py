@@ -3,8 +3,9 @@
 import hashlib
 import os
 import stat
+from collections.abc import Iterable
+from io import BufferedReader
 from pathlib import Path
-from typing import IO
 
 from django.conf import settings
 
@@ -14,13 +15,21 @@ from imagesearch.decode_formats import HEADER_BYTES, SUFFIXES, looks_like_pictur
 _UNSUPPORTED = {".pdf", ".svg", ".psd", ".eps", ".jxl", ".jp2", ".tga", ".exr", ".xcf"}
 
 
-def is_under_library_roots(real: Path) -> bool:
-    return any(
-        real.is_relative_to(os.path.realpath(root)) for root in settings.SPARSESEARCH_LIBRARY_ROOTS
-    )
+def real_path(path: str | Path) -> Path:
+    # Unlike Path.resolve, this does not raise on a link loop.
+    return Path(os.path.realpath(path))
 
 
-def open_file(file: Path) -> IO[bytes]:
+def library_roots() -> list[Path]:
+    return [real_path(root) for root in settings.SPARSESEARCH_LIBRARY_ROOTS]
+
+
+def lies_under(roots: Iterable[Path], path: Path) -> bool:
+    """With links and ".." resolved."""
+    return any(map(real_path(path).is_relative_to, roots))
+
+
+def open_file(file: Path) -> BufferedReader:
     """Like `open`, but a pipe is refused instead of being waited on for ever."""
     no_wait = getattr(os, "O_NONBLOCK", 0)
     opened = open(file, "rb", opener=lambda path, flags: os.open(path, flags | no_wait))  # noqa: SIM115
@@ -44,6 +53,6 @@ def file_digest(file: Path) -> str:
     """Empty if the file cannot be read; decoding it will report why."""
     try:
         with open_file(file) as opened:
-            return hashlib.file_digest(opened, "sha256").hexdigest()  # type: ignore[arg-type]
+            return hashlib.file_digest(opened, "sha256").hexdigest()
     except OSError:
         return ""

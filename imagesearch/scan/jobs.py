@@ -12,9 +12,9 @@ from imagesearch.ingest_job import Item, PictureJob, count, lane_of, mark_scanne
 from imagesearch.models import COLLECTION, Source
 from imagesearch.paging import pages
 from imagesearch.paths import to_real
-from imagesearch.scan.files import is_under_library_roots, open_file
+from imagesearch.scan.files import library_roots, lies_under, open_file
 from imagesearch.scan.plan import plan_scan
-from imagesearch.scan.sources import real_path, take_over_overlaps
+from imagesearch.scan.sources import take_over_overlaps
 from sparsesearch.django.jobs import cancel_job
 from sparsesearch.django.kinds import JobKind, Work
 from sparsesearch.django.models import Job
@@ -49,8 +49,9 @@ class ScanJob(PictureJob):
                 yield from plan_scan(work, source, places, retry)
 
     def read(self, item: Item) -> bytes:
-        file = Path(to_real(item["root"]), to_real(item["path"]))
-        if item.get("confined") and not is_under_library_roots(real_path(file)):
+        root = Path(to_real(item["root"]))
+        file = root / to_real(item["path"])
+        if item.get("confined") and not lies_under([root, *library_roots()], file):
             raise OSError("it lies outside the library roots")
         with open_file(file) as opened:
             return read_bytes(opened, self.item_name(item))

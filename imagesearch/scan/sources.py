@@ -14,7 +14,7 @@ from imagesearch.ingest import drop_images, lock_source
 from imagesearch.models import COLLECTION, Image, LeftOutFile, Source
 from imagesearch.paging import pages
 from imagesearch.paths import is_within, to_readable, to_real, to_stored
-from imagesearch.scan.files import file_digest, is_under_library_roots
+from imagesearch.scan.files import file_digest, library_roots, real_path
 from imagesearch.scan.renames import MODELS
 from imagesearch.scan.walk import Walk, reaches
 from sparsesearch.django.indexes import mark_changed
@@ -23,11 +23,6 @@ from sparsesearch.errors import InvalidInputError
 Kind = Source.Kind
 ON_DISK = (Kind.FOLDER, Kind.FILES, Kind.IMAGECLEF)
 _MOVE_SAMPLE = 20
-
-
-def real_path(path: str | Path) -> Path:
-    # Unlike Path.resolve, this does not raise on a link loop.
-    return Path(os.path.realpath(path))
 
 
 def shown(path: str | Path) -> str:
@@ -46,7 +41,7 @@ def new_walk(source: Source) -> Walk:
         avoid=[*_own_folders(), *archives],
         mounts=source.mounts,
         elsewhere=[other.directory for other in others.filter(kind=Kind.FOLDER)],
-        permitted=is_under_library_roots if source.confined else None,
+        confine_to=[source.directory, *library_roots()] if source.confined else None,
     )
 
 
@@ -137,6 +132,8 @@ def _create(real: Path, known: list[Source], confined: bool) -> tuple[Source, Pa
 
 def _has_moved(source: Source, root: Path) -> bool:
     """Whether a library that has vanished is the one now at `root`."""
+    if real_path(source.directory) == root:
+        return True  # a link was left in its place
     sample = list(source.images.values_list("path", "digest")[:_MOVE_SAMPLE])
     if any(os.path.lexists(source.directory / to_real(path)) for path, _ in sample):
         return False
@@ -179,7 +176,7 @@ def _prefix(outer: Path, inner: Path) -> str:
 
 def _transfer(old: Source, new: Source, old_prefix: str, new_prefix: str) -> None:
     for model in MODELS:
-        for page in pages(model.objects.filter(source=old).values_list("pk", "path", named=True)):
+        for page in pages(model.objects.filter(source=old).only("path")):
             moves = {
                 new_prefix + row.path.removeprefix(old_prefix): row.pk
                 for row in page

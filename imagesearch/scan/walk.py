@@ -3,12 +3,13 @@
 import errno
 import os
 import stat
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from imagesearch.models import stamp_of
 from imagesearch.paths import is_within, to_real, to_stored
+from imagesearch.scan.files import lies_under
 
 # Bins and preview caches of NAS systems, Windows and macOS. Hidden folders are litter too.
 LITTER_FOLDERS = frozenset(
@@ -57,7 +58,7 @@ class Walk:
         avoid: Iterable[Path] = (),
         mounts: Iterable[str] = (),
         elsewhere: Iterable[Path] = (),
-        permitted: Callable[[Path], bool] | None = None,
+        confine_to: list[Path] | None = None,
     ) -> None:
         """`avoid` is never entered; `elsewhere` are roots that other walks take care of."""
         self.root = root
@@ -67,7 +68,7 @@ class Walk:
         self._avoid = set(avoid)
         self._walked = {root, *elsewhere}
         self._linked_files: set[Path] = set()
-        self._permitted = permitted
+        self._confine_to = confine_to
 
     def files(self, starts: Iterable[str] = ("",)) -> Iterator[FoundFile]:
         # A stack, as folders may nest deeper than Python recurses.
@@ -132,7 +133,7 @@ class Walk:
             return
         if is_folder and (self.root.is_relative_to(target) or is_litter_folder(link.name)):
             return
-        if self._permitted and not self._permitted(target):
+        if self._confine_to and not lies_under(self._confine_to, target):
             self.unreachable[path] = "the link leads out of the library roots"
         elif is_folder:
             self._walked.add(target)

@@ -1,0 +1,19 @@
+"""What the picture admin's pages have in common."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest
+from django.template.response import TemplateResponse
+
+STYLES = {"all": ["admin-pictures/admin.css"]}
+
+
+def render(
+    model_admin: "admin.ModelAdmin[Any]", request: HttpRequest, template: str, **context: Any
+) -> TemplateResponse:
+    return TemplateResponse(
+        request,
+        f"admin/imagesearch/{template}",
+        {**model_admin.admin_site.each_context(request), "opts": model_admin.opts, **context},
+    )

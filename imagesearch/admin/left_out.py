@@ -1,0 +1,54 @@
+"""Files that scans leave out, and the way to bring them back."""
+
+from typing import TYPE_CHECKING, Any
+
+from django.contrib import admin
+from django.db import transaction
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from imagesearch.admin.base import STYLES
+from imagesearch.admin.sources import start_rescan
+from imagesearch.models import LeftOutFile, Source
+
+if TYPE_CHECKING:
+    ModelAdmin = admin.ModelAdmin[LeftOutFile]
+else:
+    ModelAdmin = admin.ModelAdmin
+
+
+@admin.register(LeftOutFile)
+class LeftOutFileAdmin(ModelAdmin):
+    actions = ["try_again"]
+    list_display = ["__str__", "source", "reason", "cause"]
+    list_display_links = None
+    list_filter = ["reason", "source"]
+    list_select_related = ["source"]
+    ordering = ["-reason", "path"]
+    search_fields = ["path"]
+
+    class Media:
+        css = STYLES
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def has_rescan_permission(self, request: HttpRequest) -> bool:
+        return request.user.has_perm("imagesearch.change_source")
+
+    @admin.action(description="Try to add the selected files again", permissions=["rescan"])
+    @transaction.atomic
+    def try_again(self, request: HttpRequest, queryset: QuerySet[LeftOutFile]) -> HttpResponse:
+        jobs = []
+        for source in Source.objects.filter(pk__in=queryset.values("source")):
+            files = queryset.filter(source=source)
+            jobs.append(start_rescan(source, sorted(files.values_list("path", flat=True))))
+            files.delete()
+        return redirect(jobs[0] if len(jobs) == 1 else "admin:sparsesearch_job_changelist")

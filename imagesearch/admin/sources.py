@@ -1,0 +1,123 @@
+"""Adding, rescanning and removing folders."""
+
+import os
+from typing import TYPE_CHECKING, Any
+
+from django.contrib import admin
+from django.contrib.admin.utils import unquote
+from django.core.exceptions import PermissionDenied
+from django.db.models import Count, QuerySet
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import URLPattern, path, reverse
+from django.utils.html import format_html
+from django.views.decorators.http import require_POST
+
+from imagesearch.admin.base import STYLES, render
+from imagesearch.admin.forms import FolderForm
+from imagesearch.imageclef.job import ImageClefJob
+from imagesearch.models import Source
+from imagesearch.paths import to_readable
+from imagesearch.scan.files import library_roots
+from imagesearch.scan.jobs import RemoveSourceJob, ScanJob, removal_arguments, scan_arguments
+from imagesearch.scan.sources import register_paths, shown
+from sparsesearch.django.jobs import start_job
+from sparsesearch.django.models import Job
+from sparsesearch.errors import InvalidInputError
+
+if TYPE_CHECKING:
+    ModelAdmin = admin.ModelAdmin[Source]
+else:
+    ModelAdmin = admin.ModelAdmin
+
+
+def start_rescan(source: Source, places: list[str] | None = None) -> Job:
+    if source.kind == Source.Kind.IMAGECLEF:
+        return start_job(ImageClefJob.name, {"source": source.pk, "retry": False})
+    return start_job(ScanJob.name, scan_arguments({source.pk: places or [""]}))
+
+
+@admin.register(Source)
+class SourceAdmin(ModelAdmin):
+    actions = None
+    list_display = ["name", "kind", "folder", "pictures", "scanned_at", "rescan"]
+    fields = ["name", "kind", "folder", "pictures", "left_out", "scanned_at", "rescan"]
+    readonly_fields = ["kind", "folder", "pictures", "left_out", "scanned_at", "rescan"]
+
+    class Media:
+        css = STYLES
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Source]:
+        sources = super().get_queryset(request).filter(removed=False)
+        return sources.annotate(image_count=Count("images")).order_by("name", "pk")
+
+    def get_urls(self) -> list[URLPattern]:
+        rescan = self.admin_site.admin_view(require_POST(self.rescan_view))
+        own = path("<int:pk>/rescan/", rescan, name="imagesearch_source_rescan")
+        return [own, *super().get_urls()]
+
+    def folder(self, source: Source) -> str:
+        return to_readable(source.root)
+
+    @admin.display(ordering="image_count")
+    def pictures(self, source: Any) -> str:
+        return _link_to("image", source, source.image_count)
+
+    @admin.display(description="left-out files")
+    def left_out(self, source: Source) -> str:
+        return _link_to("leftoutfile", source, source.leftoutfiles.count())
+
+    def rescan(self, source: Source) -> str:
+        if source.kind == Source.Kind.UPLOADS:
+            return ""
+        # The templates put the form, with its CSRF token, outside the one around this button.
+        return format_html(
+            '<button class="button" form="rescan" formaction="{}" aria-label="Rescan {}">'
+            "Rescan</button>",
+            reverse("admin:imagesearch_source_rescan", args=[source.pk]),
+            source,
+        )
+
+    def save_model(self, request: HttpRequest, obj: Source, form: Any, change: bool) -> None:
+        obj.save(update_fields=["name"])
+
+    def add_view(
+        self, request: HttpRequest, form_url: str = "", extra_context: Any = None
+    ) -> HttpResponse:
+        if not self.has_add_permission(request):
+            raise PermissionDenied
+        form = FolderForm(request.POST if request.method == "POST" else None)
+        if form.is_valid():
+            try:
+                places = register_paths([form.cleaned_data["folder"]], confined=True)
+            except InvalidInputError as error:
+                form.add_error("folder", str(error))
+            else:
+                return redirect(start_job(ScanJob.name, scan_arguments(places)))
+        roots = [shown(root) for root in library_roots()]
+        context = {"form": form, "roots": roots, "separator": os.pathsep}
+        return render(self, request, "source/add.html", title="Add a folder", **context)
+
+    def rescan_view(self, request: HttpRequest, pk: int) -> HttpResponse:
+        if not self.has_change_permission(request):
+            raise PermissionDenied
+        sources = Source.objects.filter(removed=False).exclude(kind=Source.Kind.UPLOADS)
+        return redirect(start_rescan(get_object_or_404(sources, pk=pk)))
+
+    def delete_view(
+        self, request: HttpRequest, object_id: str, extra_context: Any = None
+    ) -> HttpResponse:
+        """Django's own page would list, and then delete, every picture within the request."""
+        if not request.user.has_perms(["imagesearch.delete_source", "imagesearch.delete_image"]):
+            raise PermissionDenied
+        if not (source := self.get_object(request, unquote(object_id))):
+            raise Http404
+        if request.method == "POST":
+            self.log_deletions(request, Source.objects.filter(pk=source.pk))
+            return redirect(start_job(RemoveSourceJob.name, removal_arguments(source)))
+        return render(self, request, "source/remove.html", title=f"Remove {source}", source=source)
+
+
+def _link_to(model: str, source: Source, number: int) -> str:
+    url = reverse(f"admin:imagesearch_{model}_changelist")
+    return format_html('<a href="{}?source__id__exact={}">{}</a>', url, source.pk, f"{number:,}")
