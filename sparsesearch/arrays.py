@@ -1,5 +1,6 @@
 """Array types, and the checks that every vector passes on its way in."""
 
+import math
 from numbers import Integral
 
 import numpy as np
@@ -11,6 +12,8 @@ Floats = NDArray[np.float32]
 Integers = NDArray[np.int64]
 
 _ROWS_AT_ONCE = 4096
+# Beyond these lengths, squares leave the range of float64.
+_SHORTEST, _LONGEST = 1e-150, 1e150
 
 
 def unit_rows(vectors: ArrayLike, dim: int) -> Floats:
@@ -20,7 +23,7 @@ def unit_rows(vectors: ArrayLike, dim: int) -> Floats:
     for start in range(0, len(rows), _ROWS_AT_ONCE):
         part = rows[start : start + _ROWS_AT_ONCE].astype(np.float64)
         lengths = np.sqrt(np.einsum("ij,ij->i", part, part))
-        if not (lengths.min() > 1e-150 and lengths.max() < 1e150):
+        if not (lengths.min() > _SHORTEST and lengths.max() < _LONGEST):
             part = _rescaled(part, start, alone=len(rows) == 1)
             lengths = np.linalg.norm(part, axis=1)
         units[start : start + _ROWS_AT_ONCE] = part / lengths[:, None]
@@ -29,16 +32,19 @@ def unit_rows(vectors: ArrayLike, dim: int) -> Floats:
 
 def unit_vector(vector: ArrayLike, dim: int) -> Floats:
     """Return exactly one vector, scaled to length 1."""
-    rows = unit_rows(vector, dim)
+    rows = _matrix(vector, dim)
     if len(rows) != 1:
         raise InvalidInputError(f"Expected one vector, but got {len(rows)}.")
-    unit: Floats = rows[0]
-    return unit
+    wide = rows.astype(np.float64)
+    length = math.sqrt(np.einsum("ij,ij->i", wide, wide)[0])
+    # Every search comes through here, so the usual case skips the loop of unit_rows.
+    unit: Floats = (wide / length if _SHORTEST < length < _LONGEST else unit_rows(rows, dim))[0]
+    return unit.astype(np.float32)
 
 
 def whole_number(name: str, value: object, least: int, most: int = 2**63 - 1) -> int:
     """Return `value` as an int, refusing fractions, booleans and anything out of range."""
-    if isinstance(value, bool) or not isinstance(value, int | Integral):
+    if isinstance(value, bool) or not isinstance(value, (int, Integral)):
         raise InvalidInputError(f"{name} must be a whole number, not {value!r}.")
     number = int(value)
     if number < least:

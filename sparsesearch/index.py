@@ -274,7 +274,10 @@ class Index:
         if centre is None:
             return units
         moved = units - centre
-        lengths = np.sqrt((moved * moved).sum(axis=1, keepdims=True))
+        lengths = np.sqrt(np.add.reduce(moved * moved, axis=1, keepdims=True))
+        if lengths.min() > _AT_CENTRE:
+            moved /= lengths
+            return moved
         return np.divide(moved, lengths, out=units.copy(), where=lengths > _AT_CENTRE)
 
 

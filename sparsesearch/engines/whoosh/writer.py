@@ -12,6 +12,7 @@ from sparsesearch.engines.whoosh.block import BLOCK_SIZE, hash_ids
 from sparsesearch.engines.whoosh.cache import drop_if_corrupt, map_segment, write_segment
 from sparsesearch.engines.whoosh.codec import INDEX_NAME
 from sparsesearch.engines.whoosh.folder import Folder
+from sparsesearch.engines.whoosh.ordering import neighbourly_order
 from sparsesearch.engines.whoosh.snapshot import Snapshot
 
 # A segment is rewritten once this share of it is deleted.
@@ -46,7 +47,10 @@ class Commit:
                 break
             batches += self._take_out(segment)
             size += segment.doc_count()
-        self._new.append(write_segment(self._folder, Batch.join(batches)))
+        joined = Batch.join(batches)
+        self._new.append(
+            write_segment(self._folder, joined.take(neighbourly_order(joined.vectors)))
+        )
 
     def finish(self) -> None:
         for segment in list(self._old):
