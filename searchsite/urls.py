@@ -1,12 +1,13 @@
 from django.contrib import admin
 from django.contrib.auth.views import LoginView, LogoutView
-from django.http import HttpResponse
 from django.templatetags.static import static
 from django.urls import include, path
-from django.views.generic import RedirectView
+from django.views.generic import RedirectView, TemplateView
 
 from searchsite import errors
+from searchsite.api import api
 from searchsite.explain.views import how_it_works
+from searchsite.health import healthz
 
 admin.site.site_header = admin.site.site_title = "sparsesearch"
 admin.site.index_title = "Administration"
@@ -15,11 +16,12 @@ urlpatterns = [
     path("", include("imagesearch.urls")),
     path("days/", include("dowsearch.urls")),
     path("how-it-works/", how_it_works, name="how-it-works"),
-    path("api/v1/docs", lambda r: HttpResponse(), name="api-docs"),
+    path("api/v1/docs", TemplateView.as_view(template_name="api_docs.html"), name="api-docs"),
+    path("api/v1/", api.urls),
     path("admin/", admin.site.urls),
     path("login/", LoginView.as_view(), name="login"),
     path("logout/", LogoutView.as_view(), name="logout"),
-    path("healthz", lambda request: HttpResponse("ok"), name="healthz"),
+    path("healthz", healthz, name="healthz"),
     path("favicon.ico", RedirectView.as_view(url=static("favicon.svg")), name="favicon"),
 ]
 

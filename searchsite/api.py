@@ -1,0 +1,96 @@
+"""The JSON API: each app's operations behind one key check, with one shape for errors."""
+
+from typing import Any
+
+from django.http import Http404, HttpRequest, HttpResponse
+from ninja import NinjaAPI
+from ninja.errors import AuthenticationError, AuthorizationError, HttpError, ValidationError
+from ninja.openapi.schema import OpenAPISchema
+from ninja.security import HttpBearer
+
+from dowsearch.api import router as days
+from imagesearch.api import router as pictures
+from searchsite.access.keys import key_of
+from searchsite.access.models import ApiKey
+from searchsite.errors import CODES, error_response
+from sparsesearch.django.api.jobs import router as jobs
+
+MOST_PROBLEMS_NAMED = 5
+
+ERROR = {
+    "title": "Error",
+    "type": "object",
+    "required": ["error"],
+    "properties": {
+        "error": {
+            "type": "object",
+            "required": ["code", "message"],
+            "properties": {
+                "code": {"type": "string", "enum": list(CODES.values())},
+                "message": {"type": "string", "description": "Fit to show to a person."},
+            },
+        }
+    },
+}
+
+
+class Key(HttpBearer):
+    openapi_description = "Make one with `sparsesearch api_key create NAME`, or in the admin."
+
+    def authenticate(self, request: HttpRequest, token: str) -> ApiKey | None:
+        key = key_of(request)
+        if key and key.read_only and request.method != "GET":
+            raise AuthorizationError(message="This key is read-only.")
+        return key
+
+
+class Api(NinjaAPI):
+    def get_openapi_schema(self, *args: Any, **kwargs: Any) -> OpenAPISchema:
+        schema = super().get_openapi_schema(*args, **kwargs)
+        schema["components"]["schemas"]["Error"] = ERROR
+        content = {"application/json": {"schema": {"$ref": "#/components/schemas/Error"}}}
+        for operations in schema["paths"].values():
+            for operation in operations.values():
+                operation["responses"]["default"] = {"description": "Error", "content": content}
+                # No key is needed, but one is sent if given: a private site accepts it.
+                operation.setdefault("security", [{}, {Key.__name__: []}])
+        return schema
+
+    def get_openapi_operation_id(self, operation: Any) -> str:
+        # The default holds the module's path, which generated clients must not depend on.
+        return str(operation.view_func.__name__)
+
+
+api = Api(title="sparsesearch", version="1", urls_namespace="api", docs_url=None, auth=Key())
+for router in (pictures, days, jobs):
+    api.add_router("", router)
+
+
+@api.exception_handler(AuthenticationError)
+def _no_key(request: HttpRequest, error: AuthenticationError) -> HttpResponse:
+    return error_response(request, 401, "This needs a live API key: Authorization: Bearer KEY.")
+
+
+@api.exception_handler(HttpError)
+def _refused(request: HttpRequest, error: HttpError) -> HttpResponse:
+    return error_response(request, error.status_code, str(error))
+
+
+@api.exception_handler(Http404)
+def _not_found(request: HttpRequest, error: Http404) -> HttpResponse:
+    return error_response(request, 404, str(error))
+
+
+@api.exception_handler(ValidationError)
+def _invalid(request: HttpRequest, error: ValidationError) -> HttpResponse:
+    problems = (
+        f"{problem['loc'][-1]}: {problem['msg'].removeprefix('Value error, ')}."
+        for problem in error.errors[:MOST_PROBLEMS_NAMED]
+    )
+    return error_response(request, 400, " ".join(problems))
+
+
+@api.exception_handler(Exception)
+def _leave_to_django(request: HttpRequest, error: Exception) -> HttpResponse:
+    # With DEBUG on, ninja would answer even a user's mistake with a traceback.
+    raise error
