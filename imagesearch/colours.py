@@ -1,15 +1,12 @@
 """Colours and palettes as people type them."""
 
+import colorsys
 import math
 import re
 from collections.abc import Iterable, Sequence
-from functools import cache
 
-import numpy as np
-from numpy.typing import NDArray
 from PIL import ImageColor
 
-from imagesearch.oklab import to_oklab
 from sparsesearch.errors import InvalidInputError
 
 MAX_COLOURS = 5
@@ -26,15 +23,15 @@ _CHANNEL = rf"{_NUMBER}(%?)"
 _RGB = re.compile(rf"rgba?\( ?{_CHANNEL}[ ,]+{_CHANNEL}[ ,]+{_CHANNEL}(?:[ ,/]+[\d.]+%?)? ?\)")
 _SHARE = re.compile(rf"{_NUMBER} ?%?")
 _SEPARATOR = re.compile(r"[,;](?![^()]*\))")
-_EVERYDAY_NAMES = {
-    "black": "#0c0c0c", "dark grey": "#444444", "grey": "#888888", "light grey": "#c8c8c8",
-    "white": "#fafafa", "dark red": "#701414", "red": "#d82424", "pink": "#f4a0b8",
-    "salmon": "#f08870", "dark brown": "#402a18", "brown": "#84542c", "tan": "#c09c6c",
-    "beige": "#e4d4b0", "orange": "#f08420", "gold": "#d4a420", "yellow": "#f8e030",
-    "pale yellow": "#f8f0a0", "olive": "#74742c", "dark green": "#204420", "green": "#389c38",
-    "lime green": "#90d830", "pale green": "#a8d4a0", "teal": "#207c80", "turquoise": "#40d0d0",
-    "light blue": "#9cc8ec", "grey-blue": "#60788f", "sky blue": "#4898e0", "blue": "#2048d8",
-    "dark blue": "#182858", "purple": "#70309c", "lilac": "#b89cdc", "magenta": "#d83098",
+# Each name reaches up to its hue, in degrees.
+_HUE_NAMES = {
+    15: "red", 42: "orange", 68: "yellow", 165: "green", 190: "turquoise",
+    255: "blue", 295: "purple", 340: "pink", 360: "red",
+}  # fmt: skip
+_GREY_NAMES = {0.16: "black", 0.38: "dark grey", 0.66: "grey", 0.9: "light grey", 1: "white"}
+_SHADE_NAMES = {
+    "dark orange": "brown", "dark yellow": "olive", "dark turquoise": "teal", "dark pink": "plum",
+    "pale red": "pink", "pale orange": "beige", "pale yellow": "cream", "pale purple": "lilac",
 }  # fmt: skip
 
 
@@ -117,10 +114,16 @@ def format_palette(palette: Iterable[tuple[str | None, float]]) -> str:
 
 
 def colour_name(colour: str) -> str:
-    """The nearest everyday name for `#rrggbb`, such as "dark green", for alt text."""
-    # Hue decides a name more than lightness does.
-    gaps = (_named_points() - to_oklab(to_rgb(colour))) * (0.5, 1, 1)
-    return list(_EVERYDAY_NAMES)[int((gaps**2).sum(axis=1).argmin())]
+    """An everyday name for `#rrggbb`, such as "dark green", for alt text."""
+    hue, saturation, value = colorsys.rgb_to_hsv(*(channel / 255 for channel in to_rgb(colour)))
+    if saturation < 0.11 or saturation * value < 0.06:
+        return next(name for limit, name in _GREY_NAMES.items() if value <= limit)
+    name = next(name for limit, name in _HUE_NAMES.items() if hue * 360 <= limit)
+    if value < (0.66 if name in ("orange", "yellow") else 0.55):
+        name = f"dark {name}"
+    elif saturation < 0.42:
+        name = f"pale {name}"
+    return _SHADE_NAMES.get(name, name)
 
 
 def to_hex(rgb: Iterable[float]) -> str:
@@ -129,11 +132,6 @@ def to_hex(rgb: Iterable[float]) -> str:
 
 def to_rgb(colour: str) -> tuple[int, ...]:
     return tuple(bytes.fromhex(colour[1:]))
-
-
-@cache
-def _named_points() -> NDArray[np.float64]:
-    return to_oklab([to_rgb(colour) for colour in _EVERYDAY_NAMES.values()])
 
 
 def _quote(text: str) -> str:

@@ -86,7 +86,8 @@ def _shares(totals: NDArray[np.number]) -> Histogram:
 
 def _positions(rgb: NDArray[np.uint8]) -> NDArray[np.float32]:
     red, green, blue = (rgb.T >> (8 - _TABLE_BITS)).astype(np.intp)
-    return _colour_table().take((red << _TABLE_BITS | green) << _TABLE_BITS | blue, axis=1)
+    cells: NDArray[np.intp] = (red << _TABLE_BITS | green) << _TABLE_BITS | blue
+    return _colour_table().take(cells, axis=1)
 
 
 @cache

@@ -60,7 +60,7 @@ def _cluster(points: Floats, shares: Floats) -> NDArray[np.intp]:
         seeds.append(int((gaps * np.sqrt(shares)).argmax()))
     centres = points[seeds]
     for _ in range(_ROUNDS):
-        labels = _squared_distances(points, centres).argmin(axis=1)
+        labels: NDArray[np.intp] = _squared_distances(points, centres).argmin(axis=1)
         centres, _ = _means(labels, points, shares)
     return labels
 

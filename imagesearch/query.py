@@ -16,11 +16,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class ColourQuery:
-    """`soft` is the histogram to draw. A palette's "anything else" is the share `rest`."""
+    """`soft` is the histogram to draw. For a palette it holds the chosen colours alone."""
 
     soft: Histogram
     hard: Histogram
-    rest: float = 0.0
+    palette: Palette | None = None
 
     @classmethod
     def of_picture(cls, picture: "Features | Picture") -> Self:
@@ -31,8 +31,13 @@ class ColourQuery:
 
     @classmethod
     def of_palette(cls, palette: Palette) -> Self:
-        shares = dict(make_palette(palette))
-        rest = shares.pop(None, 0.0)
-        spreads = [spread(colour) for colour in shares if colour]
-        soft, hard = np.average(spreads, axis=0, weights=list(shares.values())).astype(np.float32)
-        return cls(soft, hard, rest)
+        palette = make_palette(palette)
+        spreads = [spread(colour) for colour, _ in palette if colour]
+        shares = [share for colour, share in palette if colour]
+        soft, hard = np.average(spreads, axis=0, weights=shares).astype(np.float32)
+        return cls(soft, hard, palette)
+
+    @property
+    def rest(self) -> float:
+        """The share of "anything else"."""
+        return dict(self.palette or []).get(None, 0.0)

@@ -1,14 +1,16 @@
 """The one image search, behind the pages, the API and the command."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from imagesearch.histogram import BINS, to_vectors
+from imagesearch.histogram import to_vectors
 from imagesearch.models import COLLECTION, ORIENTATIONS, Image, orientation_tag, source_tag
+from imagesearch.palette_match import palette_similarities
 from imagesearch.query import ColourQuery
 from sparsesearch import Filter, Hit
 from sparsesearch.django.indexes import LiveIndex, live_index
@@ -26,7 +28,7 @@ __all__ = [
     "search",
 ]
 
-# Every page is cut from the same candidates, so no result can show up on two pages.
+# Paging ends here.
 MAX_RESULTS = 1000
 MAX_TEXT_LENGTH = 500
 
@@ -111,12 +113,15 @@ def search(
     offset: int = 0,
     exclude: Iterable[int] = (),
 ) -> Results:
-    """Results `offset` to `offset + k` for colours, words or both, leaving out the ids `exclude`."""
+    """The `k` best pictures after the first `offset` for colours, words or both.
+
+    With neither, nothing is found. The pictures whose keys are in `exclude` are left out.
+    """
     filters = filters or Filters()
     if k < 1 or offset < 0:
         raise InvalidInputError("Ask for at least one result, from an offset of 0 or more.")
     if len(text) > MAX_TEXT_LENGTH:
-        raise InvalidInputError(f"The words are too long: the limit is {MAX_TEXT_LENGTH} letters.")
+        raise InvalidInputError(f"The text is too long: the limit is {MAX_TEXT_LENGTH} characters.")
     # One more than was asked for tells whether there is another page.
     wanted = min(k + 1, MAX_RESULTS - offset)
     if wanted < 1 or (query is None and not words(text)):
@@ -124,42 +129,68 @@ def search(
 
     live = live_index(COLLECTION)
     where = Filter(tags=filters.tags, exclude=tuple(map(str, exclude)))
-    ranked: list[tuple[str, float | None, int | None]]
+    scores: Sequence[tuple[float | None, int | None]]
     if query is None:
         ids = live.index.find(text, wanted, offset=offset, where=where)
-        ranked = [(id_, None, None) for id_ in ids]
+        scores = [(None, None)] * len(ids)
     else:
-        hits = live.index.search(
-            _vector(query, live),
-            wanted,
-            text,
-            offset=offset,
-            where=where,
-            min_similarity=filters.min_similarity,
-            candidates=MAX_RESULTS,
-        )
-        ranked = [(hit.id, hit.similarity, hit.shared_tokens) for hit in hits]
+        hits = _hits(live, query, text, where, filters.min_similarity, offset + wanted)[offset:]
+        ids = [hit.id for hit in hits]
+        scores = [(hit.similarity, hit.shared_tokens) for hit in hits]
 
-    images = Image.objects.select_related("source").in_bulk([int(row[0]) for row in ranked[:k]])
+    keys = [int(id_) for id_ in ids[:k]]
+    images = {image.pk: image for image in Image.objects.filter(pk__in=keys)}
     # A picture deleted a moment ago may still be in the index.
     results = [
-        Result(images[int(id_)], similarity, shared)
-        for id_, similarity, shared in ranked[:k]
-        if int(id_) in images
+        Result(images[key], *score)
+        for key, score in zip(keys, scores, strict=False)
+        if key in images
     ]
-    return Results(query, results, has_more=len(ranked) > k)
+    return Results(query, results, has_more=len(ids) > k)
 
 
 def compare(query: ColourQuery, image: Image) -> Match:
+    """The figures that `search` gives this picture, whether or not it finds it."""
     live = live_index(COLLECTION)
     asked, found = _vector(query, live), _vector(ColourQuery.of_picture(image), live)
     query_tokens, image_tokens = live.index.tokens(asked, query=True), live.index.tokens(found)
     shared = len(np.intersect1d(query_tokens, image_tokens))
-    return Match(min(1.0, float(asked @ found)), shared, len(query_tokens), len(image_tokens))
+    if query.palette and live.index.rerank:
+        similarity = float(palette_similarities(query.palette, [image.palette])[0])
+    else:
+        similarity = min(1.0, float(asked @ found))
+    return Match(similarity, shared, len(query_tokens), len(image_tokens))
+
+
+def _hits(
+    live: LiveIndex, query: ColourQuery, text: str, where: Filter, least: float | None, depth: int
+) -> list[Hit]:
+    # The budget must not depend on the page, or pages would be cut from different rankings.
+    candidates = max(MAX_RESULTS + len(where.exclude), live.parameters.candidates or 0)
+    nearest = partial(
+        live.index.search, _vector(query, live), text=text, where=where, candidates=candidates
+    )
+    if not (query.palette and live.index.rerank):
+        return nearest(k=depth, min_similarity=least)
+
+    pool = {int(hit.id): hit for hit in nearest(k=MAX_RESULTS)}
+    palettes = dict(Image.objects.filter(pk__in=pool).values_list("pk", "palette"))
+    similarities = palette_similarities(query.palette, list(palettes.values())).tolist()
+    ranked = sorted(zip(similarities, palettes, strict=True), key=lambda row: (-row[0], row[1]))
+    return [
+        replace(pool[key], similarity=similarity)
+        for similarity, key in ranked[:depth]
+        if similarity >= (least or 0) - 1e-6
+    ]
 
 
 def _vector(query: ColourQuery, live: LiveIndex) -> NDArray[np.float32]:
-    options = live.parameters.options
-    return to_vectors(
-        query.soft, query.hard, options.get("preset", "default"), options.get("bins", BINS)
-    )
+    preset = live.parameters.options.get("preset", "default")
+    vector = to_vectors(query.soft, query.hard, preset, live.index.dim)
+    centre = live.index.centre
+    if not query.rest or centre is None or not centre.any():
+        return vector
+    # The collection's average picture stands in for "anything else". Squares are shares.
+    typical = centre**2 / (centre @ centre)
+    mixed: NDArray[np.float32] = np.sqrt((1 - query.rest) * vector**2 + query.rest * typical)
+    return mixed
