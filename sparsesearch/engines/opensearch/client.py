@@ -3,6 +3,7 @@
 Messages name no address or password, since a site shows them to its visitors.
 """
 
+import base64
 import os
 import random
 import threading
@@ -10,7 +11,7 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-from urllib.parse import unquote, urlsplit
+from urllib.parse import SplitResult, unquote_to_bytes, urlsplit
 
 from sparsesearch.errors import (
     EngineUnavailableError,
@@ -42,8 +43,19 @@ class RefusedError(SparseSearchError):
         self.kind = kind
 
 
+class TooManyClausesError(RefusedError):
+    """A query went past the cluster's `indices.query.bool.max_clause_count`."""
+
+
 class BusyError(EngineUnavailableError):
     """The cluster asked for a pause."""
+
+
+class ForeignServerError(EngineUnavailableError):
+    """Something else answered, such as a gateway or the wrong port."""
+
+    def __init__(self, detail: str = "an unexpected reply") -> None:
+        super().__init__(f"The server did not answer as OpenSearch does ({detail}).")
 
 
 class IncompleteError(EngineUnavailableError):
@@ -66,6 +78,8 @@ def failure(status: int, error: object) -> SparseSearchError:
     detail = f"{kind}: {reason[:300]}" if kind else f"HTTP {status}"
     if kind == "index_not_found_exception":
         return IndexNotFoundError("The index does not exist in OpenSearch.")
+    if "maxClauseCount" in str(error):  # its status and kind depend on where it was noticed
+        return TooManyClausesError(f"The query is too large for OpenSearch ({detail}).")
     if status == 401:
         return EngineUnavailableError("OpenSearch did not accept the user name and password.")
     if status == 403:
@@ -75,7 +89,7 @@ def failure(status: int, error: object) -> SparseSearchError:
     if status >= 500 or kind in {"search_context_missing_exception", "index_closed_exception"}:
         return IncompleteError(f"OpenSearch cannot give a complete answer ({detail}).")
     if not kind:
-        return EngineUnavailableError(f"The server did not answer as OpenSearch does ({detail}).")
+        return ForeignServerError(detail)
     return RefusedError(f"OpenSearch refused the request ({detail}).", kind)
 
 
@@ -108,7 +122,8 @@ class Client:
         self.timeout = timeout
         self._library = opensearchpy
         self._nodes = _parse_nodes(url)
-        self._tls = {"ca_certs": str(ca_certs) if ca_certs else None, "verify_certs": verify_certs}
+        self._ca_certs = str(ca_certs) if ca_certs else None
+        self._verify_certs = verify_certs
         self._transport: Transport | None = None
         self._lock = threading.Lock()
 
@@ -118,13 +133,15 @@ class Client:
         path: str,
         body: Json | str | None = None,
         *,
+        expect: str | None,
         params: dict[str, str] | None = None,
         patient: bool = False,
         check: Callable[[Json], None] | None = None,
     ) -> Json:
         """Send a request that is safe to repeat, and return the answer once it passes `check`.
 
-        A `patient` caller has no visitor waiting, so it sits out a busy spell.
+        Every true answer has the key `expect`. A `patient` caller has no visitor waiting, so it
+        sits out a busy spell.
         """
         when_busy = pauses(4 * self.timeout if patient else FAILOVER_SECONDS)
         when_incomplete = pauses(FAILOVER_SECONDS)
@@ -132,6 +149,8 @@ class Client:
             deadline = time.monotonic() + self.timeout
             try:
                 answer = self._send(method, path, body, params, patient)
+                if expect and expect not in answer:
+                    raise ForeignServerError
                 if check:
                     check(answer)
                 return answer
@@ -155,7 +174,8 @@ class Client:
                 dead_timeout=2,
                 pool_maxsize=_CONNECTIONS_PER_NODE,
                 ssl_show_warn=False,
-                **self._tls,
+                ca_certs=self._ca_certs,
+                verify_certs=self._verify_certs,
             )
             self._transport = transport
             return transport
@@ -191,10 +211,10 @@ class Client:
             if reply.get("found") is False:
                 return reply
             raise failure(int(error.status_code), reply.get("error")) from error
-        except library.SerializationError:
-            answer = None
+        except library.SerializationError as error:
+            raise ForeignServerError from error
         if not isinstance(answer, dict):
-            raise EngineUnavailableError("The server did not answer as OpenSearch does.")
+            raise ForeignServerError
         return answer
 
 
@@ -206,10 +226,7 @@ def _parse_nodes(url: str) -> list[Json]:
     except ValueError:
         # The parser's own message may quote part of a password.
         raise InvalidInputError(_BAD_URL) from None
-    logins = [
-        (unquote(address.username), unquote(address.password or "")) if address.username else None
-        for address in addresses
-    ]
+    logins = [_login_header(address) for address in addresses]
     nodes = []
     for address, port, login in zip(addresses, ports, logins, strict=True):
         stray = address.query or address.fragment or "@" in address.path
@@ -222,7 +239,15 @@ def _parse_nodes(url: str) -> list[Json]:
                 "port": port or (443 if secure else 9200),
                 "use_ssl": secure,
                 "url_prefix": address.path.rstrip("/"),
-                "http_auth": login or next(filter(None, logins), None),
+                "headers": login or next(filter(None, logins), {}),
             }
         )
     return nodes
+
+
+def _login_header(address: SplitResult) -> dict[str, str]:
+    # The client library would send Latin-1, where OpenSearch reads UTF-8.
+    if not address.username:
+        return {}
+    login = unquote_to_bytes(f"{address.username}:{address.password or ''}")
+    return {"authorization": f"Basic {base64.b64encode(login).decode()}"}

@@ -5,6 +5,7 @@ import os
 import re
 import secrets
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain
 
@@ -21,7 +22,13 @@ from sparsesearch.engines.base import (
     TokenQuery,
 )
 from sparsesearch.engines.opensearch import layout, queries, reading, writing
-from sparsesearch.engines.opensearch.client import Client, Json, RefusedError
+from sparsesearch.engines.opensearch.client import (
+    Client,
+    ForeignServerError,
+    Json,
+    RefusedError,
+    TooManyClausesError,
+)
 from sparsesearch.errors import (
     IndexDamagedError,
     IndexExistsError,
@@ -29,8 +36,15 @@ from sparsesearch.errors import (
     IndexNotFoundError,
     InvalidInputError,
 )
+from sparsesearch.mapping import token_name
 
 _EVERYTHING = queries.selected(Selection())
+_WITH_VECTORS = {
+    # Replicas store documents in different orders, so ties go by id.
+    "sort": [{"_score": "desc"}, {"id": "asc"}],
+    "docvalue_fields": ["vector"],
+    **reading.NO_STORED_FIELDS,
+}
 _NAME_TAKEN = {"resource_already_exists_exception", "invalid_index_name_exception"}  # by an alias
 
 
@@ -47,6 +61,12 @@ class _Target:
     dim: int
     m: int
 
+    @staticmethod
+    def of(stored: Json) -> "_Target":
+        record = stored["_source"]["index"]
+        mapping = record["manifest"]["map"]
+        return _Target(stored["_index"], record["handle"], mapping["dim"], mapping["m"])
+
 
 class OpenSearchEngine(Engine):
     """The index or alias `name` in the cluster at `url`.
@@ -55,6 +75,7 @@ class OpenSearchEngine(Engine):
     `replicas` apply when the index is created. A search gives up on a node after `timeout`
     seconds, a write after four times as long.
 
+    An engine stays with the index that it first finds; make a new one to follow a moved alias.
     OpenSearch has no transactions: a write that fails may be partly applied, and is put right by
     repeating it.
     """
@@ -85,7 +106,7 @@ class OpenSearchEngine(Engine):
         handle = f"{self.name}-id-{secrets.token_hex(8)}"
         definition = layout.definition(self._shards, self._replicas, handle)
         try:
-            self._client.request("PUT", f"/{self.name}", definition, patient=True)
+            self._change("PUT", f"/{self.name}", definition)
         except RefusedError as error:
             if error.kind not in _NAME_TAKEN:
                 raise
@@ -96,7 +117,9 @@ class OpenSearchEngine(Engine):
         self._pinned = _Target(self.name, handle, manifest["map"]["dim"], manifest["map"]["m"])
 
     def read_manifest(self) -> Manifest:
-        self._pinned, manifest = self._look_up(self.name)
+        stored = self._read_record(self._pinned.handle if self._pinned else self.name)
+        self._pinned = _Target.of(stored)
+        manifest: Manifest = stored["_source"]["index"]["manifest"]
         return manifest
 
     def fix_centre(self, centre: list[float]) -> list[float]:
@@ -135,15 +158,16 @@ class OpenSearchEngine(Engine):
             least = 0
         else:
             limit = query.budget
-        body = {
-            "query": queries.sharing(query.tokens, query.selection, even_none=least <= 0),
-            # Replicas store documents in different orders, so ties go by id.
-            "sort": [{"_score": "desc"}, {"id": "asc"}],
-            "docvalue_fields": ["vector"],
-            **reading.NO_STORED_FIELDS,
-            **({"min_score": least} if least > 1 else {}),
-        }
-        hits = reading.top(self._client, target.handle, body, limit)
+        tokens = [token_name(position) for position in query.tokens.tolist()]
+
+        def best(score: Json) -> list[Json]:
+            body = queries.scored(score, query.selection, least) | _WITH_VECTORS
+            return reading.top(self._client, target.handle, body, limit)
+
+        try:
+            hits = best(queries.clause_per_token(tokens))
+        except TooManyClausesError:  # each cluster sets its own limit
+            hits = best(queries.function_per_token(tokens))
         encoded = [hit["fields"]["vector"][0] for hit in hits if "fields" in hit]
         if len(encoded) < len(hits):
             raise IndexDamagedError(f"A document of the index {self.name!r} has no vector.")
@@ -179,7 +203,8 @@ class OpenSearchEngine(Engine):
         postings = {"postings": {"sum": {"field": "token_count"}}}
         body = {"query": _EVERYTHING, "size": 0, "track_total_hits": True, "aggs": postings}
         totals = reading.search(self._client, handle, body)
-        usage = self._client.request("GET", f"/{handle}/_stats/store,segments")["_all"]["primaries"]
+        stats = self._client.request("GET", f"/{handle}/_stats/store,segments", expect="_all")
+        usage = stats["_all"]["primaries"]
         return Stats(
             documents=totals["hits"]["total"]["value"],
             postings=round(totals["aggregations"]["postings"]["value"]),
@@ -191,19 +216,18 @@ class OpenSearchEngine(Engine):
         """Lucene verifies its own files, so this looks for lost shards and outside edits."""
         handle = self._target.handle
         self._read_record(handle)
-        whole = {"bool": {"filter": [{"exists": {"field": name}} for name in ("id", "vector")]}}
+        fields = ("id", "vector", "token_count")
+        whole = {"bool": {"filter": [{"exists": {"field": field}} for field in fields]}}
         broken = {"bool": {"filter": _EVERYTHING, "must_not": whole}}
         if number := reading.count(self._client, handle, broken):
-            raise IndexDamagedError(
-                f"The index {self.name!r} has {number:,} documents without an id or a vector."
-            )
+            raise IndexDamagedError(f"The index {self.name!r} has {number:,} incomplete documents.")
 
     def destroy(self) -> None:
-        for index, stored in self._mappings(self.name).items():
-            if "sparsesearch" not in stored["mappings"].get("_meta", {}):
+        for index, mappings in self._mappings(self.name).items():
+            if "sparsesearch" not in mappings.get("_meta", {}):
                 raise InvalidInputError(f"{index!r} is not a sparsesearch index, so it was kept.")
-            params = {"ignore_unavailable": "true"}
-            self._client.request("DELETE", f"/{index}", params=params, patient=True)
+            with suppress(IndexNotFoundError):
+                self._change("DELETE", f"/{index}")
         self._pinned = None
 
     def close(self) -> None:
@@ -216,25 +240,20 @@ class OpenSearchEngine(Engine):
             raise IndexExistsError(f"The alias {alias!r} is taken by an index of that name.")
         actions = [{"remove": {"index": other, "alias": alias}} for other in others]
         actions.append({"add": {"index": index, "alias": alias}})
-        self._client.request("POST", "/_aliases", {"actions": actions}, patient=True)
+        self._change("POST", "/_aliases", {"actions": actions})
 
     @property
     def _target(self) -> _Target:
         target = self._pinned
         if target is None:
-            target = self._pinned = self._look_up(self.name)[0]
+            target = self._pinned = _Target.of(self._read_record(self.name))
         return target
-
-    def _look_up(self, name: str) -> tuple[_Target, Manifest]:
-        stored = self._read_record(name)
-        record = stored["_source"]["index"]
-        manifest: Manifest = record["manifest"]
-        dim, m = manifest["map"]["dim"], manifest["map"]["m"]
-        return _Target(stored["_index"], record["handle"], dim, m), manifest
 
     def _read_record(self, name: str) -> Json:
         try:
-            stored = self._client.request("GET", f"/{name}/_doc/{layout.MANIFEST_ID}")
+            stored = self._client.request(
+                "GET", f"/{name}/_doc/{layout.MANIFEST_ID}", expect="found"
+            )
         except IndexNotFoundError:
             raise IndexNotFoundError(f"OpenSearch has no index {self.name!r}.") from None
         record = stored.get("_source", {}).get("index")
@@ -247,14 +266,23 @@ class OpenSearchEngine(Engine):
     def _store_record(self, record: Json, **conditions: str) -> None:
         path = f"/{record['handle']}/_doc/{layout.MANIFEST_ID}"
         params = {"require_alias": "true", **conditions}
-        self._client.request("PUT", path, {"index": record}, params=params, patient=True)
+        self._client.request(
+            "PUT", path, {"index": record}, expect="result", params=params, patient=True
+        )
 
     def _mappings(self, name: str) -> Json:
         """The mappings of the indexes that `name` stands for, by their own names."""
         try:
-            return self._client.request("GET", f"/{name}/_mapping")
+            answer = self._client.request("GET", f"/{name}/_mapping", expect=None)
         except IndexNotFoundError:
             return {}
+        try:
+            return {index: stored["mappings"] for index, stored in answer.items()}
+        except (KeyError, TypeError) as error:
+            raise ForeignServerError from error
+
+    def _change(self, method: str, path: str, body: Json | None = None) -> None:
+        self._client.request(method, path, body, expect="acknowledged", patient=True)
 
     def _scan(self, fields: Json) -> Iterator[list[Json]]:
         return reading.scan(self._client, self._target.handle, {"query": _EVERYTHING, **fields})

@@ -22,6 +22,17 @@ RESULT_WINDOW = 10_000
 
 _TERMS = {"type": "keyword", "doc_values": False}
 _COUNT = {"type": "integer", "index": False}
+_FIELDS = {
+    "id": {"type": "keyword"},
+    "tokens": _TERMS,
+    "words": _TERMS,
+    "tags": _TERMS,
+    "ordinal": {"type": "long"},
+    "token_count": _COUNT,
+    "word_count": _COUNT,
+    # Doc values are read without unpacking a block of stored fields for each hit.
+    "vector": {"type": "binary", "doc_values": True},
+}
 
 
 def definition(shards: int, replicas: int, handle: str) -> Json:
@@ -38,18 +49,7 @@ def definition(shards: int, replicas: int, handle: str) -> Json:
         "mappings": {
             "_meta": {"sparsesearch": VERSION},
             "dynamic": "strict",
-            "properties": {
-                "id": {"type": "keyword"},
-                "tokens": _TERMS,
-                "words": _TERMS,
-                "tags": _TERMS,
-                "ordinal": {"type": "long"},
-                "token_count": _COUNT,
-                "word_count": _COUNT,
-                # Doc values are read without unpacking a block of stored fields for each hit.
-                "vector": {"type": "binary", "doc_values": True},
-                "index": {"type": "object", "enabled": False},
-            },
+            "properties": {**_FIELDS, "index": {"type": "object", "enabled": False}},
         },
     }
 
@@ -81,6 +81,8 @@ def to_sources(batch: Batch) -> Iterator[Json]:
 
 
 def from_sources(sources: Sequence[Json], dim: int, m: int) -> Batch:
+    if not all(source.keys() >= _FIELDS.keys() for source in sources):
+        raise IndexDamagedError("A document in the OpenSearch index lacks some of its fields.")
     positions = [int(token[1:]) for source in sources for token in source["tokens"]]
     starts = np.cumsum([0, *(len(source["tokens"]) for source in sources)])
     ones = np.ones(len(positions), np.int32)

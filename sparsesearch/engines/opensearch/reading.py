@@ -21,8 +21,7 @@ _WANTED = (
 def search(client: Client, index: str, body: Json, **params: str) -> Json:
     # The cluster stops working on the search at about the time the client stops waiting.
     body = {**body, "timeout": f"{int(client.timeout * 900)}ms"}
-    params |= {"filter_path": _WANTED, "allow_partial_search_results": "false"}
-    return client.request("POST", f"/{index}/_search", body, params=params, check=_require_complete)
+    return _ask(client, f"/{index}/_search", body, allow_partial_search_results="false", **params)
 
 
 def count(client: Client, index: str, query: Json, up_to: int | None = None) -> int:
@@ -39,7 +38,8 @@ def top(client: Client, index: str, body: Json, limit: int | None) -> list[Json]
     for what follows the last hit, from any replica.
     """
     found: dict[str, Json] = {}  # by id: a document replaced between pages may come twice
-    body = {**body, "track_total_hits": False}
+    # Counting all matches makes Lucene score in bulk, which beats skipping among so many ties.
+    body = {**body, "track_total_hits": True}
     while size := RESULT_WINDOW if limit is None else min(limit - len(found), RESULT_WINDOW):
         hits = _hits(search(client, index, {**body, "size": size}))
         found.update((hit["sort"][-1], hit) for hit in hits)
@@ -54,21 +54,26 @@ def scan(client: Client, index: str, body: Json) -> Iterator[list[Json]]:
     body = {**body, "sort": "_doc", "size": _PAGE, "track_total_hits": True}
     answer = search(client, index, body, scroll=_KEEP_SCROLL)
     unread = answer["hits"]["total"]["value"]
-    params = {"filter_path": _WANTED}
     try:
         while hits := _hits(answer):
             yield hits
             unread -= len(hits)
             step = {"scroll": _KEEP_SCROLL, "scroll_id": answer["_scroll_id"]}
-            answer = client.request(
-                "POST", "/_search/scroll", step, params=params, check=_require_complete
-            )
+            answer = _ask(client, "/_search/scroll", step)
     finally:
         with suppress(SparseSearchError):  # then it expires by itself
-            client.request("DELETE", "/_search/scroll", {"scroll_id": answer["_scroll_id"]})
+            scroll = {"scroll_id": answer["_scroll_id"]}
+            client.request("DELETE", "/_search/scroll", scroll, expect=None)
     # A step that was repeated after its answer got lost has skipped a page.
     if unread:
         raise EngineUnavailableError("Part of a long answer from OpenSearch was lost on the way.")
+
+
+def _ask(client: Client, path: str, body: Json, **params: str) -> Json:
+    params["filter_path"] = _WANTED
+    return client.request(
+        "POST", path, body, expect="_shards", params=params, check=_require_complete
+    )
 
 
 def _hits(answer: Json) -> list[Json]:

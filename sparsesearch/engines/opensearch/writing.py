@@ -40,7 +40,8 @@ def write(client: Client, handle: str, actions: Iterable[Action]) -> None:
     """Carry out the actions and make them visible to searches."""
     for chunk in _chunks(actions):
         _send(client, handle, chunk)
-    client.request("POST", f"/{handle}/_refresh", patient=True, check=_require_refreshed)
+    path = f"/{handle}/_refresh"
+    client.request("POST", path, expect="_shards", patient=True, check=_require_refreshed)
 
 
 def _chunks(actions: Iterable[Action]) -> Iterator[list[Action]]:
@@ -68,7 +69,9 @@ def _send(client: Client, handle: str, actions: list[Action]) -> None:
     deadline = time.monotonic() + 4 * client.timeout
     while True:
         body = "".join(action.lines for action in actions)
-        answer = client.request("POST", f"/{handle}/_bulk", body, params=params, patient=True)
+        answer = client.request(
+            "POST", f"/{handle}/_bulk", body, expect="items", params=params, patient=True
+        )
         put_off = list(_put_off(actions, answer["items"]))
         if not put_off:
             return
