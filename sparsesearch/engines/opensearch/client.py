@@ -6,7 +6,6 @@ Messages name no address or password, since a site shows them to its visitors.
 import base64
 import os
 import random
-import threading
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -124,8 +123,7 @@ class Client:
         self._nodes = _parse_nodes(url)
         self._ca_certs = str(ca_certs) if ca_certs else None
         self._verify_certs = verify_certs
-        self._transport: Transport | None = None
-        self._lock = threading.Lock()
+        self._transports: dict[int, Transport] = {}  # by process: a fork must not share sockets
 
     def request(
         self,
@@ -162,23 +160,23 @@ class Client:
 
     def close(self) -> None:
         # Other threads may be in mid-request, so the last one to let go closes the sockets.
-        self._transport = None
+        self._transports = {}
 
     def _connect(self) -> "Transport":
-        with self._lock:
-            transport = self._transport or self._library.Transport(
-                self._nodes,
-                max_retries=len(self._nodes) - 1,
-                retry_on_timeout=True,
-                retry_on_status=(502, 504),  # a gateway in front of one dead node
-                dead_timeout=2,
-                pool_maxsize=_CONNECTIONS_PER_NODE,
-                ssl_show_warn=False,
-                ca_certs=self._ca_certs,
-                verify_certs=self._verify_certs,
-            )
-            self._transport = transport
+        if transport := self._transports.get(os.getpid()):
             return transport
+        transport = self._library.Transport(
+            self._nodes,
+            max_retries=len(self._nodes) - 1,
+            retry_on_timeout=True,
+            retry_on_status=(502, 504),  # a gateway in front of one dead node
+            dead_timeout=2,
+            pool_maxsize=_CONNECTIONS_PER_NODE,
+            ssl_show_warn=False,
+            ca_certs=self._ca_certs,
+            verify_certs=self._verify_certs,
+        )
+        return self._transports.setdefault(os.getpid(), transport)
 
     def _send(
         self,

@@ -1,6 +1,7 @@
 """Addresses, TLS and logins."""
 
 import logging
+import multiprocessing
 import subprocess
 import sys
 import traceback
@@ -82,6 +83,22 @@ def test_a_malformed_address_is_explained_without_quoting_it(url):
     with pytest.raises(InvalidInputError, match="must look like") as caught:
         OpenSearchEngine(url, "any")
     assert "hunter2" not in "".join(traceback.format_exception(caught.value))
+
+
+def test_a_forked_process_opens_a_connection_of_its_own(fill, cluster):
+    index = fill(5)
+    assert len(index) == 5
+
+    def opened():
+        (node,) = cluster.request("GET", "/_nodes/stats/http")["nodes"].values()
+        return node["http"]["total_opened"]
+
+    before = opened()
+    child = multiprocessing.get_context("fork").Process(target=len, args=[index])
+    child.start()
+    child.join()
+    assert child.exitcode == 0
+    assert opened() - before == 2  # the child's, and this look's
 
 
 def test_a_missing_certificate_file_is_named(gateway, tmp_path):
