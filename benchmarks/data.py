@@ -17,7 +17,7 @@ def load_histograms() -> tuple[Floats, Floats, str]:
         with np.load(Path(folder) / "histograms.npz") as arrays:
             corpus, queries = unit_rows(arrays["corpus"], BINS), unit_rows(arrays["queries"], BINS)
         return corpus, queries, "histograms of real photos"
-    rows = _generated(251_000)
+    rows = generated(251_000)
     return rows[:250_000], rows[250_000:], "generated histograms (SPARSESEARCH_TEST_DATA is unset)"
 
 
@@ -27,9 +27,9 @@ def perturbed_copy(corpus: Floats, seed: int) -> Floats:
     return unit_rows(corpus * np.exp(0.25 * noise), BINS)
 
 
-def _generated(count: int) -> Floats:
+def generated(count: int, seed: int = 0) -> Floats:
     """Mixtures of a few colours, each spread over its neighbouring bins."""
-    random = np.random.default_rng(0)
+    random = np.random.default_rng(seed)
     hue, saturation, value = np.unravel_index(np.arange(BINS), (8, 4, 4))
     peaks = random.uniform(0, (8, 3, 3), (200, 3))[:, :, None]
     hue_gap = np.abs((hue - peaks[:, 0] + 4) % 8 - 4)

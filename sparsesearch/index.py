@@ -166,11 +166,13 @@ class Index:
         min_similarity: float | None = None,
         candidates: int | None = None,
         query_r: float | None = None,
+        adaptive: bool = True,
     ) -> list[Hit]:
         """The `k` documents nearest `vector` after the first `offset`, best first.
 
         Only documents that have every word of `text` and pass `where` are considered.
         `candidates` and `query_r` trade recall for speed, in place of the index's own settings.
+        With `adaptive`, a query whose best hits only just made the cut gets more candidates.
         """
         depth = whole_number("k", k, 0) + whole_number("offset", offset, 0)
         where = where or _NO_FILTER
@@ -184,8 +186,9 @@ class Index:
         if not k:
             return []
         if self.rerank:
-            query = TokenQuery(tokens, selected, budget, 1, budget, probe.unit, wanted)
-            hits = ranking.by_similarity(self.engine, query, probe, enough)
+            keep = max(wanted, ranking.WITNESSES)
+            query = TokenQuery(tokens, selected, budget, 1, budget, probe.unit, keep)
+            hits = ranking.by_similarity(self.engine, query, probe, enough, adaptive=adaptive)
         else:
             # The order is not by similarity, so a minimum may leave out hits anywhere in it.
             wanted = wanted if min_similarity is None else budget

@@ -1,5 +1,6 @@
 """Turns an engine's candidates into ordered hits."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -11,6 +12,12 @@ from sparsesearch.mapping import strongest
 
 # Each time the query's threshold is lowered, it gets this many times the tokens.
 _WIDENING = 3
+# A doubtful search is repeated at most this often, with this many times the candidates.
+_RETRIES = 3
+_GROWTH = 4
+# Doubt is judged on this many best hits whatever k is, so that all pages see one ranking.
+WITNESSES = 10
+_SAFE_SPREADS = 1.5
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,19 +36,32 @@ class Probe(NamedTuple):
     outputs: Floats
 
 
-def by_similarity(engine: Engine, query: TokenQuery, probe: Probe, enough: int) -> list[Hit]:
-    """Re-rank the candidates, lowering the threshold until there are `enough` of them."""
-    found, wider = engine.candidates(query), query
-    while found.found < min(enough, found.selected) and len(wider.tokens) < len(probe.outputs):
-        wider = _widened(wider, probe)
-        found = engine.candidates(wider)
-    ranked = hits(found, probe.unit)
-    if wider is not query:
-        # Hits report how many of the query's own tokens they share.
-        sharing = engine.candidates(replace(query, vector=None))
-        ranked = _extended(hits(sharing, probe.unit), ranked)
-    ranked.sort(key=lambda hit: (-hit.similarity, hit.id))
-    return ranked
+def by_similarity(
+    engine: Engine, query: TokenQuery, probe: Probe, enough: int, *, adaptive: bool
+) -> list[Hit]:
+    """Re-rank the candidates; ask again while there are not `enough`, or the best are in doubt."""
+    own_tokens, budget = query.tokens, query.all_within
+    retries = _RETRIES if adaptive else 0
+    while True:
+        found = engine.candidates(query)
+        ranked = _nearest_first(hits(found, probe.unit))
+        if query.tokens is own_tokens:
+            sharing = ranked
+        if found.found >= found.selected or len(query.tokens) == len(probe.outputs):
+            break
+        too_few = found.found < enough
+        if retries and (too_few or _in_doubt(ranked, found, budget)):
+            retries -= 1
+            if found.found < budget and found.selected > budget * _GROWTH:
+                query = _widened(query, probe)  # these tokens have nothing more to give
+            else:
+                budget *= _GROWTH
+                query = replace(query, budget=budget, all_within=budget)
+        elif too_few:
+            query = _widened(query, probe)
+        else:
+            break
+    return ranked if ranked is sharing else _nearest_first(_extended(sharing, ranked))
 
 
 def by_shared_tokens(engine: Engine, query: TokenQuery, probe: Probe, enough: int) -> list[Hit]:
@@ -70,11 +90,24 @@ def hits(found: Candidates, unit: Floats) -> list[Hit]:
     ]
 
 
+def _nearest_first(unordered: list[Hit]) -> list[Hit]:
+    return sorted(unordered, key=lambda hit: (-hit.similarity, hit.id))
+
+
+def _in_doubt(ranked: list[Hit], found: Candidates, budget: int) -> bool:
+    """Whether the best hits only just made the cut, so that others as good probably missed it."""
+    counts = [hit.shared_tokens for hit in ranked[:WITNESSES]]
+    usual = sum(counts) / len(counts)
+    cut = 1 if found.found < budget else found.cut or int(found.shared.min())
+    # A count is close to Poisson, so its spread is the root of its mean.
+    return usual - cut < _SAFE_SPREADS * math.sqrt(usual)
+
+
 def _widened(query: TokenQuery, probe: Probe) -> TokenQuery:
     return replace(query, tokens=strongest(probe.outputs, _WIDENING * len(query.tokens)))
 
 
 def _extended(sharing: list[Hit], others: list[Hit]) -> list[Hit]:
-    """`sharing` holds every document that shares a token with the query, so others share none."""
+    """Add hits found with a lower threshold. Had they shared a token, `sharing` would hold them."""
     known = {hit.id for hit in sharing}
     return sharing + [Hit(hit.id, hit.similarity, 0) for hit in others if hit.id not in known]

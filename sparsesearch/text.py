@@ -20,13 +20,22 @@ _ASCII_WORD = re.compile("[a-z0-9]+")
 
 
 def words(text: str | None) -> tuple[str, ...]:
-    """The distinct words of `text`, with case and accents folded. No character is an operator."""
+    """The distinct words of `text`, with case, accents and plurals folded. None is an operator."""
     if text is None:
         return ()
     if not isinstance(text, str):
         raise InvalidInputError(f"A text must be a string, not {type(text).__name__}.")
     found = _ASCII_WORD.findall(text.lower()) if text.isascii() else _unicode_words(text)
-    return tuple(dict.fromkeys(word[:MAX_WORD_LENGTH] for word in found))
+    return tuple(dict.fromkeys(_singular(word[:MAX_WORD_LENGTH]) for word in found))
+
+
+def _singular(word: str) -> str:
+    """One spelling for a regular English plural and its singular; not always a real word."""
+    if len(word) > 3 and word.endswith("s") and not word.endswith(("ss", "us", "is")):
+        word = word[:-1]
+    if word.endswith(("che", "she", "sse", "xe")):
+        return word[:-1]
+    return word[:-2] + "y" if word.endswith("ie") else word
 
 
 def _unicode_words(text: str) -> list[str]:

@@ -101,6 +101,7 @@ class Candidates:
     vectors: Floats
     found: int  # how many candidates there were before any was dropped for `keep`
     selected: int  # how many documents the selection holds; may be any lower bound above `found`
+    cut: int | None = None  # the fewest tokens that any candidate shared, if some were dropped
 
 
 @dataclass(frozen=True)

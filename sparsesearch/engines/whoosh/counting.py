@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,8 +38,11 @@ class Cut:
     subsets: Sequence[Docs] | None  # each part's selected live documents; None for all
 
 
-# Each candidate as part × BLOCK_SIZE + document, ascending; its count; and how many were found.
-Shortlist = tuple[Integers, Integers, int]
+class Shortlist(NamedTuple):
+    places: Integers  # each as part × BLOCK_SIZE + document, ascending
+    shared: Integers
+    found: int
+    cut: int
 
 
 def shortlist(parts: Sequence[Part], cut: Cut, vector: Floats | None, keep: int) -> Shortlist:
@@ -57,14 +61,15 @@ def shortlist(parts: Sequence[Part], cut: Cut, vector: Floats | None, keep: int)
         # The overall cut is at least as high as any one block's.
         floor = max(floor, _lowest_kept(found_counts[-1], cut.budget))
     places, shared = np.concatenate(found_places), np.concatenate(found_counts)
-    kept = shared >= _lowest_kept(shared, cut.budget)
+    floor = max(floor, _lowest_kept(shared, cut.budget))
+    kept = shared >= floor
     places, shared, found = places[kept], shared[kept], int(kept.sum())
     if vector is not None and found > keep:
         rough = gather_vectors(parts, places) @ vector
         rounding = 4 * len(vector) * np.finfo(np.float32).eps
         kept = rough >= np.partition(rough, -keep)[-keep] - rounding
         places, shared = places[kept], shared[kept]
-    return places, shared, found
+    return Shortlist(places, shared, found, floor)
 
 
 def gather_vectors(parts: Sequence[Part], places: Integers) -> Floats:

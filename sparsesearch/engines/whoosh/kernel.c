@@ -155,8 +155,8 @@ static int drop_distant(Pool *pool, const Part *parts, const float *vector, int6
     return 0;
 }
 
-/* Returns the shortlist's length, or -1 without memory. out[0] gets the number of candidates,
- * and the entries follow if there is room. No document may share more than MAX_COUNT tokens,
+/* Returns the shortlist's length, or -1 without memory. `out` gets the number of candidates and
+ * the cut, then the entries if there is room. No document may share more than MAX_COUNT tokens,
  * and a min_shared of 0 needs subsets. */
 __attribute__((visibility("default")))
 int64_t shortlist(const Part *parts, int64_t part_count, const Subset *subsets,
@@ -181,9 +181,10 @@ int64_t shortlist(const Part *parts, int64_t part_count, const Subset *subsets,
         drop_below_floor(&pool);
     }
     out[0] = pool.length;
+    out[1] = pool.floor;
     if (vector && pool.length > keep && drop_distant(&pool, parts, vector, dim, keep)) goto done;
     length = pool.length;
-    if (length && length <= room) memcpy(out + 1, pool.entries, length * sizeof(int64_t));
+    if (length && length <= room) memcpy(out + 2, pool.entries, length * sizeof(int64_t));
 done:
     free(pool.entries);
     free(counts);

@@ -50,26 +50,27 @@ class Kernel:
         """As `counting.shortlist`."""
         assert LIBRARY is not None
         if cut.min_shared > _MAX_COUNT:
-            return np.empty(0, np.int64), np.empty(0, np.int64), 0
+            return Shortlist(np.empty(0, np.int64), np.empty(0, np.int64), 0, cut.min_shared)
         subsets = cut.subsets
         if subsets is None and not cut.min_shared:
             subsets = [part.live() for part in self._parts]
         table = subsets and np.array([(docs.ctypes.data, len(docs)) for docs in subsets]).tobytes()
         room = min(cut.budget, 4 * keep + 256)
         while True:
-            out = (ctypes.c_int64 * (1 << room.bit_length()))()
+            # ctypes keeps a type for each length, so lengths are powers of two.
+            out = (ctypes.c_int64 * (1 << (room + 2).bit_length()))()
             length = LIBRARY.shortlist(
                 *(self._table, len(self._parts), table),
                 *(cut.tokens.astype(np.int64).tobytes(), len(cut.tokens)),
                 *(cut.budget, cut.min_shared),
                 *((None, 0) if vector is None else (vector.tobytes(), len(vector))),
-                *(min(keep, 2**62), out, len(out) - 1),
+                *(min(keep, 2**62), out, len(out) - 2),
             )
             if length < 0:
                 raise MemoryError
-            if length < len(out):
-                entries = np.frombuffer(out, np.int64, length, offset=8)
-                return entries >> 8, entries & _MAX_COUNT, out[0]
+            if length <= len(out) - 2:
+                entries = np.frombuffer(out, np.int64, length, offset=16)
+                return Shortlist(entries >> 8, entries & _MAX_COUNT, out[0], out[1])
             room = length
 
 

@@ -57,21 +57,21 @@ class Snapshot:
         selected = self.count if subsets is None else sum(map(len, subsets))
         if not selected:
             return Candidates([], np.empty(0, np.int64), np.empty((0, self.dim), np.float32), 0, 0)
+        budget = min(query.budget or selected, selected)
         if selected <= query.all_within:
             cut = Cut(query.tokens, selected, 0, subsets)
         else:
-            cut = Cut(
-                query.tokens, min(query.budget or selected, selected), query.min_shared, subsets
-            )
+            cut = Cut(query.tokens, budget, query.min_shared, subsets)
         if self._kernel.can_count(query.tokens):
-            places, shared, found = self._kernel.shortlist(cut, query.vector, query.keep)
+            short = self._kernel.shortlist(cut, query.vector, query.keep)
         else:
-            places, shared, found = counting.shortlist(self.parts, cut, query.vector, query.keep)
+            short = counting.shortlist(self.parts, cut, query.vector, query.keep)
         ids = [
             self.parts[place // BLOCK_SIZE].block.ids[place % BLOCK_SIZE].decode()
-            for place in places.tolist()
+            for place in short.places.tolist()
         ]
-        return Candidates(ids, shared, counting.gather_vectors(self.parts, places), found, selected)
+        vectors = counting.gather_vectors(self.parts, short.places)
+        return Candidates(ids, short.shared, vectors, short.found, selected, short.cut)
 
     def find(self, selection: Selection, limit: int) -> list[str]:
         matches: list[tuple[int, bytes]] = []

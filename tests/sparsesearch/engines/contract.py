@@ -73,9 +73,17 @@ class EngineContract:
         query = clustered(1, seed=1)[0]
         counts = shared_counts(index, dict(zip(names(400), vectors, strict=True)), query)
         assert len(counts) < 300
-        hits = index.search(query, k=300, candidates=300)
+        hits = index.search(query, k=300, candidates=300, adaptive=False)
         assert len(set(ids(hits))) == 300
         assert [hit.shared_tokens for hit in hits] == [counts.get(hit.id, 0) for hit in hits]
+
+    def test_a_query_unlike_all_that_pass_the_filter_gets_more_candidates(self, build):
+        vectors = clustered(1500)
+        far = np.argsort(vectors @ vectors[0])[:200]
+        index, _ = build(1500, texts=["far" if row in far else "" for row in range(1500)], r=0.5)
+        best = nearest(vectors, vectors[0], 10, far)
+        assert ids(index.search(vectors[0], text="far", candidates=50, adaptive=False)) != best
+        assert ids(index.search(vectors[0], text="far", candidates=50)) == best
 
     def test_pages_join_up(self, build):
         index, vectors = build(2000)
