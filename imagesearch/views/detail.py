@@ -37,15 +37,15 @@ def detail(request: HttpRequest, key: int) -> HttpResponse:
     }
     asked, problems = read_search(request.GET)
     try:
-        query = find_subject(asked).query
+        subject = find_subject(asked)
     except GoneError as error:
         context["notice"] = f"{error.heading}, so there is nothing to compare with. {error}"
     except InvalidInputError as error:
         problems.append(str(error))
     else:
-        if query:
-            context |= {"match": compare(query, image), "query_shares": query.soft}
-        if query or asked.text:
+        if subject.query:
+            context |= {"match": compare(subject.query, image), "subject": subject, "asked": asked}
+        if subject.query or asked.text:
             context["results_url"] = f"{asked.url}#r{image.pk}"
     context["problem"] = " ".join(problems)
     return render(request, "imagesearch/detail.html", context, status=400 if problems else 200)

@@ -65,7 +65,7 @@ def _describe_query(asked: Search, subject: Subject, *, editing: bool) -> dict[s
     if subject.picture:
         percentages = (round(100 * share) for share in asked.region or WHOLE)
         return context | {
-            "heading": f"Like {'part of ' if asked.region else ''}{subject.name}",
+            "heading": f"Colours like {'part of ' if asked.region else ''}{subject.name}",
             "box": dict(zip(EDGES, percentages, strict=True)),
             "tall": subject.picture.height > subject.picture.width,
             "whole_url": asked.but(region=None).url,

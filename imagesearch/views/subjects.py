@@ -31,7 +31,7 @@ class Subject:
 
     @property
     def name(self) -> str:
-        return str(self.picture) if isinstance(self.picture, Image) else "your picture"
+        return f"“{self.picture}”" if isinstance(self.picture, Image) else "your picture"
 
     @property
     def url(self) -> str:

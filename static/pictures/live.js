@@ -9,6 +9,7 @@ const PAUSE_MS = 140;
 // The server's reading of the URL, which leaves out any parameter that it has refused.
 let wanted = new URL(location.pathname + form.dataset.query, location.href);
 let recorded = location.search;
+let requested = wanted.search;
 let latest = null;
 let timer = null;
 
@@ -37,17 +38,24 @@ async function load(url) {
 
 async function refresh() {
   timer = null;
+  // One press of Enter fires up to three events.
+  if (wanted.search === requested && failure.hidden) return;
+  requested = wanted.search;
   const page = await load(wanted);
   if (!page) return;
   document.title = page.title;
   for (const part of document.querySelectorAll("[data-live]")) {
     part.replaceChildren(...page.getElementById(part.id).childNodes);
   }
+  if (results.getBoundingClientRect().top < 0) results.scrollIntoView();
+}
+
+/** In mid-gesture each answer is waited for, or a slow server would never get one through. */
+function refreshSoon() {
+  timer = setTimeout(() => (results.ariaBusy ? refreshSoon() : refresh()), PAUSE_MS);
 }
 
 function record(method) {
-  // Commas and colons are legal in a query, and far easier to read unescaped.
-  wanted.search = wanted.search.replace(/%2C/g, ",").replace(/%3A/g, ":");
   if (wanted.search !== location.search) history[method](null, "", wanted);
   recorded = location.search;
 }
@@ -59,8 +67,10 @@ export function search(changes, { passing = false } = {}) {
     if (value) wanted.searchParams.set(name, value);
     else wanted.searchParams.delete(name);
   }
+  // Commas and colons are legal in a query, and far easier to read unescaped.
+  wanted.search = wanted.search.replace(/%2C/g, ",").replace(/%3A/g, ":");
   if (passing) {
-    timer ??= setTimeout(refresh, PAUSE_MS);
+    if (!timer) refreshSoon();
     return;
   }
   clearTimeout(timer);
@@ -95,6 +105,7 @@ results.addEventListener("click", async (event) => {
   cards[0]?.querySelector("a").focus({ preventScroll: true });
   wanted = new URL(link.href);
   wanted.hash = "";
+  requested = wanted.search;
   record("replaceState");
 });
 

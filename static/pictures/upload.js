@@ -5,6 +5,9 @@ const input = form.elements.image;
 const veil = document.querySelector("#veil");
 const problem = document.querySelector("#upload-problem");
 
+// Inside a sticky column it would lie under the results.
+document.body.append(veil);
+
 function showVeil(message) {
   veil.firstElementChild.textContent = message;
   veil.hidden = false;
