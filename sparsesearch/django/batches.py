@@ -44,6 +44,11 @@ def claim(candidates: QuerySet[Batch], worker: str) -> Claim | None:
     return None
 
 
+def is_unwanted(claim: Claim) -> bool:
+    stopped = [Job.State.CANCELLED, Job.State.FAILED]
+    return Job.objects.filter(pk=claim.job_id, state__in=stopped).exists()
+
+
 def release(claim: Claim) -> None:
     claim.rows().update(worker=None)
 

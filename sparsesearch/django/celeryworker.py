@@ -5,10 +5,12 @@ are acknowledged on arrival, because the database knows which batches are still 
 """
 
 import threading
+import warnings
 from collections.abc import Callable
 from multiprocessing.connection import wait
 
 from celery import signals
+from celery.exceptions import SecurityWarning
 from django.conf import settings
 from django.db import close_old_connections
 
@@ -55,6 +57,8 @@ class _Consumer:
 
 def run_celery_worker(processes: int, on_ready: Callable[[], None]) -> None:
     """Work until SIGTERM or Ctrl-C. Batches cut short by that go to the next worker."""
+    # Celery's warning about running as root recommends an option that this command lacks.
+    warnings.filterwarnings("ignore", category=SecurityWarning)
     app = broker.new_app(settings.SPARSESEARCH_REDIS_URL)
     with Presence(Worker.Role.CELERY, processes) as presence, upkeep(presence):
         consumer = _Consumer(presence.token)

@@ -57,7 +57,7 @@ def restart_if_idle(job: Job) -> None:
 
 @transaction.atomic
 def end_job(job_id: int, state: Job.State, problem: str = "") -> bool:
-    """End an active job. Workers stop a batch as soon as they see that its row is gone."""
+    """End an active job. Its running batches can no longer save, and are soon stopped."""
     ended = Job.objects.filter(pk=job_id, state__in=Job.ACTIVE).update(
         state=state,
         problem=printable(problem),

@@ -13,7 +13,7 @@ from django.db import connections
 from sparsesearch.django import batches, child
 from sparsesearch.django.batches import Claim
 
-CHECK_CLAIM_EVERY = 1.0
+CHECK_JOB_EVERY = 1.0
 
 
 class Runner:
@@ -82,10 +82,9 @@ class Runner:
             self.stop()
             cause = f"it was still being read after {self._item[1]:g} seconds"
             return partial(batches.record_crash, claim, self._item[0], cause, certain=True)
-        if now - self._checked > CHECK_CLAIM_EVERY:
+        if now - self._checked > CHECK_JOB_EVERY:
             self._checked = now
-            # A completed batch is gone too, but then its message is waiting.
-            if not claim.rows().exists() and not self.pipe.poll(0.2):
+            if batches.is_unwanted(claim):
                 self.stop()
                 return partial(batches.release, claim)
         return None

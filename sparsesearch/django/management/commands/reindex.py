@@ -1,3 +1,4 @@
+from contextlib import suppress
 from typing import Any
 
 from django.core.management import CommandParser
@@ -7,7 +8,7 @@ from sparsesearch.django.collections import Collection, all_collections, get_col
 from sparsesearch.django.forms import ReindexForm
 from sparsesearch.django.indexes import inspect
 from sparsesearch.django.indexjobs import Reindex
-from sparsesearch.errors import InvalidInputError
+from sparsesearch.errors import InvalidInputError, SparseSearchError
 
 
 def _option_names() -> list[str]:
@@ -46,7 +47,8 @@ class Command(commands.Command):
         ]
         results = []
         for collection, parameters in plans:
-            inspect(collection.name, thorough=False)  # So that damage gets named.
+            with suppress(SparseSearchError):  # Only to name damage: a rebuild needs no old index.
+                inspect(collection.name, thorough=False)
             collection.prepare()
             self.run_job(Reindex.name, Reindex.arguments(collection.name, parameters))
             result = status.collection_status(collection)
