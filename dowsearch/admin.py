@@ -63,7 +63,8 @@ class SeriesAdmin(ModelAdmin):
             except InvalidInputError as error:
                 form.add_error(None, f"{_for_form(str(error))} Nothing was imported.")
             else:
-                return redirect("admin:dowsearch_series_changelist")
+                may_list = self.has_view_permission(request)
+                return redirect("admin:dowsearch_series_changelist" if may_list else "admin:index")
         return self._form_page(request, form)
 
     def _import(self, request: HttpRequest, form: ImportForm) -> None:
@@ -90,7 +91,7 @@ class SeriesAdmin(ModelAdmin):
         context = self.admin_site.each_context(request) | {
             "title": "Import prices",
             "opts": self.opts,
-            "adminform": AdminForm(form, fieldsets, {}),
+            "adminform": AdminForm(form, fieldsets, {}),  # type: ignore[arg-type]
             "all_series": all_series(),
         }
         return TemplateResponse(request, "admin/dowsearch/import.html", context)

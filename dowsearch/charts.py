@@ -8,7 +8,7 @@ import numpy as np
 
 from dowsearch.axes import Scale, Tick, log_ticks, percent_ticks, points, time_ticks
 from dowsearch.history import Floats, History
-from dowsearch.outcomes import HORIZONS, LONGEST, Outcome, Spread
+from dowsearch.outcomes import LONGEST, Outcome, Spread
 from dowsearch.search import Day, DaySearch
 from dowsearch.vectors import AROUND, LEAD_UP, Window
 
@@ -116,8 +116,8 @@ def price_chart(search: DaySearch) -> PathChart:
         ) * 100
 
     paths = [path(search.query, window.after), *(path(match, after) for match in search.results)]
-    labelled = (-10, -5, 0, *HORIZONS[1:], 10, 15) if window is LEAD_UP else range(-4, 5, 2)
-    return _path_chart(search, paths, after, sorted(labelled), percent=True)
+    labelled = range(-10, LONGEST + 1, 5) if window is LEAD_UP else range(-4, 5, 2)
+    return _path_chart(search, paths, after, labelled, percent=True)
 
 
 def shape_chart(search: DaySearch) -> PathChart:
@@ -132,11 +132,11 @@ def shape_chart(search: DaySearch) -> PathChart:
 
     paths = [path(day) for day in (search.query, *search.results)]
     labelled = range(-4, 5, 2) if window is AROUND else range(-10, 1, 2)
-    return _path_chart(search, paths, window.after, list(labelled), percent=False)
+    return _path_chart(search, paths, window.after, labelled, percent=False)
 
 
 def _path_chart(
-    search: DaySearch, paths: list[Floats], after: int, labelled: list[int], *, percent: bool
+    search: DaySearch, paths: list[Floats], after: int, labelled: range, *, percent: bool
 ) -> PathChart:
     offsets = np.arange(-search.window.before, after + 1)
     across, up = Scale(offsets[0], offsets[-1]), Scale.upward(np.concatenate(paths))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dowsearch.history import DAY
 from dowsearch.models import Series
 from dowsearch.vectors import AROUND, LEAD_UP, Window
 
@@ -31,7 +32,10 @@ def notable_days(series: Series) -> list[Notable]:
     history = series.history
     days = []
     if series.is_bundled:
-        days = [(title, history.position(day), AROUND) for day, title in _DOW.items()]
+        places = history.positions(np.array(list(_DOW), dtype=DAY)).tolist()
+        days = [
+            (title, at, AROUND) for title, at in zip(_DOW.values(), places, strict=True) if at > 0
+        ]
     elif len(whole := np.arange(AROUND.before, len(history) - AROUND.after)):
         moves = history.closes[whole] / history.closes[whole - 1] - 1
         if moves.min() < 0:
@@ -39,7 +43,7 @@ def notable_days(series: Series) -> list[Notable]:
         if moves.max() > 0:
             days.append(("The largest rise", int(whole[moves.argmax()]), AROUND))
     if len(history) > LEAD_UP.before:
-        days.append(("The lead-up to the latest day", len(history) - 1, LEAD_UP))
+        days.append(("The latest lead-up", len(history) - 1, LEAD_UP))
     return [
         Notable(title, at, window, history.date(at), history.change_percent(at))
         for title, at, window in days

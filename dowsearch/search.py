@@ -176,8 +176,8 @@ def _describe(history: History, window: Window, positions: Positions, after: int
     vectors = day_vectors(history.closes, window, positions)[1].tolist()
     gaps = closures(history.days[positions[:, np.newaxis] + np.arange(-window.before, after + 1)])
     return [
-        Day(at, history.date(at), float(history.closes[at]), history.change_percent(at), *rest)
-        for at, *rest in zip(positions.tolist(), vectors, gaps, strict=True)
+        Day(at, history.date(at), float(history.closes[at]), history.change_percent(at), unit, gap)
+        for at, unit, gap in zip(positions.tolist(), vectors, gaps, strict=True)
     ]
 
 

@@ -33,7 +33,7 @@ class Window:
     def returns(self, closes: Floats, positions: Positions) -> Floats:
         """One row of daily returns for each position."""
         days = positions[:, np.newaxis] + self.offsets
-        return closes[days] / closes[days - 1] - 1
+        return np.asarray(closes[days] / closes[days - 1] - 1)
 
 
 # The paper's tables are reproduced only when the day's own return is left out.

@@ -39,9 +39,3 @@ timeline.addEventListener("pointerover", (event) => {
 timeline.addEventListener("pointerleave", () => {
   readout.textContent = caption;
 });
-
-// Another series has other dates, so choosing it starts afresh.
-const form = document.querySelector(".days-form");
-form.elements.series?.addEventListener("change", (event) => {
-  location.search = new URLSearchParams({ series: event.target.value });
-});

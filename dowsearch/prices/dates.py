@@ -7,13 +7,15 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from dowsearch.prices.options import DATE_ORDERS, LineError, ReadOptions, quoted
-from dowsearch.prices.words import MONTHS, fold
+from dowsearch.prices.words import MONTHS, WEEKDAYS, fold
 from sparsesearch.errors import InvalidInputError
 
-_WEEKDAY = r"(?:[^\W\d]{2,10}(?:-feira)?\.?,?\s+)??"
+_DAY_NAMES = "|".join(sorted({name[:length] for name in WEEKDAYS for length in (2, 3, 4, 5, 10)}))
+_WEEKDAY = rf"(?:(?:{_DAY_NAMES})\.?,?\s+)??"
 # The time and zone are matched only to be dropped: a close belongs to the day written beside it.
 _TIME = r"(?:(?:t|,?\s+(?:at\s+|-\s+)?)\d{1,2}(?:[:.h]\d\d|\d{3,5}|\s?[ap]m)[\w\s:.,+/()\[\]-]*)?"
-_TAIL = rf"\.?{_TIME}(?:z|\s?[+-]\d\d:\d\d|,?\s+\(?[^\W\d]{{1,9}}\.?\)?)?"
+_SUFFIX = rf"z|\s?[+-]\d\d:\d\d|,?\s+\(?(?:{_DAY_NAMES}|[a-z]{{0,3}}t|utc|[^\0-\x7f])\.?\)?"
+_TAIL = rf"\.?{_TIME}(?:{_SUFFIX})?"
 _GAP = r"(?:\s+de\s+|\s+of\s+|[\s.,/'-]*)"
 _DAY = r"(?P<day>\d{1,2})(?:st|nd|rd|th|er)?"
 _MONTH = r"(?P<month>[a-z]{3,10})"
@@ -94,10 +96,8 @@ def read_dates(cells: Sequence[DateCell], options: ReadOptions, notes: list[str]
     short = [len(_numbers(cell.written, order)[0]) < 4 for cell in cells]
     if any(short):
         days = _with_centuries(cells, days, short, options.last_year)
-        notes.append(
-            f"Two-digit years were read as {min(days).year} to {max(days).year}; "
-            "--last-year changes that."
-        )
+        years = " to ".join(map(str, sorted({min(days).year, max(days).year})))
+        notes.append(f"Two-digit years were read as {years}; --last-year changes that.")
     return days
 
 
@@ -117,7 +117,8 @@ def _in_order(cells: Sequence[DateCell], order: str) -> list[dt.date]:
         try:
             days.append(dt.date(int(year) + (2000 if len(year) < 4 else 0), int(month), int(day)))
         except ValueError:
-            how = f" when read {DATE_ORDERS[order]}" if len(cell.written.orders) > 1 else ""
+            how = f" when read {DATE_ORDERS[order]}; mend it, or use --date-order"
+            how = how if len(cell.written.orders) > 1 else ""
             raise LineError(cell.line, f"{quoted(cell.text)} is no date{how}") from None
     return days
 
@@ -131,11 +132,9 @@ def _find_order(cells: Sequence[DateCell]) -> str:
             readings[order] = _in_order(unsettled, order)
         except LineError:
             continue
-    if set(readings) <= {"ymd"}:
-        # One mistyped date must not tip a whole column into the rare year-first order.
-        likeliest = min(orders, key=lambda order: _count_invalid(unsettled, order) > 1)
-        if not readings or (likeliest != "ymd" and _is_scattered(readings["ymd"])):
-            return min(orders[:2], key=lambda order: _count_invalid(unsettled, order))
+    # One mistyped date must not tip a whole column into the rare year-first order.
+    if not readings or (set(readings) == {"ymd"} and _is_scattered(readings["ymd"])):
+        return min(orders[:2], key=lambda order: _count_invalid(unsettled, order))
     _weigh_year_first(readings)
     (order, days), *others = readings.items()
     for other, other_days in others:
@@ -184,8 +183,8 @@ def _weigh_year_first(readings: dict[str, list[dt.date]]) -> None:
         readings.pop("mdy", None)
 
 
-def _is_sorted(days: Sequence[object]) -> bool:
-    return list(days) in (sorted(days), sorted(days, reverse=True))  # type: ignore[type-var]
+def _is_sorted(days: list[dt.date] | list[tuple[int, int, int]]) -> bool:
+    return days in (sorted(days), sorted(days, reverse=True))
 
 
 def _refuse_half_converted(cells: Sequence[DateCell], days: list[dt.date]) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import islice
 
 from dowsearch.prices import words
 from dowsearch.prices.dates import split_date
@@ -14,6 +15,7 @@ from sparsesearch.errors import InvalidInputError
 _SAMPLE_ROWS = 300
 _HEADER_ROWS = 4
 _NOTE_ROWS = 50
+_DATED_NOTES = 2  # more dated rows than this above a header are data
 
 
 @dataclass(frozen=True)
@@ -117,12 +119,12 @@ def _is_date_label(label: str) -> bool:
 
 def _find_first_day(rows: list[Row], date_index: int) -> int:
     """The first dated row under the header. Notes above the header may have dates too."""
-    top = rows[:_NOTE_ROWS]
-    start = next((i for i, row in enumerate(top) if _is_title_row(row, date_index)), 0)
-    for position in range(start, len(rows)):
-        row = rows[position]
-        if split_date(row.cell(date_index), counts=True) and (start or len(row.cells) > 1):
-            return position
+    dated = (i for i, row in enumerate(rows) if split_date(row.cell(date_index), counts=True))
+    first_few = list(islice(dated, _DATED_NOTES + 1))
+    above = range(first_few[-1] if first_few else 0)
+    title = next((i for i in above if _is_title_row(rows[i], date_index)), 0)
+    if first_few and any(len(row.cells) > 1 for row in rows):
+        return next(position for position in first_few if position >= title)
     raise InvalidInputError(
         "no row has a date and a close; columns must be parted by commas, semicolons or tabs"
     )
@@ -185,8 +187,9 @@ def _find_close(
     found = found or prices or alone
     if len(found) != 1:
         why = "several columns could be the close" if found else "no column is called Close"
+        ticker = "--ticker, or " if any(len(column.labels) > 1 for column in found) else ""
         raise InvalidInputError(
-            f"{why}; use --close-column with the name or number of one of "
+            f"{why}; use {ticker}--close-column with the name or number of one of "
             f"{listed(found or numeric or columns)}"
         )
     for column in adjusted:

@@ -31,6 +31,12 @@ def _set(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
+WEEKDAYS = _set(
+    "monday tuesday wednesday thursday friday saturday sunday montag dienstag mittwoch donnerstag "
+    "freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche lunes martes "
+    "miercoles jueves viernes sabado domingo lunedi martedi mercoledi giovedi venerdi sabato "
+    "domenica maandag dinsdag woensdag donderdag vrijdag zaterdag zondag"
+)
 DATE = _set(
     "date dates day time timestamp datetime tradedate datum tag handelstag fecha data dato jour "
     "дата 日付 日期 날짜"

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import charset_normalizer
 
-from sparsesearch.django.workbooks import read_sheets
+from sparsesearch.django.workbooks import EXCEL_ROWS, read_sheets
 from sparsesearch.errors import InvalidInputError
 
 MEGABYTE = 1024 * 1024
@@ -27,9 +27,9 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949"]
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb2312", "euc_kr"]
 _DELIMITERS = "\t;|,"  # a tie goes to the one that is rarest inside a cell
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a]")
 _SAMPLE_LINES = 300
 
 
@@ -77,7 +77,7 @@ def read_table(
                 "this is an old .xls or a password-protected workbook; save it as .xlsx or CSV"
             )
         text, guessed = _decode(source, encoding)
-        lines = io.StringIO(text.translate(_INVISIBLE), newline=None).readlines()
+        lines = _without_line_quotes(_lines(text, max_rows))
         delimiter = _take_declared_delimiter(lines) or _find_delimiter(lines)
         return Table(_filled(_text_rows(lines, delimiter), max_rows), delimiter, guessed)
     except InvalidInputError as error:
@@ -139,6 +139,22 @@ def _guess_code_page(data: bytes) -> str:
     return best.encoding if best else "cp1252"
 
 
+def _lines(text: str, max_rows: int) -> list[str]:
+    # Blank lines are not rows, but a spreadsheet may save a whole sheet's worth of them.
+    most = max_rows + EXCEL_ROWS
+    lines = list(islice(io.StringIO(_INVISIBLE.sub("", text), newline=None), most + 1))
+    if len(lines) > most:
+        raise InvalidInputError(f"the file is over the limit of {max_rows:,} rows")
+    return lines
+
+
+def _without_line_quotes(lines: list[str]) -> list[str]:
+    """A spreadsheet that expects another delimiter takes each line for a cell, and saves it so."""
+    if not all(re.fullmatch(r'"(?:[^"]|"")*+"|', line.strip()) for line in lines):
+        return lines
+    return [line.strip()[1:-1].replace('""', '"') + "\n" for line in lines]
+
+
 def _take_declared_delimiter(lines: list[str]) -> str | None:
     """Excel's `sep=;` first line. It is blanked, not removed, so line numbers stay true."""
     declared = re.fullmatch(r'"?sep=(.)"?[,;\s]*', lines[0], re.IGNORECASE) if lines else None
@@ -175,19 +191,17 @@ def _text_rows(lines: list[str], delimiter: str) -> Iterator[Row]:
         try:
             cells = next(reader)
         except csv.Error as error:
-            cells = _forgive_quotes(lines[line - 1], delimiter, line, error)
-            if reader.line_num > line:
+            # Text after a closing quote is harmless. An open quote would swallow the rows below.
+            if reader.line_num > line or lines[line - 1].count('"') % 2:
                 raise InvalidInputError(f"line {line} opens a quote that never closes") from error
+            cells = _lenient_cells(lines[line - 1], delimiter, line)
         if len(cells) > MAX_COLUMNS:
             raise InvalidInputError(f"line {line} is over the limit of {MAX_COLUMNS:,} columns")
         yield Row(line, [cell.strip() for cell in cells])
 
 
-def _forgive_quotes(text: str, delimiter: str, line: int, error: csv.Error) -> list[str]:
-    """Text after a closing quote is harmless. An open quote would swallow the rows below it."""
-    if text.count('"') % 2:
-        raise InvalidInputError(f"line {line} opens a quote that never closes") from error
+def _lenient_cells(text: str, delimiter: str, line: int) -> list[str]:
     try:
         return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error:
+    except csv.Error as error:
         raise InvalidInputError(f"line {line} has a cell that is too long") from error

@@ -12,7 +12,7 @@ from sparsesearch.errors import InvalidInputError
 # A workbook is zipped XML, so a small file can hold far more than its size suggests.
 MAX_UNPACKED_MEGABYTES = 64
 MAX_CELLS = 5_000_000
-_EXCEL_ROWS = 1_048_576
+EXCEL_ROWS = 1_048_576
 
 Lines = list[tuple[int, list[str]]]
 
@@ -74,7 +74,7 @@ def _lines(rows: Iterable[tuple[object, ...]], max_rows: int) -> Lines:
     cell_count = 0
     for line, values in enumerate(rows, start=1):
         cell_count += len(values)
-        if cell_count > MAX_CELLS or line > _EXCEL_ROWS:
+        if cell_count > MAX_CELLS or line > EXCEL_ROWS:
             raise InvalidInputError(f"the sheet is over the limit of {MAX_CELLS:,} cells")
         cells = [_text(value) for value in values]
         while cells and not cells[-1]:

@@ -1,0 +1,96 @@
+import csv
+import re
+from io import StringIO
+
+import pytest
+from django.core.management import call_command
+
+from tests.dowsearch.samples import random_walk, weekdays
+
+pytestmark = pytest.mark.usefixtures("short_dow")
+
+
+def table_dates(html):
+    return re.findall(r'<th scope="row"><a [^>]*>([\d-]+)</a>', html)
+
+
+def test_the_download_is_the_table_with_the_query_on_top(client):
+    query = {"date": "1915-06-13", "mode": "lead-up", "start": "1914-01-01", "k": 5}
+    page = client.get("/days/", query).text
+    link = re.search(r'href="(/days/matches.csv[^"]+)"', page)[1].replace("&amp;", "&")
+    response = client.get(link)
+    rows = list(csv.DictReader(StringIO(response.text)))
+    assert [row["date"] for row in rows] == table_dates(page)
+    assert (len(rows), rows[0]["date"], rows[0]["percent_after_20"]) == (6, "1915-06-12", "")
+    assert f"{abs(float(rows[1]['percent_after_20'])):.2f}%" in page
+    assert response["Content-Disposition"] == 'attachment; filename="djia-1915-06-12-lead-up.csv"'
+    assert "not a forecast" in page
+    assert "was not a trading day" in page
+
+
+def test_a_window_across_a_closure_is_marked(client):
+    assert "spans a 135‑day closure" in client.get("/days/", {"date": "1914-07-30"}).text
+
+
+@pytest.mark.parametrize(
+    ("query", "status", "message"),
+    [
+        ({"date": "1915-12-31"}, 400, "Dates from 1913-01-09 to"),
+        ({"date": "yesterday"}, 400, "Write it as YYYY-MM-DD"),
+        ({"date": "1915-06-14", "k": 10**6}, 400, "less than or equal to 100"),
+        ({"date": "1915-06-14", "mode": "x"}, 400, "Mode: Select a valid choice"),
+        ({"date": "1915-06-14", "series": "FTSE"}, 404, "no series named"),
+        ({"date": "1915-06-14", "series": "\0"}, 400, "Null characters"),
+    ],
+)
+@pytest.mark.parametrize("path", ["/days/", "/days/matches.csv"])
+def test_a_mistake_is_explained_on_the_page(client, path, query, status, message):
+    response = client.get(path, query, follow=True)
+    assert response.status_code == status
+    assert message in response.text
+
+
+def test_a_range_without_days_says_so(client):
+    page = client.get("/days/", {"date": "1915-06-14", "end": "1800-01-01"}).text
+    assert "Try a wider range" in page
+
+
+def test_a_series_name_stays_text(client, admin_client, add_series):
+    name = '=1+1 "<b>é</b>" & #?/'
+    add_series(name, random_walk(100))
+    query = {"series": name, "date": "2001-03-01"}
+    for page in (client.get("/days/", query), admin_client.get("/admin/dowsearch/series/")):
+        assert "&lt;b&gt;é" in page.text
+        assert "<b>é" not in page.text
+    download = client.get("/days/matches.csv", query)
+    assert "=" not in download.text
+    assert download["Content-Disposition"].endswith('"11-beb-2001-03-01-around.csv"')
+
+
+@pytest.mark.parametrize(
+    "closes",
+    [
+        [5],
+        [5] * 40,
+        [1e-30, 1e30] * 20,
+        [1, 1 + 1e-15] * 20,
+        range(1, 13),
+        range(10**6, 10**6 + 40),
+    ],
+    ids=["one close", "flat", "extreme", "nearly flat", "one window", "straight"],
+)
+@pytest.mark.parametrize("mode", ["around", "lead-up"])
+def test_odd_series_are_drawn_with_real_coordinates(client, add_series, closes, mode):
+    history = weekdays(closes)
+    add_series("odd", history)
+    day = history.date(max(len(history) - 6, 0))
+    page = client.get("/days/", {"series": "odd", "date": day, "mode": mode}).text
+    assert "on a log scale" in page
+    assert not re.search(r"\b(nan|inf)\b|np\.float", page)
+
+
+def test_the_command_prints_the_same_table(client):
+    call_command("search_days", "1915-06-14", "--mode", "lead-up", stdout=(out := StringIO()))
+    page = client.get("/days/", {"date": "1915-06-14", "mode": "lead-up"}).text
+    assert re.findall(r"(?m)^\d{4}-\d\d-\d\d", out.getvalue()) == table_dates(page)
+    assert "not a forecast" in out.getvalue()
