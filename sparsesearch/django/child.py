@@ -22,8 +22,6 @@ def main(pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     if not apps.ready:  # Started by a server or a worker, rather than forked from a command.
-        if hasattr(os, "nice"):
-            os.nice(5)  # Searches come first.
         django.setup()
     from sparsesearch.django.steps import carry_out
 
