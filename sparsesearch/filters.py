@@ -25,7 +25,7 @@ class Filter:
     exclude: Collection[str] = ()
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "tags", tuple(dict.fromkeys(names("tags", self.tags))))
+        object.__setattr__(self, "tags", distinct_tags(self.tags))
         object.__setattr__(self, "exclude", frozenset(names("exclude", self.exclude)))
         for end in ("low", "high"):
             if getattr(self, end) is not None:
@@ -38,6 +38,10 @@ def selection(text: str | None, where: Filter) -> Selection:
     if len(wanted) + len(where.tags) > MAX_CONDITIONS:
         raise InvalidInputError(f"A search can have at most {MAX_CONDITIONS} words and tags.")
     return Selection(wanted, tuple(where.tags), where.low, where.high)
+
+
+def distinct_tags(tags: Iterable[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(names("tags", tags)))
 
 
 def ordinal(name: str, value: object) -> int:

@@ -281,7 +281,7 @@ class Index:
         if lengths.min() > _AT_CENTRE:
             moved /= lengths
             return moved
-        return np.divide(moved, lengths, out=units.copy(), where=lengths > _AT_CENTRE)
+        return np.where(lengths > _AT_CENTRE, moved / np.maximum(lengths, _AT_CENTRE), units)
 
 
 def _engine(place: Place) -> Engine:

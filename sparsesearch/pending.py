@@ -11,11 +11,13 @@ from scipy.sparse import csr_matrix
 from sparsesearch.arrays import Floats, unit_rows
 from sparsesearch.engines.base import MAX_BATCH, Batch
 from sparsesearch.errors import InvalidInputError
-from sparsesearch.filters import names, ordinal
+from sparsesearch.filters import distinct_tags, names, ordinal
 from sparsesearch.text import words
 
 Given = TypeVar("Given")
 Checked = TypeVar("Checked")
+
+_NONE: tuple[str, ...] = ()
 
 
 class _Document(NamedTuple):
@@ -47,8 +49,8 @@ class Pending:
             raise InvalidInputError(f"Got {len(ids):,} ids but {len(units):,} vectors.")
         # Everything is checked before anything is kept.
         fields = (
-            _one_each(ids, "texts", texts, words, ()),
-            _one_each(ids, "tags", tags, lambda own: tuple(dict.fromkeys(names("tags", own))), ()),
+            _one_each(ids, "texts", texts, words, _NONE),
+            _one_each(ids, "tags", tags, distinct_tags, _NONE),
             _one_each(ids, "ordinals", ordinals, lambda value: ordinal("An ordinal", value), 0),
         )
         self.added.update(zip(ids, map(_Document, units, *fields), strict=True))

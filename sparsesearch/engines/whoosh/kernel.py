@@ -69,7 +69,7 @@ class Kernel:
             if length < 0:
                 raise MemoryError
             if length <= len(out) - 2:
-                entries = np.frombuffer(out, np.int64, length, offset=16)
+                entries = np.frombuffer(memoryview(out), np.int64, length, offset=16)
                 return Shortlist(entries >> 8, entries & _MAX_COUNT, out[0], out[1])
             room = length
 

@@ -1,0 +1,48 @@
+"""Runs the speed benchmarks one after another, and judges each figure against its target."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from benchmarks import report
+
+PARTS = ("search", "footprint", "scaling", "ingest", "page", "load")
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_RUN_PART = """
+import importlib, json, pathlib, sys
+part, out, arguments = sys.argv[1:]
+figures = importlib.import_module(f"benchmarks.{part}").measure(**json.loads(arguments))
+pathlib.Path(out).write_text(json.dumps(figures, indent=1))
+"""
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, metavar="PART")
+    parser.add_argument("--count", type=int, default=250_000, help="the size of the corpus")
+    parser.add_argument("--out", type=Path, default=Path("bench-results"), help="for the figures")
+    options = parser.parse_args()
+    options.out.mkdir(parents=True, exist_ok=True)
+    if not os.environ.get("SPARSESEARCH_TEST_DATA"):
+        print("SPARSESEARCH_TEST_DATA is unset, so the histograms are generated.", file=sys.stderr)
+    figures = {}
+    for part in options.only:
+        print(f"Measuring {part}…", file=sys.stderr)
+        path = options.out / f"{part}.json"
+        arguments = json.dumps({} if part == "ingest" else {"count": options.count})
+        command = [sys.executable, "-c", _RUN_PART, part, str(path), arguments]
+        subprocess.run(command, env=os.environ | _ONE_THREAD, stdout=sys.stderr, check=True)
+        figures[part] = json.loads(path.read_text())
+    text, all_hold = report.markdown(figures)
+    (options.out / "report.md").write_text(text)
+    if "search" in figures:
+        report.plot(figures["search"], options.out / "recall-latency.png")
+    print(text)
+    sys.exit(0 if all_hold else "Some targets were missed.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,75 @@
+"""The benchmarks' figures as Markdown tables and a plot."""
+
+import os
+import platform
+from collections.abc import Iterable
+from importlib.metadata import version
+from pathlib import Path
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import FormatStrFormatter
+
+from benchmarks.targets import ROWS_OF_PART, Figures
+
+_VERDICTS = {True: "holds", False: "**missed**", None: ""}
+
+
+def markdown(figures: Figures) -> tuple[str, bool]:
+    """The report, and whether every target holds."""
+    rows = [row for part, found in figures.items() for row in ROWS_OF_PART[part](found)]
+    cells = ((*row[:3], _VERDICTS[row.holds]) for row in rows)
+    sections = [_machine(), _table(("Measure", "Found", "Target", ""), cells)]
+    if "search" in figures:
+        sections += _searches(figures["search"])
+    return "\n\n".join(sections) + "\n", all(row.holds is not False for row in rows)
+
+
+def plot(search: Figures, path: Path) -> None:
+    figure = Figure(figsize=(7.5, 4), layout="constrained")
+    axes = figure.subplots()
+    for (name, curve), knob in zip(
+        search["curves"].items(), ("candidates", "efSearch"), strict=True
+    ):
+        points = [(found["median_ms"], found["recall"]) for found in curve.values()]
+        label = f"{name}, {knob} {min(map(int, curve))} to {max(map(int, curve)):,}"
+        axes.plot(*zip(*points, strict=True), ".-", label=label)
+    for name, marker in (("sparsesearch", "*"), ("FAISS exact", "s"), ("Tantivy", "^")):
+        found = search["searches"][name]
+        label = "sparsesearch, defaults" if name == "sparsesearch" else name
+        axes.plot(found["median_ms"], found["recall"], marker, markersize=9, label=label)
+    axes.set(xscale="log", xlabel="Median query (ms), one thread", ylabel="Recall@10")
+    axes.set_title(f"{search['count']:,} {search['data']}", loc="left")
+    axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
+    axes.grid(alpha=0.25, which="both")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(frameon=False, loc="lower right")
+    figure.savefig(path, dpi=120)
+
+
+def _searches(search: Figures) -> list[str]:
+    loop = "compiled" if search["compiled"] else "NumPy"
+    formats = ("{median_ms:,.2f}", "{p99_ms:,.2f}", "{recall:.4f}", "{queries:,}")
+    cells = (
+        (name, *(form.format(**found) for form in formats))
+        for name, found in search["searches"].items()
+    )
+    return [
+        f"{search['count']:,} {search['data']}; {loop} loop; HNSW efSearch {search['ef_search']}.",
+        _table(("Search", "Median ms", "p99 ms", "Recall@10", "Queries"), cells),
+    ]
+
+
+def _table(header: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> str:
+    lines = (header, ("---",) * len(header), *rows)
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+
+
+def _machine() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    models = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    packages = ", ".join(f"{p} {version(p)}" for p in ("numpy", "scipy", "faiss-cpu", "tantivy"))
+    return (
+        f"{next(models, platform.machine())}, {os.cpu_count()} cores; "
+        f"Python {platform.python_version()}, {packages}."
+    )
