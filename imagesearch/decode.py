@@ -103,7 +103,7 @@ def _shrink(image: Image.Image, size: tuple[int, int]) -> Image.Image:
     convert = eight_bit_converter(image)
     across, down = (max(1, image.size[axis] // size[axis] // 2) for axis in (0, 1))
     if across == down == 1:
-        return convert(image).resize(size, Image.Resampling.BICUBIC)
+        return convert(image).resize(size, Image.Resampling.HAMMING)
 
     # Tile by tile, because converting a huge picture whole would take several times its memory.
     reduced = Image.new(
@@ -120,4 +120,4 @@ def _shrink(image: Image.Image, size: tuple[int, int]) -> Image.Image:
             tile = convert(image.crop((left, top, right, bottom)))
             reduced.paste(tile.reduce((across, down)), (left // across, top // down))
     box = (0, 0, image.width / across, image.height / down)
-    return reduced.resize(size, Image.Resampling.BICUBIC, box)
+    return reduced.resize(size, Image.Resampling.HAMMING, box)

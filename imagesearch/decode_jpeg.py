@@ -10,23 +10,37 @@ _START_OF_SCAN = 0xDA
 _NO_LENGTH = {0x00, 0x01, 0xFF, *range(0xD0, 0xDA)}
 _MOST_MISSING = 0.1
 _BLOCK_ROWS = 16
+# The grey in which the decoder paints what is missing.
+_FILLING = 128
 
 
 def load_jpeg(data: bytes, size: tuple[int, int], name: str) -> Image.Image:
     """Decode at the smallest scale that still covers `size`."""
     data = data.rstrip(b"\0")  # an interrupted download leaves the rest of its file as zeros
     try:
-        return _load(data, size, name)
+        image = _load(data, size, name)
     except OSError as error:
         if "truncated" not in str(error):
             raise
+    else:
+        # Recovery tools close a cut file with an end marker, and then it decodes without an error.
+        if not (data.endswith(_END_OF_IMAGE) and _ends_in_grey(image)):
+            return image
+    return _load_unfinished(data.removesuffix(_END_OF_IMAGE).rstrip(b"\xff"), size, name)
+
+
+def _ends_in_grey(image: Image.Image) -> bool:
+    last_row = image.crop((0, image.height - 1, image.width, image.height))
+    return set(last_row.tobytes()) == {_FILLING}
+
+
+def _load_unfinished(data: bytes, size: tuple[int, int], name: str) -> Image.Image:
     cut_short = UnreadableImageError(
         name, "the JPEG file is truncated: part of the picture is missing"
     )
     header = open_header(data, "JPEG", name)
     if not _reaches_last_scan(data, len(header.getbands())):
         raise cut_short
-    data = data.rstrip(b"\xff")
     image = _load(data + _END_OF_IMAGE, size, name)
     if image.info.get("progressive"):
         return image  # the last scan only adds the finest detail
@@ -38,7 +52,7 @@ def load_jpeg(data: bytes, size: tuple[int, int], name: str) -> Image.Image:
     last_blocks = min((_BLOCK_ROWS + 1) / header.height, 0.3)
     if 1 - whole_rows / image.height > max(_MOST_MISSING, last_blocks):
         raise cut_short
-    # The decoder paints the rest grey, which would count as a colour of the picture.
+    # The grey filling would count as a colour of the picture.
     last_row = image.crop((0, whole_rows - 1, image.width, whole_rows))
     for row in range(whole_rows, image.height):
         image.paste(last_row, (0, row))

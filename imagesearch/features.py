@@ -107,7 +107,7 @@ def _crop(image: Image.Image, region: Region) -> Image.Image:
     right = min(image.width, max(left + 1, round((x + width) * image.width)))
     bottom = min(image.height, max(top + 1, round((y + height) * image.height)))
     part = image.crop((left, top, right, bottom))
-    return part.resize(fit(part.size, THUMBNAIL_SIDE), Image.Resampling.BICUBIC)
+    return part.resize(fit(part.size, THUMBNAIL_SIDE), Image.Resampling.HAMMING)
 
 
 def _encode(image: Image.Image) -> tuple[bytes, str]:

@@ -24,23 +24,18 @@ _STORED = np.dtype("<f4")
 
 def soft_histogram(rgb: NDArray[np.uint8], weights: NDArray[np.floating]) -> Histogram:
     """Shares of (n, 3) sRGB pixels, each spread linearly over its eight neighbouring bins."""
-    position = _positions(rgb)
-    below = position.astype(np.intp)
-    past = position - below
-    hues, saturations, values = (
-        ((low * stride, 1 - part), ((low + 1) % count * stride, part))
-        # Only hue truly wraps: on the other axes the last bin has nothing to pass on.
-        for low, part, count, stride in zip(below, past, _SHAPES[BINS], (16, 4, 1), strict=True)
-    )
-    totals = np.zeros(BINS)
-    for (h, h_part), (s, s_part), (v, v_part) in product(hues, saturations, values):
-        totals += np.bincount(h + s + v, weights * h_part * s_part * v_part, BINS)
-    return _shares(totals)
+    hue, saturation, value = _positions(rgb)
+    hues = _nearness(hue, HUES + 1) * weights.astype(np.float32, copy=False)
+    tones = _nearness(saturation, SATURATIONS)[:, None] * _nearness(value, VALUES)
+    # Not a matrix product: BLAS would start threads, which stall for long when the cores are busy.
+    totals = np.einsum("hn,svn->hsv", hues, tones)
+    totals[0] += totals[HUES]  # a full turn of hue is red again
+    return _shares(totals[:HUES].ravel())
 
 
 def hard_histogram(rgb: NDArray[np.uint8], weights: NDArray[np.floating]) -> Histogram:
     """Shares of (n, 3) sRGB pixels, each counted in its nearest bin, as in the paper."""
-    hue, saturation, value = (_positions(rgb) + 0.5).astype(np.intp)
+    hue, saturation, value = (_positions(rgb) + 0.5).astype(np.uint8)
     return _shares(np.bincount(hue % HUES * 16 + saturation * 4 + value, weights, BINS))
 
 
@@ -80,13 +75,22 @@ def unpack_many(stored: list[bytes] | list[memoryview]) -> Histogram:
     return np.frombuffer(b"".join(stored), dtype=_STORED).reshape(len(stored), BINS)
 
 
+def _nearness(positions: NDArray[np.float32], bins: int) -> NDArray[np.float32]:
+    """A row for each bin: 1 at its centre, falling to 0 at the centres of its neighbours."""
+    nearness = positions - np.arange(bins, dtype=np.float32)[:, None]
+    # In place, because fresh arrays of this size cost more than the arithmetic.
+    np.abs(nearness, out=nearness)
+    np.subtract(1, nearness, out=nearness)
+    return nearness.clip(0, 1, out=nearness)
+
+
 def _shares(totals: NDArray[np.number]) -> Histogram:
     return np.asarray(totals / totals.sum(), dtype=np.float32)
 
 
 def _positions(rgb: NDArray[np.uint8]) -> NDArray[np.float32]:
-    red, green, blue = (rgb.T >> (8 - _TABLE_BITS)).astype(np.intp)
-    cells: NDArray[np.intp] = (red << _TABLE_BITS | green) << _TABLE_BITS | blue
+    red, green, blue = rgb.T.astype(np.int32, order="C") >> (8 - _TABLE_BITS)
+    cells: NDArray[np.int32] = (red << _TABLE_BITS | green) << _TABLE_BITS | blue
     return _colour_table().take(cells, axis=1)
 
 
