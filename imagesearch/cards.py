@@ -56,26 +56,26 @@ def cards(results: Sequence[Result], asked: Search) -> SafeString:
     return SafeString("".join(items))
 
 
+def alt_text(image: Image) -> str:
+    phrases = dict.fromkeys(text.rstrip(".") for text in (str(image), image.caption) if text)
+    return ". ".join(phrases)[:LONGEST_LABEL] + "."
+
+
 def _picture(image: Image, tallest_bin: int, root: str, search: str) -> str:
-    words = (image.caption or str(image))[:LONGEST_LABEL].rstrip(".")
     return (
         f'<a class="picture" href="{search}?image={image.pk}">'
         f'<img src="{root}{escape(image.thumbnail)}" loading="lazy" '
-        f'alt="{escape(words)}. Main colour: {_bin_name(tallest_bin)}."></a>'
+        f'alt="{escape(alt_text(image))} Main colour: {_bin_name(tallest_bin)}."></a>'
     )
 
 
 def _shape(image: Image) -> str:
     tenths = round(10 * image.width / image.height)
-    if has_transparency(image):
+    if image.thumbnail.endswith(".webp"):  # Only pictures with transparency are kept so.
         return f"a{min(max(tenths, 10), 13)} cutout"
     shown = min(max(tenths, NARROWEST), WIDEST)
     # Filling the tile would crop away much of a panorama.
     return f"a{shown}" if 0.8 < tenths / shown < 1.25 else f"a{shown} extreme"
-
-
-def has_transparency(image: Image) -> bool:
-    return image.thumbnail.endswith(".webp")
 
 
 def _score(result: Result) -> str:

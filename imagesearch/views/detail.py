@@ -9,6 +9,7 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.views.decorators.http import require_safe
 
+from imagesearch.cards import alt_text
 from imagesearch.features import PREVIEW_SIDE
 from imagesearch.forms import read_search
 from imagesearch.histogram import unpack
@@ -30,6 +31,7 @@ def detail(request: HttpRequest, key: int) -> HttpResponse:
     scale = min(MOST_ENLARGEMENT, PREVIEW_SIDE / max(image.width, image.height))
     context: dict[str, Any] = {
         "image": image,
+        "alt_text": alt_text(image),
         "shares": unpack(image.soft),
         "preview_url": reverse("imagesearch:preview", args=[image.pk, image.digest]),
         "size": [max(1, round(side * scale)) for side in (image.width, image.height)],

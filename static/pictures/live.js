@@ -36,6 +36,13 @@ async function load(url) {
   return page;
 }
 
+function swap(selector, page) {
+  // Copied as markup: moving <option> elements across would change which one is selected.
+  for (const part of document.querySelectorAll(selector)) {
+    part.innerHTML = page.getElementById(part.id).innerHTML;
+  }
+}
+
 async function refresh() {
   timer = null;
   // One press of Enter fires up to three events.
@@ -44,9 +51,7 @@ async function refresh() {
   const page = await load(wanted);
   if (!page) return;
   document.title = page.title;
-  for (const part of document.querySelectorAll("[data-live]")) {
-    part.replaceChildren(...page.getElementById(part.id).childNodes);
-  }
+  swap("[data-live]", page);
   if (results.getBoundingClientRect().top < 0) results.scrollIntoView();
 }
 
@@ -99,9 +104,7 @@ results.addEventListener("click", async (event) => {
   if (!page) return;
   const cards = [...page.querySelectorAll(".hit")].filter(({ id }) => !document.getElementById(id));
   results.querySelector(".wall").append(...cards);
-  for (const id of ["more", "summary"]) {
-    document.getElementById(id).replaceChildren(...page.getElementById(id).childNodes);
-  }
+  swap("#more, #summary", page);
   cards[0]?.querySelector("a").focus({ preventScroll: true });
   wanted = new URL(link.href);
   wanted.hash = "";

@@ -179,7 +179,9 @@ def test_words_and_filters_combine_with_colour(page):
     flowers = titles(page)
     page.get_by_label("Orientation").select_option("portrait")
     assert set() < set(titles(page)) != set(flowers)
-    assert [asked(page, name) for name in ("text", "orientation")] == ["flower", "portrait"]
+    assert page.url.endswith("?colors=%23d02020:100&text=flower&orientation=portrait")
+    expect(page.get_by_label("Orientation")).to_have_value("portrait")
+    expect(page.get_by_label("Minimum similarity")).to_have_value("")
 
 
 def test_a_dragged_rectangle_searches_by_that_part(page):
@@ -227,7 +229,7 @@ def test_a_finger_chooses_a_part(browser, demo):
 def test_a_hex_code_is_copied(page, secure):
     if not secure:
         page.add_init_script("delete Navigator.prototype.clipboard")
-    page.goto("/images/1/" if secure else "/images/2/")
+    page.goto("/images/1/" if secure else "/images/2/")  # The clipboard outlives a test.
     button = page.locator("[data-copy]").first
     code = button.get_attribute("data-copy")
     button.click()
