@@ -29,7 +29,8 @@ IsoDate = Annotated[dt.date, BeforeValidator(_iso_date)]
 
 class DayParameters(Schema):
     date: IsoDate = Field(
-        description="A weekend or holiday goes to the nearest trading day.", examples=["2008-10-28"]
+        description="A weekend or holiday goes to the nearest trading day.",
+        json_schema_extra={"example": "2008-10-28"},
     )
     series: Text | None = Field(None, description="By default, the bundled Dow.")
     mode: Literal["around", "lead-up"] = Field(

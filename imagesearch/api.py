@@ -28,15 +28,15 @@ router = Router(tags=["Pictures"])
 View = Callable[..., HttpResponse]
 
 
-def fields_from_the_url_too(view: View) -> View:
-    """Lets `?k=5` do what the form field `k` does, rather than be silently ignored."""
+def fields_in_url_or_form(view: View) -> View:
+    """Makes `?k=5` and the form field `k` mean the same, so neither is silently ignored."""
 
     @wraps(view)
     def merge(request: HttpRequest, **arguments: Any) -> HttpResponse:
         fields = QueryDict(mutable=True)
         fields.update(request.GET)
         fields.update(request.POST)
-        request.POST = fields
+        request.GET = request.POST = fields
         return view(request, **arguments)
 
     return merge
@@ -45,11 +45,11 @@ def fields_from_the_url_too(view: View) -> View:
 @router.post(
     "/images/search", auth=None, response=schemas.SearchResults, summary="Search by a picture"
 )
-@decorate_view(fields_from_the_url_too)
+@decorate_view(fields_in_url_or_form)
 def search_by_upload(
-    request: HttpRequest, image: File[UploadedFile], parameters: Form[schemas.SearchParameters]
+    request: HttpRequest, image: File[UploadedFile], parameters: Query[schemas.SearchParameters]
 ) -> dict[str, Any]:
-    """The picture is not kept. The other fields may also go in the query string."""
+    """The picture is not kept. The parameters may also be sent as form fields."""
     region = parse_region(parameters.region) if parameters.region else None
     features = describe(image, image.name or "", region=region)
     return _search(ColourQuery.of_picture(features), parameters)
@@ -88,7 +88,7 @@ def list_images(request: HttpRequest, page: Query[Page]) -> dict[str, Any]:
 
 
 @router.post("/images", response={201: schemas.PictureDetail}, summary="Add a picture")
-@decorate_view(fields_from_the_url_too)
+@decorate_view(fields_in_url_or_form)
 def add_image(
     request: HttpRequest, image: File[UploadedFile], credits: Form[schemas.Credits]
 ) -> "Status[Image]":

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.conf import settings
 from django.http import Http404, HttpRequest, HttpResponse
 from ninja import NinjaAPI
 from ninja.errors import AuthenticationError, AuthorizationError, HttpError, ValidationError
@@ -52,13 +53,21 @@ class Api(NinjaAPI):
         for operations in schema["paths"].values():
             for operation in operations.values():
                 operation["responses"]["default"] = {"description": "Error", "content": content}
-                # No key is needed, but one is sent if given: a private site accepts it.
-                operation.setdefault("security", [{}, {Key.__name__: []}])
+                if settings.SPARSESEARCH_PRIVATE:
+                    operation["security"] = [{Key.__name__: []}]
+                for parameter in operation["parameters"]:
+                    _drop_null(parameter["schema"])
         return schema
 
     def get_openapi_operation_id(self, operation: Any) -> str:
         # The default holds the module's path, which generated clients must not depend on.
         return str(operation.view_func.__name__)
+
+
+def _drop_null(schema: dict[str, Any]) -> None:
+    """A URL cannot say null: an optional parameter is left out."""
+    if choices := schema.pop("anyOf", None):
+        schema.update(choices[0])
 
 
 api = Api(title="sparsesearch", version="1", urls_namespace="api", docs_url=None, auth=Key())

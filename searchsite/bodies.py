@@ -1,4 +1,4 @@
-"""How large a request may be."""
+"""How large a request may be, and how its text is encoded."""
 
 from django.http import HttpRequest, HttpResponse
 from django.utils.deprecation import MiddlewareMixin
@@ -18,10 +18,12 @@ def _stated_limit(path: str) -> int:
     return ADMIN_MAX_BYTES if path.startswith("/admin/imagesearch/") else MAX_BYTES
 
 
-class BodyLimitMiddleware(MiddlewareMixin):
+class BodyMiddleware(MiddlewareMixin):
     """Refuses an oversize request by its headers, before anything reads the body."""
 
     def process_request(self, request: HttpRequest) -> HttpResponse | None:
+        # Django would decode with any codec that the client names, even one that is not for text.
+        request.encoding = "utf-8"
         length = request.META.get("CONTENT_LENGTH") or "0"
         if str(length).isdecimal() and is_too_large(request.path, int(length)):
             megabytes = _stated_limit(request.path) // 10**6

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -10,6 +11,7 @@ from django.core.exceptions import ImproperlyConfigured
 
 T = TypeVar("T")
 
+CONNECT_SECONDS = 10
 TRUE_WORDS = ("1", "true", "yes", "on")
 FALSE_WORDS = ("0", "false", "no", "off")
 
@@ -41,8 +43,12 @@ def at_least(minimum: int) -> Callable[[str], int]:
     return parse
 
 
-def names(value: str) -> list[str]:
-    return [name.strip() for name in value.split(",") if name.strip()]
+def host_names(value: str) -> list[str]:
+    names = value.replace(",", " ").split()
+    for name in names:
+        if "/" in name or ":" in name.rpartition("]")[2]:
+            raise ValueError(f"must hold names alone, with no scheme or port, unlike {name!r}")
+    return names
 
 
 def path(value: str) -> Path:
@@ -57,7 +63,31 @@ def postgresql(url: str) -> dict[str, Any]:
     """Django's settings for a database URL. Messages leave the URL out: it holds a password."""
     if not url.startswith(("postgres://", "postgresql://")):
         raise ValueError("must start with postgresql://, or be unset to use SQLite")
+    _require_extra("postgres", "psycopg")
     try:
-        return dict(environ.Env.db_url_config(url))
+        database = dict(environ.Env.db_url_config(url))
     except ValueError:
-        raise ValueError("must look like postgresql://user:password@host:5432/name") from None
+        database = {}
+    if not database.get("NAME"):
+        raise ValueError("must look like postgresql://user:password@host:5432/name")
+    database.setdefault("OPTIONS", {}).setdefault("connect_timeout", CONNECT_SECONDS)
+    return database
+
+
+def s3(bucket: str) -> dict[str, Any]:
+    """The storage options for a bucket."""
+    _require_extra("s3", "storages", "botocore")
+    from botocore.config import Config
+
+    return {
+        "bucket_name": bucket,
+        # As on disk, saving under a taken name must never replace the other file.
+        "file_overwrite": False,
+        # The defaults would hold a request up for minutes when the service is down.
+        "client_config": Config(connect_timeout=CONNECT_SECONDS, retries={"mode": "standard"}),
+    }
+
+
+def _require_extra(extra: str, *modules: str) -> None:
+    if not all(map(find_spec, modules)):
+        raise ValueError(f"needs an extra: pip install 'sparsesearch[{extra}]'")

@@ -1,5 +1,6 @@
 """Every refusal and failure, as a page for people or in the API's one JSON shape."""
 
+import logging
 import sys
 from http import HTTPStatus
 
@@ -16,7 +17,10 @@ from django.template.loader import render_to_string
 from django.utils.deprecation import MiddlewareMixin
 from django.views import defaults
 
-from sparsesearch.errors import InvalidInputError, SparseSearchError
+from sparsesearch.django.errors import IndexUnavailableError, outage
+from sparsesearch.errors import EngineUnavailableError, InvalidInputError, SparseSearchError
+
+logger = logging.getLogger(__name__)
 
 # Spelt out, since Python renames statuses between versions and clients depend on these.
 CODES = {
@@ -46,7 +50,7 @@ def error_response(
     if is_api(request):
         error = {"code": CODES[status], "message": message}
         response = JsonResponse({"error": error}, status=status)
-    elif status >= HTTPStatus.INTERNAL_SERVER_ERROR:
+    elif status == HTTPStatus.SERVICE_UNAVAILABLE:
         # Without the request nothing looks up the user, so this works with the database down.
         response = HttpResponse(render_to_string(PAGES[status], {"message": message}), status=503)
     else:
@@ -67,7 +71,8 @@ class ErrorMiddleware(MiddlewareMixin):
         if isinstance(error, InvalidInputError):
             return error_response(request, 400, str(error))
         if isinstance(error, SparseSearchError):
-            return error_response(request, 503, str(error), retry_after=OUTAGE_RETRY_SECONDS)
+            logger.warning("%s", error)
+            return _unavailable(request, error)
         return None
 
     def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
@@ -97,9 +102,21 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 def server_error(request: HttpRequest) -> HttpResponse:
     # Django calls this while handling the exception, wherever that arose: middleware included.
-    if isinstance(sys.exception(), OperationalError | InterfaceError):
-        message = "The database is not answering. Try again shortly."
-        return error_response(request, 503, message, retry_after=OUTAGE_RETRY_SECONDS)
+    if (error := sys.exception()) and outage(error):
+        return _unavailable(request, error)
     if is_api(request):
         return error_response(request, 500, "Something went wrong. The server's log has the cause.")
     return defaults.server_error(request)
+
+
+def _unavailable(request: HttpRequest, error: BaseException) -> HttpResponse:
+    """Most errors' own words are for the log alone: they name folders and internal hosts."""
+    if isinstance(error, IndexUnavailableError | EngineUnavailableError):
+        message = str(error)
+    elif isinstance(error, SparseSearchError):
+        message = "The search index cannot be used just now. Try again shortly."
+    elif isinstance(error, OperationalError | InterfaceError):
+        message = "The database is unavailable. Try again shortly."
+    else:
+        message = "The server's disk is full."
+    return error_response(request, 503, message, retry_after=OUTAGE_RETRY_SECONDS)

@@ -6,7 +6,7 @@ from typing import Any
 import platformdirs
 
 from searchsite import datafolder
-from searchsite.environment import at_least, flag, names, path, paths, postgresql, read
+from searchsite.environment import at_least, flag, host_names, path, paths, postgresql, read, s3
 
 # A wheel carries templates/, static/ and fixtures/ inside this package; a checkout, beside it.
 _PACKAGE = Path(__file__).resolve().parent
@@ -40,7 +40,7 @@ SECRET_KEY = read("SPARSESEARCH_SECRET_KEY", str, "") or datafolder.secret_key(
     SPARSESEARCH_DATA_DIR
 )
 ALLOWED_HOSTS = [
-    *read("SPARSESEARCH_ALLOWED_HOSTS", names, []),
+    *read("SPARSESEARCH_ALLOWED_HOSTS", host_names, []),
     *(".localhost", "127.0.0.1", "[::1]"),
 ]
 
@@ -82,16 +82,9 @@ STORAGES: dict[str, dict[str, Any]] = {
     "default": {"BACKEND": "django.core.files.storage.FileSystemStorage"},
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
-if _bucket := read("SPARSESEARCH_S3_BUCKET", str, ""):
-    STORAGES["default"] = {
-        "BACKEND": "storages.backends.s3.S3Storage",
-        "OPTIONS": {
-            "bucket_name": _bucket,
-            "endpoint_url": read("SPARSESEARCH_S3_ENDPOINT_URL", str, "") or None,
-            # As on disk, saving under a taken name must never replace the other file.
-            "file_overwrite": False,
-        },
-    }
+if _s3 := read("SPARSESEARCH_S3_BUCKET", s3, None):
+    _s3["endpoint_url"] = read("SPARSESEARCH_S3_ENDPOINT_URL", str, None)
+    STORAGES["default"] = {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": _s3}
 
 # Static files are served from where they lie, so there is no collectstatic step.
 STATIC_URL = "/static/"
@@ -124,7 +117,7 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "searchsite.errors.ErrorMiddleware",
-    "searchsite.bodies.BodyLimitMiddleware",
+    "searchsite.bodies.BodyMiddleware",
     "searchsite.access.private.PrivateMiddleware",
     "searchsite.access.rates.RateLimitMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",

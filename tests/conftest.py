@@ -1,6 +1,7 @@
 """Keeps every test away from the developer's own data, and shares the common fixtures."""
 
 import os
+import sys
 import tempfile
 import uuid
 from contextlib import ExitStack
@@ -16,7 +17,6 @@ from tests.support.postgres import Postgres
 from tests.support.site import Site, is_setting
 
 NO_DATA = "SPARSESEARCH_TEST_DATA does not name the folder of real test data"
-POSTGRES = pytest.StashKey[Postgres]()
 
 hypothesis.settings.register_profile(
     "repeatable",
@@ -36,18 +36,18 @@ def pytest_addoption(parser):
     )
 
 
-def pytest_configure(config):
-    stack = ExitStack()
-    config.add_cleanup(stack.close)
-    folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="sparsesearch-tests-"))
+def pytest_unconfigure():
+    RESOURCES.close()
 
+
+def set_up_django():
+    folder = RESOURCES.enter_context(tempfile.TemporaryDirectory(prefix="sparsesearch-tests-"))
     for name in filter(is_setting, list(os.environ)):
         del os.environ[name]
     os.environ["SPARSESEARCH_DATA_DIR"] = folder
     os.environ["DJANGO_SETTINGS_MODULE"] = "searchsite.settings"
-    if config.getoption("postgres"):
-        server = config.stash[POSTGRES] = stack.enter_context(Postgres())
-        os.environ["DATABASE_URL"] = server.create_database("sparsesearch")
+    if POSTGRES:
+        os.environ["DATABASE_URL"] = POSTGRES.create_database("sparsesearch")
     else:
         # A file, unlike Django's in-memory default, locks as it does in production.
         django_settings.DATABASES["default"]["TEST"] = {"NAME": f"{folder}/test.sqlite3"}
@@ -55,8 +55,14 @@ def pytest_configure(config):
     django.setup()
 
 
+# Not in a hook: pytest may import other conftest files, and so models, before it calls any.
+RESOURCES = ExitStack()
+POSTGRES = RESOURCES.enter_context(Postgres()) if "--postgres" in sys.argv else None
+set_up_django()
+
+
 def pytest_collection_modifyitems(config, items):
-    if config.getoption("postgres"):
+    if POSTGRES:
         config.hook.pytest_deselected(items=[item for item in items if not uses_database(item)])
         items[:] = filter(uses_database, items)
 
@@ -103,13 +109,12 @@ def shared_data():
 
 
 @pytest.fixture(scope="session")
-def new_site(pytestconfig, tmp_path_factory):
+def new_site(tmp_path_factory):
     """Makes a `Site` with a fresh database: `with new_site(REDIS_URL=url) as site:`."""
 
     def make(**environment):
-        if POSTGRES in pytestconfig.stash and "DATABASE_URL" not in environment:
-            server = pytestconfig.stash[POSTGRES]
-            environment["DATABASE_URL"] = server.create_database(f"site_{uuid.uuid4().hex}")
+        if POSTGRES and "DATABASE_URL" not in environment:
+            environment["DATABASE_URL"] = POSTGRES.create_database(f"site_{uuid.uuid4().hex}")
         return Site(tmp_path_factory.mktemp("site"), **environment)
 
     return make

@@ -22,7 +22,7 @@ LOGIN_VIEWS = ("login", "admin:login")
 def client_address(request: HttpRequest) -> str:
     """The nearest address that is not a trusted proxy; anything farther could be forged."""
     forwarded = request.headers.get("X-Forwarded-For", "").split(",")
-    hops = [hop.strip() for hop in forwarded if hop.strip()] + [request.META["REMOTE_ADDR"]]
+    hops = [hop.strip() for hop in forwarded if hop.strip()] + [request.META.get("REMOTE_ADDR", "")]
     hop = hops[max(0, len(hops) - 1 - settings.SPARSESEARCH_TRUSTED_PROXIES)]
     if hop.startswith("[") or hop.count(":") == 1:  # Some proxies add the port.
         hop = hop.removeprefix("[").partition("]" if hop.startswith("[") else ":")[0]

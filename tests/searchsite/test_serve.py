@@ -1,0 +1,158 @@
+"""The real server, in its own process."""
+
+import http.client
+import json
+import os
+import signal
+import socket
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from urllib.parse import urlsplit
+
+import pytest
+import requests
+from playwright.sync_api import expect
+
+from tests.support.api import picture
+from tests.support.browser import log_in
+from tests.support.site import DEADLINE, wait_for
+
+SEARCH = "/api/v1/images/search"
+MEGABYTE = bytes(10**6)
+
+
+@pytest.fixture(scope="module")
+def installation(new_site):
+    with new_site() as site:
+        site.serve()
+        yield site
+
+
+@pytest.fixture
+def served(installation):
+    """The site, at the address of its first server whatever others a test has started."""
+    installation.url = installation.processes[0].url
+    return installation
+
+
+def connect(site):
+    return closing(http.client.HTTPConnection(urlsplit(site.url).netloc, timeout=DEADLINE))
+
+
+def get(server, path, **headers):
+    return requests.get(server.url + path, headers=headers, timeout=DEADLINE, allow_redirects=False)
+
+
+def has_ended(server):
+    """Whether its workers have gone too."""
+    try:
+        os.killpg(server.pid, 0)
+    except ProcessLookupError:
+        return True
+    return False
+
+
+def test_the_first_start_is_ready_to_search(served):
+    assert get(served, "/healthz").json() == {"status": "ok"}
+    assert get(served, "/static/admin/css/base.css").status_code == 200
+    assert len(get(served, "/api/v1/days/search?date=2008-10-28").json()["results"]) == 10
+    assert get(served, "/api/v1/sources").json()["results"] == []
+
+
+def test_a_key_from_the_admin_adds_a_picture_from_the_documentation(served, page, tmp_path):
+    (tmp_path / "red.png").write_bytes(picture("red").read())
+    log_in(page, served)
+    page.goto(f"{served.url}/admin/access/apikey/add/")
+    page.get_by_label("Name").fill("shop")
+    page.get_by_role("button", name="Save", exact=True).click()
+    secret = page.get_by_role("textbox", name="API key").input_value()
+
+    page.get_by_role("link", name="API documentation").click()
+    page.get_by_role("button", name="Authorize", exact=True).click()
+    page.locator(".auth-container input").fill(secret)
+    page.locator(".auth-container .authorize").click()
+    page.locator(".auth-container .btn-done").click()
+    for operation, expected in [
+        ("add_image", '"palette"'),
+        ("search_by_upload", '"similarity": 1'),
+    ]:
+        form = page.locator(f".opblock[id$={operation}]")
+        form.locator(".opblock-summary-control").click()
+        form.locator("[type=file]").set_input_files(tmp_path / "red.png")
+        form.get_by_role("button", name="Execute").click()
+        expect(form.locator(".live-responses-table")).to_contain_text(expected)
+
+
+def test_an_oversize_upload_is_refused_before_any_of_it_is_sent(served):
+    with connect(served) as connection:
+        connection.request("POST", SEARCH, headers={"Content-Length": str(10**12)})
+        response = connection.getresponse()
+
+        assert response.status == 413
+        assert json.load(response)["error"]["code"] == "too_large"
+
+
+@pytest.mark.parametrize(
+    "headers", [{"Content-Length": str(150 * 10**6)}, {}], ids=["sized", "chunked"]
+)
+def test_a_client_that_sends_it_all_regardless_still_hears_why(served, headers):
+    with connect(served) as connection:
+        connection.request("POST", SEARCH, iter([MEGABYTE] * 150), headers)
+        response = connection.getresponse()
+
+        assert response.status == 413
+        assert "100 MB" in json.load(response)["error"]["message"]
+    assert get(served, "/healthz").ok
+
+
+def test_a_port_in_use_is_one_line(served):
+    port = urlsplit(served.url).port
+
+    result = served.run("serve", "--port", port, check=False)
+
+    (line,) = result.stderr.splitlines()
+    assert result.returncode == 1
+    assert f"Port {port} is already in use" in line
+
+
+def test_two_servers_share_the_limits_and_stop_cleanly(served):
+    limit = {"SPARSESEARCH_UPLOAD_RATE": 5, "SPARSESEARCH_TRUSTED_PROXIES": 1}
+    servers = [served.serve(env=limit), served.serve(env=limit)]
+
+    def upload(server):
+        files, client = {"image": picture("red")}, {"X-Forwarded-For": "127.0.0.9"}
+        return requests.post(server.url + SEARCH, files=files, headers=client, timeout=DEADLINE)
+
+    with ThreadPoolExecutor(8) as pool:
+        statuses = sorted(response.status_code for response in pool.map(upload, servers * 6))
+    servers[0].terminate()
+    os.killpg(servers[1].pid, signal.SIGINT)  # As a terminal does on Ctrl-C.
+
+    assert statuses == [200] * 5 + [429] * 7
+    for server in servers:
+        assert server.wait(DEADLINE) == 0
+        assert "Traceback" not in server.output
+        assert "Password" not in server.output
+        wait_for(lambda server=server: has_ended(server), "the workers to end")
+
+
+def test_behind_a_proxy_the_site_takes_its_names_and_insists_on_https(served):
+    settings = {
+        "SPARSESEARCH_ALLOWED_HOSTS": "pictures.example",
+        "SPARSESEARCH_HTTPS": "true",
+        "SPARSESEARCH_TRUSTED_PROXIES": 1,
+    }
+    server = served.serve("--host", "0.0.0.0", env=settings)
+    secure = {"X-Forwarded-Proto": "https"}
+
+    assert "SPARSESEARCH_PRIVATE" in server.output
+    assert (
+        get(server, "/", Host="pictures.example").headers["Location"] == "https://pictures.example/"
+    )
+    assert (
+        "Secure" in get(server, "/login/", Host="pictures.example", **secure).headers["Set-Cookie"]
+    )
+    assert get(server, "/", Host=socket.gethostname(), **secure).ok
+    assert get(server, "/", Host="elsewhere.example", **secure).status_code == 400
+    server.url = server.url.replace("127.0.0.1", "127.0.0.2")
+    assert get(server, "/healthz").status_code == 200
