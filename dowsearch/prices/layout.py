@@ -98,8 +98,8 @@ def _find_date_column(rows: list[Row], name: str | None) -> int:
     most = max(counts.values())
     if not most:
         raise InvalidInputError(
-            "no column holds dates with a day, month and year, such as 2020-02-10; "
-            "if one holds Excel day numbers, name it with --date-column"
+            "no column holds dates with a day, month and year, such as 2020-02-10; part columns "
+            "by commas, semicolons or tabs, and name one of Excel day numbers with --date-column"
         )
     dated = [column for column in columns if counts[column] > most * 0.9]
     for fits in (lambda label: fold(label) in words.DATE, _is_date_label):

@@ -135,7 +135,13 @@ def _guess_code_page(data: bytes) -> str:
     western = sample.decode("cp1252", errors="replace")
     if not re.search(r"[^\0-\x7f\xa0]{4}|\ufffd|[a-zA-Z][³¹¿¥£¾¼][a-z]", western):
         return "cp1252"
-    best = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    # A few Cyrillic words are valid Korean too, but Korean seldom uses their lower-case bytes.
+    high = re.sub(rb"[\0-\x7f]", b"", sample)
+    if sum(byte >= 0xE0 for byte in high) > 0.7 * len(high):
+        pages = [page for page in _CODE_PAGES if page.startswith("cp125")]
+    else:
+        pages = _CODE_PAGES
+    best = charset_normalizer.from_bytes(sample, cp_isolation=pages).best()
     return best.encoding if best else "cp1252"
 
 

@@ -44,6 +44,7 @@ def test_unicode_is_read_with_or_without_a_mark(encoding, mark):
         ("cp1252", "Café “Müller” – 5 €"),
         ("cp1250", "Zamknięcie giełdy w Łodzi, żółty gołąb"),
         ("cp1251", "Цена закрытия на московской бирже"),
+        ("cp1251", "Вупи Вебизе"),
         ("cp932", "東京の桜と日経平均の終値です"),
     ],
 )
