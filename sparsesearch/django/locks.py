@@ -37,12 +37,16 @@ class FileLock:
         self._path.unlink(missing_ok=True)
 
 
+def _advisory_key(name: str) -> int:
+    digest = hashlib.sha256(f"sparsesearch:{name}".encode()).digest()
+    return int.from_bytes(digest[:8], signed=True)
+
+
 class AdvisoryLock:
     """Held by a PostgreSQL session of its own, which Django never recycles."""
 
     def __init__(self, name: str) -> None:
-        digest = hashlib.sha256(f"sparsesearch:{name}".encode()).digest()
-        self._key = int.from_bytes(digest[:8], signed=True)
+        self._key = _advisory_key(name)
         self._session = connections.create_connection("default")
         self._session.inc_thread_sharing()
 
@@ -78,6 +82,15 @@ class AdvisoryLock:
 
 def new_lock(name: str) -> FileLock | AdvisoryLock:
     return AdvisoryLock(name) if connection.vendor == "postgresql" else FileLock(name)
+
+
+def is_held(name: str) -> bool:
+    if connection.vendor != "postgresql":
+        with locked(name, wait=False) as free:
+            return not free
+    with connection.cursor() as cursor:  # This spares opening a session.
+        cursor.execute("SELECT pg_try_advisory_xact_lock(%s)", [_advisory_key(name)])
+        return not cursor.fetchone()[0]
 
 
 @contextmanager

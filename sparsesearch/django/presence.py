@@ -8,7 +8,7 @@ from typing import Self
 
 from django.db import Error, transaction
 
-from sparsesearch.django.locks import new_lock
+from sparsesearch.django.locks import is_held, new_lock
 from sparsesearch.django.models import Worker
 
 
@@ -52,13 +52,9 @@ def living_workers() -> list[Worker]:
     """List the workers, and free the batches of those that have died."""
     living = []
     for worker in Worker.objects.order_by("started"):
-        lock = new_lock(_lock_name(worker.token))
-        try:
-            if lock.acquire(wait=False):
-                _remove(worker.token)
-                lock.discard()
-            else:
-                living.append(worker)
-        finally:
-            lock.release()
+        if is_held(_lock_name(worker.token)):
+            living.append(worker)
+        else:
+            _remove(worker.token)
+            new_lock(_lock_name(worker.token)).discard()
     return living

@@ -17,7 +17,7 @@ from sparsesearch.django.errors import outage
 from sparsesearch.django.generations import pending_changes
 from sparsesearch.django.indexjobs import Sync
 from sparsesearch.django.jobs import create_or_join
-from sparsesearch.django.models import Batch, Generation, Job
+from sparsesearch.django.models import Batch, Change, Generation, Job
 from sparsesearch.django.presence import Presence, living_workers
 from sparsesearch.errors import SparseSearchError
 
@@ -39,14 +39,21 @@ def register_chore(chore: Chore) -> None:
 
 
 def request_sync(name: str) -> None:
-    """Start a job if the index is behind or damaged."""
-    now = timezone.now()
-    oldest = pending_changes(name).order_by("pk").first()
-    importing = Batch.objects.filter(step__in=[Batch.Step.PLAN, Batch.Step.ITEMS])
-    behind = oldest and (oldest.created < now - GATHER or not importing.exists())
-    live = Generation.live(name)
-    if behind or (live and live.damage):
-        _start_sync(name)
+    """Start a job if the index is behind the database."""
+    if oldest := pending_changes(name).order_by("pk").first():
+        importing = Batch.objects.filter(step__in=[Batch.Step.PLAN, Batch.Step.ITEMS])
+        if oldest.created < timezone.now() - GATHER or not importing.exists():
+            _start_sync(name)
+
+
+def _tend_queue() -> None:
+    # An idle server does this every second, so it starts with two trivial queries.
+    if Change.objects.exists():
+        for collection in all_collections():
+            request_sync(collection.name)
+    if Batch.objects.exists():
+        living_workers()
+        broker.dispatch()
 
 
 def _start_sync(name: str) -> None:
@@ -61,12 +68,9 @@ def _start_sync(name: str) -> None:
 
 
 def _inspect(name: str, *, thorough: bool) -> None:
-    indexes.inspect(name, thorough=thorough)
-    collection = get_collection(name)
-    if thorough and not Generation.live(name):
-        collection.prepare()
-        if collection.count():
-            _start_sync(name)
+    damaged = indexes.inspect(name, thorough=thorough)
+    if damaged or (thorough and not Generation.live(name) and get_collection(name).count()):
+        _start_sync(name)
 
 
 def _forget_old_jobs() -> None:
@@ -101,24 +105,22 @@ def _repeat(schedule: list[tuple[float, Chore]], stopping: threading.Event) -> N
                 with surviving():
                     chore()
                 due[position] = time.monotonic() + seconds
-        stopping.wait(0.25)
+        stopping.wait(min(due) - time.monotonic())
     connections.close_all()
 
 
 @contextmanager
 def upkeep(presence: Presence | None) -> Iterator[None]:
     """Run the upkeep in two threads, so that a slow check never holds up the queue."""
-    queue: list[tuple[float, Chore]] = [(2, presence.renew)] if presence else []
-    queue.append((2, living_workers))
+    queue: list[tuple[float, Chore]] = [(5, presence.renew)] if presence else []
+    queue.append((1, _tend_queue))
     checks: list[tuple[float, Chore]] = []
     for name in (collection.name for collection in all_collections()):
-        queue.append((0.5, partial(request_sync, name)))
         checks += [
             (3600, partial(_inspect, name, thorough=True)),
             (10, partial(_inspect, name, thorough=False)),
-            (10, partial(indexes.tidy, name)),
+            (30, partial(indexes.tidy, name)),
         ]
-    queue.append((0.25, broker.dispatch))
     checks += [(60, chore) for chore in [_forget_old_jobs, *_chores]]
 
     stopping = threading.Event()

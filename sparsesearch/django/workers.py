@@ -24,7 +24,7 @@ from sparsesearch.django.steps import carry_out
 from sparsesearch.django.upkeep import request_sync, surviving, upkeep
 
 TICK = 0.25
-# An idle process is ended after this many seconds, which gives its memory back.
+IDLE_TICK = 0.5
 IDLE_LIFETIME = 60
 
 
@@ -52,15 +52,18 @@ class Pool:
                 runner.start(claim)
             else:
                 break
-        for runner in self._runners:
-            if not runner.claim and time.monotonic() - runner.idle_since > IDLE_LIFETIME:
-                runner.stop()
         busy = self.busy
         deadline = time.monotonic() + TICK
         while self.busy == busy and (seconds := deadline - time.monotonic()) > 0:
             wait([runner.pipe for runner in busy if runner.pipe], seconds)
             for runner in busy:
                 runner.poll()
+
+    def rest(self) -> None:
+        """End the processes that have long been idle, which gives their memory back."""
+        for runner in self._runners:
+            if not runner.claim and time.monotonic() - runner.idle_since > IDLE_LIFETIME:
+                runner.stop()
 
     def close(self) -> None:
         for runner in self._runners:
@@ -170,9 +173,11 @@ def local_workers() -> Iterator[None]:
 def _serve(pool: Pool, stopping: threading.Event) -> None:
     with closing(pool):
         while not stopping.is_set():
-            pause = 1
+            pause = IDLE_TICK
             with surviving():
-                pool.work(batches.ready_batches())
-                pause = 0
+                if pool.busy or Batch.objects.exists():
+                    pool.work(batches.ready_batches())
+                    pause = 0
+                pool.rest()
             stopping.wait(pause)
     connections.close_all()
