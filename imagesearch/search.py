@@ -190,7 +190,9 @@ def _vector(query: ColourQuery, live: LiveIndex) -> NDArray[np.float32]:
     centre = live.index.centre
     if not query.rest or centre is None or not centre.any():
         return vector
-    # The collection's average picture stands in for "anything else". Squares are shares.
-    typical = centre**2 / (centre @ centre)
-    mixed: NDArray[np.float32] = np.sqrt((1 - query.rest) * vector**2 + query.rest * typical)
+    # The collection's average picture stands in for "anything else". It counts for less when the
+    # colours are rare, or average pictures that lack them would crowd out the few that have them.
+    typical = centre / np.linalg.norm(centre)
+    rest = query.rest * min(1.0, 3 * float(vector @ typical))
+    mixed: NDArray[np.float32] = np.sqrt((1 - query.rest) * vector**2 + rest * typical**2)
     return mixed

@@ -175,6 +175,26 @@ def test_a_rare_word_finds_its_picture_however_unlike_the_colours_are(crowd):
         assert names(query, "1234") == ["picture 1234"]
 
 
+def test_a_small_share_of_a_rare_colour_is_found_among_thousands_without_it(add):
+    source = add({"accent.png": stripes(("purple", 10), ("white", 90))})
+    ordinary = describe(DEMO / "bactrian-camels.jpg", "ordinary")
+    variations = np.random.default_rng(0).dirichlet(200 * ordinary.soft + 1e-3, 3000)
+    Image.objects.bulk_create(
+        Image(
+            source=source,
+            path=str(number),
+            soft=pack(shares),
+            hard=pack(shares),
+            palette=ordinary.palette,
+            width=1,
+            height=1,
+        )
+        for number, shares in enumerate(variations)
+    )
+    rebuild(COLLECTION)
+    assert names(palette("purple:10"), k=1) == ["accent.png"]
+
+
 def test_the_number_of_sql_queries_does_not_grow_with_the_page(crowd, django_assert_num_queries):
     for k in (1, 1000):
         with django_assert_num_queries(2):
