@@ -36,7 +36,7 @@ def fields_in_url_or_form(view: View) -> View:
         fields = QueryDict(mutable=True)
         fields.update(request.GET)
         fields.update(request.POST)
-        request.GET = request.POST = fields
+        request.GET = request.POST = fields  # type: ignore[assignment]
         return view(request, **arguments)
 
     return merge

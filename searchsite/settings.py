@@ -39,10 +39,8 @@ DEBUG = read("SPARSESEARCH_DEBUG", flag, False)
 SECRET_KEY = read("SPARSESEARCH_SECRET_KEY", str, "") or datafolder.secret_key(
     SPARSESEARCH_DATA_DIR
 )
-ALLOWED_HOSTS = [
-    *read("SPARSESEARCH_ALLOWED_HOSTS", host_names, []),
-    *(".localhost", "127.0.0.1", "[::1]"),
-]
+ALLOWED_HOSTS: list[str] = read("SPARSESEARCH_ALLOWED_HOSTS", host_names, [])
+ALLOWED_HOSTS += [".localhost", "127.0.0.1", "[::1]"]
 
 SPARSESEARCH_HTTPS = read("SPARSESEARCH_HTTPS", flag, False)
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = SPARSESEARCH_HTTPS
