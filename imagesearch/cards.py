@@ -82,7 +82,7 @@ def _score(result: Result) -> str:
     if result.similarity is None:
         return f"{result.image.width} × {result.image.height}"
     plural = "" if result.shared_tokens == 1 else "s"
-    return f"{result.similarity:.0%} · {result.shared_tokens} shared token{plural}"
+    return f"{result.similarity:.0%} · {result.shared_tokens} <span>shared </span>token{plural}"
 
 
 @cache

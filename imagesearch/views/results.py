@@ -67,7 +67,7 @@ def _describe_query(asked: Search, subject: Subject, *, editing: bool) -> dict[s
         return context | {
             "heading": f"Colours like {'part of ' if asked.region else ''}{subject.name}",
             "box": dict(zip(EDGES, percentages, strict=True)),
-            "tall": subject.picture.height > subject.picture.width,
+            "tall": subject.picture.height > 1.15 * subject.picture.width,
             "whole_url": asked.but(region=None).url,
         }
     return context | {
