@@ -152,8 +152,9 @@ def drop_images(ids: Iterable[int]) -> int:
         with transaction.atomic():
             rows = Image.objects.filter(pk__in=some)
             _remove_files_later(rows.values_list("digest", "thumbnail"))
-            for path in rows.filter(source__kind=Source.Kind.UPLOADS).values_list("path"):
-                transaction.on_commit(partial(default_storage.delete, upload_name(path[0])))
+            for kind, path in rows.values_list("source__kind", "path"):
+                if kind == Source.Kind.UPLOADS:
+                    transaction.on_commit(partial(default_storage.delete, upload_name(path)))
             dropped += rows.delete()[0]
             mark_changed(COLLECTION, [str(pk) for pk in some])
     return dropped

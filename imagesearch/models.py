@@ -85,7 +85,7 @@ class Picture(models.Model):
 class SourceFile(models.Model):
     """A file that a scan has dealt with."""
 
-    # The unique constraints on (source, path) already index the source.
+    # Each model has two indexes that start with it: by path, and by id for paging.
     source = models.ForeignKey(Source, models.CASCADE, related_name="%(class)ss", db_index=False)
     # Relative to the source, with "/" between folders.
     path = models.TextField()
@@ -114,7 +114,10 @@ class Image(Picture, SourceFile):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["source", "path"], name="one_image_a_path")]
-        indexes = [models.Index(fields=["digest"], name="image_digest")]
+        indexes = [
+            models.Index(fields=["digest"], name="image_digest"),
+            models.Index(fields=["source", "id"], name="image_source"),
+        ]
 
     def __str__(self) -> str:
         return self.title or self.name
@@ -160,6 +163,7 @@ class LeftOutFile(SourceFile):
         constraints = [
             models.UniqueConstraint(fields=["source", "path"], name="one_left_out_file_a_path")
         ]
+        indexes = [models.Index(fields=["source", "id"], name="left_out_file_source")]
 
     def __str__(self) -> str:
         return to_readable(self.path)

@@ -36,7 +36,6 @@ class ImageAdmin(ModelAdmin):
     ordering = ["-pk"]
     search_fields = ["name", "title", "caption", "author"]
     show_facets = admin.ShowFacets.NEVER
-    show_full_result_count = False
     fields = ["picture", *FIELDS, "source", "file", "pixels", "added_at"]
     readonly_fields = ["picture", "source", "file", "pixels", "added_at"]
 

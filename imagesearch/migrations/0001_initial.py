@@ -101,6 +101,7 @@ class Migration(migrations.Migration):
             ],
             options={
                 "verbose_name": "left-out file",
+                "indexes": [models.Index(fields=["source", "id"], name="left_out_file_source")],
                 "constraints": [
                     models.UniqueConstraint(
                         fields=("source", "path"), name="one_left_out_file_a_path"
@@ -149,7 +150,10 @@ class Migration(migrations.Migration):
                 ),
             ],
             options={
-                "indexes": [models.Index(fields=["digest"], name="image_digest")],
+                "indexes": [
+                    models.Index(fields=["digest"], name="image_digest"),
+                    models.Index(fields=["source", "id"], name="image_source"),
+                ],
                 "constraints": [
                     models.UniqueConstraint(fields=("source", "path"), name="one_image_a_path")
                 ],

@@ -33,7 +33,7 @@ class ScanJob(PictureJob):
     name = "scan_images"
 
     def title(self, arguments: dict[str, Any]) -> str:
-        names = [source.name for source in Source.objects.filter(pk__in=arguments["places"])]
+        names = [source.name for source in Source.objects.filter(pk__in=list(arguments["places"]))]
         return f"Scan {', '.join(names) if len(names) <= 3 else f'{len(names)} folders'}"
 
     def lane(self, arguments: dict[str, Any]) -> str:

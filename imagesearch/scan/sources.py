@@ -16,7 +16,7 @@ from imagesearch.paging import pages
 from imagesearch.paths import is_within, to_readable, to_real, to_stored
 from imagesearch.scan.files import file_digest, library_roots, real_path
 from imagesearch.scan.renames import MODELS
-from imagesearch.scan.walk import Walk, reaches
+from imagesearch.scan.walk import Walk, has_entries, reaches
 from sparsesearch.django.indexes import mark_changed
 from sparsesearch.errors import InvalidInputError
 
@@ -33,13 +33,17 @@ def _own_folders() -> list[Path]:
     return [real_path(settings.SPARSESEARCH_DATA_DIR), real_path(settings.MEDIA_ROOT)]
 
 
+def _has_images_under(source: Source, folder: str) -> bool:
+    return source.images.filter(path__startswith=f"{folder}/").exists()
+
+
 def new_walk(source: Source) -> Walk:
     others = Source.objects.exclude(pk=source.pk)
     archives = [other.directory for other in others.filter(kind=Kind.IMAGECLEF)]
     return Walk(
         real_path(source.directory),
         avoid=[*_own_folders(), *archives],
-        mounts=source.mounts,
+        mounts=[mount for mount in source.mounts if _has_images_under(source, mount)],
         elsewhere=[other.directory for other in others.filter(kind=Kind.FOLDER)],
         confine_to=[source.directory, *library_roots()] if source.confined else None,
     )
@@ -51,10 +55,10 @@ def register_paths(paths: Iterable[Path], *, confined: bool = False) -> dict[int
 
     Raises InvalidInputError, and changes nothing, if any path is unusable.
     """
-    # Outer folders first, so that they get whatever else was named inside them.
     known = sorted(Source.objects.filter(kind__in=ON_DISK), key=lambda source: len(source.root))
     own_folders = _own_folders()
     places: dict[int, set[str]] = {}
+    # Outer folders first, so that they get whatever else was named inside them.
     for path in sorted(paths, key=lambda path: (not path.is_dir(), len(real_path(path).parts))):
         _check(path, known, own_folders)
         source, place = _locate(path, known) or _create(real_path(path), known, confined)
@@ -82,11 +86,9 @@ def _check(path: Path, known: list[Source], own_folders: list[Path]) -> None:
     try:
         path.stat()
     except FileNotFoundError:
-        if not path.is_symlink():
-            raise InvalidInputError(f"{shown(path)}: there is no such file or folder.") from None
+        raise InvalidInputError(f"{shown(path)}: there is no such file or folder.") from None
     except OSError as error:
-        if not path.is_symlink():
-            raise InvalidInputError(f"{shown(path)}: {error.strerror}.") from None
+        raise InvalidInputError(f"{shown(path)}: {error.strerror}.") from None
 
 
 def _locate(path: Path, known: list[Source]) -> tuple[Source, Path] | None:
@@ -102,10 +104,7 @@ def _locate(path: Path, known: list[Source]) -> tuple[Source, Path] | None:
         if written.is_relative_to(source.directory):
             place = written.relative_to(source.directory)
             stored = to_stored(place)
-            if (
-                source.images.filter(path=stored).exists()
-                or source.images.filter(path__startswith=f"{stored}/").exists()
-            ):
+            if source.images.filter(path=stored).exists() or _has_images_under(source, stored):
                 return source, place
     return None
 
@@ -159,7 +158,7 @@ def take_over_overlaps(source: Source) -> None:
             _transfer(other, source, "", prefix)
             source.mounts = sorted({*source.mounts, *(prefix + mount for mount in other.mounts)})
             # Its drive may be absent right now, and then the walk must not take that as deletion.
-            if prefix and not (other.directory.is_dir() and any(other.directory.iterdir())):
+            if prefix and not has_entries(other.directory):
                 source.mounts.append(prefix.rstrip("/"))
             with transaction.atomic():
                 lock_source(other.pk)

@@ -172,13 +172,13 @@ class Walk:
             real = self.root / to_real(folder)
             if os.path.ismount(real) or is_within(folder, self.unreachable):
                 continue
-            if _has_entries(real):
+            if has_entries(real):
                 self.mounts.discard(folder)
             else:
                 self.unreachable[folder] = "the drive that was mounted there is absent"
 
 
-def _has_entries(folder: Path) -> bool:
+def has_entries(folder: Path) -> bool:
     try:
         with os.scandir(folder) as entries:
             return any(not entry.name.startswith(".") for entry in entries)

@@ -13,6 +13,7 @@ from imagesearch.imageclef.metadata import parse_record
 from imagesearch.ingest import delete_images
 from imagesearch.models import Image, Source
 from tests.imagesearch.library.support import picture
+from tests.support.site import wait_for
 
 
 def record(number, file="", caption="A heron"):
@@ -222,3 +223,16 @@ def test_a_folder_that_is_not_the_collection_is_refused(library):
     with pytest.raises(CommandError, match="no such folder"):
         library.scan(library / "typo", command="import_imageclef")
     assert not Source.objects.exists()
+
+
+def test_an_import_that_is_killed_resumes_with_every_image_once(library, site):
+    pack(library, {f"{n % 3 + 1}/{n}.png": picture(n) for n in range(300)})
+    killed = site.start("import_imageclef", library.root)
+    wait_for(lambda: any(site.data_dir.glob("media/thumbnails/*/*")) or killed.poll() is not None)
+    killed.kill_group()
+
+    report = site.json("import_imageclef", library.root)
+
+    assert report["added"] + report["unchanged"] == report["images"] == 300
+    found = site.json("search_images", "--text", "png", "-k", 400)["results"]
+    assert sorted(result["name"] for result in found) == sorted(f"{n}.png" for n in range(300))

@@ -2,6 +2,7 @@ import os
 import shutil
 
 import pytest
+from django.db import connection
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -205,3 +206,12 @@ def test_after_any_change_the_collection_matches_the_folder(library, layout):
         for path in ["anchor.png", *filter(layout.get, layout)]
     }
     assert library.stored() == set(Image.objects.values_list("thumbnail", flat=True))
+
+
+@pytest.mark.parametrize("model", [Image, LeftOutFile])
+def test_paging_through_a_source_does_not_sort_it_for_every_page(db, model):
+    if connection.vendor == "postgresql":
+        connection.cursor().execute("SET LOCAL enable_sort = off")  # an empty table sorts for free
+    plan = model.objects.filter(source=1, pk__gt=500).order_by("pk")[:500].explain()
+    assert "B-TREE FOR ORDER BY" not in plan
+    assert "Sort" not in plan
