@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
-SOURCES := pyproject.toml constraints.txt hatch_build.py sparsesearch/engines/whoosh/kernel.c
+SOURCES := pyproject.toml constraints.txt hatch_build.py $(wildcard sparsesearch/compiled/*.[ch])
 
 .PHONY: run test lint bench constraints
 

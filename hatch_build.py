@@ -1,4 +1,4 @@
-"""Compiles the search's inner loop into the wheel. Without it, searches fall back to NumPy."""
+"""Compiles the search's inner loops into the wheel. Without them, searches fall back to NumPy."""
 
 import importlib.util
 import os
@@ -13,8 +13,8 @@ from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-SOURCE = "sparsesearch/engines/whoosh/kernel.c"
-LIBRARY = "sparsesearch/engines/whoosh/libkernel.so"
+SOURCES = ["sparsesearch/compiled/shortlist.c", "sparsesearch/compiled/structured.c"]
+LIBRARY = "sparsesearch/compiled/libkernel.so"
 FLAGS = ["-O3", "-fPIC", "-shared", "-fno-math-errno"]
 
 
@@ -37,7 +37,7 @@ class KernelHook(BuildHookInterface):
             compiler = [sys.executable, "-m", "ziglang", "cc", "-mcpu=baseline"]
         self._scratch = tempfile.TemporaryDirectory()
         built = Path(self._scratch.name, "libkernel.so")
-        arguments = [*FLAGS, "-o", str(built), SOURCE, "-lm"]
+        arguments = [*FLAGS, "-o", str(built), *SOURCES, "-lm"]
         if not compiler or subprocess.run([*compiler, *arguments], cwd=self.root).returncode:
             self.app.display_warning("The search loop was not compiled; NumPy will stand in.")
         elif version == "editable":

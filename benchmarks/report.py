@@ -47,14 +47,14 @@ def plot(search: Figures, path: Path) -> None:
 
 
 def _searches(search: Figures) -> list[str]:
-    loop = "compiled" if search["compiled"] else "NumPy"
+    loops = "C" if search["compiled"] else "NumPy"
     formats = ("{median_ms:,.2f}", "{p99_ms:,.2f}", "{recall:.4f}", "{queries:,}")
     cells = (
         (name, *(form.format(**found) for form in formats))
         for name, found in search["searches"].items()
     )
     return [
-        f"{search['count']:,} {search['data']}; {loop} loop; HNSW efSearch {search['ef_search']}.",
+        f"{search['count']:,} {search['data']}; {loops} loops; efSearch {search['ef_search']}.",
         _table(("Search", "Median ms", "p99 ms", "Recall@10", "Queries"), cells),
     ]
 

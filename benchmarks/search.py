@@ -10,9 +10,8 @@ import numpy as np
 from benchmarks import peers
 from benchmarks.data import generated, load_histograms
 from benchmarks.timing import Search, Truth, race, searching, timed
-from sparsesearch import Index
+from sparsesearch import Index, compiled
 from sparsesearch.arrays import Floats, Integers, unit_rows
-from sparsesearch.engines.whoosh import kernel
 
 STOCK_WHOOSH_QUERIES = 15  # each takes seconds
 OTHER_QUERIES = 300
@@ -31,7 +30,7 @@ def measure(count: int = 250_000) -> dict[str, Any]:
         ef_search = peers.smallest_ef(graph, truth, truth.recall([ours(q) for q in queries]))
         entrants = {
             "sparsesearch": (ours, truth),
-            "sparsesearch, NumPy loop": (_without_kernel(ours), truth),
+            "sparsesearch, without C": (_without_kernel(ours), truth),
             "FAISS exact": (peers.faiss_exact(corpus), truth),
             "FAISS HNSW": (peers.hnsw(graph, ef_search), truth),
             "Tantivy": (peers.tantivy_search(Path(scratch, "tantivy"), index, corpus), truth),
@@ -51,7 +50,7 @@ def measure(count: int = 250_000) -> dict[str, Any]:
         return {
             "data": description,
             "count": len(corpus),
-            "compiled": kernel.LIBRARY is not None,
+            "compiled": compiled.LIBRARY is not None,
             "build_s": build_s,
             "hnsw_build_s": hnsw_build_s,
             "ef_search": ef_search,
@@ -105,7 +104,7 @@ def _other_queries() -> dict[str, Floats]:
 
 def _without_kernel(search: Search) -> Search:
     def patched(query: Floats) -> Any:
-        with mock.patch.object(kernel, "LIBRARY", None):
+        with mock.patch.object(compiled, "LIBRARY", None):
             return search(query)
 
     return patched

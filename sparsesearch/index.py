@@ -180,7 +180,7 @@ class Index:
         if min_similarity is not None and not -1 <= min_similarity <= 1:
             raise InvalidInputError(f"min_similarity must be from -1 to 1, not {min_similarity}.")
         probe = self._probe(vector)
-        tokens = self.mapping.tokens(probe.outputs, self.mapping.threshold_for_queries(query_r))
+        tokens = probe.tokens(self.mapping.threshold_for_queries(query_r))
         selected = selection(text, where)
         budget, enough = self._budget(wanted, candidates)
         if not k:
@@ -211,7 +211,7 @@ class Index:
         where = where or _NO_FILTER
         least = theory.min_shared_tokens(lam, self.mapping.m, self.mapping.r)
         probe = self._probe(vector)
-        tokens = self.mapping.tokens(probe.outputs, self.mapping.h)
+        tokens = probe.tokens(self.mapping.h)
         everything = 0 if least else len(self)
         query = TokenQuery(tokens, selection(text, where), None, max(least, 1), everything)
         hits = ranking.hits(self.engine.candidates(query), probe.unit)
@@ -228,12 +228,12 @@ class Index:
 
     def project(self, vector: ArrayLike) -> Floats:
         """The m outputs that this index compares with the threshold."""
-        return self._probe(vector).outputs
+        return self._probe(vector).outputs()
 
     def tokens(self, vector: ArrayLike, query: bool = False) -> Integers:
         """The positions of a vector's tokens, as a document or as a query."""
         threshold = self.mapping.query_h if query else self.mapping.h
-        return self.mapping.tokens(self.project(vector), threshold)
+        return self._probe(vector).tokens(threshold)
 
     def ids(self) -> Iterator[str]:
         """Every id, in no set order."""
@@ -267,7 +267,7 @@ class Index:
 
     def _probe(self, vector: ArrayLike) -> Probe:
         unit = unit_vector(vector, self.dim)
-        return Probe(unit, self.mapping.project_units(self._centred(unit[None]))[0])
+        return Probe(unit, self._centred(unit[None])[0], self.mapping)
 
     def _encode(self, units: Floats) -> csr_matrix:
         return self.mapping.encode_units(self._centred(units), self.mapping.h)

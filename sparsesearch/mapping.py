@@ -7,7 +7,8 @@ h = √(2 r ln m) becomes a token, so a larger r means fewer tokens.
 import base64
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import cached_property
 from numbers import Real
 from typing import Any, ClassVar
 
@@ -17,6 +18,7 @@ from scipy import fft
 from scipy.sparse import csr_matrix
 
 from sparsesearch.arrays import Floats, Integers, unit_rows, whole_number
+from sparsesearch.compiled.structured import StructuredShortcut
 from sparsesearch.errors import InvalidInputError
 
 DEFAULT_M = 16_384
@@ -73,12 +75,7 @@ class RandomMap(ABC):
 
     def encode_units(self, units: Floats, threshold: float) -> csr_matrix:
         """`encode` for float32 rows that are known to have length 1."""
-        step = max(1, self._outputs_at_once // self.m)
-        rows = [
-            self.tokens(outputs, threshold).astype(np.int32)
-            for start in range(0, len(units), step)
-            for outputs in self.project_units(units[start : start + step])
-        ]
+        rows = [tokens.astype(np.int32) for tokens in self._tokens_of_rows(units, threshold)]
         starts = np.cumsum([0, *map(len, rows)])
         positions = np.concatenate(rows) if rows else np.empty(0, np.int32)
         # int32, so that products of these matrices count without overflowing.
@@ -93,11 +90,9 @@ class RandomMap(ABC):
             raise InvalidInputError(f"query_r ({query_r}) must not be below r ({self.r}).")
         return math.sqrt(2 * query_r * math.log(self.m))
 
-    @staticmethod
-    def tokens(outputs: Floats, threshold: float) -> Integers:
-        """The token positions for one vector's outputs, in ascending order."""
-        positions = (outputs >= threshold).nonzero()[0]
-        return positions if len(positions) else strongest(outputs, FALLBACK_TOKENS)
+    def unit_tokens(self, unit: Floats, threshold: float) -> Integers:
+        """The ascending token positions of one float32 vector that is known to have length 1."""
+        return _reaching(self.project_units(unit[None])[0], threshold)
 
     def state(self) -> dict[str, Any]:
         """Everything needed to map alike elsewhere, as JSON values.
@@ -123,6 +118,12 @@ class RandomMap(ABC):
         mapping.h, mapping.query_h = state["h"], state["query_h"]
         mapping._load(base64.b64decode(state["draw"], validate=True))
         return mapping
+
+    def _tokens_of_rows(self, units: Floats, threshold: float) -> Iterator[Integers]:
+        step = max(1, self._outputs_at_once // self.m)
+        for start in range(0, len(units), step):
+            for outputs in self.project_units(units[start : start + step]):
+                yield _reaching(outputs, threshold)
 
     def _load(self, drawn: bytes) -> None:
         self._unpack(drawn)
@@ -152,6 +153,20 @@ class StructuredMap(RandomMap):
         tiled = (units[:, None, :] * self._scaled_signs).reshape(len(units), len(self.signs))
         outputs: Floats = fft.dct(tiled, type=2, n=self.m, norm="ortho", overwrite_x=True)
         return outputs
+
+    def unit_tokens(self, unit: Floats, threshold: float) -> Integers:
+        tokens = self._shortcut.tokens(unit, threshold) if self._shortcut else None
+        return super().unit_tokens(unit, threshold) if tokens is None else tokens
+
+    def _tokens_of_rows(self, units: Floats, threshold: float) -> Iterator[Integers]:
+        if self._shortcut:
+            return (self.unit_tokens(unit, threshold) for unit in units)
+        return super()._tokens_of_rows(units, threshold)
+
+    @cached_property
+    def _shortcut(self) -> StructuredShortcut | None:
+        fits = StructuredShortcut.fits(self.dim, self.m)
+        return StructuredShortcut(self.signs, self.dim) if fits else None
 
     def _draw(self, random: np.random.Generator) -> bytes:
         if self.m < self.dim:
@@ -187,6 +202,11 @@ class GaussianMap(RandomMap):
 
     def _unpack(self, drawn: bytes) -> None:
         self.matrix: Floats = np.frombuffer(drawn, "<f4").reshape(self.m, self.dim)
+
+
+def _reaching(outputs: Floats, threshold: float) -> Integers:
+    positions = (outputs >= threshold).nonzero()[0]
+    return positions if len(positions) else strongest(outputs, FALLBACK_TOKENS)
 
 
 def _sparsity(name: str, value: object) -> float:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparsesearch.arrays import Floats
+from sparsesearch.arrays import Floats, Integers
 from sparsesearch.engines.base import Candidates, Engine, TokenQuery
-from sparsesearch.mapping import strongest
+from sparsesearch.mapping import RandomMap, strongest
 
 # Each time the query's threshold is lowered, it gets this many times the tokens.
 _WIDENING = 3
@@ -30,10 +30,18 @@ class Hit:
 
 
 class Probe(NamedTuple):
-    """A query vector, and its m outputs before the threshold."""
+    """A query vector, as given and as the map sees it."""
 
     unit: Floats
-    outputs: Floats
+    centred: Floats
+    mapping: RandomMap
+
+    def tokens(self, threshold: float) -> Integers:
+        return self.mapping.unit_tokens(self.centred, threshold)
+
+    def outputs(self) -> Floats:
+        outputs: Floats = self.mapping.project_units(self.centred[None])[0]
+        return outputs
 
 
 def by_similarity(
@@ -47,7 +55,7 @@ def by_similarity(
         ranked = _nearest_first(hits(found, probe.unit))
         if query.tokens is own_tokens:
             sharing = ranked
-        if found.found >= found.selected or len(query.tokens) == len(probe.outputs):
+        if found.found >= found.selected or len(query.tokens) == probe.mapping.m:
             break
         too_few = found.found < enough
         if retries and (too_few or _in_doubt(ranked, found, budget)):
@@ -67,11 +75,11 @@ def by_similarity(
 def by_shared_tokens(engine: Engine, query: TokenQuery, probe: Probe, enough: int) -> list[Hit]:
     """The paper's order. Documents that share nothing follow, found with lower thresholds."""
     ranked: list[Hit] = []
-    for passes in range(len(probe.outputs)):
+    for passes in range(probe.mapping.m):
         found = engine.candidates(query)
         ordered = most_shared_first(hits(found, probe.unit))
         ranked = _extended(ranked, ordered) if passes else ordered
-        if len(ranked) >= min(enough, found.selected) or len(query.tokens) == len(probe.outputs):
+        if len(ranked) >= min(enough, found.selected) or len(query.tokens) == probe.mapping.m:
             break
         query = _widened(query, probe)
     return ranked
@@ -104,7 +112,7 @@ def _in_doubt(ranked: list[Hit], found: Candidates, budget: int) -> bool:
 
 
 def _widened(query: TokenQuery, probe: Probe) -> TokenQuery:
-    return replace(query, tokens=strongest(probe.outputs, _WIDENING * len(query.tokens)))
+    return replace(query, tokens=strongest(probe.outputs(), _WIDENING * len(query.tokens)))
 
 
 def _extended(sharing: list[Hit], others: list[Hit]) -> list[Hit]:

@@ -20,6 +20,14 @@ Manifest = dict[str, Any]
 MAX_BATCH = 65_536
 
 
+def batch_size(documents: int) -> int:
+    """How many documents to write at once into an index of this many.
+
+    Writing takes memory in proportion, while larger segments only pay in a large index.
+    """
+    return min(max(documents // 5, 10_000), MAX_BATCH)
+
+
 @dataclass(frozen=True)
 class Batch:
     """Documents with distinct ids; row i of each field belongs to `ids[i]`."""

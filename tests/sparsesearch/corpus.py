@@ -1,6 +1,11 @@
 """Seeded vectors, and brute-force answers to hold an index against."""
 
 import numpy as np
+import pytest
+
+from sparsesearch import compiled
+
+needs_kernel = pytest.mark.skipif(not compiled.LIBRARY, reason="the C loops were not compiled")
 
 
 def clustered(count, dim=32, seed=0):

@@ -7,8 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sparsesearch import GaussianMap, StructuredMap, theory
+from sparsesearch.arrays import unit_rows
+from sparsesearch.compiled.structured import StructuredShortcut
 from sparsesearch.errors import InvalidInputError
 from sparsesearch.mapping import FALLBACK_TOKENS, RandomMap
+from tests.sparsesearch.corpus import needs_kernel
 
 both_maps = pytest.mark.parametrize("kind", [StructuredMap, GaussianMap])
 
@@ -56,6 +59,21 @@ def test_token_counts_and_overlaps_match_the_theory(kind, dim):
     a, b = mapping.encode(x), mapping.encode(y)
     assert a.nnz / 300 == pytest.approx(theory.expected_tokens(12800, 0.25), rel=0.02)
     assert a.multiply(b).sum() / 300 == pytest.approx(12800 * theory.mu(0.9, 12800, 0.25), rel=0.03)
+
+
+@needs_kernel
+@pytest.mark.parametrize(("dim", "m"), [(2, 64), (4, 4), (32, 96), (128, 16384), (512, 1536)])
+def test_the_compiled_shortcut_gives_scipys_tokens_or_declines(dim, m):
+    mapping = StructuredMap(dim, m, r=0.3)
+    shortcut = StructuredShortcut(mapping.signs, dim)
+    x = unit_rows(np.vstack([units(500, dim), np.eye(dim), mapping.signs[:dim]]), dim)
+    answered = 0
+    for unit, outputs in zip(x, mapping.project_units(x), strict=True):
+        if (tokens := shortcut.tokens(unit, mapping.h)) is not None:
+            answered += 1
+            assert tokens.tolist() == np.flatnonzero(outputs >= mapping.h).tolist()
+        assert shortcut.tokens(unit, float(outputs.max())) is None
+    assert answered > len(x) / 2
 
 
 def test_a_vector_gets_the_same_outputs_alone_and_in_a_batch():

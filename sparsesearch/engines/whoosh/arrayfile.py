@@ -20,17 +20,16 @@ _ALIGNMENT = 64
 
 def pack(arrays: Arrays) -> Iterator[bytes]:
     """The file's content, piece by piece."""
-    layout, pieces, length, checksum = {}, [], 0, 0
+    layout, length, checksum = {}, 0, 0
     for name, array in arrays.items():
         layout[name] = (array.dtype.str, array.shape, length)
-        piece = array.tobytes() + bytes(-array.nbytes % _ALIGNMENT)
-        pieces.append(piece)
+        piece = _padded(array)
         length += len(piece)
         checksum = zlib.crc32(piece, checksum)
     header = json.dumps(layout).encode()
     header += b" " * (-(_PREFIX.size + len(header)) % _ALIGNMENT)
     yield _PREFIX.pack(_MAGIC, len(header), zlib.crc32(header), length, checksum) + header
-    yield from pieces
+    yield from map(_padded, arrays.values())
 
 
 def unpack(content: mmap.mmap, *, verify: bool = False) -> Arrays:
@@ -50,3 +49,7 @@ def unpack(content: mmap.mmap, *, verify: bool = False) -> Arrays:
         name: np.ndarray(shape, dtype, content, body + offset)
         for name, (dtype, shape, offset) in json.loads(header).items()
     }
+
+
+def _padded(array: NDArray[Any]) -> bytes:
+    return array.tobytes() + bytes(-array.nbytes % _ALIGNMENT)

@@ -181,7 +181,12 @@ def _starts(lists: Sequence[Sequence[Any]]) -> NDArray[np.int64]:
 
 def _quantised(vectors: Floats) -> Arrays:
     """Write each vector as scale × codes + error, with the error at right angles to the codes."""
-    codes = np.rint(vectors * (127 / np.abs(vectors).max(axis=1, keepdims=True)))
+    codes = vectors * (127 / np.abs(vectors).max(axis=1, keepdims=True))
+    np.rint(codes, out=codes)
+    small = codes.astype(np.int8)
     scale = np.einsum("ij,ij->i", vectors, codes) / np.einsum("ij,ij->i", codes, codes)
-    error = np.linalg.norm(vectors - scale[:, None] * codes, axis=1)
-    return {"codes": codes.astype(np.int8), "scales": np.stack([scale, error], axis=1)}
+    # In place, since a copy is as large as the vectors.
+    codes *= scale[:, None]
+    codes -= vectors
+    error = np.sqrt(np.einsum("ij,ij->i", codes, codes))
+    return {"codes": small, "scales": np.stack([scale, error], axis=1)}

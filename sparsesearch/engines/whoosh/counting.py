@@ -1,4 +1,4 @@
-"""Counts shared tokens and cuts the candidates, in NumPy. `kernel.c` gives the same results."""
+"""Counts shared tokens and cuts the candidates, in NumPy. `shortlist.c` is its twin."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,37 +1,16 @@
-"""Calls `kernel.c`, when the install compiled it."""
+"""Hands a snapshot's blocks to the compiled loop in `shortlist.c`."""
 
 import ctypes
-import os
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
+from sparsesearch import compiled
 from sparsesearch.arrays import Floats, Integers
 from sparsesearch.engines.whoosh.counting import Cut, Part, Shortlist
 
 _MAX_COUNT = 255  # the counters are bytes
 _MAX_DIM = 2**17  # beyond it, the 32-bit dot products could overflow
-
-
-def _load() -> ctypes.CDLL | None:
-    if os.environ.get("SPARSESEARCH_NO_KERNEL"):
-        return None
-    try:
-        library = ctypes.CDLL(str(Path(__file__).with_name("libkernel.so")))
-    except OSError:
-        return None
-    pointer, number = ctypes.c_void_p, ctypes.c_int64
-    library.shortlist.restype = number
-    library.shortlist.argtypes = [
-        *(pointer, number, pointer),
-        *(pointer, number, number, number),
-        *(pointer, number, number, pointer, number),
-    ]
-    return library
-
-
-LIBRARY = _load()
 
 
 class Kernel:
@@ -42,13 +21,12 @@ class Kernel:
         self._fits = all(part.block.codes.shape[1] <= _MAX_DIM for part in parts)
 
     def can_count(self, tokens: Integers) -> bool:
-        return (
-            LIBRARY is not None and self._fits and min(len(tokens), self._most_tokens) <= _MAX_COUNT
-        )
+        fits_a_byte = min(len(tokens), self._most_tokens) <= _MAX_COUNT
+        return compiled.LIBRARY is not None and self._fits and fits_a_byte
 
     def shortlist(self, cut: Cut, vector: Floats | None, keep: int) -> Shortlist:
         """As `counting.shortlist`."""
-        assert LIBRARY is not None
+        assert compiled.LIBRARY is not None
         if cut.min_shared > _MAX_COUNT:
             return Shortlist(np.empty(0, np.int64), np.empty(0, np.int64), 0, cut.min_shared)
         subsets = cut.subsets
@@ -59,7 +37,7 @@ class Kernel:
         while True:
             # ctypes keeps a type for each length, so lengths are powers of two.
             out = (ctypes.c_int64 * (1 << (room + 2).bit_length()))()
-            length = LIBRARY.shortlist(
+            length = compiled.LIBRARY.shortlist(
                 *(self._table, len(self._parts), table),
                 *(cut.tokens.astype(np.int64).tobytes(), len(cut.tokens)),
                 *(cut.budget, cut.min_shared),
@@ -75,7 +53,7 @@ class Kernel:
 
 
 def _describe(part: Part) -> list[int]:
-    """The fields of `Part` in kernel.c."""
+    """The fields of `Part` in shortlist.c."""
     block = part.block
     arrays = (block.starts, block.postings, block.codes, block.scales, part.deleted)
     return [*(array.ctypes.data for array in arrays), len(part.deleted), block.size]

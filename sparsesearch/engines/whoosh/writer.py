@@ -7,7 +7,7 @@ import numpy as np
 from whoosh.codec.whoosh3 import W3Segment
 from whoosh.index import TOC
 
-from sparsesearch.engines.base import Batch
+from sparsesearch.engines.base import Batch, batch_size
 from sparsesearch.engines.whoosh.block import BLOCK_SIZE, hash_ids
 from sparsesearch.engines.whoosh.cache import drop_if_corrupt, map_segment, write_segment
 from sparsesearch.engines.whoosh.codec import INDEX_NAME
@@ -42,15 +42,16 @@ class Commit:
     def add(self, batch: Batch) -> None:
         self.delete(batch.ids)
         batches, size = [batch], len(batch)
+        limit = batch_size(self._base.count)
         for segment in sorted(self._old, key=W3Segment.doc_count):
-            if segment.doc_count() > min(_MERGE_RATIO * size, BLOCK_SIZE - size):
+            if segment.doc_count() > min(_MERGE_RATIO * size, limit - size):
                 break
             batches += self._take_out(segment)
             size += segment.doc_count()
-        joined = Batch.join(batches)
-        self._new.append(
-            write_segment(self._folder, joined.take(neighbourly_order(joined.vectors)))
-        )
+        batch = Batch.join(batches)
+        del batches  # each copy of the documents adds to the peak memory
+        batch = batch.take(neighbourly_order(batch.vectors))
+        self._new.append(write_segment(self._folder, batch))
 
     def finish(self) -> None:
         for segment in list(self._old):

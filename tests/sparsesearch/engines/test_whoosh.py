@@ -5,20 +5,18 @@ import pytest
 import whoosh.index
 from whoosh.query import And, Or, Term
 
-from sparsesearch import Filter, Index
-from sparsesearch.engines.whoosh import WhooshEngine, kernel
+from sparsesearch import Filter, Index, compiled
+from sparsesearch.engines.whoosh import WhooshEngine
 from sparsesearch.engines.whoosh.block import BLOCK_SIZE
 from sparsesearch.mapping import token_name
-from tests.sparsesearch.corpus import clustered, ids, names, shared_counts
+from tests.sparsesearch.corpus import clustered, ids, names, needs_kernel, shared_counts
 from tests.sparsesearch.engines.contract import DIM, SMALL_MAP, EngineContract
-
-needs_kernel = pytest.mark.skipif(not kernel.LIBRARY, reason="the search loop was not compiled")
 
 
 class TestWhooshWithNumPy(EngineContract):
     @pytest.fixture
     def place(self, tmp_path, monkeypatch):
-        monkeypatch.setattr(kernel, "LIBRARY", None)
+        monkeypatch.setattr(compiled, "LIBRARY", None)
         return lambda: WhooshEngine(tmp_path / "index")
 
 
@@ -94,9 +92,9 @@ def test_counts_equal_brute_force_and_a_stock_or(worn):
 
 @needs_kernel
 def test_numpy_and_the_compiled_loop_give_identical_hits(worn, monkeypatch):
-    compiled = answers(Index.open(worn[0]))
-    monkeypatch.setattr(kernel, "LIBRARY", None)
-    assert answers(Index.open(worn[0])) == compiled
+    expected = answers(Index.open(worn[0]))
+    monkeypatch.setattr(compiled, "LIBRARY", None)
+    assert answers(Index.open(worn[0])) == expected
 
 
 @needs_kernel

@@ -1,21 +1,14 @@
 /* The search's inner loop: count shared tokens, cut the candidates, and drop those that 8-bit
- * vectors prove too far away. counting.py reaches the same final results in NumPy.
- *
- * It is loaded with ctypes and needs no Python headers. */
+ * vectors prove too far away. engines/whoosh/counting.py is its NumPy twin. */
+#include "targets.h"
+
 #include <math.h>
-#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
 #define BLOCK_SIZE 65536
 #define MAX_COUNT 255
 #define QUERY_SCALE 32767.0f
-
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-#define WITH_AVX2 __attribute__((target_clones("avx2", "default")))
-#else
-#define WITH_AVX2
-#endif
 
 typedef struct {
     const int64_t *starts;
@@ -158,7 +151,7 @@ static int drop_distant(Pool *pool, const Part *parts, const float *vector, int6
 /* Returns the shortlist's length, or -1 without memory. `out` gets the number of candidates and
  * the cut, then the entries if there is room. No document may share more than MAX_COUNT tokens,
  * and a min_shared of 0 needs subsets. */
-__attribute__((visibility("default")))
+EXPORTED
 int64_t shortlist(const Part *parts, int64_t part_count, const Subset *subsets,
                   const int64_t *tokens, int64_t token_count, int64_t budget, int64_t min_shared,
                   const float *vector, int64_t dim, int64_t keep, int64_t *out, int64_t room) {
