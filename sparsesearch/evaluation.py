@@ -73,8 +73,8 @@ class Evaluation:
     k: int
     tokens_per_document: float
     index_bytes: int
-    current: Measurement  # with the index's own settings
-    measurements: list[Measurement]  # re-ranking ever more candidates
+    current: Measurement  # with the index's own settings, under which hard queries get more
+    measurements: list[Measurement]  # re-ranking a fixed number of candidates each
     wanted_recall: float
     # The fewest candidates whose recall, less its standard error, reaches the wanted one.
     recommended: Measurement | None
@@ -191,7 +191,7 @@ def _evaluate(index: Index, queries: Queries, wanted: float) -> Evaluation:
     measurements: list[Measurement] = []
     recommended = None
     for candidates in (step for step in CANDIDATE_STEPS if step >= queries.k):
-        measured = _measure(reranking, queries, candidates, candidates=candidates)
+        measured = _measure(reranking, queries, candidates, candidates=candidates, adaptive=False)
         measurements.append(measured)
         if not recommended and measured.recall - measured.standard_error >= wanted:
             recommended = measured

@@ -24,7 +24,8 @@ NOMINAL = 0.05  # 1 − Φ(η)
 _TYPES = {"type_1": "Type I: wrongly retrieved", "type_2": "Type II: wrongly missed"}
 # Wide, because over a dozen rates are compared at once.
 _STANDARD_ERRORS = 4
-_HIGHEST_RATE = 0.075
+_NEAR = 0.025
+_HIGHEST_RATE = NOMINAL + _NEAR
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,8 @@ def _plot(rows: Sequence[Row], kind: str, name: str) -> Plot:
     mean, error = column(rows, kind), column(rows, f"{kind}_error")
     axes.errorbar(sizes, mean, error, fmt="o", color=COLOURS[0], label=f"{name} map, simulated")
     axes.set_ylim(0, max(0.1, *(1.15 * column(rows, each).max() for each in _TYPES)))
+    axes.set_xticks(sizes)
+    axes.tick_params("x", which="minor", bottom=False)
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     return finish(axes, f"errors-{name.lower()}-{kind.replace('_', '-')}")
 
@@ -98,10 +101,10 @@ def judge_gaussian(rows: Sequence[Row]) -> list[Check]:
     return [
         Check(
             f"With η = {ETA}, either error has a probability near {NOMINAL:.0%}.",
-            f"Every simulated rate is within the theorem's Berry–Esseen bound of {NOMINAL}.",
-            f"The largest gap is {gaps.max():.3f}. The bound, {bounds.min():.2f} to "
-            f"{bounds.max():.2f}, is what the theorem allows.",
-            bool((gaps <= bounds).all()),
+            f"Every simulated rate is within {_NEAR} of {NOMINAL}.",
+            f"The largest gap is {gaps.max():.3f}. The theorem's own Berry–Esseen bound allows "
+            f"{bounds.min():.2f} to {bounds.max():.2f}.",
+            bool(gaps.max() <= _NEAR),
         ),
         _agrees(rows, "The theory is borne out by simulation, even for modest m."),
     ]

@@ -2,6 +2,7 @@
 
 import io
 from contextlib import AbstractContextManager
+from typing import Literal
 
 import matplotlib.style
 from matplotlib.axes import Axes
@@ -53,9 +54,9 @@ def new_axes(title: str, x: str, y: str, log: str = "") -> Axes:
     return axes
 
 
-def finish(axes: Axes, name: str) -> Plot:
+def finish(axes: Axes, name: str, legend: Literal["best", "lower left"] = "best") -> Plot:
     if axes.get_legend_handles_labels()[0]:
-        axes.legend()
+        axes.legend(loc=legend)
     svg = io.StringIO()
     figure = axes.get_figure(root=True)
     assert figure is not None

@@ -36,15 +36,15 @@ def precision_recall(corpus: Corpus, effort: Effort, other: Finding | None = Non
                 {"r": r, "lambda": lam, "at_mu": int(row["min_shared"] == cut), **row}
                 for row in curve(tally, every)
             ]
-    checks = judge(rows) + ([comparable(rows, other.rows)] if other else [])
+    checks = [nearly_one(rows, r) for r in (DEFAULT_R, GENEROUS_R)]
+    checks.append(comparable(rows, other.rows) if other else precision_rises(rows))
     return Finding(
         f"precision-recall-{corpus.name}",
         f"Precision and recall: {corpus.label}",
         f"{len(queries):,} of the {len(corpus):,} documents query the rest, by shared tokens alone "
         f"with m = {DEFAULT_M:,} and no centring. Relevant means a cosine above λ. "
         "Each curve moves the number of shared tokens needed; its dot is the paper's S ≥ μ(λ). "
-        "Bars and bands are one standard error over the queries that have a relevant document. "
-        "The area is their mean average precision.",
+        "Bars and bands are one standard error over the queries that have a relevant document.",
         checks,
         rows,
         [_plot(rows, r, f"precision-recall-{corpus.name}-r{r}") for r in (DEFAULT_R, GENEROUS_R)],
@@ -97,14 +97,18 @@ def curve(relevant: Integers, every: Integers) -> list[Row]:
     relevant, every = relevant[answerable], every[answerable]
     hits, retrieved = (np.cumsum(tally[:, ::-1], axis=1)[:, ::-1] for tally in (relevant, every))
     precision, recall = hits / np.maximum(retrieved, 1), hits / hits[:, :1]
-    areas = (precision * relevant / hits[:, :1]).sum(axis=1)
+    area = np.nan
+    if len(relevant) >= _FEWEST_QUERIES:
+        # Precision is undefined for a query that retrieves nothing, so those are left out.
+        heights = precision.sum(axis=0) / np.maximum((retrieved > 0).sum(axis=0), 1)
+        area = float(heights @ (relevant / hits[:, :1]).mean(axis=0))
     return [
         {
             "min_shared": cut,
             "queries": len(relevant),
             **_mean("precision", precision[retrieved[:, cut] > 0, cut]),
             **_mean("recall", recall[:, cut]),
-            **_mean("area", areas),
+            "area": area,
         }
         for cut in range(relevant.shape[1])
     ]
@@ -133,11 +137,10 @@ def _plot(rows: Sequence[Row], r: float, name: str) -> Plot:
         errors = dot["precision_error"], dot["recall_error"]
         axes.errorbar(dot["recall"], dot["precision"], *errors, fmt="o", color=colour, capsize=2)
     axes.set(xlim=(0, 1.02), ylim=(0, 1.02))
-    return finish(axes, name)
+    return finish(axes, name, legend="lower left")
 
 
-def judge(rows: Sequence[Row]) -> list[Check]:
-    claim = "The area under the precision–recall curve is nearly 1"
+def precision_rises(rows: Sequence[Row]) -> Check:
     points = [row for row in select(rows, r=DEFAULT_R, at_mu=1) if not np.isnan(row["precision"])]
     found, held = "Too few queries retrieve anything.", None
     if len(points) > 1:
@@ -148,20 +151,15 @@ def judge(rows: Sequence[Row]) -> list[Check]:
             f"It is {low['precision']:.2f} at λ = {low['lambda']} and {high['precision']:.2f} at "
             f"λ = {high['lambda']}."
         )
-    return [
-        _nearly_one(rows, DEFAULT_R, f"{claim}, with the default r = {DEFAULT_R}."),
-        _nearly_one(rows, GENEROUS_R, f"{claim}, with r = {GENEROUS_R}."),
-        Check(
-            "Precision increases with λ.",
-            f"At S ≥ μ(λ) and r = {DEFAULT_R}, it is higher at the largest λ than at the smallest, "
-            "by over 2 standard errors.",
-            found,
-            held,
-        ),
-    ]
+    rule = (
+        f"At S ≥ μ(λ) and r = {DEFAULT_R}, it is higher at the largest λ than at the smallest, by "
+        "over 2 standard errors."
+    )
+    return Check("Precision increases with λ.", rule, found, held)
 
 
-def _nearly_one(rows: Sequence[Row], r: float, claim: str) -> Check:
+def nearly_one(rows: Sequence[Row], r: float) -> Check:
+    claim = f"The area under the mean curve is nearly 1 (tried with r = {r})."
     rule = f"It is at least {_NEARLY_ONE} for every λ from {LAMBDAS[0]} to {LAMBDAS[-1]}."
     areas = column(rows, "area", r=r, at_mu=1)
     if np.isnan(areas).all():

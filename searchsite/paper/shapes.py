@@ -38,6 +38,7 @@ def singular_vectors(first: Corpus, second: Corpus) -> Finding:
             norm=LogNorm(1, max(10, counts.max())),
             interpolation="none",
         )
+        axes.grid(False)
         axes.set(xticks=[-1, 0, 1], yticks=[-1, 0, 1])
         axes.figure.colorbar(image, label="documents", format="{x:,.0f}").minorticks_off()
         plots.append(finish(axes, f"singular-vectors-{corpus.name}"))
@@ -47,7 +48,7 @@ def singular_vectors(first: Corpus, second: Corpus) -> Finding:
         "singular-vectors",
         "The shape of the two corpora",
         "The density of each corpus's unit vectors on its own first two singular vectors, without "
-        "centring. Darker cells hold more documents.",
+        "centring.",
         [
             Check(
                 "The statistics of the Dow data differ significantly from those of the pictures.",

@@ -101,7 +101,8 @@ def query_threshold(corpora: Sequence[Corpus], effort: Effort) -> Finding:
         "A higher threshold for queries",
         f"Documents keep r = {DEFAULT_R} while the queries' r rises to {QUERY_EXPONENTS[-1]}. "
         f"Recall is the share of the true top {K} among the {K} that share the most tokens; the "
-        "dotted lines add exact re-ranking, which the paper does not do.",
+        "dotted lines add exact re-ranking, which the paper does not do. Only the reading of "
+        "postings gets cheaper, and on a small corpus that is a small part of a search.",
         threshold_checks(select(rows, query_r=DEFAULT_R), select(rows, query_r=HALF_THE_TOKENS)),
         rows,
         [finish(recall, "query-threshold-recall"), finish(times, "query-threshold-time")],
