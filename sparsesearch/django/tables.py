@@ -105,8 +105,7 @@ def _decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
     except UnicodeError as error:
         if known:
             raise InvalidInputError(f"the file is not valid {known} text") from error
-        guessed = _guess_code_page(data)
-        text = data.removeprefix(codecs.BOM_UTF8).decode(guessed, errors="replace")
+        text, guessed = _decode_by_guess(data.removeprefix(codecs.BOM_UTF8))
     text = text.rstrip("\0")
     if "\0" in text or text.startswith("%PDF"):
         raise InvalidInputError("this is not a table; use CSV or .xlsx")
@@ -126,6 +125,18 @@ def _unmarked_wide_encoding(data: bytes) -> str | None:
         (True, True, True, False): "utf-32-be",
     }
     return layouts.get(zeros)
+
+
+def _decode_by_guess(data: bytes) -> tuple[str, str]:
+    """UTF-8 with a few stray bytes stays UTF-8. Anything else is taken for a code page."""
+    text = data.decode("utf-8", errors="surrogateescape")
+    valid = len(data.decode("utf-8", errors="ignore"))
+    strays, accents = len(text) - valid, valid - len(data.decode("ascii", errors="ignore"))
+    if accents > 2 * strays:
+        mended = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(256)}
+        return text.translate(mended), "utf-8"
+    page = _guess_code_page(data)
+    return data.decode(page, errors="replace"), page
 
 
 def _guess_code_page(data: bytes) -> str:

@@ -54,6 +54,11 @@ def test_a_windows_code_page_is_guessed_and_reported(encoding, title):
     assert table.guessed_encoding == encoding
 
 
+def test_one_stray_byte_does_not_spoil_the_rest_of_a_utf_8_file():
+    data = f"{TEXT}c.jpg,Señor\n".encode() + "d.jpg,naïve\n".encode("cp1252")
+    assert cells(data) == [*CELLS, ["c.jpg", "Señor"], ["d.jpg", "naïve"]]
+
+
 def test_a_named_encoding_replaces_the_guess():
     assert cells(TEXT.encode("mac-roman"), encoding="mac-roman") == CELLS
 
