@@ -1,5 +1,6 @@
 """The admin's job list, job page, status page and reindex form."""
 
+from collections.abc import Callable
 from typing import Any
 
 from django.contrib import admin, messages
@@ -49,7 +50,7 @@ class StaffPages(admin.ModelAdmin):  # type: ignore[type-arg]
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
 
-    def route(self, pattern: str, view: Any, name: str) -> URLPattern:
+    def route(self, pattern: str, view: Callable[..., HttpResponse], name: str) -> URLPattern:
         return path(pattern, self.admin_site.admin_view(view), name=f"sparsesearch_{name}")
 
     def page(self, request: HttpRequest, template: str, **context: Any) -> HttpResponse:
@@ -143,7 +144,15 @@ class IndexAdmin(StaffPages):
             raise Http404(str(error)) from error
         form = ReindexForm(collection, request.POST if request.method == "POST" else None)
         if form.is_valid():
-            return redirect(jobs.start_job(Reindex.name, Reindex.arguments(name, form.parameters)))
+            arguments = Reindex.arguments(name, form.parameters)
+            # A second job would undo the first: its blank fields mean the old parameters.
+            active = Job.objects.filter(lane=Reindex().lane(arguments), state__in=Job.ACTIVE)
+            job = active.first() or jobs.start_job(Reindex.name, arguments)
+            if job.arguments != arguments:
+                messages.warning(
+                    request, "A reindex with other settings is under way. Cancel it or wait for it."
+                )
+            return redirect(job)
         return self.page(
             request,
             "reindex",

@@ -63,11 +63,11 @@ def run_celery_worker(processes: int, on_ready: Callable[[], None]) -> None:
     with Presence(Worker.Role.CELERY, processes) as presence, upkeep(presence):
         consumer = _Consumer(presence.token)
 
-        @app.task(name=broker.TASK, shared=False)
         def run_batch(batch_id: int) -> None:
             if not consumer.stopping.is_set():
                 consumer.run_batch(batch_id)
 
+        app.task(run_batch, name=broker.TASK, shared=False)
         signals.worker_ready.connect(lambda **_: on_ready(), weak=False)
         signals.worker_shutting_down.connect(lambda **_: consumer.stopping.set(), weak=False)
         signals.setup_logging.connect(lambda **_: None, weak=False)  # Keep Django's logging.

@@ -56,7 +56,7 @@ class Collection(ABC):
     def documents(
         self, parameters: Parameters, ids: Sequence[str] | None = None
     ) -> Iterator[Documents]:
-        """Read documents from the database, a few thousand at a time, leaving out ids now gone.
+        """Read documents from the database, up to 2,000 at a time, leaving out ids now gone.
 
         Page by key. A cursor left open across a `yield` (`QuerySet.iterator`) makes SQLite
         refuse the caller's writes as soon as another process has written.

@@ -26,10 +26,9 @@ INTERRUPTED = 130
 def set_up() -> None:
     """Create the data folder and bring the database up to date. Quick if that has been done."""
     Path(settings.SPARSESEARCH_DATA_DIR).mkdir(parents=True, exist_ok=True)
-    # Even the look is locked: two first connections to SQLite race to switch on its log.
-    with locked("set-up"):
-        executor = MigrationExecutor(connection)
-        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+    executor = MigrationExecutor(connection)
+    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        with locked("set-up"):
             call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
 
 

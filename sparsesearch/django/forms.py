@@ -6,13 +6,11 @@ from typing import Any
 
 from django import forms
 
-from sparsesearch import StructuredMap, theory
+from sparsesearch import StructuredMap
 from sparsesearch.django.collections import Collection, Parameters
 from sparsesearch.django.indexes import current_parameters
 from sparsesearch.errors import InvalidInputError
-
-MAX_M = 2**20
-MAX_TOKENS = 2_000  # A document's, on average. It bounds a rebuild's memory.
+from sparsesearch.planning import check_affordable
 
 
 class ReindexForm(forms.Form):
@@ -22,7 +20,6 @@ class ReindexForm(forms.Form):
         label="m",
         required=False,
         min_value=2,
-        max_value=MAX_M,
         help_text="How many different tokens there are. More is sharper, and slower to index.",
     )
     r = forms.FloatField(
@@ -67,9 +64,11 @@ class ReindexForm(forms.Form):
         options = {name: given.pop(name) for name in self.collection.option_choices & given.keys()}
         if "r" in given:
             given.setdefault("query_r", None)  # The old one was chosen for the old r.
-        self.parameters = replace(base, options=base.options | options, **given)
+        self.parameters = chosen = replace(base, options=base.options | options, **given)
         try:
-            _check(self.parameters, self.collection.dimension(self.parameters))
+            check_affordable(chosen.m, chosen.r)
+            dimension = self.collection.dimension(chosen)
+            StructuredMap(dimension, chosen.m, chosen.r, query_r=chosen.query_r)
         except InvalidInputError as error:
             raise forms.ValidationError(str(error)) from error
 
@@ -91,13 +90,3 @@ def _choice(values: list[Any], keep: str, help_text: str = "") -> forms.TypedCho
         help_text=help_text,
         error_messages={"invalid_choice": f"%(value)s is not one of {', '.join(by_text)}."},
     )
-
-
-def _check(parameters: Parameters, dimension: int) -> None:
-    StructuredMap(dimension, parameters.m, parameters.r, query_r=parameters.query_r)
-    tokens = theory.expected_tokens(parameters.m, parameters.r)
-    if tokens > MAX_TOKENS:
-        raise InvalidInputError(
-            f"m = {parameters.m} with r = {parameters.r} gives about {tokens:,.0f} tokens for each "
-            f"document, and the limit is {MAX_TOKENS:,}. Raise r or lower m."
-        )

@@ -20,11 +20,11 @@ from sparsesearch.django import engines
 from sparsesearch.django.collections import Collection, Documents, Parameters
 from sparsesearch.django.locks import locked
 from sparsesearch.django.models import Change, Generation
+from sparsesearch.engines.base import batch_size
 from sparsesearch.errors import SparseSearchError
 
 logger = logging.getLogger(__name__)
 
-COMMIT_SIZE = 65_000
 QUERY_SIZE = 2_000  # Ids in one SQL statement.
 # How long searches that began before a switch may go on using the old generation.
 GRACE = timedelta(minutes=1)
@@ -58,10 +58,9 @@ def _copy_changes(
     collection: Collection, generation: Generation, index: Index, changes: QuerySet[Change]
 ) -> Iterator[QuerySet[Change]]:
     """Commit changed documents to an index, and yield the changes once they are in it."""
-    last = 0
-    while rows := list(
-        changes.filter(pk__gt=last).order_by("pk").values_list("pk", "document_id")[:COMMIT_SIZE]
-    ):
+    last, size = 0, batch_size(len(index))
+    ordered = changes.order_by("pk").values_list("pk", "document_id")
+    while rows := list(ordered.filter(pk__gt=last)[:size]):
         ids = list(dict.fromkeys(document_id for _, document_id in rows))
         gone = set(ids)
         for start in range(0, len(ids), QUERY_SIZE):
@@ -75,7 +74,7 @@ def _copy_changes(
         # By key, not by range: a change with a lower key may have been committed just now.
         for start in range(0, len(rows), QUERY_SIZE):
             yield Change.objects.filter(pk__in=[pk for pk, _ in rows[start : start + QUERY_SIZE]])
-        if len(rows) < COMMIT_SIZE:
+        if len(rows) < size:
             return
         last = rows[-1][0]
 
@@ -146,16 +145,19 @@ def _mean(collection: Collection, parameters: Parameters) -> NDArray[np.float64]
 
 
 def _fill(collection: Collection, generation: Generation, index: Index, progress: Progress) -> None:
+    def commit() -> None:
+        index.commit()
+        progress("Writing the index", done, max(done, generation.built_from))
+
     done = committed = 0
     progress("Writing the index", 0, generation.built_from)
     for part in collection.documents(generation.parameters):
+        if done - committed + len(part.ids) > batch_size(generation.built_from) and done:
+            commit()
+            committed = done
         _add(index, part)
         done += len(part.ids)
-        if done - committed >= COMMIT_SIZE:
-            index.commit()
-            committed = done
-        progress("Writing the index", done, max(done, generation.built_from))
-    index.commit()
+    commit()
 
 
 def _switch(collection: Collection, generation: Generation, index: Index) -> None:

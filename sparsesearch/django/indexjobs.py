@@ -34,7 +34,7 @@ class Sync(JobKind):
     unit = "documents"
 
     def title(self, arguments: dict[str, Any]) -> str:
-        return f"Update the index of {get_collection(arguments['collection']).label}"
+        return f"Index {get_collection(arguments['collection']).label}"
 
     def lane(self, arguments: dict[str, Any]) -> str:
         return f"sync:{arguments['collection']}"

@@ -38,7 +38,7 @@ class Work:
             changes |= {"done": done, "total": total}
             if not done:
                 changes["counting_since"] = timezone.now()
-        Job.objects.filter(pk=self.job_id).update(**changes)
+        Job.objects.filter(pk=self.job_id, state__in=Job.ACTIVE).update(**changes)
 
     def store(self, job: Job) -> None:
         """Move what was reported to the job, whose row the caller has locked and will save."""

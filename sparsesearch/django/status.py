@@ -132,7 +132,7 @@ def holdup(job: Job) -> str:
         if not (commanded and job.state == Job.State.RUNNING):
             return problem
     if job.problem:
-        return f"Paused: {job.problem} The job resumes by itself."
+        return f"{job.problem} The job resumes by itself."
     earlier = Job.objects.filter(state__in=Job.ACTIVE, lane=job.lane, pk__lt=job.pk)
     if job.lane and (first := earlier.order_by("pk").first()):
         return f"Waiting for “{first}” to finish."

@@ -67,6 +67,12 @@ def test_a_second_click_joins_the_running_reindex(client):
     assert Job.objects.get().arguments["parameters"]["options"] == {"size": 8}
 
 
+def test_other_settings_do_not_queue_a_reindex_that_would_undo_the_running_one(client):
+    client.post(url("reindex", NAME), {"size": "8"})
+    assert "other settings is under way" in client.post(url("reindex", NAME), follow=True).text
+    assert Job.objects.count() == 1
+
+
 def test_a_bad_value_is_explained_and_starts_nothing(client):
     assert "at least the dimension" in client.post(url("reindex", NAME), {"m": "4"}).text
     assert not Job.objects.exists()

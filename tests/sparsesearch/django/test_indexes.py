@@ -87,7 +87,7 @@ def test_large_writes_are_committed_in_bounded_parts(monkeypatch):
         sizes.append(len(index) - before)
 
     sync(NAME)
-    monkeypatch.setattr(generations, "COMMIT_SIZE", 100)
+    monkeypatch.setattr(generations, "batch_size", lambda count: 100)
     monkeypatch.setattr(Index, "commit", measure)
     add(*names(250))
     indexes.apply_changes(NAME)
@@ -95,7 +95,8 @@ def test_large_writes_are_committed_in_bounded_parts(monkeypatch):
     assert [size for size in sizes if size] == [100, 100, 50] * 2
 
 
-def test_a_rebuild_takes_in_changes_made_while_it_runs():
+def test_a_rebuild_takes_in_changes_made_while_it_runs(monkeypatch):
+    monkeypatch.setattr(generations, "batch_size", lambda count: 50)
     add(*names(120))
     sync(NAME)
 
@@ -109,6 +110,7 @@ def test_a_rebuild_takes_in_changes_made_while_it_runs():
             add("still queued")
 
     rebuild(NAME, progress=meddle)
+    assert nearest("still queued") == "still queued"
     assert_all_indexed_once(120)
     assert not Change.objects.exists()
 
@@ -119,7 +121,7 @@ def test_a_failed_rebuild_leaves_the_old_index_serving(data_dir):
     old = Generation.live(NAME)
 
     def fail(activity, done, total):
-        if done == 50:
+        if done:
             add("late")
             raise RuntimeError
 
