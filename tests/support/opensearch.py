@@ -23,7 +23,7 @@ from filelock import FileLock
 SOURCES = Path(__file__).with_name("opensearch-node")
 COPY_JARS = "org.apache.maven.plugins:maven-dependency-plugin:3.6.1:copy-dependencies"
 # A test's node lives for seconds, so the optimising compiler would only take a core from it.
-QUICK_START = ("-Xms256m", "-Xmx512m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC")
+QUICK_START = ("-Xms512m", "-Xmx512m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC")
 DEADLINE = 300
 
 _direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
@@ -104,10 +104,13 @@ class Cluster:
         shared = {
             "cluster.name": f"test-{uuid.uuid4().hex}",
             "network.host": "127.0.0.1",
+            "logger.level": "INFO",
             "discovery.seed_hosts": ",".join(f"127.0.0.1:{port}" for port in transport_ports),
             "cluster.initial_cluster_manager_nodes": ",".join(names),
             # The watermarks are shares of the whole disk, which a test does not control.
             "cluster.routing.allocation.disk.threshold_enabled": "false",
+            # In a small heap the breaker would mistake uncollected garbage for a lack of memory.
+            "indices.breaker.total.use_real_memory": "false",
             **(settings or {}),
         }
         java = ["java", *java_options, "-cp", build()]

@@ -62,12 +62,11 @@ class IncompleteError(EngineUnavailableError):
 
 
 def pauses(seconds: float) -> Iterator[float]:
-    """Growing pauses that add up to `seconds`, jittered so that clients do not return in step."""
+    """Growing pauses until `seconds` after the first, jittered so that clients spread out."""
+    deadline = time.monotonic() + seconds
     longest = 0.1
-    while seconds > 0:
-        pause = min(seconds, random.uniform(longest / 2, longest))
-        yield pause
-        seconds -= pause
+    while time.monotonic() < deadline:
+        yield random.uniform(longest / 2, longest)
         longest = min(2 * longest, 5)
 
 
@@ -144,7 +143,7 @@ class Client:
         when_busy = pauses(4 * self.timeout if patient else FAILOVER_SECONDS)
         when_incomplete = pauses(FAILOVER_SECONDS)
         while True:
-            deadline = time.monotonic() + self.timeout
+            sent = time.monotonic()
             try:
                 answer = self._send(method, path, body, params, patient)
                 if expect and expect not in answer:
@@ -154,7 +153,8 @@ class Client:
                 return answer
             except (BusyError, IncompleteError) as error:
                 pause = next(when_busy if isinstance(error, BusyError) else when_incomplete, None)
-                if pause is None or time.monotonic() > deadline:
+                # What failed that slowly ran out of time on the cluster's side, and would again.
+                if pause is None or time.monotonic() - sent > self.timeout / 2:
                     raise
                 time.sleep(pause)
 

@@ -272,8 +272,9 @@ class OpenSearchEngine(Engine):
 
     def _mappings(self, name: str) -> Json:
         """The mappings of the indexes that `name` stands for, by their own names."""
+        params = {"cluster_manager_timeout": "3s"}  # or each try waits 30 s when there is none
         try:
-            answer = self._client.request("GET", f"/{name}/_mapping", expect=None)
+            answer = self._client.request("GET", f"/{name}/_mapping", expect=None, params=params)
         except IndexNotFoundError:
             return {}
         try:

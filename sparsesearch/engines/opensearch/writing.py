@@ -66,7 +66,6 @@ def _send(client: Client, handle: str, actions: list[Action]) -> None:
         "filter_path": "items.*.status,items.*.error",
     }
     waits = pauses(4 * client.timeout)
-    deadline = time.monotonic() + 4 * client.timeout
     while True:
         body = "".join(action.lines for action in actions)
         answer = client.request(
@@ -77,7 +76,7 @@ def _send(client: Client, handle: str, actions: list[Action]) -> None:
             return
         actions = [action for action, _ in put_off]
         pause = next(waits, None)
-        if pause is None or time.monotonic() > deadline:
+        if pause is None:
             raise put_off[0][1]
         time.sleep(pause)
 

@@ -4,11 +4,12 @@ import json
 import signal
 from dataclasses import replace
 from itertools import count
+from types import SimpleNamespace
 
 import pytest
 
 from sparsesearch import Index
-from sparsesearch.engines.opensearch import OpenSearchEngine
+from sparsesearch.engines.opensearch import OpenSearchEngine, client, writing
 from sparsesearch.errors import EngineUnavailableError, SparseSearchError
 from tests.sparsesearch.corpus import clustered, names
 from tests.support.site import free_port
@@ -48,7 +49,7 @@ def test_requests_whose_answers_got_lost_are_safe_to_repeat(fill, proxy):
 
 
 def test_a_full_disk_is_named_and_the_commit_can_be_repeated(fill, cluster, name, monkeypatch):
-    monkeypatch.setattr("time.sleep", lambda seconds: None)
+    monkeypatch.setattr(writing, "pauses", lambda seconds: iter([0, 0]))
     index = fill(5)
     # The block that the cluster itself sets at its flood-stage watermark.
     cluster.request("PUT", f"/{name}/_settings", {"index.blocks.read_only_allow_delete": True})
@@ -84,6 +85,17 @@ def test_a_search_that_ran_out_of_time_is_an_error(fill, proxy, partial):
     proxy.intercept = allow_no_time
     with pytest.raises(EngineUnavailableError, match=r"(?i)time"):
         index.search(QUERY)
+
+
+def test_a_search_that_failed_slowly_is_not_tried_again(fill, proxy, monkeypatch):
+    index = fill(3, url=proxy.url)
+    clock = SimpleNamespace(monotonic=lambda: 27.0 * len(proxy.exchanges))
+    monkeypatch.setattr(client, "time", clock)
+    proxy.exchanges.clear()
+    proxy.intercept = lambda request: (500, b"{}")
+    with pytest.raises(EngineUnavailableError):
+        len(index)
+    assert len(proxy.exchanges) == 1
 
 
 def test_a_node_that_hangs_is_given_up_on(fill, cluster, name):
