@@ -82,8 +82,9 @@ def read_search(query: QueryDict) -> tuple[Search, list[str]]:
     values: dict[str, Any] = {}
     problems = []
     for name, read in _READERS.items():
+        text = query.get(name, "")
         try:
-            if text := query.get(name, "").strip(" " if name != "folder" else ""):
+            if text.strip():
                 values[name] = read(text)
         except InvalidInputError as error:
             problems.append(str(error))

@@ -32,7 +32,7 @@ def upload(request: HttpRequest) -> HttpResponse:
     try:
         kept = uploads.keep(file, file.name or "The file")
     except UnreadableImageError as error:
-        return _home(request, str(error))
+        return _home(request, f"{str(error).rstrip('.')}. Try another file.")
     return redirect(Search(upload=kept.token).url)
 
 
@@ -59,11 +59,10 @@ def shuffled(seed: str) -> list[Image]:
 
 
 def _home(request: HttpRequest, upload_problem: str = "") -> HttpResponse:
-    next_shuffle = random.randrange(10**9)
     context = {
         **common_context(),
         "tiles": tiles(shuffled(request.GET.get("shuffle") or str(random.random()))),
-        "next_shuffle": next_shuffle,
+        "next_shuffle": random.randrange(10**9),
         "lifetime": uploads.lifetime_in_words(),
         "upload_problem": upload_problem,
     }

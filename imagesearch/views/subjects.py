@@ -46,7 +46,9 @@ def find_subject(asked: Search) -> Subject:
         return Subject(ColourQuery.of_palette(asked.colors))
     if not (asked.image or asked.upload):
         return Subject()
-    picture = uploads.find(asked.upload) if asked.upload else _find_image(asked.image)
+    picture = (
+        Image.objects.filter(pk=asked.image).first() if asked.image else uploads.find(asked.upload)
+    )
     if picture is None:
         raise _gone(asked)
     if asked.region is None:
@@ -57,10 +59,6 @@ def find_subject(asked: Search) -> Subject:
         raise _gone(asked) from None
     part = describe(content, Subject(picture=picture).name, region=asked.region)
     return Subject(ColourQuery.of_picture(part), picture, part.palette)
-
-
-def _find_image(key: int | None) -> Image | None:
-    return Image.objects.filter(pk=key or 0).first()
 
 
 def _gone(asked: Search) -> GoneError:
