@@ -43,7 +43,7 @@ def test_a_second_request_joins_the_first_job(keyed):
         ({"options": {"bins": 7}}, "7 is not one of"),
         ({"options": {"m": 7}}, "no option 'm'"),
         ({"bins": 64}, "bins: "),
-        ({"m": 10**30}, "m: "),
+        ({"m": 10**30}, "at most"),
         ({"r": -1}, "r "),
     ],
 )

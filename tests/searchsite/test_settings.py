@@ -117,7 +117,7 @@ def test_every_variable_is_documented():
     read = set(re.findall(r'read\(\s*"(\w+)"', SETTINGS.read_text()))
     documented = set(re.findall(r"^\| `(\w+)`", (DOCS / "settings.md").read_text(), re.MULTILINE))
 
-    assert read == documented
+    assert read == documented - {"SPARSESEARCH_NO_KERNEL"}  # The library reads that one.
 
 
 def test_check_deploy_is_clean_under_the_documented_settings(site):

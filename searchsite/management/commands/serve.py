@@ -40,12 +40,13 @@ class Command(commands.Command):
         parser.add_argument("--no-demo", action="store_true", help="do not add the demo pictures")
 
     def handle(self, *args: Any, host: str, port: int, no_demo: bool, **options: Any) -> None:
-        from searchsite import server  # Loads the whole site, which `--help` has no need of.
+        from searchsite import server  # Slow, and of no use to `--help`.
 
         for stop in (signal.SIGINT, signal.SIGTERM):
             signal.signal(stop, signal.default_int_handler)
         # Listening first means that a busy port is reported before any slow work.
         with suppress(KeyboardInterrupt), server.listen(host, port) as listener:
+            self.check()  # Also loads every view, so that the first visitor does not wait.
             self.prepare(with_demo=not no_demo)
             with local_workers():
                 self.create_first_admin()
