@@ -65,7 +65,7 @@ class UploadForm(forms.Form):
                 {"accept": ",".join(["image/*", *sorted(SUFFIXES)]), "data-limit": limit}
             ),
             error_messages={"required": "Choose at least one picture."},
-            help_text=f"Up to {limit} files at a time, each of at most {MAX_BYTES // 10**6} MB: "
+            help_text=f"Up to {limit} files and 1 GB at a time, each at most {MAX_BYTES // 10**6} MB: "
             f"{', '.join(FORMATS)}.",
         )
 
