@@ -65,8 +65,8 @@ class UploadForm(forms.Form):
                 {"accept": ",".join(["image/*", *sorted(SUFFIXES)]), "data-limit": limit}
             ),
             error_messages={"required": "Choose at least one picture."},
-            help_text=f"Up to {limit} files and 1 GB at a time, each at most {MAX_BYTES // 10**6} MB: "
-            f"{', '.join(FORMATS)}.",
+            help_text=f"Up to {limit} files and 1 GB at a time, "
+            f"each at most {MAX_BYTES // 10**6} MB: {', '.join(FORMATS)}.",
         )
 
 
