@@ -63,7 +63,7 @@ def sparsity(effort: Effort) -> Finding:
                 bool(excess.min() >= 0),
             ),
             same_sparsity(rows, "structured", "The structured map is as sparse as the Gaussian."),
-            same_sparsity(rows, "biased", "So is the biased map (in the CSV, not plotted)."),
+            same_sparsity(rows, "biased", "The biased map's sparsity is comparable (see the CSV)."),
         ],
         rows,
         [finish(calculated, "sparsity-gaussian"), finish(simulated, "sparsity-structured")],

@@ -159,7 +159,7 @@ def precision_rises(rows: Sequence[Row]) -> Check:
 
 
 def nearly_one(rows: Sequence[Row], r: float) -> Check:
-    claim = f"The area under the mean curve is nearly 1 (tried with r = {r})."
+    claim = f"The area under the mean curve is nearly 1 (for r = {r})."
     rule = f"It is at least {_NEARLY_ONE} for every λ from {LAMBDAS[0]} to {LAMBDAS[-1]}."
     areas = column(rows, "area", r=r, at_mu=1)
     if np.isnan(areas).all():

@@ -67,5 +67,7 @@ def singular_vectors(first: Corpus, second: Corpus) -> Finding:
 def leading_plane(corpus: Corpus) -> NDArray[np.float64]:
     """Each document's two coordinates; the arbitrary signs are chosen to give positive sums."""
     vectors = corpus.vectors.astype(np.float64)
-    plane = vectors @ np.linalg.eigh(vectors.T @ vectors).eigenvectors[:, [-1, -2]]
-    return np.where(plane.sum(axis=0) < 0, -plane, plane)
+    axes = np.linalg.eigh(vectors.T @ vectors).eigenvectors[:, [-1, -2]]
+    plane: NDArray[np.float64] = vectors @ axes
+    plane[:, plane.sum(axis=0) < 0] *= -1
+    return plane

@@ -25,7 +25,7 @@ def rows(page, name):
 
 def test_the_bundled_data_is_used_without_starting_a_collection(written):
     site, page, claims = written
-    assert not list(site.data_dir.rglob("*.sqlite3"))
+    assert not any(path.is_dir() for path in site.data_dir.iterdir())  # no index, no thumbnails
     experiments = {claim["experiment"] for claim in claims}
     assert len(experiments) == 11
     assert all(len(rows(page, name)) >= 3 for name in experiments)

@@ -15,7 +15,7 @@ from sparsesearch.evaluation import Evaluation, Measurement, Request
 from sparsesearch.mapping import DEFAULT_M, DEFAULT_R
 from sparsesearch.planning import check_affordable
 
-FILE_SETTINGS = ("m", "r", "query_r", "centre")
+FILE_SETTINGS: dict[str, Any] = {"m": DEFAULT_M, "r": DEFAULT_R, "query_r": None, "centre": True}
 
 
 class Command(commands.Command):
@@ -75,7 +75,7 @@ class Command(commands.Command):
     ) -> tuple[dict[str, Any], Evaluation]:
         if not path.exists() and str(path) in [each.name for each in all_collections()]:
             raise InvalidInputError(f"There is no file {path}. Did you mean --collection {path}?")
-        settings = {"m": DEFAULT_M, "r": DEFAULT_R, "query_r": None, "centre": True} | given
+        settings = FILE_SETTINGS | given
         check_affordable(settings["m"], settings["r"])
         vectors = evaluation.read_vectors(path)
         self.note(f"Indexing {len(vectors):,} vectors of dimension {vectors.shape[1]:,}…")
