@@ -46,7 +46,7 @@ def test_the_installed_site_serves_the_demo(installed, tmp_path):
         best = found.json()["results"][0]
 
         assert best["name"] == "kingfisher.jpg"
-        assert "Demo" in server.output
+        assert "Indexing the demo" in server.output
         for path in ("/", "/days/", "/how-it-works/", "/static/site.css", best["thumbnail_url"]):
             assert requests.get(site.url + path, timeout=DEADLINE).status_code == 200, path
         used = site.python("from django.conf import settings; print(settings.STATICFILES_DIRS[0])")

@@ -59,11 +59,15 @@ class Command(commands.Command):
     def prepare(self, *, with_demo: bool) -> None:
         try:
             if with_demo:
-                demo.load(self.run_job)
+                demo.load(self.index_demo)
             ensure_index("days")
         except SparseSearchError as error:
             # The admin must come up even so: it is where an outage is seen and mended.
             self.note(f"Starting without every index ready. {error}")
+
+    def index_demo(self, kind: str, arguments: dict[str, Any]) -> None:
+        self.note("Indexing the demo pictures. This happens once; --no-demo skips it.")
+        self.run_job(kind, arguments)
 
     def create_first_admin(self) -> None:
         if User.objects.filter(is_superuser=True).exists():
