@@ -14,6 +14,8 @@ from sparsesearch.django import batches, child
 from sparsesearch.django.batches import Claim
 
 CHECK_JOB_EVERY = 1.0
+# A longer gap between polls means that everything stood still, as after Ctrl-Z. That is no hang.
+LONGEST_GAP = 1.0
 
 
 class Runner:
@@ -26,7 +28,7 @@ class Runner:
         self.claim: Claim | None = None
         self.idle_since = time.monotonic()
         self._item: tuple[int, float] | None = None
-        self._item_since = self._checked = 0.0
+        self._item_seconds = self._polled = self._checked = 0.0
         self._settle: Callable[[], None] | None = None
 
     def start(self, claim: Claim) -> None:
@@ -69,16 +71,18 @@ class Runner:
 
     def _outcome(self, claim: Claim) -> Callable[[], None] | None:
         assert self.pipe is not None
+        now = time.monotonic()
+        self._item_seconds += min(now - self._polled, LONGEST_GAP)
+        self._polled = now
         try:
             while self.pipe.poll():
                 subject, detail = self.pipe.recv()
                 if subject == "done":
                     return partial(detail.store if detail else batches.release, claim)
-                self._item, self._item_since = detail, time.monotonic()
+                self._item, self._item_seconds = detail, 0.0
         except (EOFError, ConnectionError):
             return self._after_death(claim)
-        now = time.monotonic()
-        if self._item and now - self._item_since > self._item[1]:
+        if self._item and self._item_seconds > self._item[1]:
             self.stop()
             cause = f"it was still being read after {self._item[1]:g} seconds"
             return partial(batches.record_crash, claim, self._item[0], cause, certain=True)

@@ -1,11 +1,13 @@
 """Batches in real child processes, some of which crash, hang or lose their parent."""
 
+import itertools
 import os
 import signal
+from unittest.mock import Mock
 
 import pytest
 
-from sparsesearch.django import indexes, jobs, upkeep, workers
+from sparsesearch.django import indexes, jobs, runner, upkeep, workers
 from sparsesearch.django.errors import JobError
 from sparsesearch.django.locks import locked
 from sparsesearch.django.models import Job
@@ -38,6 +40,22 @@ def test_an_item_that_hangs_its_process_is_skipped_alone(monkeypatch):
     job = add_things(["a", "hang", "b"])
     assert list(map(str, job.skipped)) == ["hang: it was still being read after 2 seconds"]
     assert_all_indexed_once(2)
+
+
+def test_time_spent_suspended_is_not_taken_for_a_hang(tmp_path, monkeypatch):
+    flag = tmp_path / "go"
+    clock = runner.time.monotonic
+
+    def suspend_for_an_hour(job):
+        if flag.with_suffix(".pid").exists() and not flag.exists():
+            if (seen := next(reports)) == 1:
+                monkeypatch.setattr(runner, "time", Mock(monotonic=lambda: clock() + 3600))
+            elif seen == 3:
+                flag.touch()
+
+    reports = itertools.count()
+    assert not add_things([f"wait:{flag}"], suspend_for_an_hour).skipped
+    assert_all_indexed_once(1)
 
 
 def test_an_innocent_item_whose_process_was_killed_is_done_again(tmp_path):
