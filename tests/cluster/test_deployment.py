@@ -53,7 +53,7 @@ class Deployment:
         return response.json()
 
     @contextmanager
-    def searched_throughout(self):
+    def searched_throughout(self, allowing=None):
         """Both web processes must keep giving the same ranking while the block runs."""
         picture, finished = self.library / "7.png", threading.Event()
         expected = self.search(picture)
@@ -72,7 +72,9 @@ class Deployment:
             finally:
                 finished.set()
         for searcher in searchers:
-            assert [answer for answer in searcher.result() if answer != expected] == []
+            assert [
+                answer for answer in searcher.result() if answer not in (expected, allowing)
+            ] == []
 
 
 @pytest.fixture(scope="module")
@@ -200,16 +202,21 @@ def test_searches_go_on_when_the_manager_dies(deployment, cluster):
     cluster.wait_for("green")
     days = "/api/v1/days/search?date=2008-10-28"
     expected = deployment.call("GET", days).json()["results"]
-    with deployment.searched_throughout():
-        try:
+    picture, index = deployment.library / "3.png", behind_the_alias(cluster, deployment)
+    try:
+        with deployment.searched_throughout():
             cluster.manager().kill()
             # A process that starts now has to open the index without a manager, too.
-            found = deployment.webs[0].json("search_images", deployment.library / "3.png")
-            assert ranking(found) == deployment.search(deployment.library / "3.png")
+            found = deployment.webs[0].json("search_images", picture)
+            assert ranking(found) == deployment.search(picture)
             assert deployment.call("GET", days).json()["results"] == expected
             assert deployment.call("GET", "/healthz").ok
-        finally:
+    finally:
+        # A manager that returns reopens every shard. That outage must not look like a loss.
+        with deployment.searched_throughout(allowing=503):
             cluster.start()
+    assert deployment.finds(picture)
+    assert behind_the_alias(cluster, deployment) == index
 
 
 def test_with_the_cluster_down_everything_says_so_and_jobs_resume_later(

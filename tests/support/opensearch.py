@@ -125,11 +125,14 @@ class Cluster:
         try:
             self.start()
         except BaseException:
-            self.__exit__()
+            self.close()
             raise
         return self
 
     def __exit__(self, *error):
+        self.close()
+
+    def close(self):
         self.kill()
         self._folder.cleanup()
 

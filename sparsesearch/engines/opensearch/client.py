@@ -1,7 +1,4 @@
-"""Requests to a cluster: fail-over between nodes, back-off, and errors fit to show.
-
-Messages name no address or password, since a site shows them to its visitors.
-"""
+"""Requests to a cluster, with fail-over between nodes and back-off."""
 
 import base64
 import os
@@ -12,6 +9,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import SplitResult, unquote_to_bytes, urlsplit
 
+from sparsesearch.engines.opensearch.errors import (
+    BusyError,
+    ForeignServerError,
+    IncompleteError,
+    UnseenIndexError,
+    failure,
+)
 from sparsesearch.errors import (
     EngineUnavailableError,
     IndexNotFoundError,
@@ -20,45 +24,21 @@ from sparsesearch.errors import (
 )
 
 if TYPE_CHECKING:
-    from opensearchpy import Transport
+    from opensearchpy import Transport, TransportError
 
 Json = dict[str, Any]
 
-BUSY = 429
 # Long enough for a replica to take over from a node that died during the request.
 FAILOVER_SECONDS = 1.5
+# How long a node that failed is asked only after the others.
+_SHUN_SECONDS = 30
+# From a node that is starting, or a gateway in front of a dead one.
+_TRY_ANOTHER_NODE = {502, 503, 504}
 _CONNECTIONS_PER_NODE = 32
 _BAD_URL = (
     "The OpenSearch address must look like https://user:password@host:9200, with commas between "
     "nodes and any of , / ? # @ % in the password percent-encoded."
 )
-
-
-class RefusedError(SparseSearchError):
-    """The cluster understood a request and turned it down; `kind` is its name for the cause."""
-
-    def __init__(self, message: str, kind: str = "") -> None:
-        super().__init__(message)
-        self.kind = kind
-
-
-class TooManyClausesError(RefusedError):
-    """A query went past the cluster's `indices.query.bool.max_clause_count`."""
-
-
-class BusyError(EngineUnavailableError):
-    """The cluster asked for a pause."""
-
-
-class ForeignServerError(EngineUnavailableError):
-    """Something else answered, such as a gateway or the wrong port."""
-
-    def __init__(self, detail: str = "an unexpected reply") -> None:
-        super().__init__(f"The server did not answer as OpenSearch does ({detail}).")
-
-
-class IncompleteError(EngineUnavailableError):
-    """Some shard did not do its part."""
 
 
 def pauses(seconds: float) -> Iterator[float]:
@@ -68,34 +48,6 @@ def pauses(seconds: float) -> Iterator[float]:
     while time.monotonic() < deadline:
         yield random.uniform(longest / 2, longest)
         longest = min(2 * longest, 5)
-
-
-def failure(status: int, error: object) -> SparseSearchError:
-    """The error to raise for a failed request, or for one failed item of a bulk request."""
-    kind, reason = _cause(error)
-    detail = f"{kind}: {reason[:300]}" if kind else f"HTTP {status}"
-    if kind == "index_not_found_exception":
-        return IndexNotFoundError("The index does not exist in OpenSearch.")
-    if "maxClauseCount" in str(error):  # its status and kind depend on where it was noticed
-        return TooManyClausesError(f"The query is too large for OpenSearch ({detail}).")
-    if status == 401:
-        return EngineUnavailableError("OpenSearch did not accept the user name and password.")
-    if status == 403:
-        return EngineUnavailableError(f"OpenSearch does not permit this request ({detail}).")
-    if status == BUSY:
-        return BusyError(f"OpenSearch is overloaded or out of room ({detail}).")
-    if status >= 500 or kind in {"search_context_missing_exception", "index_closed_exception"}:
-        return IncompleteError(f"OpenSearch cannot give a complete answer ({detail}).")
-    if not kind:
-        return ForeignServerError(detail)
-    return RefusedError(f"OpenSearch refused the request ({detail}).", kind)
-
-
-def _cause(error: object) -> tuple[str, str]:
-    if not isinstance(error, dict):
-        return "", ""
-    root = (error.get("root_cause") or [error.get("caused_by") or error])[0]
-    return str(root.get("type", "")), str(root.get("reason") or "")
 
 
 class Client:
@@ -122,7 +74,8 @@ class Client:
         self._nodes = _parse_nodes(url)
         self._ca_certs = str(ca_certs) if ca_certs else None
         self._verify_certs = verify_certs
-        self._transports: dict[int, Transport] = {}  # by process: a fork must not share sockets
+        self._transports: dict[tuple[int, int], Transport] = {}
+        self._shunned_until = [0.0] * len(self._nodes)
 
     def request(
         self,
@@ -152,31 +105,49 @@ class Client:
                     check(answer)
                 return answer
             except (BusyError, IncompleteError) as error:
+                if isinstance(error, UnseenIndexError) and not path.startswith("/_"):
+                    self.require_index(path.split("/")[1])
                 pause = next(when_busy if isinstance(error, BusyError) else when_incomplete, None)
                 # What failed that slowly ran out of time on the cluster's side, and would again.
                 if pause is None or time.monotonic() - sent > self.timeout / 2:
                     raise
                 time.sleep(pause)
 
+    def mappings(self, name: str) -> Json:
+        """The mappings of the indexes that `name` stands for, as the cluster manager has them."""
+        params = {
+            # With this, a manager that has not loaded its state yet refuses to say "none".
+            "ignore_unavailable": "true",
+            "cluster_manager_timeout": "3s",
+        }
+        answer = self._send("GET", f"/{name}/_mapping", None, params, patient=False)
+        try:
+            return {index: stored["mappings"] for index, stored in answer.items()}
+        except (KeyError, TypeError) as error:
+            raise ForeignServerError from error
+
+    def require_index(self, name: str) -> None:
+        if not self.mappings(name):
+            raise IndexNotFoundError(f"OpenSearch has no index {name!r}.")
+
     def close(self) -> None:
         # Other threads may be in mid-request, so the last one to let go closes the sockets.
         self._transports = {}
 
-    def _connect(self) -> "Transport":
-        if transport := self._transports.get(os.getpid()):
-            return transport
-        transport = self._library.Transport(
-            self._nodes,
-            max_retries=len(self._nodes) - 1,
-            retry_on_timeout=True,
-            retry_on_status=(502, 504),  # a gateway in front of one dead node
-            dead_timeout=2,
-            pool_maxsize=_CONNECTIONS_PER_NODE,
-            ssl_show_warn=False,
-            ca_certs=self._ca_certs,
-            verify_certs=self._verify_certs,
+    def _transport(self, node: int) -> "Transport":
+        key = os.getpid(), node  # a fork must not share sockets
+        return self._transports.get(key) or self._transports.setdefault(
+            key,
+            self._library.Transport(
+                [self._nodes[node]],
+                # Its own fail-over may pick the same dead node twice, and never try a live one.
+                max_retries=0,
+                pool_maxsize=_CONNECTIONS_PER_NODE,
+                ssl_show_warn=False,
+                ca_certs=self._ca_certs,
+                verify_certs=self._verify_certs,
+            ),
         )
-        return self._transports.setdefault(os.getpid(), transport)
 
     def _send(
         self,
@@ -186,34 +157,45 @@ class Client:
         params: dict[str, str] | None,
         patient: bool,
     ) -> Json:
-        library = self._library
+        """Try each node once, until one gives an answer."""
         timeout = self.timeout * (4 if patient else 1)
         headers = {"content-type": "application/x-ndjson"} if isinstance(body, str) else None
-        try:
-            answer = self._connect().perform_request(
-                method, path, dict(params or {}), body, timeout=timeout, headers=headers
-            )
-        except library.SSLError as error:
-            raise EngineUnavailableError(
+        now = time.monotonic()
+        nodes = random.sample(range(len(self._nodes)), len(self._nodes))
+        failures = []
+        for node in sorted(nodes, key=lambda node: max(now, self._shunned_until[node])):
+            try:
+                answer = self._transport(node).perform_request(
+                    method, path, dict(params or {}), body, timeout=timeout, headers=headers
+                )
+            except self._library.SerializationError as error:
+                raise ForeignServerError from error
+            except self._library.ConnectionError as error:
+                failures.append(self._unreachable(error, timeout))
+            except self._library.TransportError as error:
+                reply = error.info if isinstance(error.info, dict) else {}
+                if reply.get("found") is False:
+                    return reply
+                # What a node says comes before another's silence: it may be worth a retry.
+                failures.insert(0, failure(int(error.status_code), reply.get("error")))
+                if error.status_code not in _TRY_ANOTHER_NODE:
+                    break
+            else:
+                if not isinstance(answer, dict):
+                    raise ForeignServerError
+                return answer
+            self._shunned_until[node] = time.monotonic() + _SHUN_SECONDS
+        raise failures[0]
+
+    def _unreachable(self, error: "TransportError", timeout: float) -> SparseSearchError:
+        if isinstance(error, self._library.SSLError):
+            return EngineUnavailableError(
                 "No secure connection to OpenSearch: it does not speak TLS, or its certificate "
                 "is not signed by a trusted authority for that host name."
-            ) from error
-        except library.ConnectionTimeout as error:
-            raise EngineUnavailableError(
-                f"OpenSearch did not answer within {timeout:g} seconds."
-            ) from error
-        except library.ConnectionError as error:
-            raise EngineUnavailableError("OpenSearch cannot be reached.") from error
-        except library.TransportError as error:
-            reply = error.info if isinstance(error.info, dict) else {}
-            if reply.get("found") is False:
-                return reply
-            raise failure(int(error.status_code), reply.get("error")) from error
-        except library.SerializationError as error:
-            raise ForeignServerError from error
-        if not isinstance(answer, dict):
-            raise ForeignServerError
-        return answer
+            )
+        if isinstance(error, self._library.ConnectionTimeout):
+            return EngineUnavailableError(f"OpenSearch did not answer within {timeout:g} seconds.")
+        return EngineUnavailableError("OpenSearch cannot be reached.")
 
 
 def _parse_nodes(url: str) -> list[Json]:

@@ -22,13 +22,8 @@ from sparsesearch.engines.base import (
     TokenQuery,
 )
 from sparsesearch.engines.opensearch import layout, queries, reading, writing
-from sparsesearch.engines.opensearch.client import (
-    Client,
-    ForeignServerError,
-    Json,
-    RefusedError,
-    TooManyClausesError,
-)
+from sparsesearch.engines.opensearch.client import Client, Json
+from sparsesearch.engines.opensearch.errors import RefusedError, TooManyClausesError
 from sparsesearch.errors import (
     IndexDamagedError,
     IndexExistsError,
@@ -111,7 +106,7 @@ class OpenSearchEngine(Engine):
             if error.kind not in _NAME_TAKEN:
                 raise
             # If the handle is there, an earlier try of this very request got through.
-            if not self._mappings(handle):
+            if not self._client.mappings(handle):
                 raise IndexExistsError(f"OpenSearch already has an index {self.name!r}.") from error
         self._store_record({"layout": layout.VERSION, "handle": handle, "manifest": manifest})
         self._pinned = _Target(self.name, handle, manifest["map"]["dim"], manifest["map"]["m"])
@@ -223,7 +218,7 @@ class OpenSearchEngine(Engine):
             raise IndexDamagedError(f"The index {self.name!r} has {number:,} incomplete documents.")
 
     def destroy(self) -> None:
-        for index, mappings in self._mappings(self.name).items():
+        for index, mappings in self._client.mappings(self.name).items():
             if "sparsesearch" not in mappings.get("_meta", {}):
                 raise InvalidInputError(f"{index!r} is not a sparsesearch index, so it was kept.")
             with suppress(IndexNotFoundError):
@@ -235,7 +230,7 @@ class OpenSearchEngine(Engine):
 
     def publish(self, alias: str) -> None:
         alias, index = _valid_name(alias), self._target.index
-        others = self._mappings(alias).keys() - {index}
+        others = self._client.mappings(alias).keys() - {index}
         if alias in others:
             raise IndexExistsError(f"The alias {alias!r} is taken by an index of that name.")
         actions = [{"remove": {"index": other, "alias": alias}} for other in others]
@@ -250,12 +245,7 @@ class OpenSearchEngine(Engine):
         return target
 
     def _read_record(self, name: str) -> Json:
-        try:
-            stored = self._client.request(
-                "GET", f"/{name}/_doc/{layout.MANIFEST_ID}", expect="found"
-            )
-        except IndexNotFoundError:
-            raise IndexNotFoundError(f"OpenSearch has no index {self.name!r}.") from None
+        stored = self._client.request("GET", f"/{name}/_doc/{layout.MANIFEST_ID}", expect="found")
         record = stored.get("_source", {}).get("index")
         if not isinstance(record, dict) or not isinstance(record.get("layout"), int):
             raise IndexDamagedError(f"The OpenSearch index {self.name!r} has no manifest.")
@@ -269,18 +259,6 @@ class OpenSearchEngine(Engine):
         self._client.request(
             "PUT", path, {"index": record}, expect="result", params=params, patient=True
         )
-
-    def _mappings(self, name: str) -> Json:
-        """The mappings of the indexes that `name` stands for, by their own names."""
-        params = {"cluster_manager_timeout": "3s"}  # or each try waits 30 s when there is none
-        try:
-            answer = self._client.request("GET", f"/{name}/_mapping", expect=None, params=params)
-        except IndexNotFoundError:
-            return {}
-        try:
-            return {index: stored["mappings"] for index, stored in answer.items()}
-        except (KeyError, TypeError) as error:
-            raise ForeignServerError from error
 
     def _change(self, method: str, path: str, body: Json | None = None) -> None:
         self._client.request(method, path, body, expect="acknowledged", patient=True)

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
-from sparsesearch.engines.opensearch.client import Client, IncompleteError, Json
+from sparsesearch.engines.opensearch.client import Client, Json
+from sparsesearch.engines.opensearch.errors import IncompleteError
 from sparsesearch.engines.opensearch.layout import RESULT_WINDOW
 from sparsesearch.errors import EngineUnavailableError, SparseSearchError
 

@@ -6,14 +6,13 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from sparsesearch.engines.opensearch import layout
-from sparsesearch.engines.opensearch.client import (
+from sparsesearch.engines.opensearch.client import Client, Json, pauses
+from sparsesearch.engines.opensearch.errors import (
     BusyError,
-    Client,
     IncompleteError,
-    Json,
     RefusedError,
+    UnseenIndexError,
     failure,
-    pauses,
 )
 from sparsesearch.errors import EngineUnavailableError
 
@@ -74,6 +73,8 @@ def _send(client: Client, handle: str, actions: list[Action]) -> None:
         put_off = list(_put_off(actions, answer["items"]))
         if not put_off:
             return
+        if any(isinstance(error, UnseenIndexError) for _, error in put_off):
+            client.require_index(handle)
         actions = [action for action, _ in put_off]
         pause = next(waits, None)
         if pause is None:

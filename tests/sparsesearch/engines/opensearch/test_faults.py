@@ -2,6 +2,7 @@
 
 import json
 import signal
+from contextlib import closing
 from dataclasses import replace
 from itertools import count
 from types import SimpleNamespace
@@ -12,6 +13,8 @@ from sparsesearch import Index
 from sparsesearch.engines.opensearch import OpenSearchEngine, client, writing
 from sparsesearch.errors import EngineUnavailableError, SparseSearchError
 from tests.sparsesearch.corpus import clustered, names
+from tests.support.opensearch import Cluster
+from tests.support.proxy import Proxy
 from tests.support.site import free_port
 
 QUERY = clustered(1, seed=1)[0]
@@ -112,6 +115,32 @@ def test_dead_nodes_in_the_list_are_passed_over(fill, cluster):
     dead = [f"http://127.0.0.1:{free_port()}" for _ in range(3)]
     index = fill(30, url=",".join([*dead, cluster.url]))
     assert all(len(index.search(QUERY)) == 10 for _ in range(5))
+
+
+def test_a_node_that_failed_often_is_still_tried_when_the_other_dies(fill, cluster, proxy):
+    with Proxy(cluster.url) as other:
+        index = fill(3, url=f"{proxy.url},{other.url}")
+        for down, up, rounds in ((proxy, other, 8), (other, proxy, 1)):
+            down.intercept, up.intercept = lambda request: (502, b""), up.forward
+            assert [len(index) for _ in range(rounds)] == [3] * rounds
+
+
+def test_a_node_that_does_not_know_the_index_yet_is_not_believed(fill, proxy):
+    index = fill(3, url=proxy.url)
+    unknown = 404, b'{"error": {"type": "index_not_found_exception"}}'
+    proxy.intercept = lambda ask: proxy.forward(ask) if "/_mapping" in ask.path else unknown
+    for use in (index.check, lambda: index.search(QUERY)):
+        with pytest.raises(EngineUnavailableError, match="not ready"):
+            use()
+
+
+def test_a_cluster_that_has_not_loaded_its_state_never_says_that_an_index_is_gone(cluster):
+    waiting = Cluster(settings={"gateway.recover_after_data_nodes": 2})
+    with closing(waiting):
+        waiting.nodes[0].start()
+        waiting.wait_for("red")
+        with pytest.raises(EngineUnavailableError):
+            OpenSearchEngine(waiting.url, "any").destroy()
 
 
 def test_a_closed_index_is_an_outage_and_not_damage(fill, cluster, name):
