@@ -10,6 +10,7 @@ from django.conf import settings
 from django.contrib.auth.models import User
 from django.db import IntegrityError, connections, transaction
 
+from dowsearch.documents import COLLECTIONS as DAY_COLLECTIONS
 from imagesearch import demo
 from sparsesearch.django import commands
 from sparsesearch.django.indexes import ensure_index
@@ -60,7 +61,8 @@ class Command(commands.Command):
         try:
             if with_demo:
                 demo.load(self.index_demo)
-            ensure_index("days")
+            for name in DAY_COLLECTIONS.values():
+                ensure_index(name)
         except SparseSearchError as error:
             # The admin must come up even so: it is where an outage is seen and mended.
             self.note(f"Starting without every index ready. {error}")

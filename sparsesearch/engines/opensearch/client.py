@@ -105,7 +105,8 @@ class Client:
                     check(answer)
                 return answer
             except (BusyError, IncompleteError) as error:
-                if isinstance(error, UnseenIndexError) and not path.startswith("/_"):
+                names_an_index = not path.startswith("/_") and not path.endswith("/_mapping")
+                if isinstance(error, UnseenIndexError) and names_an_index:
                     self.require_index(path.split("/")[1])
                 pause = next(when_busy if isinstance(error, BusyError) else when_incomplete, None)
                 # What failed that slowly ran out of time on the cluster's side, and would again.
@@ -120,7 +121,7 @@ class Client:
             "ignore_unavailable": "true",
             "cluster_manager_timeout": "3s",
         }
-        answer = self._send("GET", f"/{name}/_mapping", None, params, patient=False)
+        answer = self.request("GET", f"/{name}/_mapping", expect=None, params=params)
         try:
             return {index: stored["mappings"] for index, stored in answer.items()}
         except (KeyError, TypeError) as error:
