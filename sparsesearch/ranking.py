@@ -91,11 +91,9 @@ def most_shared_first(unordered: list[Hit]) -> list[Hit]:
 
 def hits(found: Candidates, unit: Floats) -> list[Hit]:
     # Summed row by row, so a score does not depend on which other rows came with it.
-    cosines = (found.vectors * unit.astype(np.float64)).sum(axis=1).tolist()
-    return [
-        Hit(name, max(-1.0, min(1.0, cosine)), shared)
-        for name, cosine, shared in zip(found.ids, cosines, found.shared.tolist(), strict=True)
-    ]
+    cosines = (found.vectors * unit.astype(np.float64)).sum(axis=1)
+    similarities = np.maximum(np.minimum(cosines, 1), -1).tolist()
+    return list(map(Hit, found.ids, similarities, found.shared.tolist()))
 
 
 def _nearest_first(unordered: list[Hit]) -> list[Hit]:

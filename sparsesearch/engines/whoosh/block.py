@@ -17,6 +17,7 @@ from sparsesearch.engines.whoosh.arrayfile import Arrays
 
 # The most that 16-bit postings can number.
 BLOCK_SIZE = 65_536
+_SIEVE_SIZE = 32 * BLOCK_SIZE
 
 Docs = NDArray[np.uint16]
 NO_DOCS: Docs = np.empty(0, np.uint16)
@@ -91,6 +92,23 @@ class Terms:
         return terms_of_docs
 
 
+class IdSet:
+    """Ids that a commit looks for in every block, so each block must cost next to nothing."""
+
+    def __init__(self, ids: Collection[str]) -> None:
+        self.names = {name.encode() for name in ids}
+        self._hashes = np.sort(_hashes(self.names))
+        self._sieve = np.zeros(_SIEVE_SIZE, np.bool_)
+        self._sieve[self._hashes % _SIEVE_SIZE] = True
+
+    def likely(self, hashes: NDArray[np.uint32]) -> list[int]:
+        """The positions in `hashes` that hold the hash of one of the ids."""
+        rows = np.flatnonzero(self._sieve.take(hashes % _SIEVE_SIZE))
+        nearest = self._hashes.take(self._hashes.searchsorted(hashes[rows]), mode="clip")
+        found: list[int] = rows[nearest == hashes[rows]].tolist()
+        return found
+
+
 class Block:
     """The unchanging part of a block: deletions belong to a snapshot."""
 
@@ -130,7 +148,7 @@ class Block:
             "token_counts": np.diff(batch.tokens.indptr).astype(np.uint32),
             "word_counts": np.fromiter(map(len, batch.words), np.uint32),
             "ordinals": batch.ordinals.astype(np.int64),
-            "id_hashes": hash_ids(ids),
+            "id_hashes": _hashes(ids),
             **_quantised(batch.vectors),
             **Strings.pack("ids", ids),
             **Terms.pack("words", batch.words),
@@ -150,10 +168,9 @@ class Block:
             self.ordinals,
         )
 
-    def locate(self, ids: Collection[bytes], hashes: NDArray[np.uint32]) -> list[int]:
-        """The documents that have one of `ids`, whose `hash_ids` are `hashes`."""
-        likely = np.flatnonzero(np.isin(self._id_hashes, hashes)).tolist()
-        return [doc for doc in likely if self.ids[doc] in ids]
+    def locate(self, ids: IdSet) -> list[int]:
+        """The documents that have one of `ids`."""
+        return [doc for doc in ids.likely(self._id_hashes) if self.ids[doc] in ids.names]
 
     def select(self, selection: Selection) -> Docs:
         """The documents that match, deleted or not."""
@@ -171,7 +188,7 @@ class Block:
         return docs
 
 
-def hash_ids(ids: Collection[bytes]) -> NDArray[np.uint32]:
+def _hashes(ids: Collection[bytes]) -> NDArray[np.uint32]:
     return np.fromiter(map(zlib.crc32, ids), np.uint32, len(ids))
 
 

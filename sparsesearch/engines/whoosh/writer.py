@@ -8,7 +8,7 @@ from whoosh.codec.whoosh3 import W3Segment
 from whoosh.index import TOC
 
 from sparsesearch.engines.base import Batch, batch_size
-from sparsesearch.engines.whoosh.block import BLOCK_SIZE, hash_ids
+from sparsesearch.engines.whoosh.block import BLOCK_SIZE, IdSet
 from sparsesearch.engines.whoosh.cache import drop_if_corrupt, map_segment, write_segment
 from sparsesearch.engines.whoosh.codec import INDEX_NAME
 from sparsesearch.engines.whoosh.folder import Folder
@@ -32,11 +32,10 @@ class Commit:
         self._new: list[W3Segment] = []
 
     def delete(self, ids: Collection[str]) -> None:
-        encoded = {name.encode() for name in ids}
-        hashes = hash_ids(encoded)
+        wanted = IdSet(ids)
         for segment in self._old:
             for number, block in enumerate(self._base.segments[segment.segment_id()].blocks):
-                for doc in block.locate(encoded, hashes):
+                for doc in block.locate(wanted):
                     segment.delete_document(number * BLOCK_SIZE + doc)
 
     def add(self, batch: Batch) -> None:
