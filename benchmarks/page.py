@@ -12,7 +12,6 @@ from typing import Any
 
 import faiss
 import numpy as np
-from django.core.wsgi import get_wsgi_application
 from django.db import connection
 from django.test import RequestFactory
 from django.test.utils import CaptureQueriesContext
@@ -29,12 +28,13 @@ def measure(count: int = 250_000, queries: int = 200, folder: Path | None = None
     """Each picture is asked for once, through the whole WSGI stack, in turn with a scan."""
     install(folder or default_folder(count), count)
     from imagesearch.models import Image
+    from searchsite.wsgi import application
 
     corpus, _, description = load_histograms()
     exact = faiss.IndexFlatIP(corpus.shape[1])
     exact.add(corpus[:count])
     keys = list(Image.objects.order_by("pk").values_list("pk", flat=True))
-    application = get_wsgi_application()
+    connection.close()  # so that pages get one that is set up as a server's
 
     def get(path: str) -> tuple[float, bytes]:
         environ = RequestFactory(SERVER_NAME="localhost").get(path).environ
@@ -52,10 +52,17 @@ def measure(count: int = 250_000, queries: int = 200, folder: Path | None = None
         exact.search(corpus[row : row + 1], THUMBNAILS)
         return 1000 * (time.perf_counter() - started)
 
-    rows = random.Random(0).sample(range(count), WARM_UP + queries)
+    def turn(row: int) -> list[float]:
+        first, second = (random.Random(row + n).randbytes(3).hex() for n in (0, 1))
+        palette = f"/palette/?colors=%23{first}:60,%23{second}:40"
+        return [
+            scan(row),
+            *(get(path)[0] for path in (f"/search/?image={keys[row]}", palette, "/")),
+        ]
+
     with threadpool_limits(1):
-        turns = [(get(f"/search/?image={keys[row]}")[0], scan(row), get("/")[0]) for row in rows]
-    pages, scans, homes = np.array(turns[WARM_UP:]).T
+        turns = list(map(turn, random.Random(0).sample(range(count), WARM_UP + queries)))
+    scans, pages, palettes, homes = np.array(turns[WARM_UP:]).T
     with CaptureQueriesContext(connection) as sql:
         _, body = get(f"/search/?image={keys[0]}")
     return {
@@ -65,6 +72,8 @@ def measure(count: int = 250_000, queries: int = 200, folder: Path | None = None
         "page_p99_ms": round(float(np.percentile(pages, 99)), 2),
         "faiss_exact_median_ms": round(float(np.median(scans)), 2),
         "page_over_faiss": round(float(np.median(pages) / np.median(scans)), 2),
+        "palette_median_ms": round(float(np.median(palettes)), 2),
+        "palette_over_faiss": round(float(np.median(palettes) / np.median(scans)), 2),
         "sql_queries": len(sql),
         "html_bytes": len(body),
         "home_median_ms": round(float(np.median(homes)), 2),

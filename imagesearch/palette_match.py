@@ -4,6 +4,7 @@ Histogram bins are too coarse for the final order of a palette search: they put 
 and red with orange. So the index finds the candidates, and their own palettes rank them.
 """
 
+import json
 from collections.abc import Sequence
 
 import numpy as np
@@ -28,15 +29,17 @@ _HUES = (0, 22, 33, 55, 90, 110, 122, 150, 240, 268, 300, 360)
 _STRETCHED = (0, 30, 39, 72, 105, 117, 147, 166, 250, 270, 312, 360)
 
 
-def palette_similarities(
-    chosen: Palette, palettes: Sequence[Sequence[tuple[str, float]]]
-) -> Floats:
-    """From 0 to 1 for each picture; 1 if it has the chosen colours in the chosen shares."""
+def palette_similarities(chosen: Palette, palettes: Sequence[str]) -> Floats:
+    """From 0 to 1 for each picture; 1 if it has the chosen colours in the chosen shares.
+
+    `palettes` are in JSON, as stored. One flat list is far quicker to read than a thousand nested.
+    """
     wanted = np.array([share for colour, share in chosen if colour])
-    owners = np.repeat(np.arange(len(palettes)), [len(palette) for palette in palettes])
-    shown = [entry for palette in palettes for entry in palette]
-    shares = np.array([share for _, share in shown])
-    likeness = _likeness([colour for colour, _ in chosen if colour], [c for c, _ in shown])
+    owners = np.repeat(np.arange(len(palettes)), [palette.count("#") for palette in palettes])
+    flat = ",".join(p for p in palettes if "#" in p).replace("[", "").replace("]", "")
+    shown = json.loads(f"[{flat}]")
+    shares = np.array(shown[1::2], np.float64)
+    likeness = _likeness([colour for colour, _ in chosen if colour], shown[::2])
 
     def totals(values: Floats) -> Floats:
         return np.bincount(owners, values, len(palettes)).astype(np.float64)

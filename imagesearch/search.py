@@ -1,11 +1,15 @@
 """The one image search, behind the pages, the API and the command."""
 
+import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
+from django.db.models import TextField
+from django.db.models.expressions import RawSQL
+from django.db.models.functions import Cast
 from numpy.typing import NDArray
 
 from imagesearch.histogram import to_vectors
@@ -156,7 +160,7 @@ def compare(query: ColourQuery, image: Image) -> Match:
     query_tokens, image_tokens = live.index.tokens(asked, query=True), live.index.tokens(found)
     shared = len(np.intersect1d(query_tokens, image_tokens))
     if query.palette and live.index.rerank:
-        similarity = float(palette_similarities(query.palette, [image.palette])[0])
+        similarity = float(palette_similarities(query.palette, [json.dumps(image.palette)])[0])
     else:
         similarity = min(1.0, float(asked @ found))
     return Match(similarity, shared, len(query_tokens), len(image_tokens))
@@ -174,7 +178,11 @@ def _hits(
         return nearest(k=depth, min_similarity=least)
 
     pool = {int(hit.id): hit for hit in nearest(k=MAX_RESULTS)}
-    palettes = dict(Image.objects.filter(pk__in=pool).values_list("pk", "palette"))
+    if not pool:
+        return []
+    # The keys are integers, and the ORM would take longer over each than the database does.
+    candidate = Image.objects.filter(pk__in=RawSQL(",".join(map(str, sorted(pool))), []))
+    palettes = dict(candidate.values_list("pk", Cast("palette", TextField())))
     similarities = palette_similarities(query.palette, list(palettes.values())).tolist()
     ranked = sorted(zip(similarities, palettes, strict=True), key=lambda row: (-row[0], row[1]))
     return [

@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -21,7 +23,8 @@ def palette_of(image):
 
 
 def scores(query, *pictures):
-    return palette_similarities(parse_palette(query), list(map(parse_palette, pictures))).tolist()
+    stored = [json.dumps(parse_palette(picture)) for picture in pictures]
+    return palette_similarities(parse_palette(query), stored).tolist()
 
 
 def test_oklab_gives_its_published_values():
