@@ -123,7 +123,7 @@ def lane_of(source_ids: Iterable[int]) -> str:
 
 def summary(job: Job) -> str:
     counts = {"added": 0, **job.counts, "skipped": job.skipped.count()}
-    names = [*_OUTCOMES, "skipped", "not pictures", "deleted earlier"]
+    names = [*_OUTCOMES, "skipped", "non-picture", "deleted earlier"]
     parts = [f"{counts[name]:,} {name}" for name in names if counts.get(name) or name == "added"]
     return f"{', '.join(parts)}. Pictures in the collection: {Image.objects.count():,}."
 

@@ -114,7 +114,7 @@ class _Scan:
         if known.reason == Reason.UNREADABLE:
             self.work.skip(to_readable(known.path), known.cause)
         else:
-            self.work.count("not pictures" if known.reason == Reason.OTHER else "deleted earlier")
+            self.work.count("non-picture" if known.reason == Reason.OTHER else "deleted earlier")
 
     def _sort_out(self, files: list[FoundFile]) -> None:
         """Put aside for decoding what may be a picture; remember the rest as not being one."""
@@ -133,7 +133,7 @@ class _Scan:
         ]
         if rows:
             leave_out(self.source.pk, rows)
-            self.work.count("not pictures", len(rows))
+            self.work.count("non-picture", len(rows))
 
     def _may_be_picture(self, path: str) -> bool:
         if has_picture_suffix(path) or path in self.places:
