@@ -8,6 +8,7 @@
 
 #define BLOCK_SIZE 65536
 #define MAX_COUNT 255
+#define READ_AHEAD 384 /* postings */
 #define QUERY_SCALE 32767.0f
 
 typedef struct {
@@ -36,6 +37,16 @@ typedef struct {
 typedef uint8_t Bytes __attribute__((vector_size(16)));
 typedef uint64_t Halves __attribute__((vector_size(16)));
 
+/* One load for four postings. Byte order only changes which is counted first. */
+static inline void count_four(const uint16_t *docs, uint8_t *counts) {
+    uint64_t four;
+    memcpy(&four, docs, sizeof four);
+    counts[(uint16_t)four]++;
+    counts[(uint32_t)four >> 16]++;
+    counts[(uint16_t)(four >> 32)]++;
+    counts[four >> 48]++;
+}
+
 static void count_tokens(const Part *part, const int64_t *tokens, int64_t n, uint8_t *counts) {
     for (int64_t t = 0; t < n; t++) __builtin_prefetch(part->starts + tokens[t]);
     memset(counts, 0, (size_t)(part->size + 15) / 16 * 16);
@@ -44,10 +55,12 @@ static void count_tokens(const Part *part, const int64_t *tokens, int64_t n, uin
         const uint16_t *end = part->postings + part->starts[tokens[t] + 1];
         /* Lists are too short for the processor to notice them in time, so fetch the next. */
         const uint16_t *ahead = t + 1 < n ? part->postings + part->starts[tokens[t + 1]] : doc;
-        for (int line = 0; line < 8; line++) __builtin_prefetch(ahead + 32 * line);
-        for (; doc + 8 <= end; doc += 8) {
-            for (int i = 0; i < 8; i++) counts[doc[i]]++;
+        for (int i = 0; i < READ_AHEAD; i += 32) __builtin_prefetch(ahead + i);
+        for (; doc + 16 <= end; doc += 16) {
+            __builtin_prefetch(doc + READ_AHEAD);
+            for (int i = 0; i < 16; i += 4) count_four(doc + i, counts);
         }
+        for (; doc + 4 <= end; doc += 4) count_four(doc, counts);
         for (; doc < end; doc++) counts[*doc]++;
     }
 }
