@@ -70,11 +70,12 @@ class Pending:
     def batches(self, encode: Callable[[Floats], csr_matrix]) -> Iterator[Batch]:
         remaining = iter(self.added)
         while ids := list(islice(remaining, MAX_BATCH)):
-            rows, own_words, tags, ordinals = zip(*map(self.added.__getitem__, ids), strict=True)
-            vectors = np.array(rows)
-            yield Batch(
-                ids, vectors, encode(vectors), own_words, tags, np.array(ordinals, np.int64)
-            )
+            yield self._batch(ids, encode)
+
+    def _batch(self, ids: list[str], encode: Callable[[Floats], csr_matrix]) -> Batch:
+        rows, own_words, tags, ordinals = zip(*map(self.added.__getitem__, ids), strict=True)
+        vectors = np.array(rows)
+        return Batch(ids, vectors, encode(vectors), own_words, tags, np.array(ordinals, np.int64))
 
 
 def _one_each(

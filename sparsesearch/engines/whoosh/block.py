@@ -18,6 +18,7 @@ from sparsesearch.engines.whoosh.arrayfile import Arrays
 # The most that 16-bit postings can number.
 BLOCK_SIZE = 65_536
 _SIEVE_SIZE = 32 * BLOCK_SIZE
+_ROWS_AT_ONCE = 1024  # keeps temporary copies small
 
 Docs = NDArray[np.uint16]
 NO_DOCS: Docs = np.empty(0, np.uint16)
@@ -198,12 +199,12 @@ def _starts(lists: Sequence[Sequence[Any]]) -> NDArray[np.int64]:
 
 def _quantised(vectors: Floats) -> Arrays:
     """Write each vector as scale × codes + error, with the error at right angles to the codes."""
-    codes = vectors * (127 / np.abs(vectors).max(axis=1, keepdims=True))
-    np.rint(codes, out=codes)
-    small = codes.astype(np.int8)
-    scale = np.einsum("ij,ij->i", vectors, codes) / np.einsum("ij,ij->i", codes, codes)
-    # In place, since a copy is as large as the vectors.
-    codes *= scale[:, None]
-    codes -= vectors
-    error = np.sqrt(np.einsum("ij,ij->i", codes, codes))
-    return {"codes": small, "scales": np.stack([scale, error], axis=1)}
+    codes, scales = np.empty(vectors.shape, np.int8), np.empty((len(vectors), 2), np.float32)
+    for start in range(0, len(vectors), _ROWS_AT_ONCE):
+        rows = slice(start, start + _ROWS_AT_ONCE)
+        some = vectors[rows]
+        codes[rows] = rounded = np.rint(some * (127 / np.abs(some).max(axis=1, keepdims=True)))
+        scale = np.vecdot(some, rounded) / np.vecdot(rounded, rounded)
+        error = np.linalg.norm(rounded * scale[:, None] - some, axis=1)
+        scales[rows] = np.stack([scale, error], axis=1)
+    return {"codes": codes, "scales": scales}

@@ -73,8 +73,7 @@ class WhooshEngine(Engine):
             commit = Commit(self._folder, self._current())
             try:
                 commit.delete(deleted)
-                for batch in batches:
-                    commit.add(batch)
+                commit.add(batches)
                 commit.finish()
             finally:
                 self._folder.remove_unused()

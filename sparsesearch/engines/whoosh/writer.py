@@ -1,7 +1,7 @@
 """One commit: deletions, new segments and merges, made visible by one rename."""
 
 import copy
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 import numpy as np
 from whoosh.codec.whoosh3 import W3Segment
@@ -38,8 +38,16 @@ class Commit:
                 for doc in block.locate(wanted):
                     segment.delete_document(number * BLOCK_SIZE + doc)
 
-    def add(self, batch: Batch) -> None:
-        self.delete(batch.ids)
+    def add(self, batches: Iterable[Batch]) -> None:
+        # One name for every stage, so that each copy of the documents frees the one before.
+        for batch in batches:
+            self.delete(batch.ids)
+            batch = self._with_small_segments(batch)
+            batch = batch.take(neighbourly_order(batch.vectors))
+            self._new.append(write_segment(self._folder, batch))
+            del batch
+
+    def _with_small_segments(self, batch: Batch) -> Batch:
         batches, size = [batch], len(batch)
         limit = batch_size(self._base.count)
         for segment in sorted(self._old, key=W3Segment.doc_count):
@@ -47,10 +55,7 @@ class Commit:
                 break
             batches += self._take_out(segment)
             size += segment.doc_count()
-        batch = Batch.join(batches)
-        del batches  # each copy of the documents adds to the peak memory
-        batch = batch.take(neighbourly_order(batch.vectors))
-        self._new.append(write_segment(self._folder, batch))
+        return Batch.join(batches)
 
     def finish(self) -> None:
         for segment in list(self._old):
