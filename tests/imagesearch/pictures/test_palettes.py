@@ -117,3 +117,9 @@ def test_a_similarity_is_from_0_to_1_whatever_else_is_ranked(chosen, shown):
     [alone] = scores(query, picture)
     assert 0 <= alone <= 1 + 1e-9
     assert scores(query, "red", picture)[1] == pytest.approx(alone)
+
+
+def test_an_empty_stored_palette_matches_nothing_and_shifts_no_other():
+    red, blue = '[["#ff0000", 1.0]]', '[["#0000ff", 0.99999], ["#000000", 1e-05]]'
+    found = palette_similarities(parse_palette("red"), ["[]", red, "[]", blue])
+    assert found.tolist() == pytest.approx([0, 1, 0, 0], abs=0.01)

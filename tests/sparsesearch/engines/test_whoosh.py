@@ -1,4 +1,5 @@
 import shutil
+import zlib
 
 import numpy as np
 import pytest
@@ -162,3 +163,13 @@ def test_a_commit_larger_than_a_block_is_split(tmp_path):
     assert index.stats().segments == 2
     for row in (0, BLOCK_SIZE - 1, BLOCK_SIZE, count - 1):
         assert ids(index.search(vectors[row], 1)) == [f"d{row}"]
+
+
+def test_ids_with_the_same_checksum_are_told_apart(tmp_path):
+    twins = ["plumless", "buckeroo"]
+    assert len({zlib.crc32(name.encode()) for name in twins}) == 1
+    with Index.create(tmp_path, dim=2) as index:
+        index.add(twins, [[1, 0], [0, 1]])
+        index.commit()
+        index.delete(twins[:1])
+    assert list(Index.open(tmp_path).ids()) == twins[1:]
