@@ -37,7 +37,12 @@ def new_app(url: str) -> "Celery":
         broker_url=url,
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
-        broker_transport_options={"socket_connect_timeout": TIMEOUT, "socket_timeout": 30},
+        broker_transport_options={
+            "socket_connect_timeout": TIMEOUT,
+            "socket_timeout": 30,
+            # An acknowledgement that fails to reach Redis would hold the worker's slot for ever.
+            "ack_emulation": False,
+        },
         accept_content=["json"],
         task_serializer="json",
         task_default_queue=QUEUE,

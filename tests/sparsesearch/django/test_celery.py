@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 
 import pytest
 import redis
@@ -126,6 +127,24 @@ def test_work_goes_on_after_redis_restarts_and_forgets_its_messages(site, server
     assert wait_until_ended(reindex).state == "done"
     assert live_index("images").generation != old
     assert_every_picture_indexed_once(COUNT)
+
+
+def test_a_worker_that_took_a_message_while_redis_was_away_takes_more(site, server):
+    def reindex():
+        return start_job(Reindex.name, Reindex.arguments("images", current_parameters("images")))
+
+    start_worker(site)
+    with writing("images"):  # Keeps the worker's one thread busy.
+        first = reindex()
+        wait_for(first.batches.exclude(worker=None).exists, "the worker to begin")
+        with redis.Redis.from_url(server.url) as client:
+            assert broker.send([0]) == ""
+            wait_for(lambda: not client.llen(broker.QUEUE), "the worker to fetch one ahead")
+        server.kill()
+    assert wait_until_ended(first).state == "done"
+    time.sleep(2)  # Nothing shows when the worker acknowledges the message that it holds.
+    server.start()
+    assert wait_until_ended(reindex()).state == "done"
 
 
 def test_a_job_without_a_worker_says_so(server, pictures):
