@@ -77,7 +77,7 @@ def _server() -> Iterator[int]:
 def _reindex_until(end: float) -> int:
     """Keep the server's workers reindexing, and count how often they switched index."""
     from sparsesearch.django.indexes import current_parameters
-    from sparsesearch.django.indexjobs import Reindex
+    from sparsesearch.django.indexes.jobs import Reindex
     from sparsesearch.django.jobs import cancel_job, start_job
 
     arguments = Reindex.arguments("images", current_parameters("images"))

@@ -1,0 +1,1 @@
+"""The price app: importing daily closes, and finding similar trading days."""

@@ -16,8 +16,8 @@ from dowsearch.series import get_series
 from dowsearch.tradingdays import closures, find_day
 from dowsearch.vectors import LEAD_UP, WINDOWS, Window, day_vectors
 from sparsesearch import Filter, Hit, Index
-from sparsesearch.django.generations import pending_changes
 from sparsesearch.django.indexes import ensure_index, live_index
+from sparsesearch.django.indexes.generations import pending_changes
 from sparsesearch.django.models import Generation
 from sparsesearch.errors import InvalidInputError
 

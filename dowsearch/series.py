@@ -14,8 +14,8 @@ from dowsearch.history import Days, History
 from dowsearch.models import BUNDLED_NAME, MAX_NAME_LENGTH, Series
 from dowsearch.prices.options import listed, quoted
 from dowsearch.vectors import Window, day_vectors
-from sparsesearch.django.generations import writing
 from sparsesearch.django.indexes import mark_changed
+from sparsesearch.django.indexes.generations import writing
 from sparsesearch.django.models import Generation
 from sparsesearch.errors import InvalidInputError
 

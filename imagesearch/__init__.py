@@ -1,0 +1,1 @@
+"""The picture app: reading, describing, indexing and searching pictures, and their pages."""

@@ -7,11 +7,11 @@ class ImageSearchConfig(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
-        from imagesearch import uploads
         from imagesearch.collection import ImageCollection
-        from imagesearch.imageclef.job import ImageClefJob
-        from imagesearch.ingest_uploads import UploadJob
-        from imagesearch.scan.jobs import RemoveSourceJob, ScanJob
+        from imagesearch.ingest.imageclef.job import ImageClefJob
+        from imagesearch.ingest.scan.jobs import RemoveSourceJob, ScanJob
+        from imagesearch.ingest.uploads import UploadJob
+        from imagesearch.search import uploads
         from sparsesearch.django.collections import register
         from sparsesearch.django.kinds import register_kind
         from sparsesearch.django.upkeep import register_chore

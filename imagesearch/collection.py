@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from imagesearch.histogram import BIN_CHOICES, BINS, to_vectors, unpack_many
 from imagesearch.models import COLLECTION, Image
-from imagesearch.paging import chunks, pages
 from sparsesearch.django.collections import Collection, Documents, Parameters
+from sparsesearch.django.paging import chunks, pages
 
 _PAGE = 2000
 

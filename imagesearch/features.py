@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image
 
 from imagesearch.decode import decode, fit
-from imagesearch.decode_formats import MAX_BYTES, MAX_PIXELS, PictureSource, UnreadableImageError
+from imagesearch.decode.formats import MAX_BYTES, MAX_PIXELS, PictureSource, UnreadableImageError
 from imagesearch.histogram import Histogram, hard_histogram, soft_histogram
 from imagesearch.palette import extract_palette
 from sparsesearch.errors import InvalidInputError

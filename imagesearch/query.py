@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from imagesearch.colours import Palette, make_palette
 from imagesearch.features import Features
 from imagesearch.histogram import Histogram, unpack
-from imagesearch.palette_spread import spread
+from imagesearch.palette.parse import Palette, make_palette
+from imagesearch.palette.spread import spread
 
 if TYPE_CHECKING:
     from imagesearch.models import Picture

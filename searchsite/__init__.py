@@ -1,0 +1,1 @@
+"""The Django project: settings, command line, server, access control and API root."""

@@ -10,7 +10,7 @@ from ninja.openapi.schema import OpenAPISchema
 from ninja.security import HttpBearer
 
 from dowsearch.api import router as days
-from imagesearch.api import router as pictures
+from imagesearch.api.routes import router as pictures
 from searchsite.access.keys import key_of
 from searchsite.access.models import ApiKey
 from searchsite.errors import CODES, error_response

@@ -3,7 +3,7 @@
 from django.http import HttpRequest, HttpResponse
 from django.utils.deprecation import MiddlewareMixin
 
-from imagesearch.decode_formats import MAX_BYTES
+from imagesearch.decode.formats import MAX_BYTES
 from searchsite.errors import error_response
 
 ROOM_FOR_FIELDS = 2**20

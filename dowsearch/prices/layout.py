@@ -9,8 +9,8 @@ from dowsearch.prices.dates import split_date
 from dowsearch.prices.numbers import is_missing, readings
 from dowsearch.prices.options import ReadOptions, listed, quoted
 from dowsearch.prices.words import fold, words_of
-from sparsesearch.django.tables import Row
 from sparsesearch.errors import InvalidInputError
+from sparsesearch.tables import Row
 
 _SAMPLE_ROWS = 300
 _HEADER_ROWS = 4

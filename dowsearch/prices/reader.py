@@ -13,8 +13,8 @@ from dowsearch.prices.layout import Layout, find_layout
 from dowsearch.prices.numbers import CloseCell, is_missing, read_closes, readings
 from dowsearch.prices.options import LineError, ReadOptions, listed, quoted
 from dowsearch.prices.words import words_of
-from sparsesearch.django.tables import Row, Table, read_table
 from sparsesearch.errors import InvalidInputError
+from sparsesearch.tables import Row, Table, read_table
 
 _EVIDENCE_ROWS = 500
 

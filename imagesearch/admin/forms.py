@@ -8,12 +8,12 @@ from django import forms
 from django.conf import settings
 from django.core.files.uploadedfile import UploadedFile
 
-from imagesearch.credits import FIELDS, MAX_TEXT, MAX_URL, is_web_address
-from imagesearch.decode_formats import FORMATS, MAX_BYTES, SUFFIXES
+from imagesearch.decode.formats import FORMATS, MAX_BYTES, SUFFIXES
+from imagesearch.ingest.credits import FIELDS, MAX_TEXT, MAX_URL, is_web_address
+from imagesearch.ingest.scan.files import library_roots, lies_under, real_path
+from imagesearch.ingest.scan.sources import shown
+from imagesearch.ingest.scan.walk import is_litter_folder
 from imagesearch.models import Image
-from imagesearch.scan.files import library_roots, lies_under, real_path
-from imagesearch.scan.sources import shown
-from imagesearch.scan.walk import is_litter_folder
 
 _SUGGESTIONS_A_ROOT = 200
 

@@ -12,9 +12,9 @@ from django.utils.html import format_html
 
 from imagesearch.admin.base import STYLES, render
 from imagesearch.admin.forms import ImageForm, UploadForm
-from imagesearch.credits import FIELDS
 from imagesearch.ingest import delete_images
-from imagesearch.ingest_uploads import start_upload
+from imagesearch.ingest.credits import FIELDS
+from imagesearch.ingest.uploads import start_upload
 from imagesearch.models import COLLECTION, Image, Source
 from imagesearch.paths import to_readable
 from sparsesearch.django.indexes import mark_changed

@@ -15,12 +15,12 @@ from django.views.decorators.http import require_POST
 
 from imagesearch.admin.base import STYLES, render
 from imagesearch.admin.forms import FolderForm
-from imagesearch.imageclef.job import ImageClefJob
+from imagesearch.ingest.imageclef.job import ImageClefJob
+from imagesearch.ingest.scan.files import library_roots
+from imagesearch.ingest.scan.jobs import RemoveSourceJob, ScanJob, removal_arguments, scan_arguments
+from imagesearch.ingest.scan.sources import register_paths, shown
 from imagesearch.models import Source
 from imagesearch.paths import to_readable
-from imagesearch.scan.files import library_roots
-from imagesearch.scan.jobs import RemoveSourceJob, ScanJob, removal_arguments, scan_arguments
-from imagesearch.scan.sources import register_paths, shown
 from sparsesearch.django.jobs import start_job
 from sparsesearch.django.models import Job
 from sparsesearch.errors import InvalidInputError

@@ -6,11 +6,11 @@ import numpy as np
 from django import template
 from django.utils.safestring import SafeString
 
-from imagesearch import charts
-from imagesearch.colours import Palette, colour_name
-from imagesearch.forms import Search
 from imagesearch.histogram import Histogram
-from imagesearch.swatches import SWATCHES
+from imagesearch.palette.parse import Palette, colour_name
+from imagesearch.views import charts
+from imagesearch.views.forms import Search
+from imagesearch.views.swatches import SWATCHES
 
 register = template.Library()
 

@@ -1,1 +1,1 @@
-"""The picture pages, one module a page."""
+"""The picture pages, one module a page, with their forms, cards and charts."""

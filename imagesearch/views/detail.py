@@ -9,12 +9,12 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.views.decorators.http import require_safe
 
-from imagesearch.cards import alt_text
 from imagesearch.features import PREVIEW_SIDE
-from imagesearch.forms import read_search
 from imagesearch.histogram import unpack
 from imagesearch.models import Image
 from imagesearch.search import compare
+from imagesearch.views.cards import alt_text
+from imagesearch.views.forms import read_search
 from imagesearch.views.subjects import GoneError, find_subject
 from sparsesearch.errors import InvalidInputError
 

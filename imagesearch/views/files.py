@@ -6,8 +6,9 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.views.decorators.http import require_safe
 
-from imagesearch import previews, uploads
+from imagesearch import previews
 from imagesearch.models import Image
+from imagesearch.search import uploads
 
 YEAR = 365 * 24 * 60 * 60
 

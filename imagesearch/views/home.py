@@ -7,13 +7,12 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_safe
 
-from imagesearch import uploads
-from imagesearch.cards import tiles
 from imagesearch.features import MAX_BYTES, UnreadableImageError
-from imagesearch.forms import Search
 from imagesearch.models import Image
-from imagesearch.search import MAX_TEXT_LENGTH
-from imagesearch.swatches import STARTERS
+from imagesearch.search import MAX_TEXT_LENGTH, uploads
+from imagesearch.views.cards import tiles
+from imagesearch.views.forms import Search
+from imagesearch.views.swatches import STARTERS
 
 WALL_SIZE = 60
 

@@ -5,9 +5,9 @@ from html import escape
 from django.db.models import Exists, OuterRef
 from django.utils.safestring import SafeString
 
-from imagesearch.forms import Search
 from imagesearch.models import ORIENTATIONS, Image, Source
 from imagesearch.paths import folders_above, to_readable
+from imagesearch.views.forms import Search
 
 SIMILARITIES = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
 # With more folders than this, a source's menu opens one level at a time.

@@ -7,11 +7,11 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_safe
 
-from imagesearch.cards import cards
-from imagesearch.colours import MAX_COLOURS
-from imagesearch.forms import EDGES, PAGE_SIZE, PLAIN_FIELDS, WHOLE, Search, read_search
 from imagesearch.models import Image
+from imagesearch.palette.parse import MAX_COLOURS
 from imagesearch.search import MAX_RESULTS, Results, search
+from imagesearch.views.cards import cards
+from imagesearch.views.forms import EDGES, PAGE_SIZE, PLAIN_FIELDS, WHOLE, Search, read_search
 from imagesearch.views.home import common_context
 from imagesearch.views.menus import folder_choices, menus
 from imagesearch.views.subjects import GoneError, Subject, find_subject

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 from django.urls import reverse
 
-from imagesearch import previews, uploads
+from imagesearch import previews
 from imagesearch.features import describe
-from imagesearch.forms import Search
 from imagesearch.models import Image, UploadedQuery
-from imagesearch.search import ColourQuery
+from imagesearch.search import ColourQuery, uploads
+from imagesearch.views.forms import Search
 from sparsesearch.errors import SparseSearchError
 
 

@@ -13,12 +13,13 @@ from django.urls import URLPattern, path
 from django.utils.html import format_html
 from django.views.decorators.http import require_POST
 
-from sparsesearch.django import jobs, progress, status
+from sparsesearch.django import jobs, status
 from sparsesearch.django.collections import all_collections, get_collection
-from sparsesearch.django.forms import ReindexForm
-from sparsesearch.django.indexjobs import Reindex, Sync
+from sparsesearch.django.indexes.forms import ReindexForm
+from sparsesearch.django.indexes.jobs import Reindex, Sync
+from sparsesearch.django.jobs import progress
 from sparsesearch.django.models import Generation, Job
-from sparsesearch.django.presence import living_workers
+from sparsesearch.django.workers.registry import living_workers
 from sparsesearch.errors import InvalidInputError
 
 SKIPPED_PER_PAGE = 100

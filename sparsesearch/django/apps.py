@@ -8,7 +8,7 @@ class SparseSearchConfig(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
-        from sparsesearch.django.indexjobs import Reindex, Sync
+        from sparsesearch.django.indexes.jobs import Reindex, Sync
         from sparsesearch.django.kinds import register_kind
 
         register_kind(Reindex())

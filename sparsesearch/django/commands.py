@@ -16,8 +16,9 @@ from django.db.migrations.executor import MigrationExecutor
 from sparsesearch.django import indexes
 from sparsesearch.django.collections import all_collections
 from sparsesearch.django.errors import outage
+from sparsesearch.django.jobs.progress import one_line, progress_display
 from sparsesearch.django.locks import locked
-from sparsesearch.django.models import Job, printable
+from sparsesearch.django.models import Job
 from sparsesearch.errors import SparseSearchError
 
 INTERRUPTED = 130
@@ -99,8 +100,7 @@ class Command(BaseCommand):
 
     def run_job(self, kind: str, arguments: dict[str, Any]) -> Job:
         """Work on a job with a progress display, then list its warnings and skipped items."""
-        from sparsesearch.django.progress import progress_display
-        from sparsesearch.django.workers import run_job
+        from sparsesearch.django.workers.pool import run_job
 
         with progress_display(self.note, live=self.stderr.isatty()) as report:
             job = run_job(kind, arguments, report)
@@ -115,11 +115,3 @@ def _describe(error: Exception) -> str:
     if isinstance(error, OSError) and error.filename and error.strerror:
         return f"{error.filename}: {error.strerror}"
     return str(error)
-
-
-def one_line(text: str) -> str:
-    """Spell out control characters, so that a file's name cannot drive the terminal."""
-    return "".join(
-        repr(character)[1:-1] if character < " " or "\x7f" <= character <= "\x9f" else character
-        for character in printable(text)
-    )

@@ -5,12 +5,12 @@ from typing import Any
 
 from django.conf import settings
 
-from sparsesearch.django import broker, engines
 from sparsesearch.django.collections import Collection
-from sparsesearch.django.generations import pending_changes
-from sparsesearch.django.indexes import DAMAGE, open_index
+from sparsesearch.django.indexes import DAMAGE, engines, open_index
+from sparsesearch.django.indexes.generations import pending_changes
+from sparsesearch.django.jobs import broker
 from sparsesearch.django.models import Batch, Generation, Job, Worker
-from sparsesearch.django.presence import living_workers
+from sparsesearch.django.workers.registry import living_workers
 from sparsesearch.engines.base import Stats
 from sparsesearch.errors import SparseSearchError
 

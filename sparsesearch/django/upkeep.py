@@ -11,14 +11,14 @@ from functools import lru_cache, partial
 from django.db import close_old_connections, connections
 from django.utils import timezone
 
-from sparsesearch.django import broker, indexes
+from sparsesearch.django import indexes
 from sparsesearch.django.collections import all_collections, get_collection
 from sparsesearch.django.errors import outage
-from sparsesearch.django.generations import pending_changes
-from sparsesearch.django.indexjobs import Sync
-from sparsesearch.django.jobs import create_or_join
+from sparsesearch.django.indexes.generations import pending_changes
+from sparsesearch.django.indexes.jobs import Sync
+from sparsesearch.django.jobs import broker, create_or_join
 from sparsesearch.django.models import Batch, Change, Generation, Job
-from sparsesearch.django.presence import Presence, living_workers
+from sparsesearch.django.workers.registry import Presence, living_workers
 from sparsesearch.errors import SparseSearchError
 
 logger = logging.getLogger(__name__)

@@ -101,7 +101,7 @@ def deployment(cluster, new_site, new_database, new_settings, tmp_path_factory):
         # Queued and not run as a command, so that the workers do all of it.
         job = first.python(
             "from pathlib import Path\n"
-            "from imagesearch.scan import jobs, sources\n"
+            "from imagesearch.ingest.scan import jobs, sources\n"
             "from sparsesearch.django.jobs import start_job\n"
             f"places = sources.register_paths([Path({str(library)!r})])\n"
             "print(start_job(jobs.ScanJob.name, jobs.scan_arguments(places)).pk)"

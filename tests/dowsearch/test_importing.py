@@ -12,8 +12,8 @@ from dowsearch.importing import import_prices
 from dowsearch.models import Series
 from dowsearch.search import search_days
 from dowsearch.series import get_series, import_history
-from sparsesearch.django.generations import pending_changes
 from sparsesearch.django.indexes import live_index, sync
+from sparsesearch.django.indexes.generations import pending_changes
 from sparsesearch.errors import InvalidInputError
 from tests.dowsearch.samples import DATA, plain_vectors, random_walk
 

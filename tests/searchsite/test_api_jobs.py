@@ -1,7 +1,7 @@
 import pytest
 
 from sparsesearch.django.models import Job, Note
-from sparsesearch.django.workers import run_job
+from sparsesearch.django.workers.pool import run_job
 from tests.support.api import error_of
 
 REINDEX = "/api/v1/collections/images/reindex"

@@ -7,7 +7,7 @@ from imagesearch.collection import ImageCollection
 from imagesearch.search import ColourQuery, compare
 from searchsite.explain import charts
 from sparsesearch.django.indexes import live_index, rebuild
-from tests.imagesearch.pages.pictures import add_pictures, add_shades, painted
+from tests.imagesearch.views.support import add_pictures, add_shades, painted
 
 URL = "/how-it-works/"
 

@@ -10,7 +10,7 @@ from sparsesearch import theory
 from sparsesearch.django.collections import Parameters
 from sparsesearch.django.indexes import rebuild
 from sparsesearch.django.models import Generation
-from tests.imagesearch.pages.pictures import add_pictures, add_shades, painted
+from tests.imagesearch.views.support import add_pictures, add_shades, painted
 from tests.sparsesearch.corpus import clustered
 
 

@@ -3,10 +3,10 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from imagesearch import demo
-from imagesearch.ingest_job import summary, summary_json
-from imagesearch.scan.jobs import ScanJob, scan_arguments
-from imagesearch.scan.sources import register_paths
+from imagesearch.ingest import demo
+from imagesearch.ingest.job import summary, summary_json
+from imagesearch.ingest.scan.jobs import ScanJob, scan_arguments
+from imagesearch.ingest.scan.sources import register_paths
 from sparsesearch.django import commands
 from sparsesearch.errors import InvalidInputError
 

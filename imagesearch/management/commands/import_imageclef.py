@@ -3,8 +3,8 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from imagesearch.imageclef.job import ImageClefJob, register_collection
-from imagesearch.ingest_job import summary, summary_json
+from imagesearch.ingest.imageclef.job import ImageClefJob, register_collection
+from imagesearch.ingest.job import summary, summary_json
 from sparsesearch.django import commands
 
 

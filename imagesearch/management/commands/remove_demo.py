@@ -1,7 +1,7 @@
 from typing import Any
 
-from imagesearch import demo
-from imagesearch.scan.jobs import RemoveSourceJob, removal_arguments
+from imagesearch.ingest import demo
+from imagesearch.ingest.scan.jobs import RemoveSourceJob, removal_arguments
 from sparsesearch.django import commands
 
 

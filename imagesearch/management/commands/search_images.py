@@ -6,9 +6,9 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from imagesearch.colours import parse_palette
 from imagesearch.features import describe, parse_region
 from imagesearch.models import COLLECTION, ORIENTATIONS, Image, Source
+from imagesearch.palette.parse import parse_palette
 from imagesearch.paths import to_readable, to_stored
 from imagesearch.search import MAX_RESULTS, ColourQuery, Filters, Result, search
 from sparsesearch.django import commands, indexes

@@ -11,10 +11,10 @@ from django.contrib.auth.models import User
 from django.db import IntegrityError, connections, transaction
 
 from dowsearch.documents import COLLECTIONS as DAY_COLLECTIONS
-from imagesearch import demo
+from imagesearch.ingest import demo
 from sparsesearch.django import commands
 from sparsesearch.django.indexes import ensure_index
-from sparsesearch.django.workers import local_workers
+from sparsesearch.django.workers.pool import local_workers
 from sparsesearch.errors import SparseSearchError
 
 ADMIN = "admin"

@@ -9,8 +9,8 @@ from pydantic import ConfigDict
 
 from sparsesearch.django.api.parameters import Page, Text
 from sparsesearch.django.collections import all_collections, get_collection
-from sparsesearch.django.forms import ReindexForm
-from sparsesearch.django.indexjobs import Reindex
+from sparsesearch.django.indexes.forms import ReindexForm
+from sparsesearch.django.indexes.jobs import Reindex
 from sparsesearch.django.jobs import start_job
 from sparsesearch.django.models import Job
 from sparsesearch.django.status import collection_status, holdup

@@ -2,10 +2,11 @@ from typing import Any
 
 from django import template
 
-from sparsesearch.django import progress, status
+from sparsesearch.django import status
 from sparsesearch.django.admin import listed_jobs
 from sparsesearch.django.collections import all_collections
-from sparsesearch.django.presence import living_workers
+from sparsesearch.django.jobs import progress
+from sparsesearch.django.workers.registry import living_workers
 
 register = template.Library()
 register.filter("describe_progress", progress.describe)

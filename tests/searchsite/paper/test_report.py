@@ -9,7 +9,7 @@ from django.core.management import CommandError, call_command
 from searchsite.paper import corpora, report
 from searchsite.paper.findings import Effort
 from sparsesearch.django.models import Generation
-from tests.imagesearch.pages.pictures import add_shades
+from tests.imagesearch.views.support import add_shades
 
 
 @pytest.fixture(scope="module")

@@ -13,11 +13,11 @@ from django.core.files.storage import default_storage
 from django.db import connection, connections
 
 from imagesearch.features import describe
+from imagesearch.ingest.scan.jobs import ScanJob, scan_arguments
+from imagesearch.ingest.scan.sources import register_paths
 from imagesearch.models import Image
-from imagesearch.scan.jobs import ScanJob, scan_arguments
-from imagesearch.scan.sources import register_paths
-from sparsesearch.django.generations import pending_changes
 from sparsesearch.django.indexes import open_index
+from sparsesearch.django.indexes.generations import pending_changes
 from sparsesearch.django.jobs import start_job
 from sparsesearch.django.models import Generation
 from tests.support.site import Site, wait_for

@@ -6,8 +6,8 @@ from django.urls import reverse
 
 from sparsesearch.django import indexes, jobs
 from sparsesearch.django.models import Generation, Job, Worker
-from sparsesearch.django.presence import Presence
-from sparsesearch.django.workers import run_job
+from sparsesearch.django.workers.pool import run_job
+from sparsesearch.django.workers.registry import Presence
 from tests.sparsesearch.django.things import NAME, add, names
 
 pytestmark = [pytest.mark.django_db, pytest.mark.usefixtures("things")]

@@ -5,9 +5,9 @@ from django.core.management import CommandParser
 
 from sparsesearch.django import commands, status
 from sparsesearch.django.collections import Collection, all_collections, get_collection
-from sparsesearch.django.forms import ReindexForm
 from sparsesearch.django.indexes import inspect
-from sparsesearch.django.indexjobs import Reindex
+from sparsesearch.django.indexes.forms import ReindexForm
+from sparsesearch.django.indexes.jobs import Reindex
 from sparsesearch.errors import InvalidInputError, SparseSearchError
 
 

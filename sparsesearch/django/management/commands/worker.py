@@ -3,8 +3,9 @@ from typing import Any
 from django.conf import settings
 from django.core.management import CommandParser
 
-from sparsesearch.django import broker, commands
-from sparsesearch.django.workers import cores
+from sparsesearch.django import commands
+from sparsesearch.django.jobs import broker
+from sparsesearch.django.workers.pool import cores
 from sparsesearch.errors import InvalidInputError
 
 MAX_PROCESSES = 256
@@ -23,7 +24,7 @@ class Command(commands.Command):
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
-        from sparsesearch.django.celeryworker import run_celery_worker
+        from sparsesearch.django.workers.celery import run_celery_worker
 
         processes = options["processes"]
         if not 1 <= processes <= MAX_PROCESSES:

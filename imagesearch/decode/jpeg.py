@@ -1,0 +1,85 @@
+"""JPEGs that end early: read those that lack only their last bytes, and refuse the rest."""
+
+import numpy as np
+from PIL import Image
+
+from imagesearch.decode.formats import UnreadableImageError, open_header
+
+_END_OF_IMAGE = b"\xff\xd9"
+_START_OF_SCAN = 0xDA
+_NO_LENGTH = {0x00, 0x01, 0xFF, *range(0xD0, 0xDA)}
+_MOST_MISSING = 0.1
+_BLOCK_ROWS = 16
+# The grey in which the decoder paints what is missing.
+_FILLING = 128
+
+
+def load_jpeg(data: bytes, size: tuple[int, int], name: str) -> Image.Image:
+    """Decode at the smallest scale that still covers `size`."""
+    data = data.rstrip(b"\0")  # an interrupted download leaves the rest of its file as zeros
+    try:
+        image = _load(data, size, name)
+    except OSError as error:
+        if "truncated" not in str(error):
+            raise
+    else:
+        # Recovery tools close a cut file with an end marker, and then it decodes without an error.
+        if not (data.endswith(_END_OF_IMAGE) and _ends_in_grey(image)):
+            return image
+    return _load_unfinished(data.removesuffix(_END_OF_IMAGE).rstrip(b"\xff"), size, name)
+
+
+def _ends_in_grey(image: Image.Image) -> bool:
+    last_row = image.crop((0, image.height - 1, image.width, image.height))
+    return set(last_row.tobytes()) == {_FILLING}
+
+
+def _load_unfinished(data: bytes, size: tuple[int, int], name: str) -> Image.Image:
+    cut_short = UnreadableImageError(
+        name, "the JPEG file is truncated: part of the picture is missing"
+    )
+    header = open_header(data, "JPEG", name)
+    if not _reaches_last_scan(data, len(header.getbands())):
+        raise cut_short
+    image = _load(data + _END_OF_IMAGE, size, name)
+    if image.info.get("progressive"):
+        return image  # the last scan only adds the finest detail
+
+    # The rows that change with what follows the data are the rows that the data does not reach.
+    padded = _load(data + b"\x55\xaa\0" * 1024 + _END_OF_IMAGE, size, name)
+    differs = (np.asarray(image) != np.asarray(padded)).reshape(image.height, -1).any(axis=1)
+    whole_rows = int(differs.argmax()) if differs.any() else image.height
+    last_blocks = min((_BLOCK_ROWS + 1) / header.height, 0.3)
+    if 1 - whole_rows / image.height > max(_MOST_MISSING, last_blocks):
+        raise cut_short
+    # The grey filling would count as a colour of the picture.
+    last_row = image.crop((0, whole_rows - 1, image.width, whole_rows))
+    for row in range(whole_rows, image.height):
+        image.paste(last_row, (0, row))
+    return image
+
+
+def _load(data: bytes, size: tuple[int, int], name: str) -> Image.Image:
+    image = open_header(data, "JPEG", name)
+    image.draft(None, size)
+    image.load()
+    return image
+
+
+def _reaches_last_scan(data: bytes, components: int) -> bool:
+    """Whether the scans that begin in the data bring every coefficient to full precision."""
+    finished: set[tuple[int, int]] = set()
+    at = 2
+    while 0 <= (at := data.find(b"\xff", at)) < len(data) - 4:
+        marker = data[at + 1]
+        if marker in _NO_LENGTH:
+            at += 1
+            continue
+        end = at + 2 + int.from_bytes(data[at + 2 : at + 4], "big")
+        if marker == _START_OF_SCAN and at + 10 <= end <= len(data):
+            first, last, precision = data[end - 3 : end]
+            if precision & 0x0F == 0:
+                scanned = data[at + 5 : end - 3 : 2]
+                finished.update((c, k) for c in scanned for k in range(first, last + 1))
+        at = end
+    return len(finished) >= 64 * components

@@ -1,0 +1,105 @@
+"""Finding the known files among those that look new, by their content."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from django.db import connection, transaction
+from django.db.models import TextField, Value
+from django.db.models.functions import Concat
+
+from imagesearch.ingest import drop_images, lock_source
+from imagesearch.ingest.job import file_name
+from imagesearch.ingest.scan.files import file_digest
+from imagesearch.ingest.scan.walk import FoundFile
+from imagesearch.models import COLLECTION, Image, LeftOutFile, Source
+from imagesearch.paths import to_real
+from sparsesearch.django.indexes import mark_changed
+from sparsesearch.django.paging import chunks
+
+Model = type[Image] | type[LeftOutFile]
+MODELS: tuple[Model, ...] = (Image, LeftOutFile)
+# No stored path has this, as "%" always starts two hex digits.
+ASIDE = "%moving"
+
+
+class KnownFile(NamedTuple):
+    model: Model
+    pk: int
+    path: str
+    size: int
+    digest: str
+
+
+Match = tuple[KnownFile, FoundFile]
+
+
+def match_by_content(
+    source: Source, stale: list[KnownFile], fresh: Iterable[FoundFile]
+) -> list[Match]:
+    """Pair rows whose file is gone or changed with new or changed files of the same content."""
+    sizes = {known.size for known in stale if known.digest}
+    digests = {known.digest for known in stale if known.digest}
+    root = source.directory
+    files = [
+        (digest, found)
+        for found in fresh
+        if found.size in sizes and (digest := file_digest(root / to_real(found.path))) in digests
+    ]
+    # Among identical copies, each goes to the row with its path, then its name, then to any.
+    matches, rows = [], stale
+    for likeness in (str, file_name, lambda path: ""):
+        waiting = defaultdict(list)
+        for known in reversed(rows):
+            waiting[known.digest, likeness(known.path)].append(known)
+        unmatched = []
+        for digest, found in files:
+            if alike := waiting.get((digest, likeness(found.path))):
+                matches.append((alike.pop(), found))
+            else:
+                unmatched.append((digest, found))
+        files, rows = unmatched, [known for alike in waiting.values() for known in alike]
+    return matches
+
+
+def apply_matches(source: Source, matches: list[Match]) -> int:
+    """Move rows to their files, and say how many images were overwritten by that.
+
+    If this is interrupted, the next scan matches the remaining rows again.
+    """
+    wanted = {found.path for known, found in matches if known.path != found.path}
+    # Files may have swapped names, so first vacate the paths that others move to.
+    for some in chunks(known for known, _ in matches if known.path in wanted):
+        for model in MODELS:
+            model.objects.filter(pk__in=[row.pk for row in some if row.model is model]).update(
+                path=Concat("path", Value(ASIDE), "pk", output_field=TextField())
+            )
+    return sum(_move(source, some) for some in chunks(matches))
+
+
+@transaction.atomic
+def _move(source: Source, matches: list[Match]) -> int:
+    if not lock_source(source.pk):
+        return 0
+    paths = [found.path for _, found in matches]
+    own = {model: [pair for pair in matches if pair[0].model is model] for model in MODELS}
+    in_the_way = {
+        model: model.objects.filter(source=source, path__in=paths).exclude(
+            pk__in=[known.pk for known, _ in own[model]]
+        )
+        for model in MODELS
+    }
+    in_the_way[LeftOutFile].delete()
+    overwritten = drop_images(in_the_way[Image].values_list("pk", flat=True))
+    # Renaming a top folder moves every row, and this is many times faster than `bulk_update`.
+    with connection.cursor() as cursor:
+        cursor.executemany(
+            f"UPDATE {Image._meta.db_table} SET path = %s, stamp = %s, name = %s WHERE id = %s",
+            [(to.path, to.stamp, file_name(to.path), known.pk) for known, to in own[Image]],
+        )
+        cursor.executemany(
+            f"UPDATE {LeftOutFile._meta.db_table} SET path = %s, stamp = %s WHERE id = %s",
+            [(to.path, to.stamp, known.pk) for known, to in own[LeftOutFile]],
+        )
+    mark_changed(COLLECTION, [str(known.pk) for known, to in own[Image] if known.path != to.path])
+    return overwritten

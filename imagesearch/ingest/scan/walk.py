@@ -1,0 +1,186 @@
+"""Listing the files under a folder, whatever else is in it."""
+
+import errno
+import os
+import stat
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from imagesearch.ingest.scan.files import lies_under
+from imagesearch.models import stamp_of
+from imagesearch.paths import is_within, to_real, to_stored
+
+# Bins and preview caches of NAS systems, Windows and macOS. Hidden folders are litter too.
+LITTER_FOLDERS = frozenset(
+    {
+        "#recycle",
+        "#snapshot",
+        "$recycle.bin",
+        "@eadir",
+        "@recently-snapshot",
+        "@recycle",
+        "__macosx",
+        "lost+found",
+        "system volume information",
+    }
+)
+
+
+class FoundFile(NamedTuple):
+    path: str
+    size: int
+    stamp: str
+
+
+def is_litter_folder(name: str) -> bool:
+    return name.startswith(".") or name.lower() in LITTER_FOLDERS
+
+
+def reaches(root: Path, folder: Path) -> bool:
+    """Whether a walk from `root` comes to `folder` without the help of links."""
+    return folder.is_relative_to(root) and not any(
+        map(is_litter_folder, folder.relative_to(root).parts)
+    )
+
+
+class Walk:
+    """One pass over a folder. All paths given and returned are relative and in stored form.
+
+    A link is followed only to what the walk would not find anyway, so nothing comes up twice.
+    Afterwards `unreachable` says which paths could not be looked at, and why.
+    """
+
+    def __init__(
+        self,
+        root: Path,
+        *,
+        avoid: Iterable[Path] = (),
+        mounts: Iterable[str] = (),
+        elsewhere: Iterable[Path] = (),
+        confine_to: list[Path] | None = None,
+    ) -> None:
+        """`avoid` is never entered; `elsewhere` are roots that other walks take care of."""
+        self.root = root
+        self.unreachable: dict[str, str] = {}
+        self.special_files: list[str] = []
+        self.mounts = set(mounts)
+        self._avoid = set(avoid)
+        self._walked = {root, *elsewhere}
+        self._linked_files: set[Path] = set()
+        self._confine_to = confine_to
+
+    def files(self, starts: Iterable[str] = ("",)) -> Iterator[FoundFile]:
+        # A stack, as folders may nest deeper than Python recurses.
+        folders: list[tuple[str, Path]] = []
+        links: list[str] = []
+        for start in starts:
+            real = self.root / to_real(start)
+            if real.name.startswith("._"):
+                continue
+            if (status := self._stat(start, real)) and stat.S_ISDIR(status.st_mode):
+                folders.append((start, real.resolve()))
+            elif status:
+                yield from self._file(start, status)
+        while folders or links:
+            if folders:
+                yield from self._list(*folders.pop(), folders, links)
+            else:
+                yield from self._follow(links.pop(), folders)
+        self._note_absent_drives()
+
+    def _list(
+        self, folder: str, real: Path, folders: list[tuple[str, Path]], links: list[str]
+    ) -> Iterator[FoundFile]:
+        prefix = f"{folder}/" if folder else ""
+        new_folders, new_links = [], []
+        try:
+            if folder and os.path.ismount(real):
+                self.mounts.add(folder)
+            with os.scandir(real) as entries:
+                for entry in entries:
+                    path = prefix + to_stored(entry.name)
+                    if entry.name.startswith("._"):
+                        continue
+                    if entry.is_symlink():
+                        new_links.append(path)
+                    elif entry.is_dir():
+                        inner = real / entry.name
+                        if not (is_litter_folder(entry.name) or self._is_taken(inner)):
+                            new_folders.append((path, inner))
+                    elif status := self._stat(path, entry):
+                        yield from self._file(path, status)
+        except OSError as error:
+            self.unreachable[folder] = f"the folder cannot be read ({error.strerror})"
+        # Sorted, so that the same one of two links to a place wins every time.
+        folders.extend(sorted(new_folders, reverse=True))
+        links.extend(sorted(new_links, reverse=True))
+
+    def _is_taken(self, folder: Path) -> bool:
+        return folder in self._avoid or folder in self._walked
+
+    def _follow(self, path: str, folders: list[tuple[str, Path]]) -> Iterator[FoundFile]:
+        link = self.root / to_real(path)
+        try:
+            status = link.stat()
+        except OSError as error:
+            if error.errno != errno.ELOOP:
+                self.unreachable[path] = f"the link leads nowhere ({error.strerror})"
+            return
+        target = link.resolve()
+        is_folder = stat.S_ISDIR(status.st_mode)
+        if self._comes_up_anyway(target if is_folder else target.parent):
+            return
+        if is_folder and (self.root.is_relative_to(target) or is_litter_folder(link.name)):
+            return
+        if self._confine_to and not lies_under(self._confine_to, target):
+            self.unreachable[path] = "the link leads out of the library roots"
+        elif is_folder:
+            self._walked.add(target)
+            folders.append((path, target))
+        elif target not in self._linked_files:
+            self._linked_files.add(target)
+            yield from self._file(path, status)
+
+    def _comes_up_anyway(self, folder: Path) -> bool:
+        return any(
+            above in self._avoid or (above in self._walked and reaches(above, folder))
+            for above in (folder, *folder.parents)
+        )
+
+    def _stat(self, path: str, entry: os.DirEntry[str] | Path) -> os.stat_result | None:
+        try:
+            return entry.stat()
+        except FileNotFoundError:
+            return None
+        except OSError as error:
+            self.unreachable[path] = f"it cannot be read ({error.strerror})"
+            return None
+
+    def _file(self, path: str, status: os.stat_result) -> Iterator[FoundFile]:
+        if not stat.S_ISREG(status.st_mode):
+            self.special_files.append(path)
+        elif not self._linked_files or self._is_first_visit(path):
+            yield FoundFile(path, status.st_size, stamp_of(status))
+
+    def _is_first_visit(self, path: str) -> bool:
+        file = self.root / to_real(path)
+        return file.is_symlink() or file.resolve() not in self._linked_files
+
+    def _note_absent_drives(self) -> None:
+        for folder in sorted(self.mounts):
+            real = self.root / to_real(folder)
+            if os.path.ismount(real) or is_within(folder, self.unreachable):
+                continue
+            if has_entries(real):
+                self.mounts.discard(folder)
+            else:
+                self.unreachable[folder] = "the drive that was mounted there is absent"
+
+
+def has_entries(folder: Path) -> bool:
+    try:
+        with os.scandir(folder) as entries:
+            return any(not entry.name.startswith(".") for entry in entries)
+    except OSError:
+        return False

@@ -1,0 +1,206 @@
+"""The record of every picture. The index is derived from these rows alone."""
+
+import os
+from pathlib import Path
+from typing import IO
+
+from django.conf import settings
+from django.core.files.storage import default_storage
+from django.db import models
+
+from imagesearch.models import boards, duplicates, matching  # noqa: F401  Registers their models.
+from imagesearch.paths import folders_above, to_readable, to_real
+
+COLLECTION = "images"
+ORIENTATIONS = ("landscape", "portrait", "square")
+
+
+def source_tag(source_id: int, folder: str = "") -> str:
+    """The index tag of a source, or of one of its sub-folders as listed in `Source.folders`."""
+    return f"folder:{source_id}:{folder}" if folder else f"source:{source_id}"
+
+
+def orientation_tag(orientation: str) -> str:
+    return f"orientation:{orientation}"
+
+
+class Source(models.Model):
+    """Where a group of pictures came from. Paths are in the stored form of `paths`."""
+
+    class Kind(models.TextChoices):
+        FOLDER = "folder", "Folder"
+        FILES = "files", "Single files"
+        IMAGECLEF = "imageclef", "ImageCLEF"
+        DEMO = "demo", "Demo"
+        UPLOADS = "uploads", "Uploads"
+
+    kind = models.CharField(max_length=16, choices=Kind.choices)
+    name = models.CharField(max_length=255)
+    # Empty for the demo, which moves with the package, and for uploads, which are in storage.
+    root = models.TextField(blank=True)
+    # Added from the web, so links may not lead out of the configured roots.
+    confined = models.BooleanField(default=False)
+    # Sub-folders to offer as filters.
+    folders = models.JSONField(default=list, blank=True)
+    # Sub-folders seen to be other drives, which look empty when they are not mounted.
+    mounts = models.JSONField(default=list, blank=True)
+    scanned_at = models.DateTimeField("last scanned", null=True, blank=True)
+    # Only the demo's row outlives its pictures, so that it is not loaded again.
+    removed = models.BooleanField(default=False)
+
+    class Meta:
+        ordering = ["name", "pk"]
+        constraints = [models.UniqueConstraint(fields=["kind", "root"], name="one_source_a_root")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def directory(self) -> Path:
+        if self.kind == self.Kind.DEMO:
+            return Path(settings.SPARSESEARCH_FIXTURES_DIR) / "demo"
+        return Path(to_real(self.root))
+
+
+class Picture(models.Model):
+    """What decoding a picture yields; the histograms are packed by `histogram.pack`."""
+
+    width = models.PositiveIntegerField()
+    height = models.PositiveIntegerField()
+    soft = models.BinaryField()
+    hard = models.BinaryField()
+    # [[hex, share], ...], largest share first.
+    palette = models.JSONField(default=list)
+
+    class Meta:
+        abstract = True
+
+    @property
+    def orientation(self) -> str:
+        # Within 5% a picture looks square, and crops are seldom exact.
+        if abs(self.width - self.height) <= 0.05 * max(self.width, self.height):
+            return "square"
+        return "landscape" if self.width > self.height else "portrait"
+
+
+class SourceFile(models.Model):
+    """A file that a scan has dealt with."""
+
+    # Each model has two indexes that start with it: by path, and by id for paging.
+    source = models.ForeignKey(Source, models.CASCADE, related_name="%(class)ss", db_index=False)
+    # Relative to the source, with "/" between folders.
+    path = models.TextField()
+    size = models.BigIntegerField(default=0)
+    # While size and stamp stay the same, the file is not read again.
+    stamp = models.CharField(max_length=48, blank=True)
+    # SHA-256 of the content.
+    digest = models.CharField(max_length=64, blank=True)
+
+    class Meta:
+        abstract = True
+
+
+class Image(Picture, SourceFile):
+    name = models.TextField("file name")
+    title = models.TextField(blank=True)
+    caption = models.TextField(blank=True)
+    author = models.TextField(blank=True)
+    licence = models.TextField(blank=True)
+    source_url = models.URLField("source URL", max_length=2000, blank=True)
+    # Edited in the admin, so a credits file no longer overwrites the five fields above.
+    edited = models.BooleanField(default=False)
+    # A storage name made from the digest; identical copies share one thumbnail.
+    thumbnail = models.CharField(max_length=100)
+    added_at = models.DateTimeField("added", auto_now_add=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["source", "path"], name="one_image_a_path")]
+        indexes = [
+            models.Index(fields=["digest"], name="image_digest"),
+            models.Index(fields=["source", "id"], name="image_source"),
+        ]
+
+    def __str__(self) -> str:
+        return self.title or self.name
+
+    @property
+    def text(self) -> str:
+        """The words that find this picture."""
+        return "\n".join(filter(None, [self.title, self.caption, self.name]))
+
+    @property
+    def tags(self) -> list[str]:
+        folders = ["", *folders_above(self.path)]
+        return [
+            orientation_tag(self.orientation),
+            *(source_tag(self.source_id, folder) for folder in folders),
+        ]
+
+    def open_original(self) -> IO[bytes]:
+        """Raises OSError if the file is gone, has changed or lies in an archive."""
+        if self.source.kind == Source.Kind.UPLOADS:
+            return default_storage.open(upload_name(self.path))
+        file = self.source.directory / to_real(self.path)
+        # Whatever has taken the file's place, such as a pipe or a link, was never approved.
+        status = file.stat()
+        if self.source.kind != Source.Kind.DEMO and not is_same_file(self, status):
+            raise FileNotFoundError(f"{to_readable(self.path)} has changed since the last scan")
+        return file.open("rb")
+
+
+class LeftOutFile(SourceFile):
+    """A file that is not in the collection, remembered so that rescans need not read it."""
+
+    class Reason(models.TextChoices):
+        UNREADABLE = "unreadable", "Unreadable"
+        DELETED = "deleted", "Deleted from the collection"
+        OTHER = "other", "Not a picture"
+
+    reason = models.CharField(max_length=16, choices=Reason.choices)
+    cause = models.TextField(blank=True)
+
+    class Meta:
+        verbose_name = "left-out file"
+        constraints = [
+            models.UniqueConstraint(fields=["source", "path"], name="one_left_out_file_a_path")
+        ]
+        indexes = [models.Index(fields=["source", "id"], name="left_out_file_source")]
+
+    def __str__(self) -> str:
+        return to_readable(self.path)
+
+
+class UploadedQuery(Picture):
+    """A picture somebody searched with. It never joins the collection."""
+
+    token = models.CharField(max_length=32, primary_key=True)
+    preview = models.CharField(max_length=100)
+    expires_at = models.DateTimeField(db_index=True)
+
+    class Meta:
+        verbose_name_plural = "uploaded queries"
+
+    def __str__(self) -> str:
+        return self.token
+
+
+def thumbnail_name(digest: str, suffix: str) -> str:
+    return f"thumbnails/{digest[:2]}/{digest}{suffix}"
+
+
+def preview_name(digest: str) -> str:
+    return f"previews/{digest[:2]}/{digest}"
+
+
+def upload_name(path: str) -> str:
+    """Where storage keeps the original of an uploaded image, whose path is its digest."""
+    return f"originals/{path[:2]}/{path}"
+
+
+def stamp_of(status: os.stat_result) -> str:
+    # The change time catches what keeps size and modification time: swapped names, `cp -p`.
+    return f"{status.st_mtime_ns}:{status.st_ctime_ns}"
+
+
+def is_same_file(known: SourceFile, status: os.stat_result) -> bool:
+    return known.size == status.st_size and known.stamp.startswith(f"{status.st_mtime_ns}:")

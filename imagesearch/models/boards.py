@@ -1,0 +1,1 @@
+"""Named sets of pictures that belong to a login."""

@@ -1,0 +1,1 @@
+"""What each way to match stores about a picture."""

@@ -1,0 +1,191 @@
+"""Indexes: opening and syncing them (here), their generations, engines and rebuild jobs."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import islice
+
+from sparsesearch import Index
+from sparsesearch.django.collections import Collection, Parameters, get_collection
+from sparsesearch.django.errors import IndexUnavailableError
+from sparsesearch.django.indexes import generations
+from sparsesearch.django.indexes.engines import engine_for
+from sparsesearch.django.indexes.generations import Progress, building, pending_changes, writing
+from sparsesearch.django.models import Change, Generation, printable
+from sparsesearch.errors import IndexDamagedError, IndexNotFoundError
+
+logger = logging.getLogger(__name__)
+
+# The centre is refitted when a collection of at least this size has grown by this factor.
+REFIT_SIZE = 256
+REFIT_GROWTH = 4
+
+DAMAGE = (IndexDamagedError, IndexNotFoundError)
+
+
+@dataclass(frozen=True)
+class LiveIndex:
+    index: Index
+    parameters: Parameters
+    generation: Generation
+
+
+_opened: dict[str, LiveIndex] = {}
+
+
+def _silent(activity: str, done: int, total: int) -> None:
+    pass
+
+
+def open_index(generation: Generation) -> Index:
+    return Index.open(engine_for(generation))
+
+
+def mark_changed(name: str, ids: Iterable[object]) -> None:
+    """Queue documents for indexing. Call it in the transaction that changes or deletes them."""
+    changes = (Change(collection=name, document_id=str(id_)) for id_ in ids)
+    while some := list(islice(changes, generations.QUERY_SIZE)):
+        Change.objects.bulk_create(some)
+
+
+def live_index(name: str) -> LiveIndex:
+    """The index to search now. It costs one small query; do not keep it between requests."""
+    generation = Generation.live(name) or _start_empty(get_collection(name))
+    known = _opened.get(name)
+    index = known.index if known and known.generation.name == generation.name else None
+    if index is None and not generation.damage:
+        with _noting_damage(generation):
+            index = open_index(generation)
+    if index is None or generation.damage:
+        raise IndexUnavailableError(
+            f"The {name} index is damaged and has to be rebuilt from the database. "
+            "A running server or worker does that by itself; so does `sparsesearch reindex`."
+        )
+    # The index this replaces is left open for the searches still using it.
+    live = _opened[name] = LiveIndex(index, generation.parameters, generation)
+    return live
+
+
+def _start_empty(collection: Collection) -> Generation:
+    if not collection.count():
+        with building(collection.name):
+            if generation := Generation.live(collection.name):
+                return generation
+            if not collection.count():
+                parameters = current_parameters(collection.name)
+                return generations.build(collection, parameters, "First build", _silent)
+    raise IndexUnavailableError(
+        f"The {collection.name} index has not been built yet. Try again in a moment."
+    )
+
+
+@contextmanager
+def _noting_damage(generation: Generation) -> Iterator[None]:
+    """Record damage instead of raising it, so that every process knows and one repairs it."""
+    try:
+        yield
+    except DAMAGE as error:
+        generation.damage = printable(str(error))
+        if Generation.objects.filter(pk=generation.pk, damage="").update(damage=generation.damage):
+            logger.warning("The %s index is damaged: %s", generation.collection, error)
+
+
+def current_parameters(name: str) -> Parameters:
+    generation = Generation.live(name)
+    return generation.parameters if generation else get_collection(name).presets["default"]
+
+
+def apply_changes(name: str) -> None:
+    """Make queued changes searchable if the index is usable. Unlike `sync`, it never rebuilds."""
+    with writing(name):
+        generation = Generation.live(name)
+        if generation and not generation.damage:
+            with _noting_damage(generation), open_index(generation) as index:
+                generations.apply_changes(get_collection(name), generation, index)
+
+
+def sync(name: str, progress: Progress = _silent) -> str:
+    """Apply queued changes, and rebuild an index that is absent, damaged or far outgrown.
+
+    Returns the damage that was repaired, if any.
+    """
+    apply_changes(name)
+    if not _reason_to_rebuild(name):
+        return ""
+    with building(name):
+        # Another process may have rebuilt it while this one waited.
+        if reason := _reason_to_rebuild(name):
+            before = Generation.live(name)
+            generations.build(get_collection(name), current_parameters(name), reason, progress)
+            return reason if before and before.damage else ""
+    apply_changes(name)
+    return ""
+
+
+def _reason_to_rebuild(name: str) -> str:
+    generation = Generation.live(name)
+    if generation is None:
+        return "First build"
+    if generation.damage:
+        return f"The {name} index was rebuilt from the database. {generation.damage}"
+    limit = max(REFIT_SIZE, REFIT_GROWTH * generation.built_from)
+    if generation.parameters.centre and get_collection(name).count() >= limit:
+        return "The collection had outgrown its centre"
+    return ""
+
+
+def rebuild(
+    name: str, parameters: Parameters | None = None, progress: Progress = _silent
+) -> Generation:
+    """Build a new index, by default with the present parameters. The old one serves meanwhile."""
+    collection = get_collection(name)
+    with building(name):
+        parameters = parameters or current_parameters(name)
+        return generations.build(collection, parameters, "Reindexed on request", progress)
+
+
+def inspect(name: str, *, thorough: bool) -> str:
+    """Look for damage in the live index, record it and return it."""
+    generation = Generation.live(name)
+    if generation is None:
+        return ""
+    if not generation.damage:
+        with _noting_damage(generation), open_index(generation) as index:
+            len(index)
+            if thorough:
+                index.check()
+                _compare_counts(generation, index)
+    return generation.damage
+
+
+def _compare_counts(generation: Generation, index: Index) -> None:
+    """They differ if, say, the database was restored from a backup and the index was not."""
+    name = generation.collection
+    with writing(name, wait=False) as quiet:
+        if not quiet or Generation.live(name) != generation:
+            return
+        indexed, stored = len(index), get_collection(name).count()
+        if indexed != stored and not pending_changes(name).exists():
+            raise IndexDamagedError(f"It held {indexed:,} documents; the database has {stored:,}.")
+
+
+def tidy(name: str) -> None:
+    """Remove generations that were replaced a while ago or never finished."""
+    if generations.unused(name).exists():
+        with building(name, wait=False) as idle:
+            if idle:
+                generations.remove_unused(name)
+
+
+def ensure_index(name: str) -> LiveIndex:
+    """For commands: load bundled data, then catch up, build or repair as needed."""
+    get_collection(name).prepare()
+    if not pending_changes(name).exists():
+        try:
+            return live_index(name)
+        except IndexUnavailableError:
+            pass
+    if repair := sync(name):
+        logger.warning("%s", repair)
+    return live_index(name)

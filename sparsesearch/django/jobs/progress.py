@@ -1,0 +1,85 @@
+"""A job's progress in words, and on a terminal."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn
+
+from sparsesearch.django.models import Job, printable
+
+LOG_EVERY = 5.0
+
+
+def one_line(text: str) -> str:
+    """Spell out control characters, so that a file's name cannot drive the terminal."""
+    return "".join(
+        repr(character)[1:-1] if character < " " or "\x7f" <= character <= "\x9f" else character
+        for character in printable(text)
+    )
+
+
+def duration(length: timedelta) -> str:
+    minutes, seconds = divmod(max(1, round(length.total_seconds())), 60)
+    hours, minutes = divmod(minutes, 60)
+    if hours:
+        return f"{hours} h {minutes} min"
+    return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
+
+
+def describe(job: Job) -> str:
+    """Such as "640 of 2,000 files, 85 a second, 16 s left"."""
+    parts = []
+    if job.total:
+        parts.append(
+            f"{job.done:,} of {job.total:,} {job.unit}" + (" so far" if job.planning else "")
+        )
+    if rate := job.rate:
+        parts.append(f"{rate:,.{0 if rate >= 10 else 1}f} a second")
+    if job.time_left is not None:
+        parts.append(f"{'over ' if job.planning else ''}{duration(job.time_left)} left")
+    return ", ".join(parts)
+
+
+def _line(job: Job) -> str:
+    waiting = "Waiting its turn" if job.state == Job.State.QUEUED else "Working"
+    return ": ".join(filter(None, [job.activity, describe(job)])) or waiting
+
+
+@contextmanager
+def progress_display(
+    write: Callable[[str], None], *, live: bool
+) -> Iterator[Callable[[Job], None]]:
+    """Give a function that shows a job: as a bar if `live`, else as a line now and then."""
+    if not live:
+        due = time.monotonic() + 1
+
+        def log(job: Job) -> None:
+            nonlocal due
+            if job.is_active and time.monotonic() > due:
+                write(_line(job))
+                due = time.monotonic() + LOG_EVERY
+
+        yield log
+        return
+
+    # No refresh thread and no redirection, since the workers are forked from this process.
+    with Progress(
+        BarColumn(bar_width=24),
+        TextColumn("{task.description}", markup=False),
+        console=Console(stderr=True),
+        auto_refresh=False,
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    ) as bar:
+        task = bar.add_task("", total=None)
+
+        def draw(job: Job) -> None:
+            line = one_line(_line(job))
+            bar.update(task, description=line, completed=job.done, total=job.total or None)
+            bar.refresh()
+
+        yield draw

@@ -1,0 +1,49 @@
+"""The process that carries out batches. A new one imports this before Django is set up."""
+
+import ctypes
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from multiprocessing.connection import Connection
+
+import django
+from django.apps import apps
+from django.db import close_old_connections, connections
+from threadpoolctl import threadpool_limits
+
+_PR_SET_PDEATHSIG = 1
+
+
+def main(pipe: Connection) -> None:
+    _die_with_parent()
+    # Ctrl-C reaches the whole group, and the parent decides what it means.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    if not apps.ready:  # Started by a server or a worker, rather than forked from a command.
+        django.setup()
+    from sparsesearch.django.jobs.steps import carry_out
+
+    threadpool_limits(1)  # There is a process for each core already.
+    try:
+        while True:
+            claim = pipe.recv()
+            close_old_connections()
+            setback = carry_out(claim, lambda item: pipe.send(("item", item)))
+            pipe.send(("done", setback))
+    except (EOFError, ConnectionError):
+        connections.close_all()
+
+
+def _die_with_parent() -> None:
+    if sys.platform == "linux":
+        # Works even while a stuck decoder holds the interpreter lock.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
