@@ -1,7 +1,9 @@
 """Reads settings from environment variables, naming the variable when a value is unusable."""
 
 import os
+import re
 from collections.abc import Callable
+from decimal import Decimal
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar
@@ -41,6 +43,15 @@ def at_least(minimum: int) -> Callable[[str], int]:
         return int(value)
 
     return parse
+
+
+def byte_count(value: str) -> int:
+    """A number of bytes, such as 500000, 500 MB or 1.5GB."""
+    found = re.fullmatch(r"(\d{1,15}(?:\.\d{1,9})?) ?([kmgt]?)b?", value, re.IGNORECASE | re.ASCII)
+    count = int(Decimal(found[1]) * 1000 ** " kmgt".index(found[2].lower() or " ")) if found else 0
+    if count < 1:
+        raise ValueError(f"must be a size such as 500000, 500MB or 2GB, not {value!r}")
+    return count
 
 
 def host_names(value: str) -> list[str]:

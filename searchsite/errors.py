@@ -17,7 +17,7 @@ from django.template.loader import render_to_string
 from django.utils.deprecation import MiddlewareMixin
 from django.views import defaults
 
-from sparsesearch.django.errors import IndexUnavailableError, outage
+from sparsesearch.django.errors import IndexUnavailableError, outage, storage_outage
 from sparsesearch.errors import EngineUnavailableError, InvalidInputError, SparseSearchError
 
 logger = logging.getLogger(__name__)
@@ -68,6 +68,9 @@ class ErrorMiddleware(MiddlewareMixin):
     """Answers for the errors that views may leave uncaught."""
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if problem := storage_outage(error):
+            logger.warning("%s", problem)
+            return _unavailable(request, error)
         if isinstance(error, InvalidInputError):
             return error_response(request, 400, str(error))
         if isinstance(error, SparseSearchError):
@@ -111,7 +114,9 @@ def server_error(request: HttpRequest) -> HttpResponse:
 
 def _unavailable(request: HttpRequest, error: BaseException) -> HttpResponse:
     """Most errors' own words are for the log alone: they name folders and internal hosts."""
-    if isinstance(error, IndexUnavailableError | EngineUnavailableError):
+    if storage_outage(error):
+        message = "The file storage is unavailable. Try again shortly."
+    elif isinstance(error, IndexUnavailableError | EngineUnavailableError):
         message = str(error)
     elif isinstance(error, SparseSearchError):
         message = "The search index cannot be used just now. Try again shortly."

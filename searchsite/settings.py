@@ -6,7 +6,17 @@ from typing import Any
 import platformdirs
 
 from searchsite import datafolder
-from searchsite.environment import at_least, flag, host_names, path, paths, postgresql, read, s3
+from searchsite.environment import (
+    at_least,
+    byte_count,
+    flag,
+    host_names,
+    path,
+    paths,
+    postgresql,
+    read,
+    s3,
+)
 
 # A wheel carries templates/, static/ and fixtures/ inside this package; a checkout, beside it.
 _PACKAGE = Path(__file__).resolve().parent
@@ -18,6 +28,9 @@ SPARSESEARCH_DATA_DIR = read(
 SPARSESEARCH_FIXTURES_DIR = _RESOURCES / "fixtures"
 SPARSESEARCH_LIBRARY_ROOTS: list[Path] = read("SPARSESEARCH_LIBRARY_ROOTS", paths, [])
 SPARSESEARCH_UPLOAD_LIFETIME = read("SPARSESEARCH_UPLOAD_LIFETIME", at_least(1), 24 * 60 * 60)
+SPARSESEARCH_MAX_FILE_BYTES = read("SPARSESEARCH_MAX_FILE_BYTES", byte_count, 2 * 10**9)
+SPARSESEARCH_RESCAN_INTERVAL = read("SPARSESEARCH_RESCAN_INTERVAL", at_least(0), 15 * 60)
+SPARSESEARCH_SUBJECT_MODEL: Path | None = read("SPARSESEARCH_SUBJECT_MODEL", path, None)
 
 SPARSESEARCH_REDIS_URL = read("REDIS_URL", str, "")
 
@@ -31,6 +44,7 @@ SPARSESEARCH_OPENSEARCH_PREFIX = read("SPARSESEARCH_OPENSEARCH_PREFIX", str, "sp
 # Who may do what, and how often (a minute, for each client).
 
 SPARSESEARCH_PRIVATE = read("SPARSESEARCH_PRIVATE", flag, False)
+SPARSESEARCH_PUBLIC_ORIGINALS = read("SPARSESEARCH_PUBLIC_ORIGINALS", flag, False)
 SPARSESEARCH_UPLOAD_RATE = read("SPARSESEARCH_UPLOAD_RATE", at_least(1), 300)
 SPARSESEARCH_LOGIN_RATE = read("SPARSESEARCH_LOGIN_RATE", at_least(1), 10)
 SPARSESEARCH_TRUSTED_PROXIES = read("SPARSESEARCH_TRUSTED_PROXIES", at_least(0), 0)
