@@ -7,4 +7,6 @@ from sparsesearch.index import Index
 from sparsesearch.mapping import GaussianMap, StructuredMap
 from sparsesearch.ranking import Hit
 
+__version__ = "1.1.0"
+
 __all__ = ["Filter", "GaussianMap", "Hit", "Index", "SparseSearchError", "StructuredMap", "theory"]
