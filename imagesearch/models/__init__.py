@@ -1,5 +1,6 @@
 """The record of every picture. The index is derived from these rows alone."""
 
+import hashlib
 import os
 from pathlib import Path
 from typing import IO
@@ -13,11 +14,16 @@ from imagesearch.paths import folders_above, to_readable, to_real
 
 COLLECTION = "images"
 ORIENTATIONS = ("landscape", "portrait", "square")
+# An index's limit. Tags within it are stored as they are, so changing it needs a reindex.
+_MAX_TAG_BYTES = 512
 
 
 def source_tag(source_id: int, folder: str = "") -> str:
     """The index tag of a source, or of one of its sub-folders as listed in `Source.folders`."""
-    return f"folder:{source_id}:{folder}" if folder else f"source:{source_id}"
+    tag = f"folder:{source_id}:{folder}" if folder else f"source:{source_id}"
+    if len(tag.encode()) <= _MAX_TAG_BYTES:
+        return tag
+    return f"folder-hash:{source_id}:{hashlib.sha256(folder.encode()).hexdigest()}"
 
 
 def orientation_tag(orientation: str) -> str:
@@ -45,6 +51,11 @@ class Source(models.Model):
     # Sub-folders seen to be other drives, which look empty when they are not mounted.
     mounts = models.JSONField(default=list, blank=True)
     scanned_at = models.DateTimeField("last scanned", null=True, blank=True)
+    include_pdfs = models.BooleanField(
+        "include PDFs", default=False, help_text="Treat the first page of each PDF as a picture."
+    )
+    # How long the last whole scan took to look for changes, which paces the timed rescans.
+    scan_seconds = models.FloatField(default=0)
     # Only the demo's row outlives its pictures, so that it is not loaded again.
     removed = models.BooleanField(default=False)
 
@@ -95,6 +106,8 @@ class SourceFile(models.Model):
     stamp = models.CharField(max_length=48, blank=True)
     # SHA-256 of the content.
     digest = models.CharField(max_length=64, blank=True)
+    # The version of `imagesearch.decode` that read the file; 0 is release 1.0.0.
+    decoder_version = models.PositiveSmallIntegerField(default=0)
 
     class Meta:
         abstract = True
@@ -107,8 +120,24 @@ class Image(Picture, SourceFile):
     author = models.TextField(blank=True)
     licence = models.TextField(blank=True)
     source_url = models.URLField("source URL", max_length=2000, blank=True)
-    # Edited in the admin, so a credits file no longer overwrites the five fields above.
+    keywords = models.JSONField(default=list, blank=True)
+    # The camera's wall-clock time, stored as if it were UTC. Never convert it to another zone.
+    taken_at = models.DateTimeField("taken", null=True, blank=True)
+    camera = models.TextField(blank=True)
+    rating = models.PositiveSmallIntegerField(null=True, blank=True)
+    # The values that the fields above are chosen from, by origin: see `ingest.layers`.
+    layers = models.JSONField(default=dict, blank=True)
+    # Some field was edited in the admin.
     edited = models.BooleanField(default=False)
+    # The state of the sidecar when metadata was read ("" for none); null if it is yet to be read.
+    metadata_stamp = models.TextField(null=True, blank=True)  # noqa: DJ001
+    # An EXIF orientation from the sidecar, which replaces the file's own.
+    sidecar_orientation = models.PositiveSmallIntegerField(null=True, blank=True)
+    monochrome = models.BooleanField("black and white", default=False)
+    # The camera RAW file that lies beside this one under the same name, if any.
+    raw_path = models.TextField(blank=True)
+    raw_size = models.BigIntegerField(default=0)
+    raw_stamp = models.CharField(max_length=48, blank=True)
     # A storage name made from the digest; identical copies share one thumbnail.
     thumbnail = models.CharField(max_length=100)
     added_at = models.DateTimeField("added", auto_now_add=True)
@@ -140,11 +169,25 @@ class Image(Picture, SourceFile):
         """Raises OSError if the file is gone, has changed or lies in an archive."""
         if self.source.kind == Source.Kind.UPLOADS:
             return default_storage.open(upload_name(self.path))
-        file = self.source.directory / to_real(self.path)
+        return self._open(self.path, self.size, self.stamp)
+
+    def open_raw(self) -> IO[bytes]:
+        """The RAW file of a RAW+JPEG pair. Raises OSError if it is gone or has changed."""
+        if not self.raw_path:
+            raise FileNotFoundError(f"{self.name} has no RAW file")
+        return self._open(self.raw_path, self.raw_size, self.raw_stamp)
+
+    @property
+    def raw_name(self) -> str:
+        return to_readable(self.raw_path.rpartition("/")[2])
+
+    def _open(self, path: str, size: int, stamp: str) -> IO[bytes]:
+        file = self.source.directory / to_real(path)
         # Whatever has taken the file's place, such as a pipe or a link, was never approved.
         status = file.stat()
-        if self.source.kind != Source.Kind.DEMO and not is_same_file(self, status):
-            raise FileNotFoundError(f"{to_readable(self.path)} has changed since the last scan")
+        is_same = size == status.st_size and stamp.startswith(f"{status.st_mtime_ns}:")
+        if self.source.kind != Source.Kind.DEMO and not is_same:
+            raise FileNotFoundError(f"{to_readable(path)} has changed since the last scan")
         return file.open("rb")
 
 
@@ -193,14 +236,11 @@ def preview_name(digest: str) -> str:
 
 
 def upload_name(path: str) -> str:
-    """Where storage keeps the original of an uploaded image, whose path is its digest."""
-    return f"originals/{path[:2]}/{path}"
+    """Where storage keeps the original of an uploaded image, whose path ends in its digest."""
+    digest = path.rpartition("/")[2]
+    return f"originals/{digest[:2]}/{digest}"
 
 
 def stamp_of(status: os.stat_result) -> str:
     # The change time catches what keeps size and modification time: swapped names, `cp -p`.
     return f"{status.st_mtime_ns}:{status.st_ctime_ns}"
-
-
-def is_same_file(known: SourceFile, status: os.stat_result) -> bool:
-    return known.size == status.st_size and known.stamp.startswith(f"{status.st_mtime_ns}:")
