@@ -10,7 +10,7 @@ from PIL import Image
 from imagesearch.decode import decode, fit
 from imagesearch.decode.formats import MAX_BYTES, MAX_PIXELS, PictureSource, UnreadableImageError
 from imagesearch.histogram import Histogram, hard_histogram, soft_histogram
-from imagesearch.palette import extract_palette
+from imagesearch.palette import extract_palette, is_monochrome
 from sparsesearch.errors import InvalidInputError
 
 __all__ = [
@@ -20,6 +20,8 @@ __all__ = [
     "Region",
     "UnreadableImageError",
     "describe",
+    "describe_untrusted",
+    "palette_from_thumbnail",
     "parse_region",
     "preview",
 ]
@@ -42,19 +44,28 @@ class Features:
     palette: list[tuple[str, float]]
     thumbnail: bytes
     thumbnail_suffix: str
+    monochrome: bool = False
 
 
-def describe(source: PictureSource, name: str, *, region: Region | None = None) -> Features:
+def describe(
+    source: PictureSource,
+    name: str,
+    *,
+    region: Region | None = None,
+    orientation: int | None = None,
+    max_bytes: int = MAX_BYTES,
+) -> Features:
     """Describe a picture, or a region of it. `name` is what error messages call the file.
 
-    The width and height are always those of the whole upright picture.
+    The width and height are always those of the whole upright picture. `orientation` is a
+    sidecar's EXIF orientation, which replaces the file's own.
     """
     if region is None:
-        picture = decode(source, name, THUMBNAIL_SIDE)
+        picture = decode(source, name, THUMBNAIL_SIDE, orientation=orientation, max_bytes=max_bytes)
         thumbnail = picture.pixels
     else:
         _check_region(region)
-        picture = decode(source, name, PREVIEW_SIDE)
+        picture = decode(source, name, PREVIEW_SIDE, orientation=orientation, max_bytes=max_bytes)
         thumbnail = _crop(picture.pixels, region)
 
     sample = thumbnail.resize(fit(thumbnail.size, HISTOGRAM_SIDE), Image.Resampling.BOX)
@@ -71,12 +82,30 @@ def describe(source: PictureSource, name: str, *, region: Region | None = None) 
         hard_histogram(rgb, weights),
         extract_palette(rgb, weights),
         *_encode(thumbnail),
+        monochrome=is_monochrome(rgb, weights),
     )
 
 
-def preview(source: PictureSource, name: str) -> tuple[bytes, str]:
+def describe_untrusted(
+    source: PictureSource, name: str, *, region: Region | None = None
+) -> Features:
+    """`describe` for a file that a visitor sent."""
+    return describe(source, name, region=region)
+
+
+def palette_from_thumbnail(thumbnail: bytes) -> tuple[list[tuple[str, float]], bool]:
+    """The palette of a stored thumbnail, and whether it is monochrome."""
+    features = describe(thumbnail, "thumbnail")
+    return features.palette, features.monochrome
+
+
+def preview(
+    source: PictureSource, name: str, *, orientation: int | None = None, max_bytes: int = MAX_BYTES
+) -> tuple[bytes, str]:
     """A larger copy that any browser shows (upright, sRGB, no metadata), and its suffix."""
-    return _encode(decode(source, name, PREVIEW_SIDE).pixels)
+    return _encode(
+        decode(source, name, PREVIEW_SIDE, orientation=orientation, max_bytes=max_bytes).pixels
+    )
 
 
 def parse_region(text: str) -> Region:

@@ -7,6 +7,7 @@ from PIL import ExifTags, Image
 
 from imagesearch.decode.formats import (
     HEADER_BYTES,
+    MAX_BYTES,
     PictureSource,
     UnreadableImageError,
     open_header,
@@ -38,14 +39,21 @@ class Picture:
     height: int
 
 
-def decode(source: PictureSource, name: str, long_side: int) -> Picture:
+def decode(
+    source: PictureSource,
+    name: str,
+    long_side: int,
+    *,
+    orientation: int | None = None,
+    max_bytes: int = MAX_BYTES,
+) -> Picture:
     """What a person sees in the file, no larger than `long_side`; or UnreadableImageError."""
-    data = read_bytes(source, name)
+    data = read_bytes(source, name, max_bytes)
     kind = sniff(data[:HEADER_BYTES])
     if kind is None:
         raise UnreadableImageError(name, "the file changed while it was being read")
     try:
-        picture = _decode(data, kind, name, long_side)
+        picture = _decode(data, kind, name, long_side, orientation)
     except UnreadableImageError:
         raise
     except MemoryError as error:
@@ -65,7 +73,7 @@ def fit(size: tuple[int, int], long_side: int) -> tuple[int, int]:
     return max(1, round(size[0] * scale)), max(1, round(size[1] * scale))
 
 
-def _decode(data: bytes, kind: str, name: str, long_side: int) -> Picture:
+def _decode(data: bytes, kind: str, name: str, long_side: int, orientation: int | None) -> Picture:
     file = open_header(data, kind, name)
     image: Image.Image = file
     if kind == "JPEG":
@@ -81,7 +89,7 @@ def _decode(data: bytes, kind: str, name: str, long_side: int) -> Picture:
     pixels.info.clear()
 
     # The TIFF and HEIC readers have already turned the pixels.
-    orientation = 1 if kind in ("TIFF", "HEIC") else _orientation(image)
+    orientation = 1 if kind in ("TIFF", "HEIC") else orientation or _orientation(image)
     if orientation in _TURNS:
         pixels = pixels.transpose(_TURNS[orientation])
     if orientation in _SIDEWAYS:

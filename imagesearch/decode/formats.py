@@ -34,6 +34,46 @@ SUFFIXES = frozenset(
     {".jpg", ".jpeg", ".jpe", ".jfif", ".mpo", ".png", ".apng", ".webp", ".gif", ".tif", ".tiff"}
     | {".bmp", ".avif", ".avifs", ".heic", ".heif", ".hif"}
 )
+RAW_SUFFIXES = frozenset(
+    {".3fr", ".arw", ".cr2", ".cr3", ".crw", ".dcr", ".dng", ".erf", ".fff", ".iiq", ".kdc", ".mef"}
+    | {".mos", ".mrw", ".nef", ".nrw", ".orf", ".pef", ".raf", ".rw2", ".rwl", ".sr2", ".srf"}
+    | {".srw"}
+)
+# Most PDFs are not pictures, so a scan reads them only where its source asks for that.
+OPT_IN_SUFFIXES = frozenset({".pdf"})
+# Picture formats that are not read. People expect to find these, so they are told why not.
+UNREAD_SUFFIXES = {
+    ".afdesign": "Affinity Designer",
+    ".afphoto": "Affinity Photo",
+    ".cdr": "CorelDRAW",
+    ".clip": "Clip Studio Paint",
+    ".dcm": "DICOM",
+    ".dds": "DirectDraw Surface",
+    ".djvu": "DjVu",
+    ".dpx": "DPX",
+    ".emf": "Enhanced Metafile",
+    ".eps": "EPS",
+    ".exr": "OpenEXR",
+    ".fits": "FITS",
+    ".hdr": "Radiance HDR",
+    ".icns": "Apple icon",
+    ".indd": "InDesign",
+    ".jxr": "JPEG XR",
+    ".kra": "Krita",
+    ".ora": "OpenRaster",
+    ".pcd": "Photo CD",
+    ".pct": "PICT",
+    ".pcx": "PCX",
+    ".pict": "PICT",
+    ".procreate": "Procreate",
+    ".qoi": "QOI",
+    ".sgi": "SGI",
+    ".sketch": "Sketch",
+    ".wdp": "JPEG XR",
+    ".wmf": "Windows Metafile",
+    ".x3f": "Sigma X3F",
+    ".xcf": "GIMP XCF",
+}
 _SIGNATURES = {
     b"\xff\xd8\xff": "JPEG",
     b"\x89PNG\r\n\x1a\n": "PNG",
@@ -100,16 +140,21 @@ def looks_like_picture(header: bytes) -> bool:
     return sniff(header) is not None
 
 
-def read_bytes(source: PictureSource, name: str) -> bytes:
+def is_opt_in(header: bytes, name: str) -> bool:
+    """Whether this is a PDF document. Illustrator files are PDFs too, but are always read."""
+    return header.startswith(b"%PDF") and not name.lower().endswith(".ai")
+
+
+def read_bytes(source: PictureSource, name: str, max_bytes: int = MAX_BYTES) -> bytes:
     """The whole file. One that is too large, or no picture, is refused before it is read."""
     try:
         if isinstance(source, bytes):
-            _check_file(source[:HEADER_BYTES], len(source), name)
+            _check_file(source[:HEADER_BYTES], len(source), name, max_bytes)
             return source
         if isinstance(source, str | os.PathLike):
             with Path(source).open("rb") as file:
-                return _read_file(file, name)
-        return _read_file(source, name)
+                return _read_file(file, name, max_bytes)
+        return _read_file(source, name, max_bytes)
     except FileNotFoundError as error:
         raise UnreadableImageError(name, "there is no such file") from error
     except IsADirectoryError as error:
@@ -133,21 +178,21 @@ def open_header(data: bytes, kind: str, name: str) -> ImageFile.ImageFile:
     return image
 
 
-def _read_file(file: IO[bytes], name: str) -> bytes:
+def _read_file(file: IO[bytes], name: str, max_bytes: int) -> bytes:
     if not file.seekable():  # a pipe
-        return read_bytes(file.read(MAX_BYTES + 1), name)
+        return read_bytes(file.read(max_bytes + 1), name, max_bytes)
     size = file.seek(0, os.SEEK_END) or file.tell()
     file.seek(0)
-    _check_file(file.read(HEADER_BYTES), size, name)
+    _check_file(file.read(HEADER_BYTES), size, name, max_bytes)
     file.seek(0)
     return file.read(size)
 
 
-def _check_file(header: bytes, size: int, name: str) -> None:
+def _check_file(header: bytes, size: int, name: str, max_bytes: int) -> None:
     if not header:
         raise UnreadableImageError(name, "the file is empty")
-    if size > MAX_BYTES:
-        cause = f"the file is too large; the limit is {MAX_BYTES // 10**6} MB"
+    if size > max_bytes:
+        cause = f"the file is too large; the limit is {max_bytes // 10**6:,} MB"
         raise UnreadableImageError(name, cause)
     if sniff(header) is None:
         start = header.removeprefix(b"\xef\xbb\xbf").lstrip().lower()

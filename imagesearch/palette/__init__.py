@@ -38,6 +38,13 @@ def extract_palette(
     return sorted(((to_hex(c), round(share, 4)) for c, share in palette), key=lambda e: -e[1])
 
 
+def is_monochrome(rgb: NDArray[np.uint8], weights: NDArray[np.floating]) -> bool:
+    """Whether (n, 3) pixels are black and white."""
+    red, green, blue = np.ascontiguousarray(rgb.T)
+    spread = np.maximum(np.maximum(red, green), blue) - np.minimum(np.minimum(red, green), blue)
+    return bool(weights[spread > 16].sum() < 0.005 * weights.sum())
+
+
 def _means(
     labels: NDArray[np.intp], axes: NDArray[np.number], weights: Floats
 ) -> tuple[Floats, Floats]:
