@@ -1,0 +1,5 @@
+"""The API's operations on originals."""
+
+from ninja import Router
+
+router = Router(tags=["Pictures"])

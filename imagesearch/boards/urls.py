@@ -1,0 +1,5 @@
+"""Routes of the boards pages, included in the `imagesearch` namespace."""
+
+from django.urls import URLPattern
+
+urlpatterns: list[URLPattern] = []

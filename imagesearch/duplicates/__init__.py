@@ -1,0 +1,1 @@
+"""Finding identical files and edited copies, and what staff decide about them."""
