@@ -17,6 +17,8 @@ pages = [
         files.thumbnail,
         name="thumbnail",
     ),
+    path("", include("imagesearch.boards.urls")),
+    path("", include("imagesearch.duplicates.urls")),
 ]
 
 urlpatterns = [

@@ -45,6 +45,7 @@ class Search:
     orientation: str = ""
     min_similarity: float | None = None
     page: int = 1
+    board: int | None = None
 
     @property
     def filters(self) -> Filters:

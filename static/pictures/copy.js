@@ -21,6 +21,7 @@ document.addEventListener("click", async (event) => {
   const button = event.target.closest("[data-copy]");
   if (!button) return;
   const label = button.querySelector("[aria-live]");
+  label.dataset.label ??= label.textContent;
   label.textContent = (await copy(button.dataset.copy, button)) ? "Copied" : "Not copied";
-  setTimeout(() => (label.textContent = "Copy"), 1500);
+  setTimeout(() => (label.textContent = label.dataset.label), 1500);
 });
