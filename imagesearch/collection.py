@@ -1,13 +1,12 @@
 """How pictures become documents of the index."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
+from imagesearch import documents
 from imagesearch.histogram import BIN_CHOICES, BINS, to_vectors, unpack_many
 from imagesearch.models import COLLECTION, Image
 from sparsesearch.django.collections import Collection, Documents, Parameters
 from sparsesearch.django.paging import chunks, pages
-
-_PAGE = 2000
 
 
 class ImageCollection(Collection):
@@ -23,27 +22,27 @@ class ImageCollection(Collection):
         return int(parameters.options.get("bins", BINS))
 
     def count(self) -> int:
-        return Image.objects.count()
+        return documents.indexed().count()
 
     def documents(
         self, parameters: Parameters, ids: Sequence[str] | None = None
     ) -> Iterator[Documents]:
-        rows = Image.objects.only(
-            "source", "path", "name", "title", "caption", "width", "height", "soft", "hard"
-        )
-        if ids is None:
-            groups = pages(rows, _PAGE)
-        else:
-            groups = (list(rows.filter(pk__in=some)) for some in chunks(ids, _PAGE))
-        for images in filter(None, groups):
-            yield Documents(
-                ids=[str(image.pk) for image in images],
-                vectors=to_vectors(
-                    unpack_many([bytes(image.soft) for image in images]),
-                    unpack_many([bytes(image.hard) for image in images]),
-                    parameters.options.get("preset", "default"),
-                    self.dimension(parameters),
-                ),
-                texts=[image.text for image in images],
-                tags=[image.tags for image in images],
+        wanted = None if ids is None else map(int, ids)
+        for images in pages_of_images(wanted, 2000, "soft", "hard"):
+            vectors = to_vectors(
+                unpack_many([bytes(image.soft) for image in images]),
+                unpack_many([bytes(image.hard) for image in images]),
+                parameters.options.get("preset", "default"),
+                self.dimension(parameters),
             )
+            yield Documents(
+                [str(image.pk) for image in images], vectors, *documents.columns(images)
+            )
+
+
+def pages_of_images(ids: Iterable[int] | None, size: int, *fields: str) -> Iterator[list[Image]]:
+    """Those pictures, or all that are indexed, with `fields` besides their words and tags."""
+    rows = documents.indexed().only(*documents.FIELDS, *fields)
+    if ids is None:
+        return pages(rows, size)
+    return filter(None, (list(rows.filter(pk__in=some)) for some in chunks(ids, size)))

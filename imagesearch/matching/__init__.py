@@ -1,0 +1,110 @@
+"""Ways to match pictures: one module for each, and what they share.
+
+A way is one class (see `base`) and one line in `register_built_in`. Its storage, index, backfill
+job and its place on the results page, in the API and in the command follow from that.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from imagesearch.features import Features
+from imagesearch.matching import backfill, storage
+from imagesearch.matching.backfill import BackfillJob, pictures_waiting, running_backfill
+from imagesearch.matching.base import MAX_RESULTS, Found, LeftOut, Query, Scope, ThumbnailWay, Way
+from imagesearch.matching.indexing import queue_for_indexing
+from imagesearch.matching.registry import DEFAULT, all_ways, get_way, register, thumbnail_ways
+from imagesearch.matching.thumbnail import Thumbnail
+from imagesearch.models import COLLECTION
+from imagesearch.models.matching import Descriptor, EnabledWay
+from sparsesearch.django import indexes
+from sparsesearch.django.kinds import register_kind
+from sparsesearch.django.paging import chunks
+from sparsesearch.django.upkeep import register_chore
+from sparsesearch.errors import InvalidInputError
+
+__all__ = [
+    "DEFAULT",
+    "MAX_RESULTS",
+    "BackfillJob",
+    "Found",
+    "LeftOut",
+    "Query",
+    "Scope",
+    "Thumbnail",
+    "ThumbnailWay",
+    "Way",
+    "all_ways",
+    "catch_up",
+    "describe_picture",
+    "enable",
+    "find",
+    "get_way",
+    "pictures_changed",
+    "pictures_stored",
+    "pictures_waiting",
+    "register",
+    "register_built_in",
+    "running_backfill",
+]
+
+
+def register_built_in() -> None:
+    register_kind(BackfillJob())
+    register_chore(backfill.start_due_backfills)
+
+
+def find(
+    way: Way, query: Query, scope: Scope, depth: int, min_similarity: float | None = None
+) -> list[Found]:
+    """The best `depth` pictures, best first. Raises InvalidInputError if the way cannot answer."""
+    if problem := way.unavailable():
+        raise InvalidInputError(problem)
+    if way.needs_picture and query.picture is None:
+        raise InvalidInputError(f"Matching by “{way.label}” needs a picture, not only colours.")
+    if query.colour_weight is not None and not 0 <= query.colour_weight <= 1:
+        raise InvalidInputError("The colour weight must be from 0 to 1.")
+    return way.find(query, scope, depth, min_similarity)
+
+
+def describe_picture(features: Features) -> dict[str, bytes]:
+    """A new picture's descriptors by way, for `pictures_stored`. Slow ways come later, by a job."""
+    thumbnail = Thumbnail(features)
+    ways = [way for way in thumbnail_ways() if not way.slow and not way.unavailable()]
+    return {way.name: way.describe(thumbnail) for way in ways}
+
+
+def pictures_stored(descriptors: Mapping[int, Mapping[str, bytes]]) -> None:
+    """Call it in the transaction that adds pictures or replaces their pixels."""
+    for some in chunks(descriptors):
+        Descriptor.objects.filter(image__in=some).delete()
+    for way in thumbnail_ways():
+        own = {id_: made[way.name] for id_, made in descriptors.items() if way.name in made}
+        if own:
+            storage.save(way.name, own)
+    pictures_changed(descriptors)
+
+
+def pictures_changed(ids: Iterable[int | str]) -> None:
+    """Tell every index. Call it in the transaction that edits, moves or deletes pictures."""
+    keys = [int(id_) for id_ in ids]
+    if keys:
+        indexes.mark_changed(COLLECTION, keys)
+        for way in thumbnail_ways():
+            if way.is_enabled():
+                queue_for_indexing(way, keys)
+
+
+def enable(way: Way) -> None:
+    """Turn an optional way on. A running server then describes the pictures within a minute."""
+    EnabledWay.objects.get_or_create(name=way.name)
+
+
+def catch_up(way: Way, run_job: Callable[[str, dict[str, Any]], object]) -> None:
+    """For commands: describe the pictures that wait, and bring the way's indexes up to date."""
+    if problem := way.unavailable():
+        raise InvalidInputError(problem)
+    indexes.ensure_index(COLLECTION)
+    if way.collection != COLLECTION:
+        if backfill.is_due(way):
+            run_job(BackfillJob.name, {"way": way.name})
+        indexes.ensure_index(way.collection)

@@ -1,0 +1,148 @@
+"""The job that describes stored pictures for a way to match, from their thumbnails."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+from typing import Any
+
+from django.db.models import Exists, OuterRef
+from django.utils import timezone
+
+from imagesearch.matching import storage
+from imagesearch.matching.base import ThumbnailWay, Way
+from imagesearch.matching.indexing import queue_for_indexing
+from imagesearch.matching.registry import thumbnail_ways
+from imagesearch.matching.thumbnail import Thumbnail
+from imagesearch.models import Image
+from imagesearch.models.matching import Descriptor
+from sparsesearch.django import indexes
+from sparsesearch.django.errors import JobError, outage
+from sparsesearch.django.jobs import start_job
+from sparsesearch.django.kinds import JobKind, Work
+from sparsesearch.django.models import Job
+from sparsesearch.django.paging import chunks, pages
+
+# How long a job that ended in each state holds off the next one for the same pictures.
+_WAIT: dict[str, timedelta] = {
+    Job.State.DONE: timedelta(days=1),
+    Job.State.CANCELLED: timedelta(days=1),
+    Job.State.FAILED: timedelta(minutes=10),
+}
+
+# By picture: the name of the thumbnail that was described, and its descriptor.
+Described = dict[int, tuple[str, bytes]]
+
+
+class BackfillJob(JobKind):
+    """An item is a list of ids, so that a way can describe several pictures in one call."""
+
+    name = "describe_pictures"
+    unit = "pictures"
+    batch_size = 1
+    low_priority = True
+
+    def title(self, arguments: dict[str, Any]) -> str:
+        return f"Prepare pictures for matching by “{_way(arguments).label}”"
+
+    def lane(self, arguments: dict[str, Any]) -> str:
+        return f"{self.name}:{arguments['way']}"
+
+    def plan(self, work: Work) -> Iterator[list[int]]:
+        way = _way(work.arguments)
+        if problem := way.unavailable():
+            raise JobError(problem)
+        # With an index from the start, searches get an answer while the job runs.
+        indexes.sync(way.collection)
+        described = Descriptor.objects.filter(way=way.name, image=OuterRef("pk"))
+        missing = Image.objects.filter(~Exists(described)).values_list("pk", named=True)
+        ids = (row.pk for page in pages(missing, 5000) for row in page)
+        yield from chunks(ids, way.batch_size)
+
+    def item_size(self, item: list[int]) -> int:
+        return len(item)
+
+    def item_name(self, item: list[int]) -> str:
+        return f"pictures {item[0]} to {item[-1]}"
+
+    def process(self, work: Work, item: list[int]) -> Described:
+        readable: dict[Image, Thumbnail] = {}
+        for image in Image.objects.filter(pk__in=item):
+            thumbnail = Thumbnail(image)
+            try:
+                thumbnail.image.load()
+            except OSError as error:
+                if outage(error):
+                    raise
+                work.skip(f"{image.name} ({image.pk})", "its thumbnail is missing or damaged")
+                work.count("unreadable")
+            else:
+                readable[image] = thumbnail
+        made = _way(work.arguments).describe_many(list(readable.values())) if readable else []
+        return {
+            image.pk: (image.thumbnail, data) for image, data in zip(readable, made, strict=True)
+        }
+
+    def save(
+        self,
+        work: Work,
+        results: list[tuple[list[int], Described]],
+        failures: list[tuple[list[int], str]],
+    ) -> None:
+        way = _way(work.arguments)
+        for item, _ in failures:
+            work.count("unreadable", len(item))
+        for item, described in results:
+            # A picture may have been deleted or replaced while it was being described.
+            rows = Image.objects.select_for_update().filter(pk__in=item).order_by("pk")
+            current = {
+                id_: described[id_][1]
+                for id_, name in rows.values_list("pk", "thumbnail")
+                if id_ in described and described[id_][0] == name
+            }
+            storage.save(way.name, current)
+            queue_for_indexing(way, current)
+            work.count("described", len(current))
+
+    def finish(self, work: Work) -> None:
+        work.progress("Updating the index")
+        indexes.sync(_way(work.arguments).collection)
+
+
+def _way(arguments: dict[str, Any]) -> ThumbnailWay:
+    for way in thumbnail_ways():
+        if way.name == arguments["way"]:
+            return way
+    raise JobError(f"No installed app knows the way to match named {arguments['way']!r}.")
+
+
+def pictures_waiting(way: Way) -> int:
+    """How many pictures this way cannot find yet. It counts rows, so do not call it per search."""
+    if not isinstance(way, ThumbnailWay):
+        return 0
+    return max(0, Image.objects.count() - Descriptor.objects.filter(way=way.name).count())
+
+
+def running_backfill(way: Way) -> Job | None:
+    """The job that is describing pictures for this way now. Its `done` and `total` count them."""
+    if not isinstance(way, ThumbnailWay):
+        return None
+    return Job.objects.filter(state__in=Job.ACTIVE, lane=_lane(way)).first()
+
+
+def is_due(way: Way) -> bool:
+    """Whether there are pictures to describe, besides those that failed a short while ago."""
+    if way.unavailable() or not (waiting := pictures_waiting(way)):
+        return False
+    last = Job.objects.filter(lane=_lane(way)).order_by("pk").last()
+    if last is None or last.finished is None or last.finished < timezone.now() - _WAIT[last.state]:
+        return True
+    return last.state == Job.State.DONE and waiting > last.counts.get("unreadable", 0)
+
+
+def start_due_backfills() -> None:
+    for way in thumbnail_ways():
+        if not running_backfill(way) and is_due(way):
+            start_job(BackfillJob.name, {"way": way.name})
+
+
+def _lane(way: Way) -> str:
+    return BackfillJob().lane({"way": way.name})

@@ -1,0 +1,189 @@
+"""What a way to match is asked, what it answers, and the classes to extend."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from imagesearch.features import Region
+from imagesearch.histogram import Histogram
+from imagesearch.matching import storage
+from imagesearch.matching.thumbnail import AnyPicture, Thumbnail
+from imagesearch.models import COLLECTION, Image
+from imagesearch.models.matching import EnabledWay
+from imagesearch.query import ColourQuery
+from sparsesearch import Filter
+from sparsesearch.django.collections import Parameters
+from sparsesearch.django.indexes import LiveIndex, live_index
+from sparsesearch.errors import InvalidInputError
+
+Vectors = NDArray[np.float32]
+
+# A ranking ends here.
+MAX_RESULTS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Query:
+    """A picture, a palette, or both. For a region, `picture` is the region's `Features`."""
+
+    # Those of the palette if there is one, otherwise those of the picture.
+    colours: ColourQuery
+    picture: AnyPicture | None = None
+    # From 0 to 1, for a way that mixes in colour. None is the way's own default.
+    colour_weight: float | None = None
+    # True if `picture` is a region, whose size is then not that of a file.
+    is_region: bool = False
+    # The picture's descriptor by way, so that each is made once.
+    descriptors: dict[str, bytes] = field(default_factory=dict, init=False, repr=False)
+
+
+@dataclass(frozen=True)
+class Scope:
+    """Which pictures may be found. `where.exclude` holds the ids of pictures."""
+
+    text: str = ""
+    where: Filter = field(default_factory=Filter)
+
+
+@dataclass(frozen=True, slots=True)
+class Found:
+    """A picture that matches."""
+
+    id: int
+    similarity: float
+    shared_tokens: int
+    # How a copy differs from the query, such as ("mirrored", "cropped", "smaller").
+    differences: tuple[str, ...] = ()
+    # The part of this picture that matches, unless all of it does.
+    box: Region | None = None
+    # The part of the query that matches, unless all of it does.
+    query_box: Region | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class LeftOut:
+    """The part of a query picture that a way ignores."""
+
+    colour: str
+    share: float
+    # An SVG path that covers it, for a viewBox of "0 0 1 1" stretched over the picture.
+    path: str
+    # The colours of what remains.
+    soft: Histogram
+    palette: list[tuple[str, float]]
+
+
+class Way(ABC):
+    """A way to match pictures. Most extend `ThumbnailWay`."""
+
+    name: str  # In URLs, the API and the command. At most 20 characters.
+    label: str  # On the results page's switch.
+    description: str  # One sentence for the switch's tooltip and for help texts.
+    no_results = ""  # What to say when nothing matches, if that is a normal answer.
+
+    needs_picture = True  # False if a palette alone will do.
+    mixes_colour = False  # Takes `colour_weight`, and a palette together with a picture.
+    optional = False  # Off until `matching.enable` is called.
+
+    @property
+    def collection(self) -> str:
+        return f"{COLLECTION}-{self.name}"
+
+    def is_enabled(self) -> bool:
+        return not self.optional or EnabledWay.objects.filter(name=self.name).exists()
+
+    def unavailable(self) -> str:
+        """One line that says how to get this way, or nothing if it can be used."""
+        return "" if self.is_enabled() else f"Matching by “{self.label}” is not turned on."
+
+    @abstractmethod
+    def find(self, query: Query, scope: Scope, depth: int, least: float | None) -> list[Found]:
+        """The best `depth` pictures whose similarity is at least `least`, best first.
+
+        The order must not depend on `depth`, because pages are cut from it.
+        """
+
+    def left_out(self, query: Query) -> LeftOut | None:
+        return None
+
+
+class ThumbnailWay(Way):
+    """A way whose vectors are made from thumbnails. Write `describe` and `vectors`."""
+
+    dimension: int
+    vectors_per_picture = 1
+    parameters = Parameters()
+    shortlist_size = MAX_RESULTS  # Hits for each query vector.
+    # A slow way is not run during ingest. A background job catches up, after all other work.
+    slow = False
+    batch_size = 32  # Thumbnails for each call of `describe_many`.
+
+    @abstractmethod
+    def describe(self, thumbnail: Thumbnail) -> bytes:
+        """The descriptor to store for a picture."""
+
+    def describe_many(self, thumbnails: Sequence[Thumbnail]) -> list[bytes]:
+        return [self.describe(thumbnail) for thumbnail in thumbnails]
+
+    @abstractmethod
+    def vectors(self, descriptors: Sequence[bytes]) -> Vectors:
+        """The rows to index: `vectors_per_picture` for each descriptor in turn, none all zero."""
+
+    def query_vectors(self, query: Query, live: LiveIndex) -> Vectors:
+        """The rows to search for."""
+        return self.vectors([self.query_descriptor(query)])
+
+    def rerank(self, query: Query, shortlist: list[Found]) -> list[Found]:
+        """Score the shortlist again or drop some of it. The caller sorts the outcome."""
+        return shortlist
+
+    def find(self, query: Query, scope: Scope, depth: int, least: float | None) -> list[Found]:
+        return best(self.rerank(query, self.shortlist(query, scope)), depth, least)
+
+    def shortlist(self, query: Query, scope: Scope) -> list[Found]:
+        """The pictures nearest to any query vector, each with its best cosine."""
+        live = live_index(self.collection)
+        excluded = [name for id_ in scope.where.exclude for name in self.document_ids(id_)]
+        where = replace(scope.where, exclude=excluded)
+        found: dict[int, Found] = {}
+        for vector in self.query_vectors(query, live):
+            for hit in live.index.search(vector, self.shortlist_size, scope.text, where=where):
+                id_ = picture_id(hit.id)
+                if id_ not in found or hit.similarity > found[id_].similarity:
+                    found[id_] = Found(id_, hit.similarity, hit.shared_tokens)
+        return list(found.values())
+
+    def query_descriptor(self, query: Query) -> bytes:
+        """The stored descriptor of the query's picture, or else a new one."""
+        if self.name not in query.descriptors:
+            picture = query.picture
+            if picture is None:
+                raise InvalidInputError(f"Matching by “{self.label}” needs a picture.")
+            known = self.stored([picture.pk]) if isinstance(picture, Image) else {}
+            try:
+                descriptor = known.popitem()[1] if known else self.describe(Thumbnail(picture))
+            except FileNotFoundError:
+                raise InvalidInputError("The thumbnail of that picture is missing.") from None
+            query.descriptors[self.name] = descriptor
+        return query.descriptors[self.name]
+
+    def stored(self, ids: Iterable[int]) -> dict[int, bytes]:
+        """The descriptors of those pictures that have one."""
+        return storage.load(self.name, ids)
+
+    def document_ids(self, id_: int | str) -> list[str]:
+        """What the index calls a picture's vectors: "12", "12:1", "12:2" and so on."""
+        return [str(id_), *(f"{id_}:{n}" for n in range(1, self.vectors_per_picture))]
+
+
+def picture_id(document_id: str) -> int:
+    return int(document_id.partition(":")[0])
+
+
+def best(found: Iterable[Found], depth: int, least: float | None) -> list[Found]:
+    ranked = sorted(found, key=lambda each: (-each.similarity, each.id))[:depth]
+    # The allowance is for float32, in which a vector can miss itself by a few 1e-8.
+    return ranked if least is None else [each for each in ranked if each.similarity >= least - 1e-6]
