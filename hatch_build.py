@@ -1,4 +1,4 @@
-"""Compiles the search's inner loops into the wheel. Without them, searches fall back to NumPy."""
+"""Compiles the search's C loops into the wheel. Without them, searches fall back to NumPy."""
 
 import importlib.util
 import os
@@ -13,36 +13,46 @@ from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-SOURCES = ["sparsesearch/compiled/shortlist.c", "sparsesearch/compiled/structured.c"]
 LIBRARY = "sparsesearch/compiled/libkernel.so"
 FLAGS = ["-O3", "-fPIC", "-shared", "-fno-math-errno"]
+ZIG = [sys.executable, "-m", "ziglang", "cc", "-mcpu=baseline"]
 
 
-def system_compiler() -> list[str] | None:
-    command = shlex.split(os.environ.get("CC", "cc"))
-    return command if command and shutil.which(command[0]) else None
+def system_compiler() -> list[str]:
+    return shlex.split(os.environ.get("CC") or "cc")
+
+
+def compile_loops(compiler: list[str], root: str, output: Path) -> bool:
+    """Whether `compiler` built the library. It may be missing, too old, or only a stub."""
+    sources = sorted(map(str, Path(root, LIBRARY).parent.glob("*.c")))
+    try:
+        failed = subprocess.run([*compiler, *FLAGS, "-o", str(output), *sources, "-lm"]).returncode
+    except OSError:
+        return False
+    return not failed and output.is_file()
 
 
 class KernelHook(BuildHookInterface):
     def dependencies(self) -> list[str]:
-        # Zig's C compiler comes as a wheel, so a machine with only Python gets the loop too.
-        has_wheel = platform.machine().lower() in {"x86_64", "aarch64", "arm64"}
-        return (
-            ["ziglang>=0.13"] if has_wheel and os.name == "posix" and not system_compiler() else []
-        )
+        # Zig's C compiler comes as a wheel, so a machine with only Python gets the loops too.
+        if os.name != "posix" or platform.machine().lower() not in {"x86_64", "aarch64", "arm64"}:
+            return []
+        # Only a real build tells whether `cc` works: macOS has a stub that always fails.
+        with tempfile.TemporaryDirectory() as scratch:
+            works = compile_loops(system_compiler(), self.root, Path(scratch, "libkernel.so"))
+        return [] if works else ["ziglang>=0.13"]
 
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
-        compiler = system_compiler()
-        if not compiler and importlib.util.find_spec("ziglang"):
-            compiler = [sys.executable, "-m", "ziglang", "cc", "-mcpu=baseline"]
+        compilers = [system_compiler(), *([ZIG] if importlib.util.find_spec("ziglang") else [])]
         self._scratch = tempfile.TemporaryDirectory()
         built = Path(self._scratch.name, "libkernel.so")
-        arguments = [*FLAGS, "-o", str(built), *SOURCES, "-lm"]
-        if not compiler or subprocess.run([*compiler, *arguments], cwd=self.root).returncode:
-            self.app.display_warning("The search loop was not compiled; NumPy will stand in.")
-        elif version == "editable":
-            # Removed first, since running processes may have the old one mapped.
+        compiled = any(compile_loops(compiler, self.root, built) for compiler in compilers)
+        if version == "editable":
+            # Never overwritten, since running processes may have the old one mapped.
             Path(self.root, LIBRARY).unlink(missing_ok=True)
+        if not compiled:
+            self.app.display_warning("The C loops were not compiled; searches will use NumPy.")
+        elif version == "editable":
             shutil.copy(built, Path(self.root, LIBRARY))
         else:
             build_data["force_include"][str(built)] = LIBRARY

@@ -1,4 +1,4 @@
-"""The two inner loops in C, where the install could compile them.
+"""The inner loops in C, where the install could compile them.
 
 NumPy and SciPy give the same results without them, more slowly.
 """
@@ -7,6 +7,14 @@ import ctypes
 import os
 from ctypes import c_float, c_int64, c_void_p
 from pathlib import Path
+
+# In the order of the enum in targets.h.
+INSTRUCTION_SETS = ("plain C", "AVX2", "AVX-512 VNNI", "NEON")
+
+
+def instruction_set() -> str | None:
+    """The instructions that the C loops use on this processor; None if NumPy is used instead."""
+    return None if LIBRARY is None else INSTRUCTION_SETS[int(LIBRARY.instruction_set())]
 
 
 def _load() -> ctypes.CDLL | None:

@@ -3,6 +3,9 @@
 
 #define EXPORTED __attribute__((visibility("default")))
 
+enum { PLAIN, AVX2, AVX512, NEON };
+extern __attribute__((visibility("hidden"))) int instructions;
+
 /* Compiles a function twice, and lets the processor's abilities choose when it is loaded. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
 #define WITH_AVX2 __attribute__((target_clones("avx2", "default")))
