@@ -3,7 +3,7 @@
 Segments never change, so a cache file is written once and is never out of date.
 """
 
-import mmap
+import logging
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,14 +15,16 @@ from sparsesearch.arrays import Floats
 from sparsesearch.engines.base import Batch
 from sparsesearch.engines.whoosh import arrayfile, codec
 from sparsesearch.engines.whoosh.block import BLOCK_SIZE, Block
-from sparsesearch.engines.whoosh.folder import Folder, map_file, replace_file
+from sparsesearch.engines.whoosh.folder import Folder, MappedFile, replace_file
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class MappedSegment:
     # One block, unless stock Whoosh merged the segment past BLOCK_SIZE.
     blocks: list[Block]
-    files: list[mmap.mmap]
+    files: list[MappedFile]
 
 
 def write_segment(folder: Folder, batch: Batch) -> W3Segment:
@@ -45,16 +47,18 @@ def map_segment(folder: Folder, segment: W3Segment, dim: int, m: int) -> MappedS
     for first in range(0, len(vectors), BLOCK_SIZE):
         path, own_vectors = _path(folder, segment, first), vectors[first : first + BLOCK_SIZE]
         try:
-            content = map_file(path)
-            block = Block(arrayfile.unpack(content), own_vectors)
-            mapped.files.append(content)
-        except (OSError, ValueError):
+            file = MappedFile(path)
+            block = Block(arrayfile.unpack(file.content), own_vectors)
+            mapped.files.append(file)
+        except (OSError, ValueError) as error:
             decoded = decoded or _decode(folder, segment, vectors, m)
+            cause = "it is missing" if isinstance(error, FileNotFoundError) else error
+            logger.warning("Rebuilding the cache file %s: %s.", path, cause)
             arrays = Block.pack(decoded.take(first + np.arange(len(own_vectors))))
             with suppress(OSError):  # a read-only or full disk still gets its answers
                 _store(path, arrays)
-                mapped.files.append(map_file(path))
-                arrays = arrayfile.unpack(mapped.files[-1])
+                mapped.files.append(MappedFile(path))
+                arrays = arrayfile.unpack(mapped.files[-1].content)
             block = Block(arrays, own_vectors)
         if len(block.starts) != m + 1:
             raise folder.damaged(f"{segment.segment_id()} was not written with m = {m}")
@@ -68,10 +72,11 @@ def drop_if_corrupt(folder: Folder, segment: W3Segment) -> bool:
     for first in range(0, segment.doc_count_all(), BLOCK_SIZE):
         path = _path(folder, segment, first)
         try:
-            arrayfile.unpack(map_file(path), verify=True)
+            arrayfile.unpack(MappedFile(path).content, verify=True)
         except FileNotFoundError:
             continue
-        except ValueError:
+        except ValueError as error:
+            logger.warning("Discarding the damaged cache file %s: %s.", path, error)
             path.unlink(missing_ok=True)
             dropped = True
     return dropped
@@ -86,15 +91,15 @@ def _store(path: Path, arrays: arrayfile.Arrays) -> None:
     replace_file(path, arrayfile.pack(arrays))
 
 
-def _map_vectors(folder: Folder, segment: W3Segment, dim: int) -> tuple[mmap.mmap, Floats]:
+def _map_vectors(folder: Folder, segment: W3Segment, dim: int) -> tuple[MappedFile, Floats]:
     """Map Whoosh's own column, so that the vectors are on the disk only once."""
     name, offset = codec.column_name(segment, "vector"), 0
     if segment.is_compound():
         with closing(segment.open_compound_file(folder.storage)) as compound:
             offset, _ = compound.range(name)
         name = segment.make_filename(segment.COMPOUND_EXT)
-    content = map_file(folder.path / name)
-    return content, np.ndarray((segment.doc_count_all(), dim), "<f4", content, offset)
+    file = MappedFile(folder.path / name)
+    return file, np.ndarray((segment.doc_count_all(), dim), "<f4", file.content, offset)
 
 
 def _decode(folder: Folder, segment: W3Segment, vectors: Floats, m: int) -> Batch:

@@ -1,4 +1,4 @@
-"""The engine contract, kept by a folder on the local disk."""
+"""Engine backed by a local Whoosh index."""
 
 import os
 import threading

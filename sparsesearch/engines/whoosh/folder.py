@@ -156,9 +156,25 @@ class Folder:
         return checksum
 
 
-def map_file(path: Path) -> mmap.mmap:
-    with path.open("rb") as file:
-        return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+class MappedFile:
+    """A read-only memory map, and the file that it came from."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with path.open("rb") as file:
+            self._status = os.fstat(file.fileno())
+            self.content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+
+    def is_whole(self) -> bool:
+        """Reading past the end of a file that was cut short would kill the process."""
+        return self.content.size() == len(self.content)
+
+    def is_in_place(self) -> bool:
+        """False once the file is deleted or replaced, as a repair in any process does."""
+        try:
+            return os.path.samestat(self._status, self.path.stat())
+        except OSError:
+            return False
 
 
 def replace_file(path: Path, pieces: Iterable[bytes]) -> None:

@@ -2,6 +2,7 @@
 
 import heapq
 import os
+import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,6 +16,8 @@ from sparsesearch.engines.whoosh.folder import Folder
 from sparsesearch.engines.whoosh.kernel import Kernel
 
 _EVERYTHING = Selection()
+# Seconds between looks for cache files that another handle or process has repaired.
+_REPAIR_CHECK_INTERVAL = 0.5
 
 
 class Snapshot:
@@ -26,7 +29,12 @@ class Snapshot:
         self._toc_identity = _identity(self._toc_path)
         self.toc = folder.read_toc(generation)
         self.dim, self.m = dim, m
-        reusable = previous.segments if previous and previous._files_are_whole() else {}
+        self._next_repair_check = time.monotonic() + _REPAIR_CHECK_INTERVAL
+        reusable = {
+            name: mapped
+            for name, mapped in (previous.segments if previous else {}).items()
+            if all(file.is_whole() and file.is_in_place() for file in mapped.files)
+        }
         self.segments: dict[str, MappedSegment] = {}
         self.parts: list[Part] = []
         for segment in self.toc.segments:
@@ -49,7 +57,8 @@ class Snapshot:
             _identity(self._toc_path) == self._toc_identity
             # A writer that died just after its commit leaves the old table in place.
             and not os.access(self._next_toc_path, os.F_OK)
-            and self._files_are_whole()
+            and all(file.is_whole() for file in self._files)
+            and not self._was_repaired()
         )
 
     def candidates(self, query: TokenQuery) -> Candidates:
@@ -100,9 +109,13 @@ class Snapshot:
     def _select(self, selection: Selection) -> list[Docs]:
         return [part.without_deleted(part.block.select(selection)) for part in self.parts]
 
-    def _files_are_whole(self) -> bool:
-        # Reading past the end of a mapped file that was cut short would kill the process.
-        return all(file.size() == len(file) for file in self._files)
+    def _was_repaired(self) -> bool:
+        if (now := time.monotonic()) < self._next_repair_check:
+            return False
+        if not all(file.is_in_place() for file in self._files):
+            return True
+        self._next_repair_check = now + _REPAIR_CHECK_INTERVAL
+        return False
 
 
 def _identity(path: str) -> tuple[int, int] | None:

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 
 import pytest
 import whoosh.index
@@ -78,6 +79,25 @@ def test_flipped_bits_deep_in_the_cache_do_not_last(path, mend):
     assert index.search(VECTORS[0], 100, "word") == expected
 
 
+@pytest.mark.parametrize("notice", ["a second", "a commit"])
+def test_a_repair_reaches_every_open_handle_and_is_logged(path, notice, caplog):
+    reader = Index.open(path)
+    expected = reader.search(VECTORS[0], 100, "word")
+    (cache,) = path.glob("cache/*")
+    with cache.open("r+b") as file:
+        file.seek(cache.read_bytes().index(b"d0"))
+        file.write(b"x0")
+    assert reader.search(VECTORS[0], 100, "word") != expected
+    with Index.open(path) as other:
+        other.check()
+        if notice == "a commit":
+            other.add(["new"], VECTORS[100])
+    if notice == "a second":
+        time.sleep(1)
+    assert reader.search(VECTORS[0], 100, "word") == expected
+    assert f"damaged cache file {cache}" in caplog.text
+
+
 def test_files_cut_short_under_an_open_index_do_not_crash_it(path):
     index = Index.open(path)
     expected = index.search(VECTORS[0])
@@ -100,7 +120,7 @@ def test_an_index_swapped_for_another_is_not_searched_with_the_old_map(path):
 
 def test_a_later_format_asks_for_an_upgrade(path):
     manifest = path / "manifest.json"
-    manifest.write_text(json.dumps({**json.loads(manifest.read_text()), "format": 2}))
+    manifest.write_text(json.dumps({**json.loads(manifest.read_text()), "format": 99}))
     with pytest.raises(IndexFormatError, match="Upgrade"):
         Index.open(path)
 
