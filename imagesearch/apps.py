@@ -7,6 +7,7 @@ class ImageSearchConfig(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
+        from imagesearch import matching
         from imagesearch.collection import ImageCollection
         from imagesearch.ingest.imageclef.job import ImageClefJob
         from imagesearch.ingest.scan.jobs import RemoveSourceJob, ScanJob
@@ -18,5 +19,6 @@ class ImageSearchConfig(AppConfig):
 
         register_chore(uploads.delete_expired)
         register(ImageCollection())
+        matching.register_built_in()
         for kind in (ScanJob(), RemoveSourceJob(), UploadJob(), ImageClefJob()):
             register_kind(kind)

@@ -15,9 +15,9 @@ from imagesearch.admin.forms import ImageForm, UploadForm
 from imagesearch.ingest import delete_images
 from imagesearch.ingest.credits import FIELDS
 from imagesearch.ingest.uploads import start_upload
-from imagesearch.models import COLLECTION, Image, Source
+from imagesearch.matching import pictures_changed
+from imagesearch.models import Image, Source
 from imagesearch.paths import to_readable
-from sparsesearch.django.indexes import mark_changed
 
 if TYPE_CHECKING:
     ModelAdmin = admin.ModelAdmin[Image]
@@ -77,7 +77,7 @@ class ImageAdmin(ModelAdmin):
             # Only these fields: a scan may have updated the others since the row was read.
             changes = {field: getattr(obj, field) for field in form.changed_data}
             Image.objects.filter(pk=obj.pk).update(edited=True, **changes)
-            mark_changed(COLLECTION, [str(obj.pk)])
+            pictures_changed([obj.pk])
 
     def delete_model(self, request: HttpRequest, obj: Image) -> None:
         delete_images([obj.pk])

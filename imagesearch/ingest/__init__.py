@@ -14,6 +14,7 @@ from imagesearch.decode.formats import read_bytes
 from imagesearch.features import Features, describe
 from imagesearch.histogram import pack
 from imagesearch.ingest.credits import FIELDS, Credit, clean_credit, clean_text
+from imagesearch.matching import describe_picture, pictures_changed, pictures_stored
 from imagesearch.models import (
     COLLECTION,
     Image,
@@ -23,7 +24,6 @@ from imagesearch.models import (
     thumbnail_name,
     upload_name,
 )
-from sparsesearch.django.indexes import mark_changed
 from sparsesearch.django.paging import chunks, pages
 
 _CONTENT_FIELDS = [
@@ -41,6 +41,10 @@ class NewImage:
     digest: str
     features: Features
     credit: Credit = field(default_factory=dict)
+    descriptors: dict[str, bytes] = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "descriptors", describe_picture(self.features))
 
     @property
     def thumbnail(self) -> str:
@@ -100,7 +104,7 @@ def store_images(source_id: int, new: Sequence[NewImage]) -> tuple[int, int]:
         added = Image.objects.bulk_create(row for row in rows if row.path not in old)
         Image.objects.bulk_update(old.values(), [*_CONTENT_FIELDS, *FIELDS])
         LeftOutFile.objects.filter(**here).delete()
-        mark_changed(COLLECTION, [str(row.pk) for row in rows])
+        pictures_stored({row.pk: image.descriptors for row, image in zip(rows, new, strict=True)})
     return len(added), len(old)
 
 
@@ -155,8 +159,8 @@ def drop_images(ids: Iterable[int]) -> int:
             for kind, path in rows.values_list("source__kind", "path"):
                 if kind == Source.Kind.UPLOADS:
                     transaction.on_commit(partial(default_storage.delete, upload_name(path)))
-            dropped += rows.delete()[0]
-            mark_changed(COLLECTION, [str(pk) for pk in some])
+            dropped += rows.delete()[1].get(Image._meta.label, 0)
+            pictures_changed(some)
     return dropped
 
 
@@ -189,5 +193,5 @@ def update_credits(source: Source, find: Callable[[str], Credit]) -> int:
             with transaction.atomic():
                 for pk, credit in changes.items():
                     updated += Image.objects.filter(pk=pk, edited=False).update(**credit)
-                mark_changed(COLLECTION, [str(pk) for pk in changes])
+                pictures_changed(changes)
     return updated

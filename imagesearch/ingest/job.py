@@ -16,7 +16,7 @@ from sparsesearch.django.kinds import JobKind, Work
 from sparsesearch.django.models import Job
 from sparsesearch.django.paging import pages
 
-MAX_FOLDER_FILTERS = 300
+MAX_FOLDER_FILTERS = 10_000
 # PostgreSQL cannot index a much longer value.
 MAX_PATH_BYTES = 2000
 _OUTCOMES = ("added", "updated", "renamed", "removed", "unchanged")

@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import IO
 
 from django.conf import settings
@@ -133,6 +133,8 @@ class Image(Picture, SourceFile):
     metadata_stamp = models.TextField(null=True, blank=True)  # noqa: DJ001
     # An EXIF orientation from the sidecar, which replaces the file's own.
     sidecar_orientation = models.PositiveSmallIntegerField(null=True, blank=True)
+    # Set by a release's migration: the palette and metadata are to be redone in the background.
+    needs_upgrade = models.BooleanField(default=False)
     monochrome = models.BooleanField("black and white", default=False)
     # The camera RAW file that lies beside this one under the same name, if any.
     raw_path = models.TextField(blank=True)
@@ -147,6 +149,10 @@ class Image(Picture, SourceFile):
         indexes = [
             models.Index(fields=["digest"], name="image_digest"),
             models.Index(fields=["source", "id"], name="image_source"),
+            models.Index(fields=["taken_at", "id"], name="image_taken"),
+            models.Index(
+                fields=["id"], condition=models.Q(needs_upgrade=True), name="image_needs_upgrade"
+            ),
         ]
 
     def __str__(self) -> str:
@@ -178,6 +184,11 @@ class Image(Picture, SourceFile):
         return self._open(self.raw_path, self.raw_size, self.raw_stamp)
 
     @property
+    def rendition(self) -> str:
+        """Names the thumbnail and preview. It is the digest, unless they were made anew since."""
+        return PurePosixPath(self.thumbnail).stem
+
+    @property
     def raw_name(self) -> str:
         return to_readable(self.raw_path.rpartition("/")[2])
 
@@ -196,7 +207,8 @@ class LeftOutFile(SourceFile):
 
     class Reason(models.TextChoices):
         UNREADABLE = "unreadable", "Unreadable"
-        DELETED = "deleted", "Deleted from the collection"
+        DELETED = "deleted", "Deleted from the library"
+        PDF = "pdf", "PDFs are off"
         OTHER = "other", "Not a picture"
 
     reason = models.CharField(max_length=16, choices=Reason.choices)

@@ -12,9 +12,9 @@ from imagesearch.ingest import drop_images, lock_source
 from imagesearch.ingest.job import file_name
 from imagesearch.ingest.scan.files import file_digest
 from imagesearch.ingest.scan.walk import FoundFile
-from imagesearch.models import COLLECTION, Image, LeftOutFile, Source
+from imagesearch.matching import pictures_changed
+from imagesearch.models import Image, LeftOutFile, Source
 from imagesearch.paths import to_real
-from sparsesearch.django.indexes import mark_changed
 from sparsesearch.django.paging import chunks
 
 Model = type[Image] | type[LeftOutFile]
@@ -101,5 +101,5 @@ def _move(source: Source, matches: list[Match]) -> int:
             f"UPDATE {LeftOutFile._meta.db_table} SET path = %s, stamp = %s WHERE id = %s",
             [(to.path, to.stamp, known.pk) for known, to in own[LeftOutFile]],
         )
-    mark_changed(COLLECTION, [str(known.pk) for known, to in own[Image] if known.path != to.path])
+    pictures_changed([known.pk for known, to in own[Image] if known.path != to.path])
     return overwritten

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from itertools import chain, count
 from pathlib import Path
 
 from django.conf import settings
@@ -14,9 +15,9 @@ from imagesearch.ingest.credits import clean_text
 from imagesearch.ingest.scan.files import file_digest, library_roots, real_path
 from imagesearch.ingest.scan.renames import MODELS
 from imagesearch.ingest.scan.walk import Walk, has_entries, reaches
-from imagesearch.models import COLLECTION, Image, LeftOutFile, Source
+from imagesearch.matching import pictures_changed
+from imagesearch.models import Image, LeftOutFile, Source
 from imagesearch.paths import is_within, to_readable, to_real, to_stored
-from sparsesearch.django.indexes import mark_changed
 from sparsesearch.django.paging import pages
 from sparsesearch.errors import InvalidInputError
 
@@ -143,10 +144,12 @@ def _has_moved(source: Source, root: Path) -> bool:
 
 
 def name_for(root: Path) -> str:
-    """The folder's name, with as many of its parents as it takes to tell it from other sources."""
+    """The folder's name, made unique. Visitors see it, so it never spells out the whole path."""
     taken = set(Source.objects.values_list("name", flat=True))
-    names = [shown(Path(*root.parts[-depth:]))[-255:] for depth in range(1, len(root.parts) + 1)]
-    return next((name for name in names if name not in taken), names[0])
+    own = shown(root.name)[-240:] or "Top folder"
+    with_parent = [shown(Path(*root.parts[-2:]))[-255:]] if len(root.parts) > 3 else []
+    names = chain([own], with_parent, (f"{own} ({number})" for number in count(2)))
+    return next(name for name in names if name not in taken)
 
 
 def take_over_overlaps(source: Source) -> None:
@@ -195,4 +198,4 @@ def _transfer(old: Source, new: Source, old_prefix: str, new_prefix: str) -> Non
                     ),
                 )
                 if model is Image:
-                    mark_changed(COLLECTION, [str(pk) for pk in moves.values()])
+                    pictures_changed(moves.values())
