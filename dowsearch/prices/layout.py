@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from itertools import islice
 
 from dowsearch.prices import words
-from dowsearch.prices.dates import split_date
 from dowsearch.prices.numbers import is_missing, readings
 from dowsearch.prices.options import ReadOptions, listed, quoted
-from dowsearch.prices.words import fold, words_of
+from dowsearch.prices.words import words_of
 from sparsesearch.errors import InvalidInputError
 from sparsesearch.tables import Row
+from sparsesearch.tables.dates import fold, split_date
 
 _SAMPLE_ROWS = 300
 _HEADER_ROWS = 4

@@ -8,13 +8,14 @@ from pathlib import Path
 
 from dowsearch.history import History
 from dowsearch.prices import words
-from dowsearch.prices.dates import DateCell, read_dates, split_date
+from dowsearch.prices.dates import DateCell, read_dates
 from dowsearch.prices.layout import Layout, find_layout
 from dowsearch.prices.numbers import CloseCell, is_missing, read_closes, readings
 from dowsearch.prices.options import LineError, ReadOptions, listed, quoted
 from dowsearch.prices.words import words_of
 from sparsesearch.errors import InvalidInputError
 from sparsesearch.tables import Row, Table, read_table
+from sparsesearch.tables.dates import split_date
 
 _EVIDENCE_ROWS = 500
 

@@ -1,18 +1,16 @@
 """Read CSV files and workbooks, however they were saved, as rows with line numbers."""
 
-import codecs
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import groupby, islice, starmap
 from pathlib import Path
 from typing import NamedTuple
 
-import charset_normalizer
-
 from sparsesearch.errors import InvalidInputError
+from sparsesearch.tables.encodings import decode
 from sparsesearch.tables.workbooks import EXCEL_ROWS, read_sheets
 
 MEGABYTE = 1024 * 1024
@@ -20,14 +18,6 @@ MAX_BYTES = 20 * MEGABYTE
 MAX_ROWS = 200_000
 MAX_COLUMNS = 1024
 
-# UTF-32 comes first because its little-endian mark starts with UTF-16's.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb2312", "euc_kr"]
 _DELIMITERS = "\t;|,"  # a tie goes to the one that is rarest inside a cell
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a]")
 _SAMPLE_LINES = 300
@@ -59,8 +49,12 @@ def read_table(
     sheet: str | None = None,
     max_bytes: int = MAX_BYTES,
     max_rows: int = MAX_ROWS,
+    expected: Callable[[], Iterable[str]] = tuple,
 ) -> Table:
-    """Read delimited text or an .xlsx workbook, told apart by content. Errors start with `name`."""
+    """Read delimited text or an .xlsx workbook, told apart by content. Errors start with `name`.
+
+    If the code page must be guessed, `expected` is asked for text that the table may hold.
+    """
     if isinstance(source, Path):
         with source.open("rb") as file:
             source = file.read(max_bytes + 1)
@@ -76,7 +70,7 @@ def read_table(
             raise InvalidInputError(
                 "this is an old .xls or a password-protected workbook; save it as .xlsx or CSV"
             )
-        text, guessed = _decode(source, encoding)
+        text, guessed = _decode(source, encoding, expected)
         lines = _without_line_quotes(_lines(text, max_rows))
         delimiter = _take_declared_delimiter(lines) or _find_delimiter(lines)
         return Table(_filled(_text_rows(lines, delimiter), max_rows), delimiter, guessed)
@@ -93,67 +87,25 @@ def _filled(rows: Iterable[Row], max_rows: int) -> list[Row]:
     return kept
 
 
-def _decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
+def _decode(
+    data: bytes, encoding: str | None, expected: Callable[[], Iterable[str]]
+) -> tuple[str, str | None]:
     """The text, and the code page if it had to be guessed."""
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    known = marked or encoding or _unmarked_wide_encoding(data)
-    guessed = None
-    try:
-        text = data.decode(known or "utf-8")
-    except LookupError:
-        raise InvalidInputError(f"{encoding!r} is no known encoding; try cp1252") from None
-    except UnicodeError as error:
-        if known:
-            raise InvalidInputError(f"the file is not valid {known} text") from error
-        text, guessed = _decode_by_guess(data.removeprefix(codecs.BOM_UTF8))
+    text, guessed = decode(data, encoding, expected)
     text = text.rstrip("\0")
-    if "\0" in text or text.startswith("%PDF"):
+    if _is_binary(text):
         raise InvalidInputError("this is not a table; use CSV or .xlsx")
     if re.match(r"\W*<(!doctype|html|\?xml|table)", text[:200], re.IGNORECASE):
         raise InvalidInputError("this is a web page or XML, not a table; use CSV or .xlsx")
-    return text, guessed
+    # A space, so that a NUL between digits cannot join them into another number.
+    return text.replace("\0", " "), guessed
 
 
-def _unmarked_wide_encoding(data: bytes) -> str | None:
-    """UTF-16 or UTF-32 without a mark, known by where the zero bytes of plain characters fall."""
-    head = data[:4096]
-    zeros = tuple(head[start::4].count(0) > len(head) / 8 for start in range(4))
-    layouts: dict[tuple[bool, ...], str] = {
-        (False, True, False, True): "utf-16-le",
-        (True, False, True, False): "utf-16-be",
-        (False, True, True, True): "utf-32-le",
-        (True, True, True, False): "utf-32-be",
-    }
-    return layouts.get(zeros)
-
-
-def _decode_by_guess(data: bytes) -> tuple[str, str]:
-    """UTF-8 with a few stray bytes stays UTF-8. Anything else is taken for a code page."""
-    text = data.decode("utf-8", errors="surrogateescape")
-    valid = len(data.decode("utf-8", errors="ignore"))
-    strays, accents = len(text) - valid, valid - len(data.decode("ascii", errors="ignore"))
-    if accents > 2 * strays:
-        mended = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(256)}
-        return text.translate(mended), "utf-8"
-    page = _guess_code_page(data)
-    return data.decode(page, errors="replace"), page
-
-
-def _guess_code_page(data: bytes) -> str:
-    sample = b"\n".join(islice((line for line in data.splitlines() if not line.isascii()), 200))
-    # A detector has too little to go on in a few accents, and Windows-1252 is by far the likeliest.
-    # Other scripts give themselves away by runs of high bytes, other Latin pages by signs in words.
-    western = sample.decode("cp1252", errors="replace")
-    if not re.search(r"[^\0-\x7f\xa0]{4}|\ufffd|[a-zA-Z][³¹¿¥£¾¼][a-z]", western):
-        return "cp1252"
-    # A few Cyrillic words are valid Korean too, but Korean seldom uses their lower-case bytes.
-    high = re.sub(rb"[\0-\x7f]", b"", sample)
-    if sum(byte >= 0xE0 for byte in high) > 0.7 * len(high):
-        pages = [page for page in _CODE_PAGES if page.startswith("cp125")]
-    else:
-        pages = _CODE_PAGES
-    best = charset_normalizer.from_bytes(sample, cp_isolation=pages).best()
-    return best.encoding if best else "cp1252"
+def _is_binary(text: str) -> bool:
+    """Text may hold a stray NUL; a binary file starts with many, among other control codes."""
+    head = text[:4096]
+    controls = len(re.findall(r"[\0-\x08\x0e-\x19]", head))
+    return text.startswith("%PDF") or ("\0" in head and controls > max(2, len(head) / 20))
 
 
 def _lines(text: str, max_rows: int) -> list[str]:

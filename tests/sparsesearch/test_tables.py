@@ -139,3 +139,44 @@ def test_whatever_the_csv_module_writes_is_read_back(rows, delimiter):
     rows = [["one", "two", "three"], *map(list, rows)]
     csv.writer(text := io.StringIO(), delimiter=delimiter).writerows(rows)
     assert cells(text.getvalue()) == rows
+
+
+def test_a_stray_nul_is_a_space():
+    assert cells(TEXT.replace("Café ", "Café\0")) == CELLS
+
+
+@pytest.fixture
+def no_locale(monkeypatch):
+    monkeypatch.setenv("LC_ALL", "C")
+
+
+@pytest.mark.usefixtures("no_locale")
+@pytest.mark.parametrize(
+    ("encoding", "title"),
+    [("gbk", "北京的秋天"), ("gbk", "长城日出"), ("gbk", "西湖"), ("cp949", "제주도의 바다")],
+)
+def test_short_chinese_and_korean_are_told_apart(encoding, title):
+    assert cells(f"file,title\na.jpg,{title}\n".encode(encoding))[1][1] == title
+
+
+@pytest.mark.usefixtures("no_locale")
+@pytest.mark.parametrize(
+    ("encoding", "title", "nearby", "locale"),
+    [
+        ("gbk", "北京", "北京", "C"),
+        ("gbk", "北京", "上海", "C"),
+        ("gbk", "北京", "a", "zh_CN.UTF-8"),
+        ("gbk", "北京", "上海", "ko_KR.UTF-8"),
+        ("cp949", "바다", "서울", "zh_CN.UTF-8"),
+        ("cp949", "바다", "a", "ko_KR.UTF-8"),
+        ("cp932", "東京", "京都", "C"),
+        ("big5", "台北夜景", "a", "zh_TW.UTF-8"),
+        ("cp1250", "Plzeň", "Plzeň", "C"),
+        ("cp1250", "Plzeň", "a", "cs_CZ.UTF-8"),
+        ("cp1252", "Café", "上海", "zh_CN.UTF-8"),
+    ],
+)
+def test_nearby_names_and_the_locale_settle_a_guess(monkeypatch, encoding, title, nearby, locale):
+    monkeypatch.setenv("LC_ALL", locale)
+    data = f"file,title\na.jpg,{title}\n".encode(encoding)
+    assert cells(data, expected=lambda: [nearby])[1][1] == title
