@@ -1,21 +1,38 @@
 """Titles and credits from tables that lie beside the pictures."""
 
+import os
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from datetime import datetime
+from itertools import islice
 from pathlib import Path, PurePosixPath
+from typing import Any
 from urllib.parse import urlsplit
 
+from imagesearch.ingest.metadata.date_column import read_date_column
+from imagesearch.ingest.metadata.values import MAX_TEXT, clean_text, merge_keywords
 from imagesearch.paths import folders_above, to_readable, to_real
 from sparsesearch.errors import InvalidInputError
 from sparsesearch.tables import Row, read_table
 
-# Some of the fields in FIELDS, with their values.
-Credit = dict[str, str]
+__all__ = [
+    "FIELDS",
+    "MAX_TEXT",
+    "MAX_URL",
+    "Credit",
+    "Credits",
+    "clean_credit",
+    "clean_text",
+    "is_web_address",
+    "may_hold_credits",
+]
+
+# Some of the text fields in FIELDS, "keywords" (a list) and "taken_at" (a time or None).
+Credit = dict[str, Any]
 
 FIELDS = ("title", "caption", "author", "licence", "source_url")
-MAX_TEXT = 10_000
 MAX_URL = 2000
 
 # Headings without spaces or punctuation. Where a table has several, the earliest here wins.
@@ -26,22 +43,35 @@ _HEADINGS = {
     "author": ["author", "creator", "artist", "photographer", "credit"],
     "licence": ["licence", "license", "rights", "copyright"],
     "source_url": ["sourceurl", "url", "link", "source"],
+    "keywords": ["keywords", "keyword", "tags", "subject", "subjects"],
+    "taken_at": [
+        "date",
+        "datetaken",
+        "taken",
+        "takenat",
+        "capturedate",
+        "datetimeoriginal",
+        "year",
+    ],
 }
 _USUAL_NAMES = ("credits", "titles", "captions", "metadata")
 _ROWS_ABOVE_HEADER = 20
+_MAX_NAMES_NEAR = 5000
 
 
 def clean_credit(credit: Credit) -> Credit:
     """Values that every database stores and that are safe to show and to link to."""
-    cleaned = {field: clean_text(value) for field, value in credit.items()}
+    cleaned = credit | {field: clean_text(credit[field]) for field in FIELDS if field in credit}
+    if isinstance(keywords := cleaned.get("keywords"), str):
+        # Where semicolons part the keywords, a comma belongs to one, as in "Paris, Texas".
+        keywords = re.split(
+            r"[;|\n；]" if re.search("[;；]", keywords) else r"[,|\n，、]", keywords
+        )
+    if keywords is not None:
+        cleaned["keywords"] = merge_keywords(keywords)
     if "source_url" in cleaned and not is_web_address(cleaned["source_url"]):
         cleaned["source_url"] = ""
     return cleaned
-
-
-def clean_text(text: str) -> str:
-    text = re.sub(r"[\x00-\x1f\ud800-\udfff]", " ", text[:MAX_TEXT])
-    return unicodedata.normalize("NFC", " ".join(text.split()))
 
 
 def is_web_address(text: str) -> bool:
@@ -67,18 +97,22 @@ class _Entry:
 
 
 class Credits:
-    """The rows of some tables under `root`. Each speaks for its own folder and those below."""
+    """The rows of some tables under `root`. Each applies to its own folder and those below."""
 
     def __init__(self, root: Path, tables: Iterable[str], warn: Callable[[str], None]) -> None:
         self._root = root
         self._warn = warn
         self._folders: dict[str, dict[str, _Entry]] = {}
+        # Tables that could not be read, whose earlier credits should be kept.
+        self.unreadable: set[str] = set()
         for table in sorted(tables):
             try:
                 self._read(table)
             except InvalidInputError as error:
+                self.unreadable.add(table)
                 warn(f"No credits were taken from {error}")
             except OSError as error:
+                self.unreadable.add(table)
                 warn(f"No credits were taken from {to_readable(table)}: {error.strerror}")
 
     def __bool__(self) -> bool:
@@ -122,13 +156,13 @@ class Credits:
 
     def _read(self, path: str) -> None:
         name, file = to_readable(path), self._root / to_real(path)
-        table = read_table(file, name)
+        table = read_table(file, name, expected=lambda: _names_near(file))
         position, columns = _find_header(table.rows)
         if not columns:
             if _has_usual_name(name):
                 raise InvalidInputError(
                     f"{name}: it needs a header with “file” and one or more of "
-                    "title, caption, author, licence and source."
+                    "title, caption, author, licence, source, keywords and date."
                 )
             return
         if table.guessed_encoding:
@@ -139,6 +173,7 @@ class Credits:
         file_column = columns.pop("file")
         header, not_links = table.rows[position], []
         entries: dict[str, _Entry] = {}
+        dates = self._dates(name, table.rows[position:], columns.pop("taken_at", None))
         for row in table.rows[position + 1 :]:
             if not row.cell(file_column) or row.cells == header.cells:
                 continue
@@ -149,7 +184,8 @@ class Credits:
                 )
                 continue
             given = {field: row.cell(column) for field, column in columns.items()}
-            entry = _Entry(name, row.line, row.cell(file_column), clean_credit(given))
+            credit = clean_credit(given) | ({"taken_at": dates.get(row.line)} if dates else {})
+            entry = _Entry(name, row.line, row.cell(file_column), credit)
             if given.get("source_url") and not entry.credit["source_url"]:
                 not_links.append(row.line)
             earlier = entries.setdefault(_relative(entry.file, file.parent), entry)
@@ -165,6 +201,24 @@ class Credits:
         folder = path.rpartition("/")[0]
         self._folders[folder] = folded | entries | self._folders.get(folder, {})
 
+    def _dates(self, name: str, rows: list[Row], column: int | None) -> dict[int, datetime]:
+        """The date on each line below the header, which is the first of `rows`."""
+        if column is None:
+            return {}
+        cells = {row.line: row.cell(column) for row in rows if row.cells != rows[0].cells}
+        dates, problems = read_date_column(cells)
+        for problem in problems:
+            self._warn(f"{name}: {problem}")
+        return dates
+
+
+def _names_near(table: Path) -> Iterator[str]:
+    """The names of the table's folder and of the files below it, which hint at its language."""
+    yield table.parent.name
+    names = (name for _, folders, files in os.walk(table.parent) for name in files + folders)
+    for name in islice(names, _MAX_NAMES_NEAR):
+        yield unicodedata.normalize("NFC", PurePosixPath(name).stem)
+
 
 def _has_usual_name(path: str) -> bool:
     return PurePosixPath(path).stem.lower() in _USUAL_NAMES
@@ -179,7 +233,9 @@ def _find_header(rows: list[Row]) -> tuple[int, dict[str, int]]:
             for field, names in _HEADINGS.items()
             if (found := [name for name in names if name in headings])
         }
-        if "file" in columns and len(columns) > 1:
+        # A date beside a name could be a table about anything.
+        has_credits = columns.keys() - {"file", "taken_at"} or "name" not in headings
+        if "file" in columns and len(columns) > 1 and has_credits:
             return position, columns
     return 0, {}
 

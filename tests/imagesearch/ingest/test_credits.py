@@ -1,6 +1,8 @@
+from datetime import UTC, datetime
+
 import pytest
 
-from imagesearch.ingest.credits import FIELDS
+from imagesearch.ingest.credits import FIELDS, Credits
 from imagesearch.models import Image
 
 TABLE = """\
@@ -100,3 +102,28 @@ def test_tables_about_other_things_pass_quietly(library):
     library.put("prices.csv", "date,close\n2020-01-01,1")
     library.put("people.csv", "name,title\nAda,Countess")
     assert library.scan()["warnings"] == []
+
+
+def test_a_stray_nul_costs_no_credit(library):
+    library.put("a.png")
+    library.put("credits.csv", TABLE.replace("Two chairs", "Two\0chairs"))
+    assert library.scan()["warnings"] == []
+    assert Image.objects.values_list(*FIELDS).get() == CREDIT
+
+
+@pytest.mark.parametrize("name", ["北京.png", "a.png"])
+def test_the_names_beside_a_table_show_its_code_page(library, name):
+    library.fill(name, "上海.png")
+    library.put("credits.csv", f"file,title\n{name},北京".encode("gbk"))
+    library.scan()
+    assert titles()[name] == "北京"
+
+
+@pytest.mark.parametrize("keywords", ['"Paris, Texas; road;Road"', '"Paris, Texas|road;"'])
+def test_keywords_and_dates(tmp_path, keywords):
+    (tmp_path / "credits.csv").write_text(f"File,Tags,Date taken\na.png,{keywords},19 May 1984")
+    credit = Credits(tmp_path, ["credits.csv"], pytest.fail).find("a.png")
+    assert credit == {
+        "keywords": ["Paris, Texas", "road"],
+        "taken_at": datetime(1984, 5, 19, tzinfo=UTC),
+    }
