@@ -1,12 +1,41 @@
-"""The API's operations on originals."""
+"""The API's download of a picture's own file."""
 
-from django.conf import settings
-from django.http import HttpRequest
+from django.http import Http404, HttpRequest, HttpResponseBase
 from ninja import Router
+from ninja.errors import HttpError
+
+from imagesearch.boards.originals import (
+    Original,
+    OriginalMissingError,
+    StorageOutageError,
+    attachment,
+    may_download,
+)
+from imagesearch.models import Image
 
 router = Router(tags=["Pictures"])
+
+_BYTES = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
 
 
 def login_or_public(request: HttpRequest) -> bool:
     """What the site accepts in place of a key."""
-    return bool(settings.SPARSESEARCH_PUBLIC_ORIGINALS or request.user.is_authenticated)
+    return may_download(request)
+
+
+@router.get(
+    "/images/{int:id}/original",
+    summary="Download the original",
+    openapi_extra={"responses": {200: {"description": "The file's own bytes", "content": _BYTES}}},
+)
+def get_original(request: HttpRequest, id: int, raw: bool = False) -> HttpResponseBase:
+    """Needs a key or a login unless originals are public. `raw` asks for a pair's RAW file."""
+    image = Image.objects.select_related("source").filter(pk=id).first()
+    if image is None:
+        raise Http404(f"There is no image {id}.")
+    try:
+        return attachment(Original(image, raw))
+    except OriginalMissingError as error:
+        raise Http404(str(error)) from None
+    except StorageOutageError as error:
+        raise HttpError(503, str(error)) from None

@@ -1,0 +1,48 @@
+"""What the fragments for downloads, boards and palette files need to know."""
+
+from typing import Any
+from urllib.parse import quote
+
+from django import template
+from django.db.models import Exists, OuterRef, QuerySet
+from django.http import HttpRequest
+from django.urls import reverse
+
+from imagesearch.boards import MAX_SELECTION, originals
+from imagesearch.boards.like import MAX_EXAMPLES
+from imagesearch.models import Image
+from imagesearch.models.boards import MAX_NAME_LENGTH, Board, BoardItem
+from imagesearch.palette.parse import Palette, format_palette
+
+register = template.Library()
+register.filter(originals.may_download)
+register.filter(originals.originals_of)
+
+_PALETTE_FILES = (
+    ("css", "CSS", "CSS custom properties"),
+    ("gpl", "GPL", "For GIMP, Inkscape and Krita"),
+    ("ase", "ASE", "For Photoshop, Illustrator and Affinity"),
+)
+
+
+@register.simple_tag
+def board_limits() -> dict[str, int]:
+    return {"name": MAX_NAME_LENGTH, "selection": MAX_SELECTION, "examples": MAX_EXAMPLES}
+
+
+@register.simple_tag
+def own_boards(request: HttpRequest, image: Image | None = None) -> QuerySet[Board, Any]:
+    """Given a picture, each board says whether it `has_image`."""
+    boards = Board.objects.filter(owner=request.user.pk)
+    if image is None:
+        return boards
+    items = BoardItem.objects.filter(board=OuterRef("pk"), image=image)
+    return boards.annotate(has_image=Exists(items))
+
+
+@register.simple_tag
+def palette_files(palette: Palette) -> list[tuple[str, str, str]]:
+    """The URL, label and description of each format."""
+    query = "?colors=" + quote(format_palette(palette), safe=",:")
+    url = reverse("imagesearch:export-palette", args=["css"]).removesuffix("css")
+    return [(url + suffix + query, label, use) for suffix, label, use in _PALETTE_FILES]
