@@ -107,7 +107,9 @@ def add(request: HttpRequest) -> HttpResponse:
     if not wants_json:
         return _back(request, board)
     message = f"Added {added:,} picture{pluralize(added)} to" if added else "Already on"
-    return JsonResponse({"message": message, "id": board.pk, "name": board.name, "url": _url(board)})
+    return JsonResponse(
+        {"message": message, "id": board.pk, "name": board.name, "url": _url(board)}
+    )
 
 
 @require_POST
