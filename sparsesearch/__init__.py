@@ -1,6 +1,7 @@
 """Vector search inside a text engine, by the random maps of Donaldson, Gupta, Plan and Reimer."""
 
 from sparsesearch import theory
+from sparsesearch.engines.base import Document
 from sparsesearch.errors import SparseSearchError
 from sparsesearch.filters import Filter
 from sparsesearch.index import Index
@@ -9,4 +10,13 @@ from sparsesearch.ranking import Hit
 
 __version__ = "1.1.0"
 
-__all__ = ["Filter", "GaussianMap", "Hit", "Index", "SparseSearchError", "StructuredMap", "theory"]
+__all__ = [
+    "Document",
+    "Filter",
+    "GaussianMap",
+    "Hit",
+    "Index",
+    "SparseSearchError",
+    "StructuredMap",
+    "theory",
+]

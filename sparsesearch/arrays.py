@@ -18,11 +18,12 @@ _SHORTEST, _LONGEST = 1e-150, 1e150
 
 def unit_rows(vectors: ArrayLike, dim: int) -> Floats:
     """Return one vector or many as a new float32 matrix whose rows have length 1."""
-    rows = _matrix(vectors, dim)
+    rows = matrix(vectors, dim)
     units = np.empty(rows.shape, np.float32)
     for start in range(0, len(rows), _ROWS_AT_ONCE):
-        part = rows[start : start + _ROWS_AT_ONCE].astype(np.float64)
-        lengths = np.sqrt(np.einsum("ij,ij->i", part, part))
+        part = rows[start : start + _ROWS_AT_ONCE].astype(np.float64, order="C")
+        with np.errstate(all="ignore"):
+            lengths = np.sqrt(np.vecdot(part, part))
         if not (lengths.min() > _SHORTEST and lengths.max() < _LONGEST):
             part = _rescaled(part, start, alone=len(rows) == 1)
             lengths = np.linalg.norm(part, axis=1)
@@ -32,18 +33,26 @@ def unit_rows(vectors: ArrayLike, dim: int) -> Floats:
 
 def unit_vector(vector: ArrayLike, dim: int) -> Floats:
     """Return exactly one vector, scaled to length 1."""
-    rows = _matrix(vector, dim)
+    # Every search comes through here, so the usual case skips the general checks.
+    if type(vector) is np.ndarray and vector.shape == (dim,) and vector.dtype.char in "fd":
+        wide = vector.astype(np.float64)
+        length = math.sqrt(np.vdot(wide, wide))
+        if _SHORTEST < length < _LONGEST:
+            wide /= length
+            return wide.astype(np.float32)
+    rows = matrix(vector, dim)
     if len(rows) != 1:
-        raise InvalidInputError(f"Expected one vector, but got {len(rows)}.")
-    wide = rows.astype(np.float64)
-    length = math.sqrt(np.einsum("ij,ij->i", wide, wide)[0])
-    # Every search comes through here, so the usual case skips the loop of unit_rows.
-    unit: Floats = (wide / length if _SHORTEST < length < _LONGEST else unit_rows(rows, dim))[0]
-    return unit.astype(np.float32)
+        raise InvalidInputError(
+            f"Expected one vector, but got {len(rows)}. To search for several, use search_many."
+        )
+    unit: Floats = unit_rows(rows, dim)[0]
+    return unit
 
 
 def whole_number(name: str, value: object, least: int, most: int = 2**63 - 1) -> int:
     """Return `value` as an int, refusing fractions, booleans and anything out of range."""
+    if type(value) is int and least <= value <= most:
+        return value
     if isinstance(value, bool) or not isinstance(value, (int, Integral)):
         raise InvalidInputError(f"{name} must be a whole number, not {value!r}.")
     number = int(value)
@@ -54,9 +63,14 @@ def whole_number(name: str, value: object, least: int, most: int = 2**63 - 1) ->
     return number
 
 
-def _matrix(vectors: ArrayLike, dim: int) -> NDArray[np.generic]:
+def matrix(vectors: ArrayLike, dim: int) -> NDArray[np.generic]:
+    """Return one vector or many as a matrix of real numbers, without a copy where possible."""
+    if np.ma.is_masked(vectors):
+        raise InvalidInputError("Vectors must have no masked values; fill them in first.")
     try:
         rows = np.asarray(vectors)
+        if rows.dtype == object and rows.ndim:  # such as a pandas column with a vector in each cell
+            rows = np.array(rows.tolist())
         if rows.dtype == object:
             rows = rows.astype(np.float64)
     except (TypeError, ValueError, OverflowError) as error:
@@ -74,15 +88,19 @@ def _matrix(vectors: ArrayLike, dim: int) -> NDArray[np.generic]:
     return rows
 
 
+def unusable_rows(rows: NDArray[np.float64]) -> dict[int, str]:
+    """The rows that cannot be scaled to length 1, each with the cause."""
+    peaks = np.abs(rows).max(axis=1)
+    return {
+        row: "holds NaN or infinity" if peaks[row] else "is all zeros, so it has no direction"
+        for row in np.flatnonzero(~np.isfinite(peaks) | (peaks == 0)).tolist()
+    }
+
+
 def _rescaled(rows: NDArray[np.float64], first: int, *, alone: bool) -> NDArray[np.float64]:
     """Refuse unusable rows, and scale the rest so that their squares stay in range."""
-    peaks = np.abs(rows).max(axis=1, keepdims=True)
-    for unusable, cause in (
-        (~np.isfinite(peaks), "holds NaN or infinity"),
-        (peaks == 0, "is all zeros, so it has no direction"),
-    ):
-        if unusable.any():
-            which = "The vector" if alone else f"The vector in row {first + unusable.argmax()}"
-            raise InvalidInputError(f"{which} {cause}.")
-    scaled: NDArray[np.float64] = rows / peaks
+    for row, cause in unusable_rows(rows).items():
+        which = "The vector" if alone else f"The vector in row {first + row}"
+        raise InvalidInputError(f"{which} {cause}.")
+    scaled: NDArray[np.float64] = rows / np.abs(rows).max(axis=1, keepdims=True)
     return scaled

@@ -9,6 +9,23 @@ class InvalidInputError(SparseSearchError, ValueError):
     """An argument cannot be used; nothing was changed."""
 
 
+class DocumentRefusedError(InvalidInputError):
+    """Some documents cannot be stored; `refused` gives the reason for each id.
+
+    From `add`, no document of the call was added. From `commit`, all other changes were stored.
+    """
+
+    def __init__(self, refused: dict[str, str]) -> None:
+        super().__init__(refused)
+        self.refused = refused
+
+    def __str__(self) -> str:
+        name, reason = next(iter(self.refused.items()))
+        others = len(self.refused) - 1
+        more = f" or {others:,} more" if others else ""
+        return f"Cannot store the document {name[:100]!r}{more}: {reason}"
+
+
 class IndexNotFoundError(SparseSearchError):
     """There is no index at the given place."""
 

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sparsesearch.arguments import is_number
 from sparsesearch.arrays import Floats, unit_rows, whole_number
 from sparsesearch.errors import InvalidInputError
 from sparsesearch.filters import Filter
@@ -51,7 +52,7 @@ class Request:
     def __post_init__(self) -> None:
         whole_number("k", self.k, 1, MAX_K)
         whole_number("The number of queries", self.queries, 1, MAX_QUERIES)
-        if not 0 < self.recall <= 1:
+        if not (is_number(self.recall) and 0 < self.recall <= 1):
             raise InvalidInputError(
                 f"The wanted recall must be above 0 and at most 1, such as 0.95, not {self.recall}."
             )

@@ -1,14 +1,18 @@
 """Conditions on the documents that a search may return."""
 
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Collection, Sized
+from dataclasses import KW_ONLY, dataclass
+from functools import partial
 
-from sparsesearch.arrays import whole_number
-from sparsesearch.engines.base import Selection
+from sparsesearch import arguments
+from sparsesearch.arguments import MAX_NAME_BYTES, Id, Ordinal
+from sparsesearch.engines.base import EVERYTHING, Selection
 from sparsesearch.errors import InvalidInputError
-from sparsesearch.text import words
+from sparsesearch.text import Analyser
+from sparsesearch.text.folding import checked
 
-MAX_NAME_BYTES = 512  # OpenSearch's limit on an id
+__all__ = ["MAX_CONDITIONS", "MAX_NAME_BYTES", "NO_FILTER", "Filter", "checked_filter", "selection"]
+
 MAX_CONDITIONS = 256
 
 
@@ -16,53 +20,68 @@ MAX_CONDITIONS = 256
 class Filter:
     """Keeps documents that have every one of `tags` and whose ordinal is from `low` to `high`.
 
-    The ids in `exclude` are left out.
+    For each of `prefixes`, a word of the document's text must start with it. A document is left
+    out if its id is in `exclude`, if its text has all the words of an entry of `without`, or if
+    one of its words starts with one of `without_prefixes`.
     """
 
     tags: Collection[str] = ()
-    low: int | None = None
-    high: int | None = None
-    exclude: Collection[str] = ()
+    low: Ordinal | None = None
+    high: Ordinal | None = None
+    exclude: Collection[Id] = ()
+    _: KW_ONLY
+    prefixes: Collection[str] = ()
+    without: Collection[str] = ()
+    without_prefixes: Collection[str] = ()
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "tags", distinct_tags(self.tags))
-        object.__setattr__(self, "exclude", frozenset(names("exclude", self.exclude)))
-        for end in ("low", "high"):
-            if getattr(self, end) is not None:
-                object.__setattr__(self, end, ordinal(end, getattr(self, end)))
+        store = partial(object.__setattr__, self)
+        store("tags", arguments.tags(self.tags))
+        store("exclude", frozenset(arguments.ids("exclude", self.exclude)))
+        for name in ("prefixes", "without", "without_prefixes"):
+            store(name, arguments.strings(name, getattr(self, name), '["light"]'))
+        if self.low is not None:
+            store("low", arguments.ordinal("low", self.low))
+        if self.high is not None:
+            store("high", arguments.ordinal("high", self.high, end=True))
 
 
-def selection(text: str | None, where: Filter) -> Selection:
-    """What an engine needs to know of a text and a filter."""
-    wanted = words(text)
-    if len(wanted) + len(where.tags) > MAX_CONDITIONS:
+NO_FILTER = Filter()
+
+
+def checked_filter(where: object) -> Filter:
+    """The `where` argument as a Filter. None and empty containers filter nothing."""
+    if isinstance(where, Filter):
+        return where
+    if where is None or (isinstance(where, Sized) and not len(where)):
+        return NO_FILTER
+    raise InvalidInputError(
+        'where must be a Filter, such as Filter(tags=["kind:shoe"], low=1, high=9), '
+        f"not {arguments.shown(where)}."
+    )
+
+
+def selection(text: str | None, where: Filter, analyser: Analyser) -> Selection:
+    """A text and a filter as the terms that an engine looks up."""
+    if text is None and where is NO_FILTER:
+        return EVERYTHING
+    words, prefixes = analyser.query("" if text is None else checked(text))
+    for terms in map(analyser.prefix_query, where.prefixes):
+        words += terms.words
+        prefixes += terms.prefixes
+    unwanted = [
+        *map(analyser.query, where.without),
+        *map(analyser.prefix_query, where.without_prefixes),
+    ]
+    conditions = len(words) + len(prefixes) + len(where.tags)
+    if conditions + sum(len(t.words) + len(t.prefixes) for t in unwanted) > MAX_CONDITIONS:
         raise InvalidInputError(f"A search can have at most {MAX_CONDITIONS} words and tags.")
-    return Selection(wanted, tuple(where.tags), where.low, where.high)
-
-
-def distinct_tags(tags: Iterable[str]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(names("tags", tags)))
-
-
-def ordinal(name: str, value: object) -> int:
-    return whole_number(name, value, -(2**63))
-
-
-def names(what: str, values: Iterable[str]) -> list[str]:
-    """Ids or tags as plain strings, refusing what some engine could not store."""
-    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
-        raise InvalidInputError(f"{what} must be a list of strings, not {values!r}.")
-    checked = []
-    for value in values:
-        if not isinstance(value, str):
-            raise InvalidInputError(f"{what} must be strings, but one is {value!r}.")
-        try:
-            length = len(value.encode())
-        except UnicodeEncodeError:
-            raise InvalidInputError(f"{what} must be valid Unicode, unlike {value!r}.") from None
-        if not 0 < length <= MAX_NAME_BYTES:
-            raise InvalidInputError(
-                f"{what} must be 1 to {MAX_NAME_BYTES} bytes long, but one has {length:,}."
-            )
-        checked.append(str(value))
-    return checked
+    selected = Selection(
+        words,
+        tuple(where.tags),
+        where.low,  # type: ignore[arg-type]  # a Filter stores its dates as integers
+        where.high,  # type: ignore[arg-type]
+        prefixes,
+        tuple(Selection(t.words, prefixes=t.prefixes) for t in unwanted if any(t)),
+    )
+    return EVERYTHING if selected == EVERYTHING else selected

@@ -1,40 +1,44 @@
 """Nearest-neighbour search by cosine, on top of a text engine."""
 
-import math
-import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from types import TracebackType
-from typing import Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_matrix
 
-from sparsesearch import ranking, theory
-from sparsesearch.arrays import Floats, Integers, unit_vector, whole_number
-from sparsesearch.engines.base import Batch, Engine, Manifest, Stats, TokenQuery
-from sparsesearch.engines.whoosh import WhooshEngine
-from sparsesearch.errors import InvalidInputError
-from sparsesearch.filters import Filter, selection
+from sparsesearch import arguments, ranking, theory
+from sparsesearch.arguments import Id, Ordinal, flag
+from sparsesearch.arrays import Floats, Integers, unit_rows, unit_vector, whole_number
+from sparsesearch.documents import Columns, take_batch
+from sparsesearch.engines.base import (
+    EVERYTHING,
+    Batch,
+    Document,
+    Engine,
+    Manifest,
+    Stats,
+    TokenQuery,
+)
+from sparsesearch.engines.places import Place, engine_at, start_index
+from sparsesearch.errors import DocumentRefusedError, InvalidInputError
+from sparsesearch.filters import Filter, checked_filter, selection
 from sparsesearch.manifest import Settings
-from sparsesearch.mapping import DEFAULT_M, DEFAULT_R, RandomMap, StructuredMap
+from sparsesearch.mapping import DEFAULT_M, DEFAULT_R, Encoder, RandomMap, chosen_map
 from sparsesearch.pending import Pending
+from sparsesearch.progress import Progress, reporting
 from sparsesearch.ranking import Hit, Probe
+from sparsesearch.searching import DEFAULT_CANDIDATES, Search, make_probe, usable_cores
+from sparsesearch.text import ANALYSERS
 
-DEFAULT_CANDIDATES = 1000
-_CANDIDATES_PER_RESULT = 4
-# A vector this close to the centre has no direction from it, so it is mapped as it is.
-_AT_CENTRE = 1e-5
-_NO_FILTER = Filter()
-
-Place = str | os.PathLike[str] | Engine
+__all__ = ["DEFAULT_CANDIDATES", "Index", "Place"]
 
 
 class Index:
-    """Use `Index.create` or `Index.open`.
+    """An index of vectors with texts and tags. Get one from `Index.create` or `Index.open`.
 
-    Changes wait in memory until `commit`, `close` or the end of a `with` block; an exception in
-    the block drops them. Searches see the latest commit of any process, and are thread-safe.
+    Changes are pending until `commit`, `close` or the end of a `with` block; an exception in the
+    block drops them. Searches see the latest commit of any process, and are thread-safe.
     """
 
     def __init__(self, engine: Engine, settings: Settings) -> None:
@@ -42,9 +46,13 @@ class Index:
         self.mapping = settings.mapping
         self.dim = settings.mapping.dim
         self.rerank = settings.rerank
+        self.format = settings.format
         self._settings = settings
-        self._centre = settings.centre
+        self._analyser = ANALYSERS[settings.format]
+        self._encoder = Encoder(settings.mapping, settings.centre)
         self._pending = Pending(self.dim)
+        same_threshold = settings.mapping.query_r == settings.mapping.r
+        self._has_defaults = settings.rerank and settings.candidates is None and same_threshold
 
     @classmethod
     def create(
@@ -60,32 +68,25 @@ class Index:
         centre: bool | ArrayLike = True,
         rerank: bool = True,
         candidates: int | None = None,
+        overwrite: bool = False,
     ) -> Self:
         """Start an empty index in a folder, or in an engine.
 
-        `mapping` stands in for m, r, query_r and seed. `centre` is True to subtract the mean of
-        the first commit before the map, False for none, or the mean of the unit vectors if it is
-        known. Without `rerank`, hits are ordered by shared tokens alone.
+        `mapping` replaces m, r, query_r and seed. `centre` is True to subtract the mean of the
+        first commit before the map, False for none, or the mean of the unit vectors if it is
+        known. Without `rerank`, hits are ordered by shared tokens alone. `overwrite` first
+        removes an index that is already there.
         """
-        mapping = mapping or StructuredMap(dim, m, r, seed, query_r)
-        if mapping.dim != dim:
-            raise InvalidInputError(f"The map has dimension {mapping.dim}, but dim is {dim}.")
-        if candidates is not None:
-            candidates = whole_number("candidates", candidates, 1)
-        if isinstance(centre, bool | np.bool_):
-            settings = Settings(mapping, bool(centre), None, bool(rerank), candidates)
-        else:
-            settings = Settings(
-                mapping, True, _checked_centre(centre, dim), bool(rerank), candidates
-            )
-        engine = _engine(path)
-        engine.create(settings.manifest())
+        mapping = chosen_map(mapping, dim, m, r, seed, query_r)
+        settings = Settings.new(mapping, centre, rerank, candidates)
+        engine = engine_at(path)
+        start_index(engine, settings.manifest(), overwrite=flag("overwrite", overwrite))
         return cls(engine, settings)
 
     @classmethod
     def open(cls, path: Place) -> Self:
         """Open an index for searching and changing."""
-        engine = _engine(path)
+        engine = engine_at(path)
         return cls(engine, Settings.read(engine.read_manifest(), engine))
 
     def __enter__(self) -> Self:
@@ -107,12 +108,24 @@ class Index:
     def __bool__(self) -> bool:
         return True
 
+    def __contains__(self, id: Id) -> bool:
+        return self.get(id) is not None
+
+    def __copy__(self) -> Self:
+        duplicate = object.__new__(type(self))
+        vars(duplicate).update(vars(self))
+        return duplicate
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle the index's location, so that another process opens it again."""
+        if len(self._pending) or self._pending.deleted:
+            raise InvalidInputError("Commit or roll back the changes before pickling the index.")
+        return type(self).open, (self.engine,)
+
     @property
     def centre(self) -> Floats | None:
         """What is subtracted before the map; None without centring or before the first commit."""
-        if self._centre is None and self._settings.centred:
-            self._centre = Settings.read(self.manifest, self.engine).centre
-        return self._centre
+        return self._current_encoder().centre
 
     @property
     def manifest(self) -> Manifest:
@@ -121,30 +134,42 @@ class Index:
 
     def add(
         self,
-        ids: Iterable[str],
+        ids: Iterable[Id],
         vectors: ArrayLike,
         texts: Iterable[str | None] | None = None,
         *,
-        tags: Iterable[Iterable[str]] | None = None,
-        ordinals: Iterable[int] | None = None,
+        tags: Iterable[Iterable[str] | None] | None = None,
+        ordinals: Iterable[Ordinal] | None = None,
     ) -> None:
         """Add documents, replacing those whose id exists. If any is refused, none is added."""
-        self._pending.add(ids, vectors, texts, tags, ordinals)
+        rows = Columns(ids, vectors, texts, tags, ordinals, dim=self.dim, analyser=self._analyser)
+        self._pending.add(rows, len(rows))
 
-    def delete(self, ids: Iterable[str]) -> None:
+    def delete(self, ids: Id | Iterable[Id]) -> None:
         """Delete documents; unknown ids are ignored."""
-        self._pending.delete([ids] if isinstance(ids, str) else ids)
+        single = isinstance(ids, str | int | np.integer)
+        self._pending.delete(arguments.ids("ids", [ids] if single else ids))
 
-    def commit(self) -> None:
-        """Store the changes. If it fails they are still pending, so it can be tried again."""
-        pending = self._pending
-        if pending.added and self._settings.centred and self.centre is None:
-            # Dividing by n + 1 keeps a tiny corpus from sitting on its own centre.
-            mean = pending.vector_sum() / (len(pending.added) + 1)
-            self._centre = np.array(self.engine.fix_centre(mean.tolist()), np.float32)
-        if pending.added or pending.deleted:
-            self.engine.write(pending.batches(self._encode), pending.deleted)
-        self.rollback()
+    def commit(self, *, progress: Progress = False) -> None:
+        """Store the changes. If it fails they are still pending, so it can be tried again.
+
+        The exception is DocumentRefusedError: all other changes are stored, and none is pending.
+        `progress` is True for a progress bar, or a function of the documents done and in all.
+        """
+        pending, total = self._pending, len(self._pending)
+        with reporting(progress, total) as report:
+            if total and self._settings.centred and self.centre is None:
+                # Dividing by n + 1 keeps a tiny corpus from sitting on its own centre.
+                centre = self.engine.fix_centre((pending.vector_sum() / (total + 1)).tolist())
+                self._encoder = Encoder(self.mapping, np.array(centre, np.float32))
+            if total or pending.deleted:
+                try:
+                    self.engine.write(self._pending_batches(report), pending.deleted)
+                except DocumentRefusedError:
+                    self.rollback()
+                    raise
+            self.rollback()
+            report(total)
 
     def rollback(self) -> None:
         """Drop the changes made since the last commit."""
@@ -152,8 +177,10 @@ class Index:
 
     def close(self) -> None:
         """Commit, then release files and connections."""
-        self.commit()
-        self.engine.close()
+        try:
+            self.commit()
+        finally:
+            self.engine.close()
 
     def search(
         self,
@@ -172,32 +199,38 @@ class Index:
 
         Only documents that have every word of `text` and pass `where` are considered.
         `candidates` and `query_r` trade recall for speed, in place of the index's own settings.
-        With `adaptive`, a query whose best hits only just made the cut gets more candidates.
+        With `adaptive`, a query whose best hits share few tokens is retried with more candidates.
         """
-        depth = whole_number("k", k, 0) + whole_number("offset", offset, 0)
-        where = where or _NO_FILTER
-        wanted = depth + len(where.exclude)
-        if min_similarity is not None and not -1 <= min_similarity <= 1:
-            raise InvalidInputError(f"min_similarity must be from -1 to 1, not {min_similarity}.")
-        probe = self._probe(vector)
-        tokens = probe.tokens(self.mapping.threshold_for_queries(query_r))
-        selected = selection(text, where)
-        budget, enough = self._budget(wanted, candidates)
-        if not k:
-            return []
-        if self.rerank:
-            keep = max(wanted, ranking.WITNESSES)
-            query = TokenQuery(tokens, selected, budget, 1, budget, probe.unit, keep)
-            hits = ranking.by_similarity(self.engine, query, probe, enough, adaptive=adaptive)
-        else:
-            # The order is not by similarity, so a minimum may leave out hits anywhere in it.
-            wanted = wanted if min_similarity is None else budget
-            query = TokenQuery(tokens, selected, wanted)
-            hits = ranking.by_shared_tokens(self.engine, query, probe, wanted)[:wanted]
-        if min_similarity is not None:
-            # The allowance is for float32, in which a vector can miss itself by a few 1e-8.
-            hits = [hit for hit in hits if hit.similarity >= min_similarity - 1e-6]
-        return [hit for hit in hits if hit.id not in where.exclude][offset:depth]
+        units = unit_vector(vector, self.dim)[None]
+        plain = (
+            text is where is min_similarity is candidates is query_r is None and adaptive is True
+        )
+        # A search takes tens of microseconds, so the usual one skips the handling of options.
+        if plain and self._has_defaults and type(k) is type(offset) is int and k > offset == 0:
+            answers = self.engine.nearest(units, self._current_encoder(), EVERYTHING, k)
+            if answers and answers[0] is not None:
+                return answers[0]
+        search = self._search(k, text, offset, where, min_similarity, candidates, query_r, adaptive)
+        return search.run(units)[0]
+
+    def search_many(
+        self,
+        vectors: ArrayLike,
+        k: int = 10,
+        text: str | None = None,
+        *,
+        offset: int = 0,
+        where: Filter | None = None,
+        min_similarity: float | None = None,
+        candidates: int | None = None,
+        query_r: float | None = None,
+        adaptive: bool = True,
+        threads: int | None = None,
+    ) -> list[list[Hit]]:
+        """What `search` gives for each row of `vectors`, using every core or `threads` threads."""
+        search = self._search(k, text, offset, where, min_similarity, candidates, query_r, adaptive)
+        threads = usable_cores() if threads is None else whole_number("threads", threads, 1, 1024)
+        return search.run_in_threads(unit_rows(vectors, self.dim), threads)
 
     def retrieve(
         self, vector: ArrayLike, lam: float, text: str | None = None, *, where: Filter | None = None
@@ -208,23 +241,51 @@ class Index:
                 "Threshold retrieval needs an index created with centre=False, because centring "
                 "changes the similarities that μ(λ) is about."
             )
-        where = where or _NO_FILTER
+        where = checked_filter(where)
+        selected = selection(text, where, self._analyser)
         least = theory.min_shared_tokens(lam, self.mapping.m, self.mapping.r)
         probe = self._probe(vector)
-        tokens = probe.tokens(self.mapping.h)
         everything = 0 if least else len(self)
-        query = TokenQuery(tokens, selection(text, where), None, max(least, 1), everything)
+        query = TokenQuery(probe.tokens(self.mapping.h), selected, None, max(least, 1), everything)
         hits = ranking.hits(self.engine.candidates(query), probe.unit)
         return ranking.most_shared_first([hit for hit in hits if hit.id not in where.exclude])
 
     def find(
-        self, text: str | None, k: int = 10, *, offset: int = 0, where: Filter | None = None
+        self,
+        text: str | None = None,
+        k: int = 10,
+        *,
+        offset: int = 0,
+        where: Filter | None = None,
+        order: Literal["shortest", "newest"] = "shortest",
     ) -> list[str]:
-        """The ids of documents that have every word of `text`, shortest texts first."""
+        """The ids of documents that have every word of `text` and pass `where`.
+
+        The shortest texts come first, or with `order="newest"` the highest ordinals.
+        """
+        if order not in ("shortest", "newest"):
+            raise InvalidInputError(f'order must be "shortest" or "newest", not {order!r}.')
         depth = whole_number("k", k, 0) + whole_number("offset", offset, 0)
-        where = where or _NO_FILTER
-        found = self.engine.find(selection(text, where), depth + len(where.exclude)) if k else []
+        where = checked_filter(where)
+        selected = selection(text, where, self._analyser)
+        first = self.engine.latest if order == "newest" else self.engine.find
+        found = first(selected, depth + len(where.exclude)) if k else []
         return [name for name in found if name not in where.exclude][offset:depth]
+
+    def count(self, text: str | None = None, *, where: Filter | None = None) -> int:
+        """The number of documents that have every word of `text` and pass `where`."""
+        where = checked_filter(where)
+        excluded = list(map(str, where.exclude))
+        return self.engine.count_selected(selection(text, where, self._analyser), excluded)
+
+    def get(self, id: Id) -> Document | None:
+        """The committed document that has this id, or None."""
+        name = arguments.id_text("ids", id)
+        try:
+            arguments.storable("ids", name)
+        except InvalidInputError:
+            return None
+        return self.engine.get(name)
 
     def project(self, vector: ArrayLike) -> Floats:
         """The m outputs that this index compares with the threshold."""
@@ -232,7 +293,7 @@ class Index:
 
     def tokens(self, vector: ArrayLike, query: bool = False) -> Integers:
         """The positions of a vector's tokens, as a document or as a query."""
-        threshold = self.mapping.query_h if query else self.mapping.h
+        threshold = self.mapping.query_h if flag("query", query) else self.mapping.h
         return self._probe(vector).tokens(threshold)
 
     def ids(self) -> Iterator[str]:
@@ -248,53 +309,57 @@ class Index:
         return self.engine.stats()
 
     def check(self) -> None:
-        """Look the whole stored index over, and raise an error that names any damage."""
+        """Verify the whole stored index, and raise an error that names any damage."""
         Settings.read(self.manifest, self.engine)
         self.engine.check()
 
-    def _budget(self, wanted: int, candidates: int | None) -> tuple[int, int]:
-        """How many candidates to ask for, and how few call for a lower threshold.
-
-        Neither depends on `wanted` until it is large, so pages come from one ranking.
-        """
+    def _search(
+        self,
+        k: int,
+        text: str | None,
+        offset: int,
+        where: Filter | None,
+        min_similarity: float | None,
+        candidates: int | None,
+        query_r: float | None,
+        adaptive: bool,
+    ) -> Search:
+        offset = whole_number("offset", offset, 0)
+        where = checked_filter(where)
+        if min_similarity is not None:
+            min_similarity = arguments.cosine("min_similarity", min_similarity)
         if candidates is None:
             candidates = self._settings.candidates
-        if candidates is None:
-            budget = max(DEFAULT_CANDIDATES, _CANDIDATES_PER_RESULT * wanted)
-            return budget, budget // _CANDIDATES_PER_RESULT
-        budget = max(whole_number("candidates", candidates, 1), wanted)
-        return budget, budget
+        else:
+            candidates = whole_number("candidates", candidates, 1)
+        adaptive = flag("adaptive", adaptive)
+        return Search(
+            self.engine,
+            self._current_encoder(),
+            selection(text, where, self._analyser),
+            offset,
+            offset + whole_number("k", k, 0),
+            where.exclude,
+            min_similarity,
+            self.rerank,
+            candidates,
+            self.mapping.threshold_for_queries(query_r),
+            adaptive,
+            not (self._has_defaults and adaptive and candidates is query_r is None),
+        )
+
+    def _current_encoder(self) -> Encoder:
+        # Another process may have made the first commit, which fixes the centre.
+        if self._encoder.centre is None and self._settings.centred:
+            self._encoder = Encoder(self.mapping, Settings.read(self.manifest, self.engine).centre)
+        return self._encoder
 
     def _probe(self, vector: ArrayLike) -> Probe:
-        unit = unit_vector(vector, self.dim)
-        return Probe(unit, self._centred(unit[None])[0], self.mapping)
+        return make_probe(self._current_encoder(), unit_vector(vector, self.dim))
 
-    def _encode(self, units: Floats) -> csr_matrix:
-        return self.mapping.encode_units(self._centred(units), self.mapping.h)
-
-    def _centred(self, units: Floats) -> Floats:
-        centre = self.centre
-        if centre is None:
-            return units
-        moved = units - centre
-        lengths = np.sqrt(np.add.reduce(moved * moved, axis=1, keepdims=True))
-        if lengths.min() > _AT_CENTRE:
-            moved /= lengths
-            return moved
-        return np.where(lengths > _AT_CENTRE, moved / np.maximum(lengths, _AT_CENTRE), units)
-
-
-def _engine(place: Place) -> Engine:
-    return place if isinstance(place, Engine) else WhooshEngine(place)
-
-
-def _checked_centre(centre: ArrayLike, dim: int) -> Floats:
-    try:
-        mean = np.array(centre, np.float32)
-    except (TypeError, ValueError):
-        mean = np.full(dim, math.nan, np.float32)
-    if mean.shape != (dim,) or not np.linalg.norm(mean) <= 1.001:
-        raise InvalidInputError(
-            f"centre must be True, False, or the mean of unit vectors of dimension {dim}."
-        )
-    return mean
+    def _pending_batches(self, report: Callable[[int], object]) -> Iterator[Batch]:
+        done = 0
+        for rows in self._pending.chunks():
+            report(done)
+            done += len(rows)
+            yield take_batch(rows, self._encoder)

@@ -1,15 +1,20 @@
 """The settings that an index stores about itself, as JSON values."""
 
+import math
+import secrets
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from sparsesearch.arrays import Floats
+from sparsesearch.arguments import flag
+from sparsesearch.arrays import Floats, whole_number
 from sparsesearch.engines.base import Manifest
-from sparsesearch.errors import IndexDamagedError, IndexFormatError
+from sparsesearch.errors import IndexDamagedError, IndexFormatError, InvalidInputError
 from sparsesearch.mapping import RandomMap
 
-FORMAT_VERSION = 1
+# The formats differ only in their word rules; see `sparsesearch.text`.
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -19,10 +24,25 @@ class Settings:
     centre: Floats | None  # None also while a centred index waits for its first commit
     rerank: bool
     candidates: int | None
+    format: int = FORMAT_VERSION
+
+    @staticmethod
+    def new(
+        mapping: RandomMap, centre: bool | ArrayLike, rerank: bool, candidates: int | None
+    ) -> "Settings":
+        """Check the arguments of `Index.create`."""
+        if candidates is not None:
+            candidates = whole_number("candidates", candidates, 1)
+        rerank = flag("rerank", rerank)
+        if isinstance(centre, bool | np.bool_):
+            return Settings(mapping, bool(centre), None, rerank, candidates)
+        return Settings(mapping, True, _checked_centre(centre, mapping.dim), rerank, candidates)
 
     def manifest(self) -> Manifest:
         return {
-            "format": FORMAT_VERSION,
+            "format": self.format,
+            # Lets an open handle notice that the index was overwritten, even by an equal map.
+            "instance": secrets.token_hex(8),
             "centred": self.centred,
             "rerank": self.rerank,
             "candidates": self.candidates,
@@ -38,6 +58,7 @@ class Settings:
                     f"{place} has format {manifest['format']}, but this release reads up to "
                     f"format {FORMAT_VERSION}. Upgrade sparsesearch."
                 )
+            version = whole_number("format", manifest["format"], 1)
             mapping = RandomMap.from_state(manifest["map"])
             centre = manifest["fitted_centre"]
             return Settings(
@@ -46,6 +67,19 @@ class Settings:
                 None if centre is None else np.array(centre, np.float32).reshape(mapping.dim),
                 manifest["rerank"],
                 manifest["candidates"],
+                version,
             )
         except (KeyError, TypeError, ValueError) as error:
             raise IndexDamagedError(f"The manifest of {place} is damaged: {error!r}.") from error
+
+
+def _checked_centre(centre: ArrayLike, dim: int) -> Floats:
+    try:
+        mean = np.array(centre, np.float32)
+    except (TypeError, ValueError):
+        mean = np.full(dim, math.nan, np.float32)
+    if mean.shape != (dim,) or not np.linalg.norm(mean) <= 1.001:
+        raise InvalidInputError(
+            f"centre must be True, False, or the mean of unit vectors of dimension {dim}."
+        )
+    return mean

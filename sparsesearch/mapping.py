@@ -10,13 +10,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from numbers import Real
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 from scipy.sparse import csr_matrix
 
+from sparsesearch.arguments import flag, shown
 from sparsesearch.arrays import Floats, Integers, unit_rows, whole_number
 from sparsesearch.compiled.structured import StructuredShortcut
 from sparsesearch.errors import InvalidInputError
@@ -26,6 +27,8 @@ DEFAULT_R = 0.36
 MAX_M = 2**24
 # Kept by a vector that crosses the threshold nowhere, so that it can still be found.
 FALLBACK_TOKENS = 4
+# A vector this close to the centre has no direction from it, so it is mapped as it is.
+AT_CENTRE = 1e-5
 
 
 def token_name(position: int) -> str:
@@ -65,13 +68,17 @@ class RandomMap(ABC):
     def __repr__(self) -> str:
         return f"{type(self).__name__}(dim={self.dim}, m={self.m}, r={self.r})"
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return RandomMap.from_state, (self.state(),)
+
     def project(self, vectors: ArrayLike) -> Floats:
         """The m outputs of each vector before the threshold, one row a vector."""
         return self.project_units(unit_rows(vectors, self.dim))
 
     def encode(self, vectors: ArrayLike, query: bool = False) -> csr_matrix:
         """A matrix of zeros and ones, one row a vector; `query` uses the query threshold."""
-        return self.encode_units(unit_rows(vectors, self.dim), self.query_h if query else self.h)
+        threshold = self.query_h if flag("query", query) else self.h
+        return self.encode_units(unit_rows(vectors, self.dim), threshold)
 
     def encode_units(self, units: Floats, threshold: float) -> csr_matrix:
         """`encode` for float32 rows that are known to have length 1."""
@@ -202,6 +209,55 @@ class GaussianMap(RandomMap):
 
     def _unpack(self, drawn: bytes) -> None:
         self.matrix: Floats = np.frombuffer(drawn, "<f4").reshape(self.m, self.dim)
+
+
+class Encoder(NamedTuple):
+    """An index's map, and the centre that is subtracted before it."""
+
+    mapping: RandomMap
+    centre: Floats | None
+
+    def centred(self, units: Floats) -> Floats:
+        """Each row's direction from the centre."""
+        if self.centre is None:
+            return units
+        moved = units - self.centre
+        lengths = np.sqrt(np.add.reduce(moved * moved, axis=1, keepdims=True))
+        if lengths.min() > AT_CENTRE:
+            moved /= lengths
+            return moved
+        return np.where(lengths > AT_CENTRE, moved / np.maximum(lengths, AT_CENTRE), units)
+
+    def encode(self, units: Floats) -> csr_matrix:
+        """The tokens of documents, one row each."""
+        return self.mapping.encode_units(self.centred(units), self.mapping.h)
+
+
+def chosen_map(
+    mapping: RandomMap | None, dim: int, m: int, r: float, seed: int, query_r: float | None
+) -> RandomMap:
+    """The map that `Index.create` was asked for. Settings that contradict `mapping` are refused."""
+    if mapping is None:
+        return StructuredMap(dim, m, r, seed, query_r)
+    if not isinstance(mapping, RandomMap):
+        raise InvalidInputError(
+            f"mapping must be a map, such as GaussianMap({dim}), not {shown(mapping)}."
+        )
+    if mapping.dim != whole_number("dim", dim, 1):
+        raise InvalidInputError(f"The map has dimension {mapping.dim}, but dim is {dim}.")
+    random = np.random.default_rng(whole_number("seed", seed, 0))
+    for name, differs in (
+        ("m", m not in (DEFAULT_M, mapping.m)),
+        ("r", r not in (DEFAULT_R, mapping.r)),
+        ("query_r", query_r not in (None, mapping.query_r)),
+        ("seed", seed and mapping._draw(random) != mapping._drawn),
+    ):
+        if differs:
+            raise InvalidInputError(
+                f"{name} differs from that of mapping. Give it to the map instead, as in "
+                f"{type(mapping).__name__}({dim}, {name}=...)."
+            )
+    return mapping
 
 
 def _reaching(outputs: Floats, threshold: float) -> Integers:

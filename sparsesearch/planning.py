@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from sparsesearch import theory
+from sparsesearch.arguments import is_number
 from sparsesearch.arrays import whole_number
 from sparsesearch.errors import InvalidInputError
 
@@ -78,6 +79,8 @@ def check_affordable(m: int, r: float) -> None:
 
 
 def _check_request(similarity: float, tolerance: float, error_rate: float) -> None:
+    if not all(map(is_number, (similarity, tolerance, error_rate))):
+        raise InvalidInputError("The similarity, tolerance and error rate must be numbers.")
     if not -1 < similarity < 1:
         raise InvalidInputError(
             f"The similarity is a cosine and must lie between -1 and 1, not {similarity:g}."

@@ -244,4 +244,4 @@ def _require(name: str, value: object, wanted: str, valid: bool) -> None:
 
 
 def _is_finite(value: object) -> bool:
-    return isinstance(value, Real) and math.isfinite(value)
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)

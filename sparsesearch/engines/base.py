@@ -7,14 +7,18 @@ final order are the index's work, so every engine gives the same answers.
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.sparse import csr_matrix, vstack
 
 from sparsesearch.arrays import Floats, Integers
 
-# JSON values. Engines read only ["map"]["dim"], ["map"]["m"] and ["fitted_centre"].
+if TYPE_CHECKING:
+    from sparsesearch.mapping import Encoder
+    from sparsesearch.ranking import Hit
+
+# JSON values. Engines read only ["map"]["dim"], ["map"]["m"], ["fitted_centre"] and ["instance"].
 Manifest = dict[str, Any]
 
 MAX_BATCH = 65_536
@@ -77,6 +81,21 @@ class Selection:
     tags: tuple[str, ...] = ()
     low: int | None = None
     high: int | None = None
+    prefixes: tuple[str, ...] = ()  # for each, one of the document's words starts with it
+    without: tuple["Selection", ...] = ()  # documents that any of these selects are left out
+
+
+EVERYTHING = Selection()
+
+
+@dataclass(frozen=True, eq=False)
+class Document:
+    """A stored document. Its text is kept only as search terms, so it cannot be returned."""
+
+    id: str
+    vector: Floats  # unit length, not centred
+    tags: tuple[str, ...]  # sorted
+    ordinal: int
 
 
 @dataclass(frozen=True)
@@ -123,7 +142,7 @@ class Stats:
 
 
 class Engine(ABC):
-    """A place that holds one index. Safe to share between threads.
+    """A place that holds one index. Safe to share between threads, and to pickle.
 
     Reads see every write that has returned, from any process. Any method raises
     IndexNotFoundError when the index is gone, IndexDamagedError when it is unreadable, and
@@ -146,16 +165,39 @@ class Engine(ABC):
     def write(self, batches: Iterator[Batch], deleted: Collection[str]) -> None:
         """Delete ids, known or not, then add or replace documents. Repeating it does no harm.
 
-        No id occurs twice in one call. Batches hold at most MAX_BATCH documents.
+        No id occurs twice in one call. Batches hold at most MAX_BATCH documents. If some
+        documents are refused, it stores the rest and then raises DocumentRefusedError.
         """
 
     @abstractmethod
     def candidates(self, query: TokenQuery) -> Candidates:
         """The documents that `query` asks for."""
 
+    def nearest(
+        self, units: Floats, encoder: "Encoder", selection: Selection, count: int
+    ) -> "Sequence[list[Hit] | None] | None":
+        """An engine's own fast search: for each row, the best `count` selected documents.
+
+        Hits are ordered by descending similarity, then id, and their figures are exact. None, for
+        a row or for all, makes the index search through `candidates` instead.
+        """
+        return None
+
     @abstractmethod
     def find(self, selection: Selection, limit: int) -> list[str]:
         """The first selected ids: those with the fewest words first, then by ascending id."""
+
+    def latest(self, selection: Selection, limit: int) -> list[str]:
+        """The first selected ids: those with the highest ordinal first, then by ascending id."""
+        raise NotImplementedError
+
+    def count_selected(self, selection: Selection, excluded: Collection[str]) -> int:
+        """The number of selected documents whose id is not in `excluded`."""
+        raise NotImplementedError
+
+    def get(self, name: str) -> Document | None:
+        """The document with this id, if there is one."""
+        raise NotImplementedError
 
     @abstractmethod
     def count(self) -> int:
@@ -175,7 +217,7 @@ class Engine(ABC):
 
     @abstractmethod
     def check(self) -> None:
-        """Look the stored index over, and raise an error that names what is wrong with it."""
+        """Verify the stored index, and raise an error that names what is wrong with it."""
 
     @abstractmethod
     def destroy(self) -> None:

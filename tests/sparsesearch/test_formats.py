@@ -33,3 +33,25 @@ def test_a_released_index_can_be_searched_and_changed(tmp_path, version, kind, w
     with index:
         index.add([f"new {row}" for row in range(20)], VECTORS)
     assert len(Index.open(tmp_path / kind)) == 39
+
+
+@pytest.mark.parametrize(
+    ("version", "expected"), [(1, [False, False, True, True]), (2, [True, True, False, True])]
+)
+def test_an_index_keeps_the_word_rules_of_its_format(tmp_path, version, expected):
+    shutil.unpack_archive(ARCHIVES / f"index-{version}.zip", tmp_path)
+    with Index.open(tmp_path / "structured") as index:
+        index.add(["new"], VECTORS[0], ["SunsetBeach tomatoes 京都の東山 flowers"])
+    index = Index.open(tmp_path / "structured")
+    assert index.format == index.manifest["format"] == version
+    texts = ["beach", "tomato", "東京", "flower"]
+    assert ["new" in index.find(text) for text in texts] == expected
+    assert index.find(where=Filter(prefixes=["sun", "flowers"], without=["cafe"])) == ["new"]
+
+
+def test_the_stored_terms_of_format_2_still_match(tmp_path):
+    shutil.unpack_archive(ARCHIVES / "index-2.zip", tmp_path)
+    index = Index.open(tmp_path / "structured")
+    for text in ("beach", "1273", "tomato", "runs", "wolf", "東京", "제주", "พระอาทิตย์"):
+        assert index.find(text) == ["0"], text
+    assert index.find(where=Filter(prefixes=["runni"])) == ["0"]

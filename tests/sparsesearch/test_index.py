@@ -51,7 +51,7 @@ def test_the_row_of_a_bad_vector_is_named(index):
     ("changes", "cause"),
     [
         ({"ids": "ab"}, "list of strings"),
-        ({"ids": [1, 2]}, "must be strings"),
+        ({"ids": [1.5, 2]}, "must be strings"),
         ({"ids": ["a"]}, "1 ids but 2 vectors"),
         ({"ids": ["a", ""]}, "1 to 512 bytes"),
         ({"ids": ["a", "\udc80"]}, "valid Unicode"),

@@ -35,6 +35,8 @@ _SHUN_SECONDS = 30
 # From a node that is starting, or a gateway in front of a dead one.
 _TRY_ANOTHER_NODE = {502, 503, 504}
 _CONNECTIONS_PER_NODE = 32
+# Well below the 10 MB that the smallest hosted clusters accept.
+_BULK_BYTES = 4_000_000
 _BAD_URL = (
     "The OpenSearch address must look like https://user:password@host:9200, with commas between "
     "nodes and any of , / ? # @ % in the password percent-encoded."
@@ -67,15 +69,24 @@ class Client:
                 'OpenSearch needs the "opensearch" extra: pip install ".[opensearch]" in a clone '
                 "of sparsesearch."
             ) from None
+        if not isinstance(url, str):
+            raise InvalidInputError(_BAD_URL)
+        if ca_certs and not isinstance(ca_certs, str | os.PathLike):
+            raise InvalidInputError(f"ca_certs must be the path of a file, not {ca_certs!r}.")
         if ca_certs and not Path(ca_certs).is_file():
             raise InvalidInputError(f"The certificate file {ca_certs} does not exist.")
         self.timeout = timeout
+        self.bulk_bytes = _BULK_BYTES  # lowered when a request is refused as too large
         self._library = opensearchpy
+        self._url = url
         self._nodes = _parse_nodes(url)
         self._ca_certs = str(ca_certs) if ca_certs else None
         self._verify_certs = verify_certs
         self._transports: dict[tuple[int, int], Transport] = {}
         self._shunned_until = [0.0] * len(self._nodes)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Client, (self._url, self._ca_certs, self._verify_certs, self.timeout)
 
     def request(
         self,
@@ -85,20 +96,20 @@ class Client:
         *,
         expect: str | None,
         params: dict[str, str] | None = None,
-        patient: bool = False,
+        background: bool = False,
         check: Callable[[Json], None] | None = None,
     ) -> Json:
         """Send a request that is safe to repeat, and return the answer once it passes `check`.
 
-        Every true answer has the key `expect`. A `patient` caller has no visitor waiting, so it
-        sits out a busy spell.
+        A real OpenSearch answer has the key `expect`. `background` calls wait and retry for
+        longer.
         """
-        when_busy = pauses(4 * self.timeout if patient else FAILOVER_SECONDS)
+        when_busy = pauses(4 * self.timeout if background else FAILOVER_SECONDS)
         when_incomplete = pauses(FAILOVER_SECONDS)
         while True:
             sent = time.monotonic()
             try:
-                answer = self._send(method, path, body, params, patient)
+                answer = self._send(method, path, body, params, background)
                 if expect and expect not in answer:
                     raise ForeignServerError
                 if check:
@@ -109,7 +120,7 @@ class Client:
                 if isinstance(error, UnseenIndexError) and names_an_index:
                     self.require_index(path.split("/")[1])
                 pause = next(when_busy if isinstance(error, BusyError) else when_incomplete, None)
-                # What failed that slowly ran out of time on the cluster's side, and would again.
+                # A slow failure was a timeout in the cluster, so a retry would time out too.
                 if pause is None or time.monotonic() - sent > self.timeout / 2:
                     raise
                 time.sleep(pause)
@@ -132,7 +143,7 @@ class Client:
             raise IndexNotFoundError(f"OpenSearch has no index {name!r}.")
 
     def close(self) -> None:
-        # Other threads may be in mid-request, so the last one to let go closes the sockets.
+        # Other threads may be in mid-request, so garbage collection closes the sockets.
         self._transports = {}
 
     def _transport(self, node: int) -> "Transport":
@@ -156,10 +167,10 @@ class Client:
         path: str,
         body: Json | str | None,
         params: dict[str, str] | None,
-        patient: bool,
+        background: bool,
     ) -> Json:
         """Try each node once, until one gives an answer."""
-        timeout = self.timeout * (4 if patient else 1)
+        timeout = self.timeout * (4 if background else 1)
         headers = {"content-type": "application/x-ndjson"} if isinstance(body, str) else None
         now = time.monotonic()
         nodes = random.sample(range(len(self._nodes)), len(self._nodes))
@@ -177,7 +188,7 @@ class Client:
                 reply = error.info if isinstance(error.info, dict) else {}
                 if reply.get("found") is False:
                     return reply
-                # What a node says comes before another's silence: it may be worth a retry.
+                # Prefer an error response to a connection failure: it may be worth a retry.
                 failures.insert(0, failure(int(error.status_code), reply.get("error")))
                 if error.status_code not in _TRY_ANOTHER_NODE:
                     break

@@ -1,4 +1,4 @@
-"""The engine contract on OpenSearch."""
+"""Engine backed by an OpenSearch cluster."""
 
 import math
 import os
@@ -11,10 +11,12 @@ from itertools import chain
 
 import numpy as np
 
+from sparsesearch.arguments import flag, is_number
 from sparsesearch.arrays import whole_number
 from sparsesearch.engines.base import (
     Batch,
     Candidates,
+    Document,
     Engine,
     Manifest,
     Selection,
@@ -23,7 +25,7 @@ from sparsesearch.engines.base import (
 )
 from sparsesearch.engines.opensearch import layout, queries, reading, writing
 from sparsesearch.engines.opensearch.client import Client, Json
-from sparsesearch.engines.opensearch.errors import RefusedError, TooManyClausesError
+from sparsesearch.engines.opensearch.errors import RefusedError, TooLargeError, TooManyClausesError
 from sparsesearch.errors import (
     IndexDamagedError,
     IndexExistsError,
@@ -71,8 +73,8 @@ class OpenSearchEngine(Engine):
     seconds, a write after four times as long.
 
     An engine stays with the index that it first finds; make a new one to follow a moved alias.
-    OpenSearch has no transactions: a write that fails may be partly applied, and is put right by
-    repeating it.
+    OpenSearch has no transactions: a write that fails may be partly applied, and repeating it
+    completes it.
     """
 
     def __init__(
@@ -86,12 +88,14 @@ class OpenSearchEngine(Engine):
         verify_certs: bool = True,
         timeout: float = 30,
     ) -> None:
-        if not 0 < timeout < math.inf:
-            raise InvalidInputError(f"timeout must be a number of seconds above 0, not {timeout}.")
+        if not (is_number(timeout) and 0 < timeout < math.inf):
+            raise InvalidInputError(
+                f"timeout must be a number of seconds above 0, not {timeout!r}."
+            )
         self.name = _valid_name(name)
         self._shards = whole_number("shards", shards, 1, 1024)
         self._replicas = whole_number("replicas", replicas, 0)
-        self._client = Client(url, ca_certs, verify_certs, timeout)
+        self._client = Client(url, ca_certs, flag("verify_certs", verify_certs), timeout)
         self._pinned: _Target | None = None
 
     def __repr__(self) -> str:
@@ -108,7 +112,11 @@ class OpenSearchEngine(Engine):
             # If the handle is there, an earlier try of this very request got through.
             if not self._client.mappings(handle):
                 raise IndexExistsError(f"OpenSearch already has an index {self.name!r}.") from error
-        self._store_record({"layout": layout.VERSION, "handle": handle, "manifest": manifest})
+        try:
+            self._store_record({"layout": layout.VERSION, "handle": handle, "manifest": manifest})
+        except TooLargeError:
+            self.destroy()  # without its manifest it could be neither opened nor created again
+            raise
         self._pinned = _Target(self.name, handle, manifest["map"]["dim"], manifest["map"]["m"])
 
     def read_manifest(self) -> Manifest:
@@ -175,10 +183,25 @@ class OpenSearchEngine(Engine):
         )
 
     def find(self, selection: Selection, limit: int) -> list[str]:
-        order = [{"word_count": "asc"}, {"id": "asc"}]
-        body = {"query": queries.selected(selection), "sort": order, **reading.NO_STORED_FIELDS}
-        hits = reading.top(self._client, self._target.handle, body, limit)
-        return [hit["sort"][1] for hit in hits]
+        return self._sorted_ids(selection, {"word_count": "asc"}, limit)
+
+    def latest(self, selection: Selection, limit: int) -> list[str]:
+        return self._sorted_ids(selection, {"ordinal": "desc"}, limit)
+
+    def count_selected(self, selection: Selection, excluded: Collection[str]) -> int:
+        unwanted = {"terms": {"id": list(excluded)}}
+        query = {"bool": {"filter": queries.selected(selection), "must_not": unwanted}}
+        return reading.count(self._client, self._target.handle, query)
+
+    def get(self, name: str) -> Document | None:
+        target = self._target
+        path = f"/{target.handle}/_doc/{layout.key(name)}"
+        stored = self._client.request("GET", path, expect="found")
+        if not stored["found"]:
+            return None
+        batch = layout.from_sources([stored["_source"]], target.dim, target.m)
+        tags = tuple(sorted(batch.tags[0]))
+        return Document(name, batch.vectors[0], tags, int(batch.ordinals[0]))
 
     def count(self) -> int:
         return reading.count(self._client, self._target.handle, _EVERYTHING)
@@ -244,6 +267,12 @@ class OpenSearchEngine(Engine):
             target = self._pinned = _Target.of(self._read_record(self.name))
         return target
 
+    def _sorted_ids(self, selection: Selection, order: Json, limit: int) -> list[str]:
+        sort = [order, {"id": "asc"}]
+        body = {"query": queries.selected(selection), "sort": sort, **reading.NO_STORED_FIELDS}
+        hits = reading.top(self._client, self._target.handle, body, limit)
+        return [hit["sort"][1] for hit in hits]
+
     def _read_record(self, name: str) -> Json:
         stored = self._client.request("GET", f"/{name}/_doc/{layout.MANIFEST_ID}", expect="found")
         record = stored.get("_source", {}).get("index")
@@ -257,11 +286,11 @@ class OpenSearchEngine(Engine):
         path = f"/{record['handle']}/_doc/{layout.MANIFEST_ID}"
         params = {"require_alias": "true", **conditions}
         self._client.request(
-            "PUT", path, {"index": record}, expect="result", params=params, patient=True
+            "PUT", path, {"index": record}, expect="result", params=params, background=True
         )
 
     def _change(self, method: str, path: str, body: Json | None = None) -> None:
-        self._client.request(method, path, body, expect="acknowledged", patient=True)
+        self._client.request(method, path, body, expect="acknowledged", background=True)
 
     def _scan(self, fields: Json) -> Iterator[list[Json]]:
         return reading.scan(self._client, self._target.handle, {"query": _EVERYTHING, **fields})

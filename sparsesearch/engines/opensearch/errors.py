@@ -1,4 +1,4 @@
-"""What a cluster's refusals mean.
+"""Turns a cluster's error responses into exceptions.
 
 Messages name no address or password, since a site shows them to its visitors.
 """
@@ -16,6 +16,10 @@ class RefusedError(SparseSearchError):
 
 class TooManyClausesError(RefusedError):
     """A query went past the cluster's `indices.query.bool.max_clause_count`."""
+
+
+class TooLargeError(RefusedError):
+    """The cluster, or a gateway in front of it, limits the size of a request (HTTP 413)."""
 
 
 class BusyError(EngineUnavailableError):
@@ -49,6 +53,8 @@ def failure(status: int, error: object) -> SparseSearchError:
         return EngineUnavailableError("OpenSearch did not accept the user name and password.")
     if status == 403:
         return EngineUnavailableError(f"OpenSearch does not permit this request ({detail}).")
+    if status == 413:
+        return TooLargeError("The request is too large for OpenSearch or its gateway (HTTP 413).")
     if status == 429:
         return BusyError(f"OpenSearch is overloaded or out of room ({detail}).")
     if status >= 500 or kind in {"search_context_missing_exception", "index_closed_exception"}:

@@ -41,8 +41,12 @@ def scored(score: Json, selection: Selection, least: int) -> Json:
 
 def _filters(selection: Selection) -> list[Json]:
     filters: list[Json] = [{"term": {"words": word}} for word in selection.words]
+    filters += [{"prefix": {"words": prefix}} for prefix in selection.prefixes]
     filters += [{"term": {"tags": tag}} for tag in selection.tags]
     bounds = {"gte": selection.low, "lte": selection.high}
     if given := {side: bound for side, bound in bounds.items() if bound is not None}:
         filters.append({"range": {"ordinal": given}})
+    if selection.without:
+        unwanted = [{"bool": {"filter": _filters(other)}} for other in selection.without]
+        filters.append({"bool": {"must_not": unwanted}})
     return filters

@@ -1,4 +1,4 @@
-"""Bulk writes in which every item is accounted for."""
+"""Bulk writes, with retries and a check of each item's result."""
 
 import json
 import time
@@ -11,13 +11,12 @@ from sparsesearch.engines.opensearch.errors import (
     BusyError,
     IncompleteError,
     RefusedError,
+    TooLargeError,
     UnseenIndexError,
     failure,
 )
-from sparsesearch.errors import EngineUnavailableError
+from sparsesearch.errors import DocumentRefusedError, SparseSearchError
 
-# Well below the 10 MB that the smallest hosted clusters accept.
-_REQUEST_BYTES = 4_000_000
 _compact = json.JSONEncoder(separators=(",", ":")).encode
 
 
@@ -36,18 +35,37 @@ def addition(source: Json) -> Action:
 
 
 def write(client: Client, handle: str, actions: Iterable[Action]) -> None:
-    """Carry out the actions and make them visible to searches."""
-    for chunk in _chunks(actions):
-        _send(client, handle, chunk)
+    """Carry out the actions and make them searchable, then name any that were refused."""
+    refused: dict[str, str] = {}
+    _send_all(client, handle, actions, refused)
     path = f"/{handle}/_refresh"
-    client.request("POST", path, expect="_shards", patient=True, check=_require_refreshed)
+    client.request("POST", path, expect="_shards", background=True, check=_require_refreshed)
+    if refused:
+        raise DocumentRefusedError(refused)
 
 
-def _chunks(actions: Iterable[Action]) -> Iterator[list[Action]]:
+def _send_all(
+    client: Client, handle: str, actions: Iterable[Action], refused: dict[str, str]
+) -> None:
+    for chunk in _chunks(client, actions):
+        try:
+            _send(client, handle, chunk, refused)
+        except TooLargeError as error:
+            if len(chunk) > 1:
+                size = sum(len(action.lines) for action in chunk)
+                client.bulk_bytes = min(client.bulk_bytes, size // 2)
+                _send_all(client, handle, chunk, refused)
+            elif chunk[0] == deletion(chunk[0].id):  # a few bytes, so no document is at fault
+                raise
+            else:
+                refused[chunk[0].id] = str(error)
+
+
+def _chunks(client: Client, actions: Iterable[Action]) -> Iterator[list[Action]]:
     chunk: list[Action] = []
     size = 0
     for action in actions:
-        if chunk and size + len(action.lines) > _REQUEST_BYTES:
+        if chunk and size + len(action.lines) > client.bulk_bytes:
             yield chunk
             chunk, size = [], 0
         chunk.append(action)
@@ -56,8 +74,8 @@ def _chunks(actions: Iterable[Action]) -> Iterator[list[Action]]:
         yield chunk
 
 
-def _send(client: Client, handle: str, actions: list[Action]) -> None:
-    """Repeat only the items that the cluster put off, with growing pauses."""
+def _send(client: Client, handle: str, actions: list[Action], refused: dict[str, str]) -> None:
+    """Send one bulk request, and retry the items that failed for a transient reason."""
     params = {
         # Without this, writing to a deleted index would make an empty one of the same name.
         "require_alias": "true",
@@ -68,34 +86,34 @@ def _send(client: Client, handle: str, actions: list[Action]) -> None:
     while True:
         body = "".join(action.lines for action in actions)
         answer = client.request(
-            "POST", f"/{handle}/_bulk", body, expect="items", params=params, patient=True
+            "POST", f"/{handle}/_bulk", body, expect="items", params=params, background=True
         )
-        put_off = list(_put_off(actions, answer["items"]))
-        if not put_off:
+        retries = []
+        for action, error in _failures(actions, answer["items"]):
+            if isinstance(error, BusyError | IncompleteError):
+                retries.append((action, error))
+            elif isinstance(error, RefusedError):
+                refused[action.id] = str(error)
+            else:
+                raise error
+        if not retries:
             return
-        if any(isinstance(error, UnseenIndexError) for _, error in put_off):
+        if any(isinstance(error, UnseenIndexError) for _, error in retries):
             client.require_index(handle)
-        actions = [action for action, _ in put_off]
+        actions = [action for action, _ in retries]
         pause = next(waits, None)
         if pause is None:
-            raise put_off[0][1]
+            raise retries[0][1]
         time.sleep(pause)
 
 
-def _put_off(
+def _failures(
     actions: list[Action], items: list[Json]
-) -> Iterator[tuple[Action, EngineUnavailableError]]:
+) -> Iterator[tuple[Action, SparseSearchError]]:
     for action, item in zip(actions, items, strict=True):
         (outcome,) = item.values()
-        if "error" not in outcome:  # deleting an unknown id has status 404, but no error
-            continue
-        error = failure(outcome["status"], outcome["error"])
-        if isinstance(error, BusyError | IncompleteError):
-            yield action, error
-        elif isinstance(error, RefusedError):
-            raise RefusedError(f"Cannot store the document {action.id!r}. {error}", error.kind)
-        else:
-            raise error
+        if "error" in outcome:  # deleting an unknown id has status 404, but no error
+            yield action, failure(outcome["status"], outcome["error"])
 
 
 def _require_refreshed(answer: Json) -> None:

@@ -11,7 +11,7 @@ import pytest
 
 from sparsesearch import Index
 from sparsesearch.engines.opensearch import OpenSearchEngine, client, writing
-from sparsesearch.errors import EngineUnavailableError, SparseSearchError
+from sparsesearch.errors import DocumentRefusedError, EngineUnavailableError, SparseSearchError
 from tests.sparsesearch.corpus import clustered, names
 from tests.support.opensearch import Cluster
 from tests.support.proxy import Proxy
@@ -160,3 +160,37 @@ def test_a_server_that_is_not_opensearch_is_an_outage_and_not_damage(fill, proxy
     for use in (index.check, index.commit, index.stats, index.engine.destroy):
         with pytest.raises(EngineUnavailableError, match="as OpenSearch does"):
             use()
+
+
+def limit_requests(proxy, size):
+    """Answer as nginx does past its client_max_body_size."""
+    refusal = 413, b"<html>413 Request Entity Too Large</html>"
+    proxy.intercept = lambda request: (
+        refusal if len(request.body) > size else proxy.forward(request)
+    )
+
+
+def test_bulks_shrink_to_fit_a_gateway(fill, proxy):
+    limit_requests(proxy, 30_000)
+    index = fill(600, url=proxy.url)
+    assert sorted(index.ids()) == sorted(names(600))
+    assert 0 < [status for _, status, _ in proxy.exchanges].count(413) < 8
+
+
+def test_a_document_too_large_for_a_gateway_is_refused_and_the_rest_stored(fill, proxy):
+    limit_requests(proxy, 30_000)
+    index = fill(0, url=proxy.url)
+    texts = [" ".join(names(9000)) if row == 4 else "short" for row in range(9)]
+    index.add(names(9), clustered(9), texts)
+    with pytest.raises(DocumentRefusedError, match=r"'d4'.*too large") as caught:
+        index.commit()
+    assert list(caught.value.refused) == ["d4"]
+    index.commit()
+    assert sorted(index.ids()) == [name for name in names(9) if name != "d4"]
+
+
+def test_a_manifest_too_large_for_a_gateway_leaves_no_index(fill, proxy):
+    limit_requests(proxy, 30_000)
+    with pytest.raises(SparseSearchError, match="too large"):
+        fill(1, url=proxy.url, settings={"m": 2**20})
+    assert len(fill(1, url=proxy.url)) == 1

@@ -1,0 +1,95 @@
+"""Runs nearest-neighbour queries: by the engine's own search, or by counting shared tokens."""
+
+import os
+from collections.abc import Collection
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+from sparsesearch import ranking
+from sparsesearch.arrays import Floats
+from sparsesearch.engines.base import Engine, Selection, TokenQuery
+from sparsesearch.mapping import Encoder
+from sparsesearch.ranking import Hit, Probe
+
+DEFAULT_CANDIDATES = 1000
+_CANDIDATES_PER_RESULT = 4
+# Few enough for threads to finish together, and enough to spread the cost of a call.
+_ROWS_PER_TASK = 256
+
+
+class Search(NamedTuple):
+    """The checked options of a search, ready to run on any number of vectors."""
+
+    engine: Engine
+    encoder: Encoder
+    selection: Selection
+    offset: int
+    depth: int  # offset + k
+    exclude: Collection[object]
+    min_similarity: float | None
+    rerank: bool
+    candidates: int | None
+    threshold: float
+    adaptive: bool
+    by_counting: bool  # an option asks for shared tokens to be counted for each document
+
+    def run(self, units: Floats) -> list[list[Hit]]:
+        """One page of hits for each row."""
+        if self.depth == self.offset:
+            return [[] for _ in units]
+        wanted = self.depth + len(self.exclude)
+        answers = None
+        if not self.by_counting:
+            answers = self.engine.nearest(units, self.encoder, self.selection, wanted)
+        pages = []
+        for row, answer in enumerate(answers or [None] * len(units)):
+            hits = self._count_tokens(units[row], wanted) if answer is None else answer
+            if self.min_similarity is not None:
+                # The allowance is for float32, in which a vector can miss itself by a few 1e-8.
+                hits = [hit for hit in hits if hit.similarity >= self.min_similarity - 1e-6]
+            if self.exclude:
+                hits = [hit for hit in hits if hit.id not in self.exclude]
+            pages.append(hits[self.offset : self.depth])
+        return pages
+
+    def run_in_threads(self, units: Floats, threads: int) -> list[list[Hit]]:
+        size = max(1, min(_ROWS_PER_TASK, -(-len(units) // threads)))
+        parts = [units[start : start + size] for start in range(0, len(units), size)]
+        if threads == 1 or len(parts) < 2:
+            return [page for part in parts for page in self.run(part)]
+        with ThreadPoolExecutor(threads, "sparsesearch") as pool:
+            return [page for pages in pool.map(self.run, parts) for page in pages]
+
+    def _count_tokens(self, unit: Floats, wanted: int) -> list[Hit]:
+        probe = make_probe(self.encoder, unit)
+        tokens = probe.tokens(self.threshold)
+        budget, enough = self._budget(wanted)
+        if self.rerank:
+            keep = max(wanted, ranking.WITNESSES)
+            query = TokenQuery(tokens, self.selection, budget, 1, budget, unit, keep)
+            return ranking.by_similarity(self.engine, query, probe, enough, adaptive=self.adaptive)
+        # The order is not by similarity, so a minimum may leave out hits anywhere in it.
+        wanted = wanted if self.min_similarity is None else budget
+        query = TokenQuery(tokens, self.selection, wanted)
+        return ranking.by_shared_tokens(self.engine, query, probe, wanted)[:wanted]
+
+    def _budget(self, wanted: int) -> tuple[int, int]:
+        """How many candidates to ask for, and the number below which to lower the threshold.
+
+        Neither depends on `wanted` until it is large, so pages come from one ranking.
+        """
+        if self.candidates is None:
+            budget = max(DEFAULT_CANDIDATES, _CANDIDATES_PER_RESULT * wanted)
+            return budget, budget // _CANDIDATES_PER_RESULT
+        budget = max(self.candidates, wanted)
+        return budget, budget
+
+
+def make_probe(encoder: Encoder, unit: Floats) -> Probe:
+    return Probe(unit, encoder.centred(unit[None])[0], encoder.mapping)
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
