@@ -7,10 +7,12 @@ class ImageSearchConfig(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
-        from imagesearch import matching
+        from imagesearch import duplicates, matching
         from imagesearch.collection import ImageCollection
         from imagesearch.ingest.imageclef.job import ImageClefJob
-        from imagesearch.ingest.scan.jobs import RemoveSourceJob, ScanJob
+        from imagesearch.ingest.scan.jobs import RemoveSourceJob, ScanJob, TimedScanJob
+        from imagesearch.ingest.scan.timer import start_due_rescans
+        from imagesearch.ingest.upgrade import UpgradeJob, start_upgrade
         from imagesearch.ingest.uploads import UploadJob
         from imagesearch.search import uploads
         from sparsesearch.django.collections import register
@@ -18,7 +20,10 @@ class ImageSearchConfig(AppConfig):
         from sparsesearch.django.upkeep import register_chore
 
         register_chore(uploads.delete_expired)
+        register_chore(start_upgrade)
+        register_chore(start_due_rescans)
         register(ImageCollection())
         matching.register_built_in()
-        for kind in (ScanJob(), RemoveSourceJob(), UploadJob(), ImageClefJob()):
-            register_kind(kind)
+        duplicates.register()
+        for kind in (ScanJob, TimedScanJob, RemoveSourceJob, UploadJob, ImageClefJob, UpgradeJob):
+            register_kind(kind())

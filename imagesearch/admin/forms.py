@@ -11,8 +11,8 @@ from django.core.files.uploadedfile import UploadedFile
 from imagesearch.decode.formats import FORMATS, MAX_BYTES, SUFFIXES
 from imagesearch.ingest.credits import FIELDS, MAX_TEXT, MAX_URL, is_web_address
 from imagesearch.ingest.scan.files import library_roots, lies_under, real_path
+from imagesearch.ingest.scan.ignored import is_ignored
 from imagesearch.ingest.scan.sources import shown
-from imagesearch.ingest.scan.walk import is_litter_folder
 from imagesearch.models import Image
 
 _SUGGESTIONS_A_ROOT = 200
@@ -40,7 +40,7 @@ class FolderForm(forms.Form):
         folders = []
         for root in library_roots():
             names = next(os.walk(root), ("", [], []))[1]
-            wanted = sorted(name for name in names if not is_litter_folder(name))
+            wanted = sorted(name for name in names if not is_ignored(root / name))
             folders += [root, *(root / name for name in wanted[:_SUGGESTIONS_A_ROOT])]
         return [shown(folder) for folder in folders]
 

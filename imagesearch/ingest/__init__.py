@@ -1,73 +1,105 @@
 """Adding and removing pictures: database rows and stored files (here), scans and imports."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Sequence
+import io
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
-from typing import IO
+from typing import IO, Any, NamedTuple
 
 from django.core.files.base import ContentFile, File
 from django.core.files.storage import default_storage
 from django.db import transaction
+from django.db.models import Q, QuerySet
 
 from imagesearch.decode.formats import read_bytes
-from imagesearch.features import Features, describe
+from imagesearch.decode.versions import DECODER_VERSION
+from imagesearch.features import Features, describe_untrusted
 from imagesearch.histogram import pack
-from imagesearch.ingest.credits import FIELDS, Credit, clean_credit, clean_text
+from imagesearch.ingest import layers
+from imagesearch.ingest.credits import clean_credit, clean_text
+from imagesearch.ingest.metadata import Metadata, read_metadata
 from imagesearch.matching import describe_picture, pictures_changed, pictures_stored
 from imagesearch.models import (
-    COLLECTION,
     Image,
     LeftOutFile,
     Source,
     preview_name,
+    rendition_of,
     thumbnail_name,
     upload_name,
 )
-from sparsesearch.django.paging import chunks, pages
+from sparsesearch.django.paging import chunks
 
-_CONTENT_FIELDS = [
-    *("name", "size", "stamp", "digest", "thumbnail"),
-    *("width", "height", "soft", "hard", "palette"),
-]
+RAW_FIELDS = ("raw_path", "raw_size", "raw_stamp")
+_STORED_FIELDS = (
+    *("path", "name", "size", "stamp", "digest", "thumbnail", "decoder_version", "needs_upgrade"),
+    *("width", "height", "soft", "hard", "palette", "monochrome"),
+    *("metadata_stamp", "sidecar_orientation", *RAW_FIELDS, *layers.STORED_FIELDS),
+)
 
 
-@dataclass(frozen=True)
+class FoundFile(NamedTuple):
+    path: str
+    size: int
+    stamp: str
+
+
+NO_FILE = FoundFile("", 0, "")
+
+
+@dataclass
 class NewImage:
+    """A decoded picture, ready to store. The names are those of `Image`'s fields."""
+
     path: str
     name: str
     size: int
     stamp: str
     digest: str
     features: Features
-    credit: Credit = field(default_factory=dict)
-    descriptors: dict[str, bytes] = field(init=False)
+    credit: layers.Layer = field(default_factory=dict)
+    metadata: Metadata = field(default_factory=Metadata)
+    metadata_stamp: str | None = ""
+    raw: FoundFile = NO_FILE
+    # The other file of a RAW+JPEG pair. If the picture is known by that path, it keeps its id.
+    partner: str = ""
+    # The same content has a thumbnail that may look different.
+    remade: bool = False
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "descriptors", describe_picture(self.features))
+        self.descriptors = describe_picture(self.features)
 
     @property
     def thumbnail(self) -> str:
-        return thumbnail_name(self.digest, self.features.thumbnail_suffix)
+        rendition = self.digest
+        # Browsers keep a thumbnail for ever, so one that looks different needs another name.
+        if self.remade or self.metadata.orientation:
+            variant = f"{self.digest} {DECODER_VERSION} {self.metadata.orientation}"
+            rendition = digest_of(variant.encode())
+        return thumbnail_name(rendition, self.features.thumbnail_suffix)
 
 
 def digest_of(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
-def add_upload(file: IO[bytes], name: str, **credit: str) -> Image:
-    """Decode and add one picture now; `credit` takes the fields in `credits.FIELDS`.
+def add_upload(file: IO[bytes], name: str, **credit: Any) -> Image:
+    """Decode and add one picture now. `credit` wins over the file's own metadata.
 
     Adding the same content again updates that image. Raises UnreadableImageError.
     """
     data = read_bytes(file, name)
-    features, digest = describe(data, name), digest_of(data)
+    features, digest = describe_untrusted(data, name), digest_of(data)
     store_file(upload_name(digest), ContentFile(data))
-    given = clean_credit({key: value for key, value in credit.items() if value})
-    new = NewImage(digest, clean_text(name), len(data), "", digest, features, given)
+    given = layers.to_layer(clean_credit({key: value for key, value in credit.items() if value}))
     source = uploads_source()
+    new = NewImage(digest, clean_text(name), len(data), "", digest, features, given)
+    new.metadata = read_metadata(io.BytesIO(data))
+    if known := source.images.filter(digest=digest).first():
+        new.path, new.raw = known.path, FoundFile(known.raw_path, known.raw_size, known.raw_stamp)
+        new.remade = known.rendition != digest or known.decoder_version < DECODER_VERSION
     store_images(source.pk, [new])
-    return source.images.get(path=digest)
+    return source.images.get(path=new.path)
 
 
 def uploads_source() -> Source:
@@ -90,49 +122,62 @@ def lock_source(source_id: int) -> bool:
 
 
 def store_images(source_id: int, new: Sequence[NewImage]) -> tuple[int, int]:
-    """Add images or replace those at the same paths, and say how many were added and replaced."""
+    """Add images or replace those at the same paths. Returns how many were added and replaced."""
+    new = list({image.path: image for image in new}.values())
     for image in new:
         store_file(image.thumbnail, ContentFile(image.features.thumbnail))
     with transaction.atomic():
         if not lock_source(source_id):
-            _remove_files_later((image.digest, image.thumbnail) for image in new)
+            _remove_thumbnails_later((image.digest, image.thumbnail) for image in new)
             return 0, 0
-        here = {"source_id": source_id, "path__in": [image.path for image in new]}
-        old = {image.path: image for image in Image.objects.filter(**here)}
-        _remove_files_later((image.digest, image.thumbnail) for image in old.values())
-        rows = [_fill(old.get(image.path) or Image(source_id=source_id), image) for image in new]
-        added = Image.objects.bulk_create(row for row in rows if row.path not in old)
-        Image.objects.bulk_update(old.values(), [*_CONTENT_FIELDS, *FIELDS])
-        LeftOutFile.objects.filter(**here).delete()
+        paths = [image.path for image in new]
+        partners = {image.partner for image in new} - {"", *paths}
+        known = Image.objects.filter(source=source_id, path__in=[*paths, *partners])
+        old = {image.path: image for image in known}
+        _remove_thumbnails_later((image.digest, image.thumbnail) for image in old.values())
+        rows = []
+        for image in new:
+            row = old.get(image.path) or (image.partner in partners and old.get(image.partner))
+            rows.append(_fill(row or Image(source_id=source_id), image))
+        replaced = [row for row in rows if row.pk]
+        added = Image.objects.bulk_create(row for row in rows if not row.pk)
+        for row in replaced:
+            row.save(update_fields=_STORED_FIELDS)
+        LeftOutFile.objects.filter(source=source_id, path__in=paths).delete()
         pictures_stored({row.pk: image.descriptors for row, image in zip(rows, new, strict=True)})
-    return len(added), len(old)
+    return len(added), len(replaced)
 
 
 def _fill(row: Image, new: NewImage) -> Image:
     row.path, row.name, row.size, row.stamp = new.path, new.name, new.size, new.stamp
+    row.raw_path, row.raw_size, row.raw_stamp = new.raw
     row.digest, row.thumbnail = new.digest, new.thumbnail
+    row.decoder_version, row.needs_upgrade = DECODER_VERSION, False
     row.width, row.height = new.features.width, new.features.height
     row.soft, row.hard = pack(new.features.soft), pack(new.features.hard)
-    row.palette = new.features.palette
-    if not row.edited:
-        for key, value in new.credit.items():
-            setattr(row, key, value)
+    row.palette, row.monochrome = new.features.palette, new.features.monochrome
+    row.metadata_stamp, row.sidecar_orientation = new.metadata_stamp, new.metadata.orientation
+    layers.set_metadata(row, new.metadata)
+    if new.credit:
+        layers.set_credit(row, layers.layer(row, layers.CREDIT) | new.credit, new.path)
     return row
 
 
 @transaction.atomic
 def leave_out(source_id: int, files: Sequence[LeftOutFile]) -> int:
-    """Remember files as not in the collection, and say how many images they displace."""
+    """Record files as not in the library. Returns how many images that removed."""
     if not lock_source(source_id):
         return 0
+    for file in files:
+        file.decoder_version = DECODER_VERSION
     here = {"source_id": source_id, "path__in": [file.path for file in files]}
     LeftOutFile.objects.filter(**here).delete()
-    LeftOutFile.objects.bulk_create(files)
+    LeftOutFile.objects.bulk_create({file.path: file for file in files}.values())
     return drop_images(Image.objects.filter(**here).values_list("pk", flat=True))
 
 
 def delete_images(ids: Iterable[int]) -> int:
-    """Delete images at a user's wish. Files in folders stay, and rescans leave them out."""
+    """Delete images for a user. Files in folders stay, and rescans leave them out."""
     deleted = 0
     for some in chunks(ids):
         rows = Image.objects.filter(pk__in=some)
@@ -150,48 +195,45 @@ def delete_images(ids: Iterable[int]) -> int:
 
 
 def drop_images(ids: Iterable[int]) -> int:
-    """Remove images from the database, the index and storage, leaving no memory of them."""
+    """Remove images from the database, the indexes and storage. A rescan may add them again."""
     dropped = 0
     for some in chunks(ids):
         with transaction.atomic():
             rows = Image.objects.filter(pk__in=some)
-            _remove_files_later(rows.values_list("digest", "thumbnail"))
-            for kind, path in rows.values_list("source__kind", "path"):
-                if kind == Source.Kind.UPLOADS:
-                    transaction.on_commit(partial(default_storage.delete, upload_name(path)))
+            _remove_thumbnails_later(rows.values_list("digest", "thumbnail"))
+            remove_originals_later(_uploaded_digests(rows))
             dropped += rows.delete()[1].get(Image._meta.label, 0)
             pictures_changed(some)
     return dropped
 
 
-def _remove_files_later(thumbnails: Iterable[tuple[str, str]]) -> None:
-    """Once the transaction is safe, remove the (digest, thumbnail)s that no image still uses."""
-    names = dict(thumbnails)
+def _uploaded_digests(rows: QuerySet[Image]) -> set[str]:
+    """The originals that these images keep in storage, RAW files included."""
+    uploads = rows.filter(source__kind=Source.Kind.UPLOADS).values_list("digest", "raw_path")
+    return {name.partition("/")[0] for pair in uploads for name in pair if name}
+
+
+def remove_originals_later(digests: set[str]) -> None:
+    """After the commit, delete these uploaded files unless an image still uses them."""
 
     def remove() -> None:
-        used = set(Image.objects.filter(digest__in=names).values_list("digest", flat=True))
-        for digest in names.keys() - used:
-            default_storage.delete(names[digest])
-            default_storage.delete(preview_name(digest))
+        users = Image.objects.filter(Q(digest__in=digests) | ~Q(raw_path=""))
+        for digest in digests - _uploaded_digests(users):
+            default_storage.delete(upload_name(digest))
 
-    if names:
+    if digests:
         transaction.on_commit(remove, robust=True)
 
 
-def update_credits(source: Source, find: Callable[[str], Credit]) -> int:
-    """Give the source's images the credit that `find` has for their paths, without decoding."""
-    updated = 0
-    for page in pages(source.images.values_list("pk", "path", "edited", *FIELDS, named=True)):
-        changes = {
-            row.pk: credit
-            for row in page
-            if (credit := find(row.path))
-            and not row.edited
-            and any(getattr(row, key) != value for key, value in credit.items())
-        }
-        if changes:
-            with transaction.atomic():
-                for pk, credit in changes.items():
-                    updated += Image.objects.filter(pk=pk, edited=False).update(**credit)
-                pictures_changed(changes)
-    return updated
+def _remove_thumbnails_later(thumbnails: Iterable[tuple[str, str]]) -> None:
+    """After the commit, delete the (digest, thumbnail)s that no image uses, and their previews."""
+    digests = {thumbnail: digest for digest, thumbnail in thumbnails}
+
+    def remove() -> None:
+        users = Image.objects.filter(digest__in=set(digests.values()))
+        for thumbnail in digests.keys() - set(users.values_list("thumbnail", flat=True)):
+            default_storage.delete(thumbnail)
+            default_storage.delete(preview_name(rendition_of(thumbnail)))
+
+    if digests:
+        transaction.on_commit(remove, robust=True)

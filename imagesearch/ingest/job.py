@@ -1,79 +1,126 @@
 """What scans, imports and uploads share: read a file, decode it, store the outcome."""
 
+import hashlib
+import os
 from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import Any, NotRequired, TypedDict
+from contextlib import suppress
+from dataclasses import replace
+from typing import IO, Any
 
+from django.conf import settings
+from django.core.files.storage import default_storage
 from django.utils import timezone
 
-from imagesearch.features import UnreadableImageError, describe
-from imagesearch.ingest import NewImage, digest_of, leave_out, store_images
-from imagesearch.ingest.credits import Credit, clean_text
+from imagesearch.decode.versions import DECODER_VERSION, may_differ
+from imagesearch.features import UnreadableImageError, describe, palette_from_thumbnail
+from imagesearch.ingest import NO_FILE, FoundFile, NewImage, leave_out, store_images
+from imagesearch.ingest.credits import clean_text
+from imagesearch.ingest.items import MAX_PATH_BYTES, Item, file_name, sidecar_stamp
+from imagesearch.ingest.metadata import MAX_SIDECAR_BYTES, Metadata, read_metadata
+from imagesearch.ingest.scan.files import open_in_source
+from imagesearch.ingest.updates import Update, apply_updates
 from imagesearch.models import COLLECTION, Image, LeftOutFile, Source
 from imagesearch.paths import folders_above, to_readable
+from sparsesearch.django.errors import outage
 from sparsesearch.django.kinds import JobKind, Work
-from sparsesearch.django.models import Job
 from sparsesearch.django.paging import pages
 
 MAX_FOLDER_FILTERS = 10_000
-# PostgreSQL cannot index a much longer value.
-MAX_PATH_BYTES = 2000
-_OUTCOMES = ("added", "updated", "renamed", "removed", "unchanged")
+# A large file gets this much longer than `item_timeout`, as a slow network drive needs.
+SECONDS_A_GIGABYTE = 200
 
-
-class Item(TypedDict):
-    source: int
-    # The source's folder when the job was planned; both paths are in stored form.
-    root: str
-    path: str
-    size: int
-    stamp: str
-    credit: NotRequired[Credit]
-    # Set when the path does not end in the file's name.
-    name: NotRequired[str]
-    # Links must stay under the library roots.
-    confined: NotRequired[bool]
-    # For a member of an archive: the archive's path, and where in it the member starts.
-    member: NotRequired[tuple[str, int]]
-
-
-Outcome = NewImage | LeftOutFile | None
-
-
-def file_name(path: str) -> str:
-    return clean_text(to_readable(path.rpartition("/")[2]))
+Outcome = NewImage | Update | LeftOutFile
 
 
 class PictureJob(JobKind):
-    collection = COLLECTION
+    collection: str | None = COLLECTION
     unit = "files"
     batch_size = 64
 
     @abstractmethod
-    def read(self, item: Item) -> bytes:
-        """The content, by way of `decode_formats.read_bytes`. May raise OSError."""
+    def open(self, item: Item) -> IO[bytes]:
+        """The item's file, which must be seekable. May raise OSError."""
 
     def item_name(self, item: Item) -> str:
         return item.get("name") or to_readable(item["path"])
 
-    def process(self, work: Work, item: Item) -> Outcome:
+    def timeout_for(self, item: Item) -> float:
+        return self.item_timeout + SECONDS_A_GIGABYTE * item["size"] / 10**9
+
+    def is_settled(self, item: Item) -> bool:
+        """Whether a failure to decode is the content's fault, and not a copy still under way."""
+        return True
+
+    def may_decode_again(self, item: Item) -> bool:
+        return True
+
+    def raw_item(self, item: Item) -> Item:
+        """The RAW file of a pair, as a picture of its own."""
+        alone = item.copy()
+        alone["path"], alone["size"], alone["stamp"] = alone.pop("raw")
+        return alone
+
+    def report_unopened(self, work: Work, item: Item, error: OSError) -> None:
+        work.skip(self.item_name(item), f"the file cannot be read ({error.strerror or error})")
+
+    def process(self, work: Work, item: Item) -> list[Outcome]:
+        if "image" in item:
+            return self._refresh(work, item)
+        outcomes = self._add(work, item)
+        # A damaged JPEG must not cost the RAW file beside it.
+        if "raw" in item and outcomes and isinstance(outcomes[0], LeftOutFile):
+            for outcome in self._add(work, self.raw_item(item)):
+                if isinstance(outcome, NewImage):
+                    outcome.partner = item["path"]
+                outcomes.append(outcome)
+        return outcomes
+
+    def _add(self, work: Work, item: Item) -> list[Outcome]:
         name, digest = self.item_name(item), ""
         if len(item["path"].encode()) > MAX_PATH_BYTES:
             work.skip(name, f"its path is over the limit of {MAX_PATH_BYTES:,} bytes")
-            return None
+            return []
         try:
-            data = self.read(item)
-            digest = digest_of(data)
-            features = describe(data, name)
+            with self.open(item) as file:
+                digest = _digest(file)
+                return [self._decode(item, file, digest, *self._metadata(work, item, file))]
         except UnreadableImageError as error:
             work.skip(name, error.cause)
-            # Trouble with the disk says nothing about the content, so nothing is concluded.
-            passing = isinstance(error.__cause__, OSError) and not digest
-            return None if passing else _unreadable(item, error.cause, digest)
+            if _is_content_fault(error) and self.is_settled(item):
+                return [_unreadable(item, error.cause, digest)]
         except OSError as error:
-            work.skip(name, f"the file cannot be read ({error.strerror or error})")
-            return None
+            if outage(error):
+                raise
+            self.report_unopened(work, item, error)
+        return []
+
+    def _metadata(self, work: Work, item: Item, file: IO[bytes]) -> tuple[Metadata, str | None]:
+        """With the stamp to store, which is None if the sidecar must be tried again."""
+        sidecar, stamp = None, sidecar_stamp(item.get("sidecar"))
+        if "sidecar" in item:
+            path = item["sidecar"][0]
+            try:
+                with open_in_source(item, path) as opened:
+                    sidecar = opened.read(MAX_SIDECAR_BYTES + 1)
+            except OSError as error:
+                work.warn(f"{to_readable(path)} cannot be read ({error.strerror or error}).")
+                return read_metadata(file), None
+        metadata = read_metadata(file, sidecar)
+        return replace(metadata, orientation=item.get("orientation", metadata.orientation)), stamp
+
+    def _decode(
+        self, item: Item, file: IO[bytes], digest: str, metadata: Metadata, stamp: str | None
+    ) -> NewImage:
+        file.seek(0)
+        features = describe(
+            file,
+            self.item_name(item),
+            orientation=metadata.orientation,
+            max_bytes=settings.SPARSESEARCH_MAX_FILE_BYTES,
+        )
+        raw = FoundFile(*item.get("raw", NO_FILE))
         return NewImage(
             path=item["path"],
             name=item.get("name") or file_name(item["path"]),
@@ -82,72 +129,116 @@ class PictureJob(JobKind):
             digest=digest,
             features=features,
             credit=item.get("credit", {}),
+            metadata=metadata,
+            metadata_stamp=stamp,
+            raw=raw,
+            partner=raw.path,
         )
 
+    def _refresh(self, work: Work, item: Item) -> list[Outcome]:
+        """Redo what is out of date in a known image. Whatever goes wrong, the image stays."""
+        rows = Image.objects.only(
+            *("digest", "thumbnail", "decoder_version", "needs_upgrade"),
+            *("metadata_stamp", "sidecar_orientation"),
+        )
+        if not (row := rows.filter(pk=item["image"], path=item["path"]).first()):
+            return []
+        update = Update(row.pk, row.thumbnail, {"needs_upgrade": False})
+        try:
+            if new := self._read_again(work, item, row, update):
+                return [new]
+        except UnreadableImageError as error:
+            work.skip(self.item_name(item), f"{error.cause}; the picture was kept as it was")
+            if _is_content_fault(error):
+                update.fields["decoder_version"] = DECODER_VERSION
+        except OSError as error:
+            if outage(error):
+                raise
+            self.report_unopened(work, item, error)
+        if row.needs_upgrade:
+            with suppress(FileNotFoundError, UnreadableImageError):
+                with default_storage.open(row.thumbnail) as file:
+                    palette, monochrome = palette_from_thumbnail(file.read())
+                update.fields |= {"palette": palette, "monochrome": monochrome}
+        return [update]
+
+    def _read_again(self, work: Work, item: Item, row: Image, update: Update) -> NewImage | None:
+        """Decode the file only if its pixels can have changed; else fill in `update`."""
+        is_lost = not default_storage.exists(row.thumbnail)
+        is_old = row.decoder_version < DECODER_VERSION
+        if not (is_lost or is_old or row.metadata_stamp != sidecar_stamp(item.get("sidecar"))):
+            return None
+        with self.open(item) as file:
+            metadata, stamp = self._metadata(work, item, file)
+            if stamp is None and row.metadata_stamp:
+                return None  # What the sidecar said last time still holds.
+            update.metadata = metadata
+            is_turned = metadata.orientation != row.sidecar_orientation
+            differs = is_old and may_differ(file, row.decoder_version)
+            if not is_turned:
+                update.fields["metadata_stamp"] = stamp
+            if not differs:
+                update.fields["decoder_version"] = DECODER_VERSION
+            if not ((is_lost or is_turned or differs) and self.may_decode_again(item)):
+                return None
+            new = self._decode(item, file, row.digest, metadata, stamp)
+        new.remade = differs or row.rendition != row.digest
+        return new
+
     def save(
-        self, work: Work, results: list[tuple[Item, Outcome]], failures: list[tuple[Item, str]]
+        self,
+        work: Work,
+        results: list[tuple[Item, list[Outcome]]],
+        failures: list[tuple[Item, str]],
     ) -> None:
-        images: dict[int, list[NewImage]] = defaultdict(list)
-        unreadable: dict[int, list[LeftOutFile]] = defaultdict(list)
-        for item, outcome in [
-            *results,
-            *((item, _unreadable(item, why)) for item, why in failures),
-        ]:
-            if isinstance(outcome, NewImage):
-                images[item["source"]].append(outcome)
-            elif outcome:
-                unreadable[item["source"]].append(outcome)
+        by_source: dict[int, list[Outcome]] = defaultdict(list)
+        for item, outcomes in results:
+            by_source[item["source"]] += outcomes
+        for item, cause in failures:
+            by_source[item["source"]] += self.after_failure(item, cause)
+        counted = {item["image"] for item, _ in results if item.get("counted")}
         # In a fixed order, because each source gets locked.
-        for source_id in sorted({*images, *unreadable}):
-            if new := images[source_id]:
+        for source_id, outcomes in sorted(by_source.items()):
+            if new := [each for each in outcomes if isinstance(each, NewImage)]:
                 added, updated = store_images(source_id, new)
                 count(work, added=added, updated=updated)
-            if files := unreadable[source_id]:
+            if updates := [each for each in outcomes if isinstance(each, Update)]:
+                changed = apply_updates(source_id, updates)
+                same = {update.image_id for update in updates} - changed - counted
+                count(work, updated=len(changed), unchanged=len(same))
+            if files := [each for each in outcomes if isinstance(each, LeftOutFile)]:
                 self.reject(work, source_id, files)
+
+    def after_failure(self, item: Item, cause: str) -> list[Outcome]:
+        """What to store for an item that crashed or hung its process."""
+        if "image" not in item:
+            return [_unreadable(item, cause)]
+        done: dict[str, Any] = {"needs_upgrade": False, "decoder_version": DECODER_VERSION}
+        done["metadata_stamp"] = sidecar_stamp(item.get("sidecar"))
+        rows = Image.objects.filter(pk=item["image"]).values_list("pk", "thumbnail")
+        return [Update(pk, thumbnail, done) for pk, thumbnail in rows]
 
     def reject(self, work: Work, source_id: int, files: list[LeftOutFile]) -> None:
         count(work, removed=leave_out(source_id, files))
 
 
-def count(work: Work, **outcomes: int) -> None:
-    """Add to the job's totals, keeping those that are zero out of its summary."""
-    for outcome, number in outcomes.items():
-        if number:
-            work.count(outcome, number)
+def _digest(file: IO[bytes]) -> str:
+    """Empty for a file that is too large, which the decoder then refuses unread."""
+    file.seek(0, os.SEEK_END)
+    if file.tell() > settings.SPARSESEARCH_MAX_FILE_BYTES:
+        return ""
+    file.seek(0)
+    digest = hashlib.sha256()
+    while block := file.read(2**20):
+        digest.update(block)
+    return digest.hexdigest()
 
 
-def lane_of(source_ids: Iterable[int]) -> str:
-    """Jobs on the same sources take turns, which spares decoding a file twice."""
-    return f"images {sorted(source_ids)}"
-
-
-def summary(job: Job) -> str:
-    counts = {"added": 0, **job.counts, "skipped": job.skipped.count()}
-    names = [*_OUTCOMES, "skipped", "non-picture", "deleted earlier"]
-    parts = [f"{counts[name]:,} {name}" for name in names if counts.get(name) or name == "added"]
-    return f"{', '.join(parts)}. Pictures in the collection: {Image.objects.count():,}."
-
-
-def summary_json(job: Job) -> dict[str, Any]:
-    return {
-        **{outcome: job.counts.get(outcome, 0) for outcome in _OUTCOMES},
-        "skipped": [{"name": note.subject, "cause": note.message} for note in job.skipped],
-        "warnings": [note.message for note in job.warnings],
-        "images": Image.objects.count(),
-    }
-
-
-def mark_scanned(source_id: int) -> None:
-    folders: set[str] = set()
-    rows = Image.objects.filter(source=source_id).values_list("pk", "path", named=True)
-    for page in pages(rows, 5000):
-        for folder in {row.path[: row.path.rfind("/") + 1] for row in page}:
-            folders.update(folders_above(folder))
-    shallowest = sorted(folders, key=lambda folder: (folder.count("/"), folder))
-    Source.objects.filter(pk=source_id).update(
-        folders=sorted(shallowest[:MAX_FOLDER_FILTERS], key=lambda path: path.lower().split("/")),
-        scanned_at=timezone.now(),
-    )
+def _is_content_fault(error: UnreadableImageError) -> bool:
+    """A failing disk or a lack of memory says nothing about the file."""
+    cause = error.__cause__
+    is_disk_error = isinstance(cause, OSError) and cause.errno is not None
+    return not (is_disk_error or getattr(error, "transient", False))
 
 
 def _unreadable(item: Item, cause: str, digest: str = "") -> LeftOutFile:
@@ -159,4 +250,33 @@ def _unreadable(item: Item, cause: str, digest: str = "") -> LeftOutFile:
         digest=digest,
         reason=LeftOutFile.Reason.UNREADABLE,
         cause=clean_text(cause),
+    )
+
+
+def count(work: Work, **outcomes: int) -> None:
+    """Add to the job's totals, keeping those that are zero out of its summary."""
+    for outcome, number in outcomes.items():
+        if number:
+            work.count(outcome, number)
+
+
+def lane_of(source_ids: Iterable[int]) -> str:
+    """Jobs on the same sources run one after another, so no file is decoded twice."""
+    return f"images {sorted(source_ids)}"
+
+
+def mark_scanned(source_id: int) -> None:
+    update_folders(source_id)
+    Source.objects.filter(pk=source_id).update(scanned_at=timezone.now())
+
+
+def update_folders(source_id: int) -> None:
+    folders: set[str] = set()
+    rows = Image.objects.filter(source=source_id).values_list("pk", "path", named=True)
+    for page in pages(rows, 5000):
+        for folder in {row.path[: row.path.rfind("/") + 1] for row in page}:
+            folders.update(folders_above(folder))
+    shallowest = sorted(folders, key=lambda folder: (folder.count("/"), folder))
+    Source.objects.filter(pk=source_id).update(
+        folders=sorted(shallowest[:MAX_FOLDER_FILTERS], key=lambda path: path.lower().split("/"))
     )

@@ -1,4 +1,4 @@
-"""The record of every picture. The index is derived from these rows alone."""
+"""The record of every picture. Every index is derived from these rows alone."""
 
 import hashlib
 import os
@@ -136,7 +136,8 @@ class Image(Picture, SourceFile):
     # Set by a release's migration: the palette and metadata are to be redone in the background.
     needs_upgrade = models.BooleanField(default=False)
     monochrome = models.BooleanField("black and white", default=False)
-    # The camera RAW file that lies beside this one under the same name, if any.
+    # The camera RAW file that lies beside this one under the same name, if any. For an upload it
+    # is "digest/name".
     raw_path = models.TextField(blank=True)
     raw_size = models.BigIntegerField(default=0)
     raw_stamp = models.CharField(max_length=48, blank=True)
@@ -181,12 +182,14 @@ class Image(Picture, SourceFile):
         """The RAW file of a RAW+JPEG pair. Raises OSError if it is gone or has changed."""
         if not self.raw_path:
             raise FileNotFoundError(f"{self.name} has no RAW file")
+        if self.source.kind == Source.Kind.UPLOADS:
+            return default_storage.open(upload_name(self.raw_path.partition("/")[0]))
         return self._open(self.raw_path, self.raw_size, self.raw_stamp)
 
     @property
     def rendition(self) -> str:
         """Names the thumbnail and preview. It is the digest, unless they were made anew since."""
-        return PurePosixPath(self.thumbnail).stem
+        return rendition_of(self.thumbnail)
 
     @property
     def raw_name(self) -> str:
@@ -203,7 +206,7 @@ class Image(Picture, SourceFile):
 
 
 class LeftOutFile(SourceFile):
-    """A file that is not in the collection, remembered so that rescans need not read it."""
+    """A file that is not in the library, recorded so that rescans need not read it."""
 
     class Reason(models.TextChoices):
         UNREADABLE = "unreadable", "Unreadable"
@@ -226,7 +229,7 @@ class LeftOutFile(SourceFile):
 
 
 class UploadedQuery(Picture):
-    """A picture somebody searched with. It never joins the collection."""
+    """A picture somebody searched with. It never joins the library."""
 
     token = models.CharField(max_length=32, primary_key=True)
     preview = models.CharField(max_length=100)
@@ -239,12 +242,16 @@ class UploadedQuery(Picture):
         return self.token
 
 
-def thumbnail_name(digest: str, suffix: str) -> str:
-    return f"thumbnails/{digest[:2]}/{digest}{suffix}"
+def thumbnail_name(rendition: str, suffix: str) -> str:
+    return f"thumbnails/{rendition[:2]}/{rendition}{suffix}"
 
 
-def preview_name(digest: str) -> str:
-    return f"previews/{digest[:2]}/{digest}"
+def rendition_of(thumbnail: str) -> str:
+    return PurePosixPath(thumbnail).stem
+
+
+def preview_name(rendition: str) -> str:
+    return f"previews/{rendition[:2]}/{rendition}"
 
 
 def upload_name(path: str) -> str:

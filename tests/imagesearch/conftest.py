@@ -16,9 +16,9 @@ def library(db, tmp_path, settings, monkeypatch, committing):
     library.root.mkdir()
     describe = ingest_job.describe
 
-    def recording(data, name):
+    def recording(file, name, **options):
         library.decoded.append(name)
-        return describe(data, name)
+        return describe(file, name, **options)
 
     monkeypatch.setattr(ingest_job, "describe", recording)
     return library
@@ -26,7 +26,7 @@ def library(db, tmp_path, settings, monkeypatch, committing):
 
 @pytest.fixture
 def add(db):
-    """Puts pictures in the collection: `add({path: image or bytes}, source name)`."""
+    """Puts pictures in the library: `add({path: image or bytes}, source name)`."""
     # This file may be imported before Django is set up.
     from imagesearch.features import describe
     from imagesearch.ingest import NewImage, digest_of, store_images

@@ -1,19 +1,24 @@
 """Finding the collection's parts in a folder, and the job that imports them."""
 
+import io
 import re
 from collections.abc import Iterator
 from contextlib import closing
-from pathlib import Path
-from typing import Any
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
 
-from imagesearch.decode.formats import MAX_BYTES, read_bytes
-from imagesearch.ingest import update_credits
+from imagesearch.decode.formats import MAX_BYTES
+from imagesearch.decode.versions import DECODER_VERSION
+from imagesearch.ingest import FoundFile
 from imagesearch.ingest.imageclef import archives
 from imagesearch.ingest.imageclef.metadata import Catalogue
-from imagesearch.ingest.job import Item, PictureJob, count, lane_of, mark_scanned
+from imagesearch.ingest.items import Item, real_file
+from imagesearch.ingest.job import PictureJob, count, lane_of, mark_scanned
 from imagesearch.ingest.scan.files import open_file, real_path
+from imagesearch.ingest.scan.ignored import reaches
 from imagesearch.ingest.scan.sources import new_walk, shown, take_over_overlaps
-from imagesearch.ingest.scan.walk import FoundFile, is_litter_folder
+from imagesearch.ingest.thumbnails import StoredThumbnails
+from imagesearch.ingest.updates import update_credits
 from imagesearch.models import LeftOutFile, Source
 from imagesearch.paths import to_readable, to_real, to_stored
 from sparsesearch.django.kinds import Work
@@ -67,14 +72,12 @@ class ImageClefJob(PictureJob):
             with closing(Catalogue()) as catalogue:
                 yield from _Import(work, source, catalogue).run()
 
-    def read(self, item: Item) -> bytes:
-        root, name = Path(to_real(item["root"])), self.item_name(item)
+    def open(self, item: Item) -> IO[bytes]:
         if "member" not in item:
-            with open_file(root / to_real(item["path"])) as file:
-                return read_bytes(file, name)
+            return open_file(real_file(item, item["path"]))
         archive, offset = item["member"]
-        data = archives.reader.read(root / to_real(archive), item["stamp"], offset, item["size"])
-        return read_bytes(data, name)
+        data = archives.reader.read(real_file(item, archive), item["stamp"], offset, item["size"])
+        return io.BytesIO(data)
 
     def finish(self, work: Work) -> None:
         archives.reader.close()
@@ -90,8 +93,7 @@ class _Import:
         self._read_metadata()
         count(self.work, updated=update_credits(self.source, self.catalogue.find))
 
-        rows = self.source.images.values_list("path", "size").iterator()
-        imported = {_identity(path, size) for path, size in rows}
+        imported, outdated = self._known_images()
         left_out = {_identity(row.path, row.size): row for row in self.source.leftoutfiles.all()}
         seen = set()
         for item in self._pictures():
@@ -99,17 +101,34 @@ class _Import:
                 continue
             seen.add(identity)
             known = left_out.get(identity)
-            if identity in imported:
+            if item["path"] in outdated:
+                item["image"] = outdated[item["path"]]
+                yield item
+            elif identity in imported:
                 self.work.count("unchanged")
             elif known and known.reason == LeftOutFile.Reason.DELETED:
                 self.work.count("deleted earlier")
-            elif known and known.cause and known.stamp == item["stamp"] and not self.retry:
+            elif known and self._is_still_unreadable(known, item):
                 self.work.skip(to_readable(item["path"]), known.cause)
             else:
                 item["credit"] = self.catalogue.find(item["path"])
                 yield item
         if not seen:
             self.work.warn(f"No images were found in {shown(self.source.directory)}.")
+
+    def _known_images(self) -> tuple[set[str], dict[str, int]]:
+        """The identities of all, and by path the ids of those whose stored data is out of date."""
+        imported, outdated, thumbnails = set(), {}, StoredThumbnails()
+        rows = self.source.images.values_list("pk", "path", "size", "thumbnail", "decoder_version")
+        for pk, path, size, thumbnail, version in rows.iterator():
+            imported.add(_identity(path, size))
+            if version < DECODER_VERSION or thumbnail not in thumbnails:
+                outdated[path] = pk
+        return imported, outdated
+
+    def _is_still_unreadable(self, known: LeftOutFile, item: Item) -> bool:
+        is_same = known.stamp == item["stamp"] and known.decoder_version >= DECODER_VERSION
+        return bool(known.cause) and is_same and not self.retry
 
     def _read_metadata(self) -> None:
         broken = 0
@@ -156,7 +175,9 @@ class _Import:
         for member in archives.members(self.source.directory / archive.path):
             parts = [part for part in member.name.split("/") if part not in ("", ".", "..")]
             path = "/".join([archive.path, *map(to_stored, parts)])
-            if not _may_be_picture(path) or any(map(is_litter_folder, parts[:-1])):
+            if not _may_be_picture(path) or not reaches(
+                PurePosixPath(), PurePosixPath(*parts[:-1])
+            ):
                 continue
             if member.size > MAX_BYTES:
                 limit = f"the file is too large; the limit is {MAX_BYTES // 10**6} MB"

@@ -1,1 +1,1 @@
-"""Keeping the collection in step with folders on disk."""
+"""Keeping the library in step with folders on disk."""

@@ -9,10 +9,19 @@ from pathlib import Path
 
 from django.conf import settings
 
-from imagesearch.decode.formats import HEADER_BYTES, SUFFIXES, looks_like_picture
+from imagesearch.decode.formats import (
+    HEADER_BYTES,
+    OPT_IN_SUFFIXES,
+    SUFFIXES,
+    UNREAD_SUFFIXES,
+    is_opt_in,
+    looks_like_picture,
+)
+from imagesearch.ingest.items import Item, real_file
+from imagesearch.models import LeftOutFile
+from imagesearch.paths import to_real
 
-# People expect these to be found, so they are told why they were not.
-_UNSUPPORTED = {".pdf", ".svg", ".psd", ".eps", ".jxl", ".jp2", ".tga", ".exr", ".xcf"}
+PDFS_ARE_OFF = "this is a PDF, and PDFs are off for its source (add_images --pdfs turns them on)"
 
 
 def real_path(path: str | Path) -> Path:
@@ -39,14 +48,36 @@ def open_file(file: Path) -> BufferedReader:
     return opened
 
 
+def open_in_source(item: Item, path: str) -> BufferedReader:
+    file = real_file(item, path)
+    if item.get("confined") and not lies_under([real_file(item, ""), *library_roots()], file):
+        raise OSError("it lies outside the library roots")
+    return open_file(file)
+
+
+def _suffix(path: str) -> str:
+    return path[path.rfind(".") :].lower()
+
+
 def has_picture_suffix(path: str) -> bool:
-    suffix = path[path.rfind(".") :].lower()
-    return suffix in SUFFIXES or suffix in _UNSUPPORTED
+    """Formats that are not read count too, so that people are told why they were left out."""
+    return _suffix(path) in SUFFIXES or _suffix(path) in UNREAD_SUFFIXES
 
 
-def starts_like_picture(file: Path) -> bool:
-    with open_file(file) as opened:
-        return looks_like_picture(opened.read(HEADER_BYTES))
+def reason_to_leave_out(root: Path, path: str, include_pdfs: bool) -> LeftOutFile.Reason | None:
+    """None if the file should go to the decoder."""
+    if _suffix(path) in OPT_IN_SUFFIXES:
+        return None if include_pdfs else LeftOutFile.Reason.PDF
+    if has_picture_suffix(path):
+        return None
+    try:
+        with open_file(root / to_real(path)) as file:
+            header = file.read(HEADER_BYTES)
+    except OSError:
+        return None  # The decoder will say why.
+    if is_opt_in(header, path):
+        return None if include_pdfs else LeftOutFile.Reason.PDF
+    return None if looks_like_picture(header) else LeftOutFile.Reason.OTHER
 
 
 def file_digest(file: Path) -> str:

@@ -1,19 +1,20 @@
 """The jobs that scan sources and remove them."""
 
+import time
 from collections.abc import Iterator, Mapping
-from pathlib import Path
-from typing import Any
+from itertools import chain, islice
+from typing import IO, Any
 
 from django.db import transaction
+from django.db.models import F
 
-from imagesearch.decode.formats import read_bytes
 from imagesearch.ingest import drop_images, lock_source
-from imagesearch.ingest.job import Item, PictureJob, count, lane_of, mark_scanned
-from imagesearch.ingest.scan.files import library_roots, lies_under, open_file
+from imagesearch.ingest.items import Item, real_file
+from imagesearch.ingest.job import PictureJob, count, lane_of, mark_scanned
+from imagesearch.ingest.scan.files import open_in_source
 from imagesearch.ingest.scan.plan import plan_scan
 from imagesearch.ingest.scan.sources import take_over_overlaps
-from imagesearch.models import COLLECTION, Source
-from imagesearch.paths import to_real
+from imagesearch.models import COLLECTION, Source, stamp_of
 from sparsesearch.django.jobs import cancel_job
 from sparsesearch.django.kinds import JobKind, Work
 from sparsesearch.django.models import Job
@@ -31,6 +32,8 @@ def removal_arguments(source: Source) -> dict[str, Any]:
 
 class ScanJob(PictureJob):
     name = "scan_images"
+    # A file that changed more recently than this is not yet judged to be damaged.
+    settling_seconds = 0
 
     def title(self, arguments: dict[str, Any]) -> str:
         names = [source.name for source in Source.objects.filter(pk__in=list(arguments["places"]))]
@@ -44,25 +47,50 @@ class ScanJob(PictureJob):
         for pk, places in work.arguments["places"].items():
             # An outer folder may have taken it over, or somebody removed it.
             if source := Source.objects.filter(pk=pk, removed=False).first():
+                started = time.monotonic()
                 if source.kind == Source.Kind.FOLDER:
                     take_over_overlaps(source)
-                yield from plan_scan(work, source, places, retry)
+                items = plan_scan(work, source, places, retry)
+                # By the first item every file has been looked at, which is what a rescan costs.
+                first = list(islice(items, 1))
+                if "" in places:
+                    Source.objects.filter(pk=pk).update(scan_seconds=time.monotonic() - started)
+                yield from chain(first, items)
 
-    def read(self, item: Item) -> bytes:
-        root = Path(to_real(item["root"]))
-        file = root / to_real(item["path"])
-        if item.get("confined") and not lies_under([root, *library_roots()], file):
-            raise OSError("it lies outside the library roots")
-        with open_file(file) as opened:
-            return read_bytes(opened, self.item_name(item))
+    def open(self, item: Item) -> IO[bytes]:
+        return open_in_source(item, item["path"])
+
+    def is_settled(self, item: Item) -> bool:
+        try:
+            status = real_file(item, item["path"]).stat()
+        except OSError:
+            return False
+        is_recent = 0 <= time.time() - status.st_ctime < self.settling_seconds
+        return (status.st_size, stamp_of(status)) == (item["size"], item["stamp"]) and not is_recent
 
     def finish(self, work: Work) -> None:
-        for pk in work.arguments["places"]:
+        for pk, places in work.arguments["places"].items():
+            started = time.monotonic()
             mark_scanned(int(pk))
+            if "" in places:
+                seconds = F("scan_seconds") + (time.monotonic() - started)
+                Source.objects.filter(pk=pk).update(scan_seconds=seconds)
+
+
+class TimedScanJob(ScanJob):
+    """A rescan that nobody asked for, so a file may be half saved just now."""
+
+    name = "rescan_images"
+    # Checking the whole index would cost more than the scan. The server indexes changes anyway.
+    collection = None
+    settling_seconds = 60
+
+    def title(self, arguments: dict[str, Any]) -> str:
+        return f"{super().title(arguments)} (timed)"
 
 
 class RemoveSourceJob(JobKind):
-    """Forgets a source and its pictures. Files in its folder are not touched."""
+    """Removes a source and its pictures. Files in its folder are not touched."""
 
     name = "remove_images"
     collection = COLLECTION

@@ -1,4 +1,4 @@
-"""Comparing a source's folder with its rows, to find the least that must be decoded."""
+"""Comparing a source's folder with its rows, to find the least that must be read."""
 
 import json
 from array import array
@@ -11,78 +11,111 @@ import numpy as np
 from django.conf import settings
 from django.db.models import Max
 
-from imagesearch.ingest import drop_images, leave_out, update_credits
+from imagesearch.decode.versions import DECODER_VERSION
+from imagesearch.ingest import NO_FILE, RAW_FIELDS, FoundFile, layers, leave_out
 from imagesearch.ingest.credits import Credits, may_hold_credits
-from imagesearch.ingest.job import MAX_PATH_BYTES, Item, count
-from imagesearch.ingest.scan.files import has_picture_suffix, starts_like_picture
-from imagesearch.ingest.scan.renames import (
-    ASIDE,
-    MODELS,
-    KnownFile,
-    apply_matches,
-    match_by_content,
-)
+from imagesearch.ingest.items import MAX_PATH_BYTES, Item, sidecar_stamp
+from imagesearch.ingest.job import count
+from imagesearch.ingest.scan.files import PDFS_ARE_OFF, has_picture_suffix, reason_to_leave_out
+from imagesearch.ingest.scan.moves import follow_files
+from imagesearch.ingest.scan.neighbours import Neighbours
+from imagesearch.ingest.scan.renames import ASIDE, MODELS, KnownFile
 from imagesearch.ingest.scan.sources import new_walk
-from imagesearch.ingest.scan.walk import FoundFile
+from imagesearch.ingest.thumbnails import StoredThumbnails
+from imagesearch.ingest.updates import merge_images, update_credits
 from imagesearch.models import Image, LeftOutFile, Source
 from imagesearch.paths import folders_above, is_within, to_readable, to_real, to_stored
 from sparsesearch.django.kinds import Work
 from sparsesearch.django.paging import chunks
 
 Reason = LeftOutFile.Reason
+_CHUNK = 900
 
 
 def plan_scan(work: Work, source: Source, places: list[str], retry: bool) -> Iterator[Item]:
-    """Apply renames, deletions and credits under `places`, and yield the files to decode."""
-    # New files wait on disk until the walk has shown which known ones are missing.
-    with TemporaryFile("w+", dir=settings.SPARSESEARCH_DATA_DIR) as spool:
-        yield from _Scan(work, source, places, retry, spool).run()
+    """Apply renames, deletions and credits under `places`, and yield the files to read."""
+    # Files wait on disk until the walk has shown which known ones are missing.
+    with (
+        TemporaryFile("w+", dir=settings.SPARSESEARCH_DATA_DIR) as fresh,
+        TemporaryFile("w+", dir=settings.SPARSESEARCH_DATA_DIR) as outdated,
+    ):
+        yield from _Scan(work, source, places, retry, fresh, outdated).run()
 
 
 class _Scan:
+    """A *fresh* file is new or changed. A *stale* row's file is gone or changed."""
+
     def __init__(
-        self, work: Work, source: Source, places: list[str], retry: bool, spool: IO[str]
+        self,
+        work: Work,
+        source: Source,
+        places: list[str],
+        retry: bool,
+        fresh: IO[str],
+        outdated: IO[str],
     ) -> None:
-        self.work, self.source, self.retry, self.spool = work, source, retry, spool
-        self.places = set(places)
-        self.root = source.directory
+        self.work, self.source, self.retry = work, source, retry
+        self.fresh_spool, self.outdated_spool = fresh, outdated
+        self.root, self.stored_root = source.directory, to_stored(source.directory)
         self.walk = new_walk(source)
-        # Rows that another job adds meanwhile are not ours to judge.
+        self.places = set(places)
+        own_files = self._single_files() if source.kind == Source.Kind.FILES else None
+        self.neighbours = Neighbours(self.root, own_files)
+        for place in filter(None, places):
+            if partner := self.neighbours.raw(place) or self.neighbours.jpeg(place):
+                self.places.add(partner.path)
+        self.starts = sorted(own_files or []) if self._is_all_single_files() else None
+        # Rows that another job adds meanwhile are left alone.
         self.newest = {m: m.objects.aggregate(pk=Max("pk"))["pk"] or 0 for m in MODELS}
         self.unchanged = {model: array("q") for model in MODELS}
+        self.thumbnails = StoredThumbnails()
         self.tables: set[str] = set()
         self.pictures_found = 0
 
     def run(self) -> Iterator[Item]:
         self._look_at_files()
         renamed = self._follow_renames_and_deletions()
-        credits = Credits(self.root, self.tables | self._tables_above(), self.work.warn)
-        if credits:
-            count(self.work, updated=update_credits(self.source, credits.find))
-        root = to_stored(self.root)
-        for path, size, stamp in self._fresh():
-            if path not in renamed:
-                item = Item(source=self.source.pk, root=root, path=path, size=size, stamp=stamp)
-                if credit := credits.find(path):
-                    item["credit"] = credit
-                if self.source.confined:
-                    item["confined"] = True
+        credits = self._apply_credits()
+        for file in self._fresh():
+            if file.path not in renamed:
+                item = self._item(file)
+                if credit := credits.find(file.path):
+                    item["credit"] = layers.to_layer(credit)
                 yield item
+        self.outdated_spool.seek(0)
+        yield from map(json.loads, self.outdated_spool)
         if self._is_whole_folder():
             credits.warn_of_unused_rows()
 
     def _is_whole_folder(self) -> bool:
         return "" in self.places and self.source.kind != Source.Kind.FILES
 
+    def _is_all_single_files(self) -> bool:
+        return "" in self.places and self.source.kind == Source.Kind.FILES
+
+    def _single_files(self) -> set[str]:
+        images = chain.from_iterable(self.source.images.values_list("path", "raw_path"))
+        left_out = self.source.leftoutfiles.values_list("path", flat=True)
+        return {*self.places, *images, *left_out} - {""}
+
+    def _item(self, file: FoundFile) -> Item:
+        path, size, stamp = file
+        item = Item(source=self.source.pk, root=self.stored_root, path=path, size=size, stamp=stamp)
+        if self.source.confined:
+            item["confined"] = True
+        if sidecar := self.neighbours.sidecar(path):
+            item["sidecar"] = sidecar
+        if raw := self.neighbours.raw(path):
+            item["raw"] = raw
+        return item
+
     def _look_at_files(self) -> None:
-        starts = sorted(self.places)
-        if "" in self.places and not self._is_whole_folder():
-            rows = (model.objects.filter(source=self.source) for model in MODELS)
-            starts = [path for some in rows for path in some.values_list("path", flat=True)]
+        starts = sorted(self.places) if self.starts is None else self.starts
         looked_at = 0
-        for files in chunks(self.walk.files(starts), 900):
+        for files in chunks(self.walk.files(starts), _CHUNK):
             self.tables.update(file.path for file in files if may_hold_credits(file.path))
-            self._sort_out(self._without_known(files))
+            unknown = self._without_images(self._without_paired_raws(files))
+            self._sort_out(self._without_left_out(unknown))
             looked_at += len(files)
             self.work.progress(f"Looking through {self.source}: {looked_at:,} files")
         Source.objects.filter(pk=self.source.pk).update(mounts=sorted(self.walk.mounts))
@@ -95,18 +128,66 @@ class _Scan:
             if has_picture_suffix(path) or path in self.places:
                 self.work.skip(to_readable(path), "this is a pipe, socket or device, not a file")
 
-    def _without_known(self, files: list[FoundFile]) -> list[FoundFile]:
+    def _without_paired_raws(self, files: list[FoundFile]) -> list[FoundFile]:
+        """The JPEG stands for a pair, unless it is unreadable."""
+        pairs = {f.path: jpeg.path for f in files if (jpeg := self.neighbours.jpeg(f.path))}
+        if not pairs:
+            return files
+        left_out = self.source.leftoutfiles.filter(path__in=pairs.values())
+        reasons = dict(left_out.values_list("path", "reason"))
+        alone = {raw for raw, jpeg in pairs.items() if reasons.get(jpeg) == Reason.UNREADABLE}
+        # RAW files that were pictures of their own before their JPEG came.
+        for raw in self.source.images.filter(path__in=pairs.keys() - alone):
+            if pairs[raw.path] in reasons:
+                alone.add(raw.path)
+            elif jpeg_row := self.source.images.filter(path=pairs[raw.path]).first():
+                merge_images(jpeg_row, raw)
+                count(self.work, removed=1)
+            else:
+                self.unchanged[Image].append(raw.pk)  # The JPEG will take the row over.
+        return [file for file in files if file.path not in pairs or file.path in alone]
+
+    def _without_images(self, files: list[FoundFile]) -> list[FoundFile]:
+        known, outdated = self._review(files)
+        self.unchanged[Image].extend(known.values())
+        self.pictures_found += len(known)
+        count(self.work, unchanged=len(known) - outdated)
+        return [file for file in files if file.path not in known]
+
+    def _review(self, files: list[FoundFile], counted: bool = False) -> tuple[dict[str, int], int]:
+        """Find the images of unchanged files, and put aside those that are out of date.
+
+        Returns their ids by path, and how many were put aside.
+        """
+        by_path, known, outdated = {file.path: file for file in files}, {}, 0
+        for row in self.source.images.filter(path__in=list(by_path)).values_list(
+            *("pk", "path", "size", "stamp", "thumbnail", "decoder_version", "needs_upgrade"),
+            *("metadata_stamp", *RAW_FIELDS),
+            named=True,
+        ):
+            if (file := by_path[row.path]) != (row.path, row.size, row.stamp):
+                continue
+            known[row.path] = row.pk
+            raw = self.neighbours.raw(row.path) or NO_FILE
+            if raw != (row.raw_path, row.raw_size, row.raw_stamp):
+                Image.objects.filter(pk=row.pk).update(**dict(zip(RAW_FIELDS, raw, strict=True)))
+            if (
+                row.needs_upgrade
+                or row.decoder_version < DECODER_VERSION
+                or row.metadata_stamp != sidecar_stamp(self.neighbours.sidecar(row.path))
+                or row.thumbnail not in self.thumbnails
+            ):
+                item = self._item(file)
+                item["image"], item["counted"] = row.pk, counted
+                self.outdated_spool.write(json.dumps(item) + "\n")
+                outdated += 1
+        return known, outdated
+
+    def _without_left_out(self, files: list[FoundFile]) -> list[FoundFile]:
         fresh = {file.path: file for file in files}
-        images = self.source.images.filter(path__in=list(fresh))
-        for pk, path, size, stamp in images.values_list("pk", "path", "size", "stamp"):
-            if fresh[path] == (path, size, stamp):
-                self.unchanged[Image].append(pk)
-                del fresh[path]
-        self.pictures_found += len(files) - len(fresh)
-        count(self.work, unchanged=len(files) - len(fresh))
         for known in self.source.leftoutfiles.filter(path__in=list(fresh)):
             is_same = fresh[known.path] == (known.path, known.size, known.stamp)
-            again = known.path in self.places or (self.retry and known.reason == Reason.UNREADABLE)
+            again = known.path in self.places or self._deserves_retry(known)
             if is_same or again:
                 # Counted as unchanged even when tried again, so it is not taken for a rename.
                 self.unchanged[LeftOutFile].append(known.pk)
@@ -115,56 +196,63 @@ class _Scan:
                 del fresh[known.path]
         return list(fresh.values())
 
+    def _deserves_retry(self, known: LeftOutFile) -> bool:
+        if known.reason == Reason.PDF:
+            return self.source.include_pdfs
+        if known.reason == Reason.DELETED:
+            return False
+        is_retried = self.retry and known.reason == Reason.UNREADABLE
+        return is_retried or known.decoder_version < DECODER_VERSION
+
     def _report(self, known: LeftOutFile) -> None:
-        self.pictures_found += known.reason != Reason.OTHER
-        if known.reason == Reason.UNREADABLE:
+        self.pictures_found += known.reason not in (Reason.OTHER, Reason.PDF)
+        if known.reason in (Reason.UNREADABLE, Reason.PDF):
             self.work.skip(to_readable(known.path), known.cause)
         else:
             self.work.count("non-picture" if known.reason == Reason.OTHER else "deleted earlier")
 
     def _sort_out(self, files: list[FoundFile]) -> None:
-        """Put aside for decoding what may be a picture; remember the rest as not being one."""
-        others = [file for file in files if not self._may_be_picture(file.path)]
-        paths = {file.path for file in others}
+        """Put aside for decoding what may be a picture, and record the rest as left out."""
+        reasons = {
+            file.path: reason
+            for file in files
+            if file.path not in self.places
+            and (reason := reason_to_leave_out(self.root, file.path, self.source.include_pdfs))
+        }
         # A former picture goes to the decoder, which says what is wrong with it now.
-        paths -= set(self.source.images.filter(path__in=paths).values_list("path", flat=True))
+        for path in self.source.images.filter(path__in=reasons).values_list("path", flat=True):
+            del reasons[path]
+        rows = []
         for file in files:
-            if file.path not in paths:
+            if file.path not in reasons:
                 self.pictures_found += 1
-                self.spool.write(json.dumps(file) + "\n")
-        rows = [
-            LeftOutFile(source=self.source, reason=Reason.OTHER, **file._asdict())
-            for file in others
-            if file.path in paths and len(file.path.encode()) <= MAX_PATH_BYTES
-        ]
+                self.fresh_spool.write(json.dumps(file) + "\n")
+            elif len(file.path.encode()) <= MAX_PATH_BYTES:
+                row = LeftOutFile(source=self.source, reason=reasons[file.path], **file._asdict())
+                row.cause = PDFS_ARE_OFF if row.reason == Reason.PDF else ""
+                self._report(row)
+                rows.append(row)
         if rows:
             leave_out(self.source.pk, rows)
-            self.work.count("non-picture", len(rows))
-
-    def _may_be_picture(self, path: str) -> bool:
-        if has_picture_suffix(path) or path in self.places:
-            return True
-        try:
-            return starts_like_picture(self.root / to_real(path))
-        except OSError:
-            return True
 
     def _fresh(self) -> Iterator[FoundFile]:
-        self.spool.seek(0)
-        return (FoundFile(*json.loads(line)) for line in self.spool)
+        self.fresh_spool.seek(0)
+        return (FoundFile(*json.loads(line)) for line in self.fresh_spool)
+
+    def _was_looked_for(self, path: str) -> bool:
+        return is_within(path, self.places) and not is_within(path, self.walk.unreachable)
 
     def _stale(self) -> Iterator[KnownFile]:
-        """The rows whose files were looked for and are gone or changed."""
         for model in MODELS:
             rows = model.objects.filter(source=self.source, pk__lte=self.newest[model])
             ids = np.fromiter(rows.values_list("pk", flat=True).iterator(), np.int64)
             for some in chunks(np.setdiff1d(ids, self.unchanged[model]).tolist()):
                 for values in model.objects.filter(pk__in=some).values_list(
-                    "pk", "path", "size", "digest"
+                    "pk", "source", "path", "size", "digest"
                 ):
-                    path = values[1].partition(ASIDE)[0]
-                    if is_within(path, self.places) and not is_within(path, self.walk.unreachable):
-                        yield KnownFile(model, *values)
+                    known = KnownFile(model, *values)
+                    if self._was_looked_for(known.path.partition(ASIDE)[0]):
+                        yield known
 
     def _follow_renames_and_deletions(self) -> set[str]:
         """Returns the paths of the fresh files that turned out to be known."""
@@ -177,34 +265,40 @@ class _Scan:
                     "If they are gone for good, remove them in the admin."
                 )
             return set()
-        if not stale:
-            return set()
 
-        self.work.progress(f"Looking for renamed files in {self.source}")
-        matches = match_by_content(self.source, stale, self._fresh())
-        overwritten = apply_matches(self.source, matches)
-        matched = {known for known, _ in matches}
-        gone = {known.path: known for known in stale if known not in matched}
-        for file in self._fresh():
-            gone.pop(file.path, None)  # changed, not gone: it keeps its id
-        for some in chunks(known.pk for known in gone.values() if known.model is LeftOutFile):
-            LeftOutFile.objects.filter(pk__in=some).delete()
-        removed = drop_images(known.pk for known in gone.values() if known.model is Image)
-
-        images = [known.path == to.path for known, to in matches if known.model is Image]
-        same = sum(images)
-        count(self.work, unchanged=same, renamed=len(images) - same, removed=removed + overwritten)
+        matches = follow_files(self.work, self.source, stale, self._fresh)
         found = {to.path for _, to in matches}
+        for files in chunks((to for known, to in matches if known.model is Image), _CHUNK):
+            self._review(files, counted=True)
         for some in chunks(known.pk for known, _ in matches if known.model is LeftOutFile):
             for row in LeftOutFile.objects.filter(pk__in=some):
-                if self.retry and row.reason == Reason.UNREADABLE:
+                if self._deserves_retry(row):
                     found.discard(row.path)
                 else:
                     self._report(row)
         return found
 
+    def _apply_credits(self) -> Credits:
+        credits = Credits(self.root, self.tables | self._tables_above(), self.work.warn)
+        failed = {*credits.unreadable, *filter(may_hold_credits, self.walk.unreachable)}
+        in_doubt = {table.rpartition("/")[0] for table in failed}
+
+        def is_known_well(path: str) -> bool:
+            """Whether every table that can speak for this path was read."""
+            return self._was_looked_for(path) and not is_within(path, in_doubt)
+
+        credited = self.source.images.filter(layers__has_key=layers.CREDITED_PATH)
+        if self.pictures_found and (credits or credited.exists()):
+            updated = update_credits(
+                self.source,
+                lambda path: credits.find(path) if is_within(path, self.places) else {},
+                is_known_well,
+            )
+            count(self.work, updated=updated)
+        return credits
+
     def _tables_above(self) -> set[str]:
-        """Tables in the folders that the walk began below."""
+        """Tables in the folders above those where the walk began."""
         if self._is_whole_folder():
             return set()
         tables = set()

@@ -8,10 +8,9 @@ from django.db import connection, transaction
 from django.db.models import TextField, Value
 from django.db.models.functions import Concat
 
-from imagesearch.ingest import drop_images, lock_source
-from imagesearch.ingest.job import file_name
+from imagesearch.ingest import FoundFile, drop_images, lock_source
+from imagesearch.ingest.items import file_name
 from imagesearch.ingest.scan.files import file_digest
-from imagesearch.ingest.scan.walk import FoundFile
 from imagesearch.matching import pictures_changed
 from imagesearch.models import Image, LeftOutFile, Source
 from imagesearch.paths import to_real
@@ -26,6 +25,7 @@ ASIDE = "%moving"
 class KnownFile(NamedTuple):
     model: Model
     pk: int
+    source_id: int
     path: str
     size: int
     digest: str
@@ -63,13 +63,13 @@ def match_by_content(
 
 
 def apply_matches(source: Source, matches: list[Match]) -> int:
-    """Move rows to their files, and say how many images were overwritten by that.
+    """Move rows to their files in `source`. Returns how many images that overwrote.
 
     If this is interrupted, the next scan matches the remaining rows again.
     """
-    wanted = {found.path for known, found in matches if known.path != found.path}
+    wanted = {(source.pk, found.path) for known, found in matches if _moves(known, source, found)}
     # Files may have swapped names, so first vacate the paths that others move to.
-    for some in chunks(known for known, _ in matches if known.path in wanted):
+    for some in chunks(known for known, _ in matches if (known.source_id, known.path) in wanted):
         for model in MODELS:
             model.objects.filter(pk__in=[row.pk for row in some if row.model is model]).update(
                 path=Concat("path", Value(ASIDE), "pk", output_field=TextField())
@@ -77,9 +77,14 @@ def apply_matches(source: Source, matches: list[Match]) -> int:
     return sum(_move(source, some) for some in chunks(matches))
 
 
+def _moves(known: KnownFile, source: Source, found: FoundFile) -> bool:
+    return (known.source_id, known.path) != (source.pk, found.path)
+
+
 @transaction.atomic
 def _move(source: Source, matches: list[Match]) -> int:
-    if not lock_source(source.pk):
+    sources = sorted({source.pk, *(known.source_id for known, _ in matches)})
+    if source.pk not in list(filter(lock_source, sources)):
         return 0
     paths = [found.path for _, found in matches]
     own = {model: [pair for pair in matches if pair[0].model is model] for model in MODELS}
@@ -94,12 +99,13 @@ def _move(source: Source, matches: list[Match]) -> int:
     # Renaming a top folder moves every row, and this is many times faster than `bulk_update`.
     with connection.cursor() as cursor:
         cursor.executemany(
-            f"UPDATE {Image._meta.db_table} SET path = %s, stamp = %s, name = %s WHERE id = %s",
-            [(to.path, to.stamp, file_name(to.path), known.pk) for known, to in own[Image]],
+            f"UPDATE {Image._meta.db_table} "
+            "SET source_id = %s, path = %s, stamp = %s, name = %s, raw_path = '' WHERE id = %s",
+            [(source.pk, to.path, to.stamp, file_name(to.path), k.pk) for k, to in own[Image]],
         )
         cursor.executemany(
             f"UPDATE {LeftOutFile._meta.db_table} SET path = %s, stamp = %s WHERE id = %s",
             [(to.path, to.stamp, known.pk) for known, to in own[LeftOutFile]],
         )
-    pictures_changed([known.pk for known, to in own[Image] if known.path != to.path])
+    pictures_changed([known.pk for known, to in own[Image] if _moves(known, source, to)])
     return overwritten

@@ -10,11 +10,13 @@ from django.db import transaction
 from django.db.models import TextField, Value
 from django.db.models.functions import Concat, Substr
 
-from imagesearch.ingest import drop_images, lock_source
+from imagesearch.decode.formats import OPT_IN_SUFFIXES
+from imagesearch.ingest import drop_images, leave_out, lock_source
 from imagesearch.ingest.credits import clean_text
-from imagesearch.ingest.scan.files import file_digest, library_roots, real_path
+from imagesearch.ingest.scan.files import PDFS_ARE_OFF, file_digest, library_roots, real_path
+from imagesearch.ingest.scan.ignored import reaches
 from imagesearch.ingest.scan.renames import MODELS
-from imagesearch.ingest.scan.walk import Walk, has_entries, reaches
+from imagesearch.ingest.scan.walk import Walk, has_entries
 from imagesearch.matching import pictures_changed
 from imagesearch.models import Image, LeftOutFile, Source
 from imagesearch.paths import is_within, to_readable, to_real, to_stored
@@ -152,6 +154,26 @@ def name_for(root: Path) -> str:
     return next(name for name in names if name not in taken)
 
 
+@transaction.atomic
+def rename_source(source: Source, name: str) -> None:
+    """A source's name is among the words that find its pictures."""
+    Source.objects.filter(pk=source.pk).update(name=name)
+    for page in pages(source.images.values_list("pk", named=True), 5000):
+        pictures_changed(row.pk for row in page)
+
+
+def set_pdfs(source: Source, include: bool) -> None:
+    """Turning PDFs on takes effect at the next scan. Turning them off removes their pictures."""
+    Source.objects.filter(pk=source.pk).update(include_pdfs=include)
+    for suffix in () if include else OPT_IN_SUFFIXES:
+        for page in pages(
+            source.images.filter(path__iendswith=suffix).only("path", "size", "stamp")
+        ):
+            off = {"source": source, "reason": LeftOutFile.Reason.PDF, "cause": PDFS_ARE_OFF}
+            files = [LeftOutFile(path=r.path, size=r.size, stamp=r.stamp, **off) for r in page]
+            leave_out(source.pk, files)
+
+
 def take_over_overlaps(source: Source) -> None:
     """Move the files that other sources hold under this one's folder to it, ids and all."""
     root = source.directory
@@ -198,4 +220,6 @@ def _transfer(old: Source, new: Source, old_prefix: str, new_prefix: str) -> Non
                     ),
                 )
                 if model is Image:
+                    # The scan that follows finds each RAW file again.
+                    Image.objects.filter(pk__in=moves.values()).update(raw_path="")
                     pictures_changed(moves.values())

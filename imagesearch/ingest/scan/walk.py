@@ -5,49 +5,18 @@ import os
 import stat
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
 
+from imagesearch.ingest import FoundFile
 from imagesearch.ingest.scan.files import lies_under
+from imagesearch.ingest.scan.ignored import is_ignored, reaches
 from imagesearch.models import stamp_of
 from imagesearch.paths import is_within, to_real, to_stored
-
-# Bins and preview caches of NAS systems, Windows and macOS. Hidden folders are litter too.
-LITTER_FOLDERS = frozenset(
-    {
-        "#recycle",
-        "#snapshot",
-        "$recycle.bin",
-        "@eadir",
-        "@recently-snapshot",
-        "@recycle",
-        "__macosx",
-        "lost+found",
-        "system volume information",
-    }
-)
-
-
-class FoundFile(NamedTuple):
-    path: str
-    size: int
-    stamp: str
-
-
-def is_litter_folder(name: str) -> bool:
-    return name.startswith(".") or name.lower() in LITTER_FOLDERS
-
-
-def reaches(root: Path, folder: Path) -> bool:
-    """Whether a walk from `root` comes to `folder` without the help of links."""
-    return folder.is_relative_to(root) and not any(
-        map(is_litter_folder, folder.relative_to(root).parts)
-    )
 
 
 class Walk:
     """One pass over a folder. All paths given and returned are relative and in stored form.
 
-    A link is followed only to what the walk would not find anyway, so nothing comes up twice.
+    A link is followed only to what the walk would not find anyway, so no file is listed twice.
     Afterwards `unreachable` says which paths could not be looked at, and why.
     """
 
@@ -60,7 +29,7 @@ class Walk:
         elsewhere: Iterable[Path] = (),
         confine_to: list[Path] | None = None,
     ) -> None:
-        """`avoid` is never entered; `elsewhere` are roots that other walks take care of."""
+        """`avoid` is never entered; `elsewhere` are the roots of other sources."""
         self.root = root
         self.unreachable: dict[str, str] = {}
         self.special_files: list[str] = []
@@ -106,7 +75,7 @@ class Walk:
                         new_links.append(path)
                     elif entry.is_dir():
                         inner = real / entry.name
-                        if not (is_litter_folder(entry.name) or self._is_taken(inner)):
+                        if not (is_ignored(inner) or self._is_taken(inner)):
                             new_folders.append((path, inner))
                     elif status := self._stat(path, entry):
                         yield from self._file(path, status)
@@ -129,9 +98,9 @@ class Walk:
             return
         target = link.resolve()
         is_folder = stat.S_ISDIR(status.st_mode)
-        if self._comes_up_anyway(target if is_folder else target.parent):
+        if self._is_covered(target if is_folder else target.parent):
             return
-        if is_folder and (self.root.is_relative_to(target) or is_litter_folder(link.name)):
+        if is_folder and (self.root.is_relative_to(target) or is_ignored(link)):
             return
         if self._confine_to and not lies_under(self._confine_to, target):
             self.unreachable[path] = "the link leads out of the library roots"
@@ -142,7 +111,7 @@ class Walk:
             self._linked_files.add(target)
             yield from self._file(path, status)
 
-    def _comes_up_anyway(self, folder: Path) -> bool:
+    def _is_covered(self, folder: Path) -> bool:
         return any(
             above in self._avoid or (above in self._walked and reaches(above, folder))
             for above in (folder, *folder.parents)

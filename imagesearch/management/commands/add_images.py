@@ -1,24 +1,31 @@
+from argparse import BooleanOptionalAction
 from pathlib import Path
 from typing import Any
 
 from django.core.management import CommandParser
 
 from imagesearch.ingest import demo
-from imagesearch.ingest.job import summary, summary_json
+from imagesearch.ingest.report import summary, summary_json
 from imagesearch.ingest.scan.jobs import ScanJob, scan_arguments
-from imagesearch.ingest.scan.sources import register_paths
+from imagesearch.ingest.scan.sources import register_paths, set_pdfs
+from imagesearch.models import Source
 from sparsesearch.django import commands
 from sparsesearch.errors import InvalidInputError
 
 
 class Command(commands.Command):
-    help = "Add pictures and folders to the collection, or rescan them. Originals stay untouched."
+    help = "Add pictures and folders to the library, or rescan them. Originals stay untouched."
     json_output = True
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("paths", metavar="PATH", nargs="*", help="A picture or a folder.")
         parser.add_argument(
             "--retry", action="store_true", help="Try again the files that were unreadable before."
+        )
+        parser.add_argument(
+            "--pdfs",
+            action=BooleanOptionalAction,
+            help="Treat the PDFs in these folders as pictures, from now on. Off at first.",
         )
         parser.add_argument("--demo", action="store_true", help="Add the demo pictures.")
 
@@ -27,6 +34,9 @@ class Command(commands.Command):
         if "" in options["paths"] or not (options["paths"] or options["demo"]):
             raise InvalidInputError("Name the pictures or folders to add: add_images PATH...")
         places = register_paths(map(Path, options["paths"]))
+        if options["pdfs"] is not None:
+            for source in Source.objects.filter(pk__in=places):
+                set_pdfs(source, options["pdfs"])
         if options["demo"]:
             places[demo.restore().pk] = [""]
         job = self.run_job(ScanJob.name, scan_arguments(places, retry=options["retry"]))

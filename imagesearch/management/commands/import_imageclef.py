@@ -4,7 +4,7 @@ from typing import Any
 from django.core.management import CommandParser
 
 from imagesearch.ingest.imageclef.job import ImageClefJob, register_collection
-from imagesearch.ingest.job import summary, summary_json
+from imagesearch.ingest.report import summary, summary_json
 from sparsesearch.django import commands
 
 

@@ -6,7 +6,7 @@ from sparsesearch.django import commands
 
 
 class Command(commands.Command):
-    help = "Take the demo pictures out of the collection, and keep them out."
+    help = "Remove the demo pictures from the library, and keep them out."
 
     def handle(self, *args: Any, **options: Any) -> None:
         job = self.run_job(RemoveSourceJob.name, removal_arguments(demo.demo_source()))

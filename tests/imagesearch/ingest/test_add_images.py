@@ -15,7 +15,7 @@ def test_a_folder_is_indexed_with_thumbnails_and_left_untouched(library):
     files = library.fill("a.png", "trip/b.png", "trip/day 1/c.png")
     before = [(file.read_bytes(), file.stat().st_ctime_ns) for file in files]
 
-    assert library.run("add_images", library.root) == "3 added. Pictures in the collection: 3.\n"
+    assert library.run("add_images", library.root) == "3 added. Pictures in the library: 3.\n"
 
     assert set(library.ids()) == {"a.png", "trip/b.png", "trip/day 1/c.png"}
     assert library.stored() == set(Image.objects.values_list("thumbnail", flat=True))

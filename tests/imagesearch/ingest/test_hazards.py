@@ -47,7 +47,7 @@ def test_pictures_are_found_by_content_and_other_files_pass_quietly(library):
     assert (report["added"], report["skipped"], report["warnings"]) == (2, {}, [])
 
 
-def test_litter_is_ignored(library):
+def test_bins_and_hidden_folders_are_ignored(library):
     library.fill("a.png", "@eaDir/a.png/THUMB.jpg", "x/#recycle/b.png", ".thumbnails/c.png")
     library.put("._a.png", b"\0\5\x16\7")
     assert library.scan()["skipped"] == {}
@@ -199,12 +199,12 @@ import os, signal, time
 from django.core.management import call_command
 from imagesearch.ingest import job as ingest_job
 
-def describe(data, name, describe=ingest_job.describe):
+def describe(data, name, describe=ingest_job.describe, **options):
     if name == "kills.png":
         os.kill(os.getpid(), signal.SIGKILL)
     if name == "hangs.png":
         time.sleep(600)
-    return describe(data, name)
+    return describe(data, name, **options)
 
 ingest_job.describe(open("photos/a.png", "rb").read(), "so that imports take none of the limit")
 ingest_job.describe = describe
@@ -213,6 +213,7 @@ call_command("add_images", "photos")
 """
 
 
+@pytest.mark.slow
 def test_files_that_kill_or_hang_the_decoder_are_skipped_and_remembered(site):
     (site.folder / "photos").mkdir()
     for number, name in enumerate(["a.png", "kills.png", "hangs.png", "z.png"]):

@@ -1,0 +1,50 @@
+"""The work items of picture jobs. They are stored as JSON, and 1.0.0's must stay valid."""
+
+from pathlib import Path
+from typing import NotRequired, TypedDict
+
+from imagesearch.ingest import FoundFile
+from imagesearch.ingest.credits import clean_text
+from imagesearch.ingest.layers import Layer
+from imagesearch.paths import to_readable, to_real
+
+# PostgreSQL cannot index a much longer value.
+MAX_PATH_BYTES = 2000
+
+
+class Item(TypedDict):
+    source: int
+    # The source's folder when the job was planned. All paths are in stored form.
+    root: str
+    path: str
+    size: int
+    stamp: str
+    credit: NotRequired[Layer]
+    # Set when the path does not end in the file's name.
+    name: NotRequired[str]
+    # Links must stay under the library roots.
+    confined: NotRequired[bool]
+    # For a member of an archive: the archive's path, and where in it the member starts.
+    member: NotRequired[tuple[str, int]]
+    # Path, size and stamp of the XMP sidecar, and of the RAW file beside a JPEG.
+    sidecar: NotRequired[tuple[str, int, str]]
+    raw: NotRequired[tuple[str, int, str]]
+    # The orientation from a sidecar that came with an upload.
+    orientation: NotRequired[int]
+    # The id of an image whose file has not changed, but whose stored data may be out of date.
+    image: NotRequired[int]
+    # The plan has counted it already, as renamed.
+    counted: NotRequired[bool]
+
+
+def file_name(path: str) -> str:
+    return clean_text(to_readable(path.rpartition("/")[2]))
+
+
+def real_file(item: Item, path: str) -> Path:
+    return Path(to_real(item["root"])) / to_real(path)
+
+
+def sidecar_stamp(sidecar: FoundFile | tuple[str, int, str] | None) -> str:
+    """What `Image.metadata_stamp` is once this sidecar has been read."""
+    return f"{sidecar[1]}:{sidecar[2]}" if sidecar else ""

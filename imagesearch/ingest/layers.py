@@ -1,0 +1,83 @@
+"""Which origin decides a picture's title, keywords and the like.
+
+`Image.layers` keeps the values of every origin, so that removing one uncovers the next:
+
+- "edit": typed in the admin. An emptied field counts too.
+- "credit": from a credits table, the ImageCLEF catalogue or an upload's form.
+- "file": from the sidecar, or else from the file itself.
+"""
+
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
+
+from imagesearch.ingest.credits import FIELDS as TEXT_FIELDS
+from imagesearch.ingest.metadata import Metadata
+from imagesearch.models import Image
+
+EDIT, CREDIT, FILE = "edit", "credit", "file"
+# Beside the layers: the path that the picture had when a credits table last matched it.
+CREDITED_PATH = "credited_path"
+
+FIELDS = (*TEXT_FIELDS, "keywords", "taken_at", "camera", "rating")
+# What the functions here read and write, for `only` and `update_fields`.
+STORED_FIELDS = (*FIELDS, "layers", "edited")
+
+Layer = dict[str, Any]
+
+
+def to_layer(values: Mapping[str, Any], *, keep_empty: bool = False) -> Layer:
+    """The values as JSON. A layer passes through unchanged."""
+    return {
+        field: value.isoformat() if isinstance(value, datetime) else value
+        for field, value in values.items()
+        if field in FIELDS and (keep_empty or value not in (None, "", []))
+    }
+
+
+def layer(image: Image, name: str) -> Layer:
+    return dict(_layers(image).get(name, {}))
+
+
+def set_metadata(image: Image, metadata: Metadata) -> bool:
+    return _update(image, {FILE: to_layer(vars(metadata))})
+
+
+def set_credit(image: Image, credit: Mapping[str, Any], path: str | None = None) -> bool:
+    """Give `path` for a row of a credits table, so that the row's removal can be noticed."""
+    return _update(image, {CREDIT: to_layer(credit), CREDITED_PATH: path})
+
+
+def edit(image: Image, changes: Mapping[str, Any]) -> bool:
+    return _update(image, {EDIT: layer(image, EDIT) | to_layer(changes, keep_empty=True)})
+
+
+def forget_edits(image: Image) -> bool:
+    return _update(image, {EDIT: {}})
+
+
+def _values(image: Image) -> dict[str, Any]:
+    return {field: getattr(image, field) for field in FIELDS}
+
+
+def _layers(image: Image) -> dict[str, Any]:
+    layers = dict(image.layers)
+    # Release 1.0.0 kept no layers. Its values are credits, unless an edit fixed all five.
+    if image.edited and EDIT not in layers:
+        layers[EDIT] = {field: getattr(image, field) for field in TEXT_FIELDS}
+    elif not layers:
+        layers[CREDIT] = to_layer(_values(image))
+    return layers
+
+
+def _update(image: Image, changes: Mapping[str, Any]) -> bool:
+    """Replace layers and choose each field's value again. Says whether any value changed."""
+    before = _values(image)
+    layers = {name: value for name, value in (_layers(image) | dict(changes)).items() if value}
+    chosen = layers.get(FILE, {}) | layers.get(CREDIT, {}) | layers.get(EDIT, {})
+    if chosen.get("taken_at"):
+        chosen["taken_at"] = datetime.fromisoformat(chosen["taken_at"])
+    for field in FIELDS:
+        setattr(image, field, chosen.get(field, getattr(Image, field).field.get_default()))
+    image.layers, image.edited = layers, EDIT in layers
+    return _values(image) != before

@@ -1,0 +1,49 @@
+"""Folders that scans do not enter: bins, snapshots and the caches of photo managers."""
+
+import re
+from pathlib import PurePath
+
+# Those of NAS systems, Windows and macOS. Hidden folders are ignored too.
+_SYSTEM_FOLDERS = frozenset(
+    {
+        "#recycle",
+        "#snapshot",
+        "$recycle.bin",
+        "@eadir",
+        "@recently-snapshot",
+        "@recycle",
+        "__macosx",
+        "lost+found",
+        "system volume information",
+    }
+)
+# Lightroom Classic's previews, smart previews and masks.
+_CACHE_ENDINGS = (".lrdata", ".lrcat-data")
+# Libraries of Apple Photos, iPhoto, Aperture and Capture One. One sub-folder has the originals.
+_LIBRARY = re.compile(
+    r".*\.(photoslibrary|photolibrary|migratedphotolibrary|(migrated)?aplibrary|cocatalog)"
+    r"|iphoto library",
+    re.DOTALL,
+)
+_ORIGINALS = ("originals", "masters")
+# A Capture One session has these in a folder named CaptureOne beside the pictures.
+_CAPTURE_ONE_CACHE = re.compile(r"cache|settings\d*")
+
+
+def is_ignored(folder: PurePath) -> bool:
+    """Judges the last name only, in the light of the two above it."""
+    grandparent, parent, name = (part.lower() for part in ("", "", "", *folder.parts)[-3:])
+    if name.startswith(".") or name in _SYSTEM_FOLDERS or name.endswith(_CACHE_ENDINGS):
+        return True
+    # Lightroom's library has a folder for each account, with the originals inside that.
+    if _LIBRARY.fullmatch(parent) or grandparent.endswith(".lrlibrary"):
+        return name not in _ORIGINALS
+    return parent == "captureone" and bool(_CAPTURE_ONE_CACHE.fullmatch(name))
+
+
+def reaches(root: PurePath, folder: PurePath) -> bool:
+    """Whether a walk from `root` comes to `folder` without following a link."""
+    if not folder.is_relative_to(root):
+        return False
+    below_root = len(folder.parts) - len(root.parts)
+    return not any(map(is_ignored, [folder, *folder.parents][:below_root]))

@@ -1,0 +1,71 @@
+"""The background job that brings pictures stored by an earlier release up to date."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+from typing import IO, Any
+
+from django.utils import timezone
+
+from imagesearch.ingest.items import Item
+from imagesearch.ingest.job import PictureJob
+from imagesearch.ingest.scan.neighbours import Neighbours
+from imagesearch.ingest.uploads import stored_item
+from imagesearch.models import Image, Source
+from imagesearch.paths import to_stored
+from sparsesearch.django.jobs import start_job
+from sparsesearch.django.kinds import Work
+from sparsesearch.django.models import Job
+from sparsesearch.django.paging import pages
+
+WAIT_AFTER_STOP = timedelta(hours=1)
+# No rescan looks at these, so they are decoded here if their colours can differ.
+_NEVER_RESCANNED = (Source.Kind.UPLOADS, Source.Kind.DEMO)
+
+
+class UpgradeJob(PictureJob):
+    """Reads metadata from headers and palettes from thumbnails. Decoding is left to rescans."""
+
+    name = "upgrade_images"
+    unit = "pictures"
+
+    def title(self, arguments: dict[str, Any]) -> str:
+        return "Read the metadata and redo the palettes of known pictures"
+
+    def plan(self, work: Work) -> Iterator[Item]:
+        for source in Source.objects.defer("folders"):
+            neighbours = Neighbours(source.directory)
+            waiting = Image.objects.filter(source=source, needs_upgrade=True)
+            for page in pages(waiting.defer("soft", "hard", "palette", "layers")):
+                for image in page:
+                    item = stored_item(image)
+                    if source.kind != Source.Kind.UPLOADS:
+                        item |= {"root": to_stored(source.directory), "confined": source.confined}
+                        del item["name"]
+                        if sidecar := neighbours.sidecar(image.path):
+                            item["sidecar"] = sidecar
+                    yield item
+
+    def open(self, item: Item) -> IO[bytes]:
+        rows = Image.objects.select_related("source")
+        rows = rows.only("path", "size", "stamp", "source__kind", "source__root")
+        if image := rows.filter(pk=item["image"]).first():
+            return image.open_original()
+        raise FileNotFoundError
+
+    def may_decode_again(self, item: Item) -> bool:
+        return Source.objects.filter(pk=item["source"], kind__in=_NEVER_RESCANNED).exists()
+
+    def report_unopened(self, work: Work, item: Item, error: OSError) -> None:
+        """A file that has changed, or whose drive is absent, is read by a later rescan."""
+
+
+def start_upgrade() -> None:
+    """A chore: start the job while pictures wait for it, unless it was stopped just now."""
+    if Image.objects.filter(needs_upgrade=True).exists():
+        stopped = Job.objects.filter(
+            kind=UpgradeJob.name,
+            state__in=[Job.State.FAILED, Job.State.CANCELLED],
+            finished__gt=timezone.now() - WAIT_AFTER_STOP,
+        )
+        if not stopped.exists():
+            start_job(UpgradeJob.name, {})
