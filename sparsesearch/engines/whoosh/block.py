@@ -4,6 +4,7 @@ import zlib
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
+from functools import cached_property
 from itertools import chain, pairwise
 from typing import Any
 
@@ -78,6 +79,17 @@ class Terms:
         if row == len(self._terms) or self._terms[row] != wanted:
             return NO_DOCS
         return self._docs[self._starts[row] : self._starts[row + 1]]
+
+    def docs_with_prefix(self, prefix: str) -> Docs:
+        """The documents of every term that starts with `prefix`, unordered and with repeats."""
+        wanted = prefix.encode()
+        first = bisect_left(self._terms, wanted)
+        end = bisect_left(self._terms, wanted + b"\xff", first)  # no UTF-8 holds this byte
+        return self._docs[self._starts[first] : self._starts[end]]
+
+    def of_document(self, doc: int) -> tuple[str, ...]:
+        rows = np.searchsorted(self._starts, np.flatnonzero(self._docs == doc), "right") - 1
+        return tuple(self._terms[row].decode() for row in rows.tolist())
 
     def items(self) -> Iterator[tuple[bytes, list[int]]]:
         docs = self._docs.tolist()
@@ -173,20 +185,38 @@ class Block:
         """The documents that have one of `ids`."""
         return [doc for doc in ids.likely(self._id_hashes) if self.ids[doc] in ids.names]
 
+    def locate_one(self, name: str) -> list[int]:
+        wanted = name.encode()
+        likely = np.flatnonzero(self._id_hashes == zlib.crc32(wanted)).tolist()
+        return [doc for doc in likely if self.ids[doc] == wanted]
+
+    @cached_property
+    def id_ranks(self) -> Docs:
+        """Each document's position in the order of the ids."""
+        ranks = np.empty(self.size, np.uint16)
+        ranks[sorted(range(self.size), key=list(self.ids).__getitem__)] = np.arange(self.size)
+        return ranks
+
     def select(self, selection: Selection) -> Docs:
         """The documents that match, deleted or not."""
         lists = [*map(self.words.docs, selection.words), *map(self.tags.docs, selection.tags)]
         lists.sort(key=len)
         docs = lists[0] if lists else np.arange(self.size, dtype=np.uint16)
-        for others in lists[1:]:
-            held = np.zeros(BLOCK_SIZE, np.bool_)
-            held[others] = True
-            docs = docs[held[docs]]
+        for others in [*lists[1:], *map(self.words.docs_with_prefix, selection.prefixes)]:
+            docs = docs[_among(docs, others)]
+        for unwanted in selection.without:
+            docs = docs[~_among(docs, self.select(unwanted))]
         if selection.low is not None:
             docs = docs[self.ordinals[docs] >= selection.low]
         if selection.high is not None:
             docs = docs[self.ordinals[docs] <= selection.high]
         return docs
+
+
+def _among(docs: Docs, others: Docs) -> NDArray[np.bool_]:
+    held = np.zeros(BLOCK_SIZE, np.bool_)
+    held[others] = True
+    return held.take(docs)
 
 
 def _hashes(ids: Collection[bytes]) -> NDArray[np.uint32]:

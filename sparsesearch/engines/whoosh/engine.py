@@ -4,31 +4,41 @@ import os
 import threading
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from whoosh.index import TOC
 
+from sparsesearch.arguments import is_number
 from sparsesearch.engines.base import (
     Batch,
     Candidates,
+    Document,
     Engine,
     Manifest,
     Selection,
     Stats,
     TokenQuery,
 )
-from sparsesearch.engines.whoosh import codec
+from sparsesearch.engines.whoosh import codec, selecting
 from sparsesearch.engines.whoosh.cache import drop_if_corrupt
 from sparsesearch.engines.whoosh.folder import Folder
 from sparsesearch.engines.whoosh.snapshot import Snapshot
 from sparsesearch.engines.whoosh.writer import Commit
-from sparsesearch.errors import IndexDamagedError, IndexExistsError
+from sparsesearch.errors import IndexDamagedError, IndexExistsError, InvalidInputError
 
 
 class WhooshEngine(Engine):
     """Commits are atomic. A writer waits up to `lock_timeout` seconds for its turn."""
 
     def __init__(self, path: str | os.PathLike[str], *, lock_timeout: float = 600) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise InvalidInputError(f'path must be a folder, such as "my-index", not {path!r}.')
+        if not (is_number(lock_timeout) and lock_timeout >= 0):
+            raise InvalidInputError(
+                f"lock_timeout must be 0 or more seconds, not {lock_timeout!r}."
+            )
         self.path = Path(path).absolute()
         self._folder = Folder(self.path)
         self._lock_timeout = lock_timeout
@@ -38,6 +48,9 @@ class WhooshEngine(Engine):
 
     def __repr__(self) -> str:
         return f"WhooshEngine({str(self.path)!r})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(type(self), self.path, lock_timeout=self._lock_timeout), ()
 
     def create(self, manifest: Manifest) -> None:
         if self.path.is_file():
@@ -82,7 +95,16 @@ class WhooshEngine(Engine):
         return self._current().candidates(query)
 
     def find(self, selection: Selection, limit: int) -> list[str]:
-        return self._current().find(selection, limit)
+        return self._current().first_ids(selection, selecting.fewest_words, limit)
+
+    def latest(self, selection: Selection, limit: int) -> list[str]:
+        return self._current().first_ids(selection, selecting.highest_ordinal, limit)
+
+    def count_selected(self, selection: Selection, excluded: Collection[str]) -> int:
+        return self._current().count_selected(selection, excluded)
+
+    def get(self, name: str) -> Document | None:
+        return selecting.get(self._current().parts, name)
 
     def count(self) -> int:
         return self._current().count
@@ -134,8 +156,14 @@ class WhooshEngine(Engine):
         return snapshot
 
     def _load(self, previous: Snapshot | None) -> Snapshot:
-        mapping = self.read_manifest().get("map")
-        if not mapping or mapping != (self._manifest or {}).get("map"):
+        manifest = self.read_manifest()
+        mapping, opened = manifest.get("map"), self._manifest or {}
+        if manifest.get("instance") != opened.get("instance"):
+            raise IndexDamagedError(
+                f"The index in {self.path} was replaced, so its map has changed since it was "
+                "opened. Open it again."
+            )
+        if not mapping or mapping != opened.get("map"):
             raise self._folder.damaged("its map has changed since it was opened")
         while True:
             generation = self._folder.generation()

@@ -1,14 +1,13 @@
 """One commit of an index, mapped into memory. It never changes, so threads share it freely."""
 
-import heapq
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
 from sparsesearch.engines.base import Batch, Candidates, Selection, TokenQuery
-from sparsesearch.engines.whoosh import counting
+from sparsesearch.engines.whoosh import counting, selecting
 from sparsesearch.engines.whoosh.block import BLOCK_SIZE, Docs
 from sparsesearch.engines.whoosh.cache import MappedSegment, map_segment
 from sparsesearch.engines.whoosh.counting import Cut, Part
@@ -82,16 +81,11 @@ class Snapshot:
         vectors = counting.gather_vectors(self.parts, short.places)
         return Candidates(ids, short.shared, vectors, short.found, selected, short.cut)
 
-    def find(self, selection: Selection, limit: int) -> list[str]:
-        matches: list[tuple[int, bytes]] = []
-        for part, docs in zip(self.parts, self._select(selection), strict=True):
-            lengths = part.block.word_counts[docs]
-            if len(docs) > limit:
-                short = lengths <= np.partition(lengths, limit - 1)[limit - 1]
-                docs, lengths = docs[short], lengths[short]
-            ids = map(part.block.ids.__getitem__, docs.tolist())
-            matches += zip(lengths.tolist(), ids, strict=True)
-        return [name.decode() for _, name in heapq.nsmallest(limit, matches)]
+    def first_ids(self, selection: Selection, key: selecting.SortKey, limit: int) -> list[str]:
+        return selecting.first_ids(self.parts, self._select(selection), key, limit)
+
+    def count_selected(self, selection: Selection, excluded: Collection[str]) -> int:
+        return selecting.count(self.parts, self._select(selection), excluded)
 
     def ids(self) -> Iterator[str]:
         for part in self.parts:

@@ -30,11 +30,14 @@ class Commit:
         self._base = base
         self._old: list[W3Segment] = copy.deepcopy(base.toc.segments)
         self._new: list[W3Segment] = []
+        self._merged: list[W3Segment] = []  # the new segments that hold older documents
+        self._mapped = dict(base.segments)
 
     def delete(self, ids: Collection[str]) -> None:
         wanted = IdSet(ids)
-        for segment in self._old:
-            for number, block in enumerate(self._base.segments[segment.segment_id()].blocks):
+        # A new segment may have absorbed a document that a later batch replaces.
+        for segment in [*self._old, *self._merged]:
+            for number, block in enumerate(self._mapped[segment.segment_id()].blocks):
                 for doc in block.locate(wanted):
                     segment.delete_document(number * BLOCK_SIZE + doc)
 
@@ -42,9 +45,15 @@ class Commit:
         # One name for every stage, so that each copy of the documents frees the one before.
         for batch in batches:
             self.delete(batch.ids)
+            added = len(batch)
             batch = self._with_small_segments(batch)
             batch = batch.take(neighbourly_order(batch.vectors))
-            self._new.append(write_segment(self._folder, batch))
+            segment = write_segment(self._folder, batch)
+            self._new.append(segment)
+            if len(batch) > added:
+                self._merged.append(segment)
+                mapped = map_segment(self._folder, segment, self._base.dim, self._base.m)
+                self._mapped[segment.segment_id()] = mapped
             del batch
 
     def _with_small_segments(self, batch: Batch) -> Batch:
