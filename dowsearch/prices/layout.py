@@ -98,8 +98,9 @@ def _find_date_column(rows: list[Row], name: str | None) -> int:
     most = max(counts.values())
     if not most:
         raise InvalidInputError(
-            "no column holds dates with a day, month and year, such as 2020-02-10; part columns "
-            "by commas, semicolons or tabs, and name one of Excel day numbers with --date-column"
+            "no column holds dates with a day, month and year, such as 2020-02-10; separate "
+            "columns by commas, semicolons or tabs, and name one of Excel day numbers with "
+            "--date-column"
         )
     dated = [column for column in columns if counts[column] > most * 0.9]
     for fits in (lambda label: fold(label) in words.DATE, _is_date_label):
@@ -126,7 +127,7 @@ def _find_first_day(rows: list[Row], date_index: int) -> int:
     if first_few and any(len(row.cells) > 1 for row in rows):
         return next(position for position in first_few if position >= title)
     raise InvalidInputError(
-        "no row has a date and a close; columns must be parted by commas, semicolons or tabs"
+        "no row has a date and a close; columns must be separated by commas, semicolons or tabs"
     )
 
 

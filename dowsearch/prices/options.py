@@ -19,6 +19,8 @@ HELP = {
     "encoding": "The code page of a text file, such as cp1250.",
     "sheet": "The sheet of a workbook. By default, the longest.",
 }
+REPLACE_HELP = "Overwrite the closes even if the file disagrees with most of the series' days."
+DRY_RUN_HELP = "Report what would change, and save nothing."
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from dowsearch.history import History
 from dowsearch.prices import words
+from dowsearch.prices.cells import refuse_shifted_cells
 from dowsearch.prices.dates import DateCell, read_dates
 from dowsearch.prices.layout import Layout, find_layout
 from dowsearch.prices.numbers import CloseCell, is_missing, read_closes, readings
@@ -49,7 +50,7 @@ def _read(table: Table, options: ReadOptions) -> PriceFile:
     layout = find_layout(table.rows, options, notes)
     dated = _of_one_ticker(_dated_rows(layout, notes), layout, options.ticker)
     if table.delimiter:
-        _refuse_shifted_cells([row for row, _ in dated], layout, table.delimiter)
+        refuse_shifted_cells([row for row, _ in dated], layout, table.delimiter)
     days = read_dates([cell for _, cell in dated], options, notes)
     traded = [
         (day, row)
@@ -121,47 +122,6 @@ def _of_one_ticker(
     if wanted.upper() not in tickers:
         raise InvalidInputError(f"it has no ticker {quoted(wanted)}, only {choices}")
     return [(row, cell) for row, cell in dated if row.cell(column).upper() == wanted.upper()]
-
-
-def _refuse_shifted_cells(rows: list[Row], layout: Layout, delimiter: str) -> None:
-    """A cell too many or too few moves another number into the close's column."""
-    width = max((len(row.cells) for row in layout.header), default=0)
-    width = width or min(len(row.cells) for row in rows)
-    named = [i + 1 for row in layout.header for i, label in enumerate(row.cells) if label]
-    named_width = max(named, default=width)
-    if delimiter == ",":
-        crowded = [row for row in rows if len(row.cells) > width or any(row.cells[named_width:])]
-        _refuse_split_numbers(rows, crowded, layout)
-    needed = max((c.index + 1 for c in layout.numeric if c.index < named_width), default=0)
-    for row in rows:
-        count = len(row.cells)
-        if layout.header and any(row.cells[width:]):
-            raise LineError(
-                row.line,
-                f"it has {count} cells, but the header has {width}; "
-                f"put any cell with {delimiter!r} inside it in quotes",
-            )
-        if count < needed and not is_missing(row.cell(layout.close.index)):
-            raise LineError(row.line, f"it has {count} cells, but other lines have {needed}")
-
-
-def _refuse_split_numbers(rows: list[Row], crowded: list[Row], layout: Layout) -> None:
-    """An unquoted 29,276.82 is two cells, which a spare column can take in unnoticed."""
-    close = layout.close.index
-    beside = next((column for column in layout.numeric if column.index == close + 1), None)
-    if beside and not beside.words & (words.NOT_CLOSE | words.CLOSE):
-        spilled = [row for row in rows if row.cell(close + 1)]
-        pairs = (",".join(row.cells[close : close + 2]) for row in spilled)
-        if all(re.fullmatch(r"\D{0,4}\d{1,2},\d{3}\.\d+", pair) for pair in pairs):
-            crowded = spilled
-    for row in crowded:
-        pairs = (",".join(pair) for pair in pairwise(row.cells[: close + 2]))
-        if any(re.fullmatch(r"\D{0,4}\d{1,3},\d{3}(\.\d+)?", pair) for pair in pairs):
-            raise LineError(
-                row.line,
-                "a comma inside a number has split it into two cells; "
-                "put such numbers in quotes, or export without thousands separators",
-            )
 
 
 def _without_repeats(days: list[dt.date], cells: list[CloseCell], closes: list[float]) -> History:

@@ -4,6 +4,7 @@ import csv
 import datetime as dt
 import io
 
+import numpy as np
 import openpyxl
 import pytest
 from hypothesis import given
@@ -178,3 +179,30 @@ def test_any_jumble_of_cells_is_read_or_refused_but_never_crashes(rows, delimite
         assert len(history)
         assert (history.closes > 0).all()
     assert message.startswith("p.csv: ")
+
+
+def with_volume(closes, volumes, *, lost=None, newest_first=False):
+    """Rows without a volume stop after the close. `lost` is a row whose Open is missing."""
+    days = np.busday_offset("2001-01-01", np.arange(len(closes)))
+    rows = [
+        [day, *[close] * (3 if at == lost else 4), *([] if volume is None else [volume])]
+        for at, (day, close, volume) in enumerate(zip(days, closes, volumes, strict=True))
+    ]
+    lines = [",".join(map(str, row)) for row in (rows[::-1] if newest_first else rows)]
+    return "\n".join(["Date,Open,High,Low,Close,Volume", *lines])
+
+
+@pytest.mark.parametrize("newest_first", [False, True])
+@pytest.mark.parametrize("volume", [0, 7, 2_500_000])
+def test_old_rows_may_stop_before_the_volume(newest_first, volume):
+    closes = [400.5, 404.5, 101.5, 99.5, 100.5, 102.5]  # With a split.
+    text = with_volume(closes, [None] * 4 + [volume] * 2, newest_first=newest_first)
+    assert read(text).history.closes.tolist() == closes
+
+
+@pytest.mark.parametrize("lost", [3, 4, 5])
+@pytest.mark.parametrize("volume", [7, 300, 2_500_000])
+def test_a_row_whose_volume_slid_into_the_close_is_still_refused(lost, volume):
+    text = with_volume([100.5] * 6, [None] * 3 + [volume] * 3, lost=lost)
+    with pytest.raises(InvalidInputError, match=f"line {lost + 2}: it has 5 cells"):
+        read(text)
