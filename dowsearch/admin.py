@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 else:
     ModelAdmin = admin.ModelAdmin
 
-_FLAGS = {f"--{name.replace('_', '-')}": name.replace("_", " ").capitalize() for name in HELP}
+_OPTIONS = ["replace", *HELP]
+_FLAGS = {f"--{name.replace('_', '-')}": name.replace("_", " ").capitalize() for name in _OPTIONS}
 
 
 @admin.register(Series)
@@ -63,6 +64,8 @@ class SeriesAdmin(ModelAdmin):
             except InvalidInputError as error:
                 form.add_error(None, f"{_for_form(str(error))} Nothing was imported.")
             else:
+                if form.cleaned_data["dry_run"]:
+                    return self._form_page(request, form)
                 may_list = self.has_view_permission(request)
                 return redirect("admin:dowsearch_series_changelist" if may_list else "admin:index")
         return self._form_page(request, form)
@@ -72,9 +75,12 @@ class SeriesAdmin(ModelAdmin):
         exists = any(series.key == name.casefold() for series in all_series())
         if not (self.has_change_permission if exists else self.has_add_permission)(request):
             raise InvalidInputError(f"You may not {'change' if exists else 'add'} a series.")
-        report = import_prices(upload.read(MAX_BYTES + 1), upload.name, name, form.read_options())
+        flags = {flag: form.cleaned_data[flag] for flag in ("replace", "dry_run")}
+        data = upload.read(MAX_BYTES + 1)
+        report = import_prices(data, upload.name, name, form.read_options(), **flags)
         summary = " ".join(report.lines())
-        (self.log_change if exists else self.log_addition)(request, report.series, summary)
+        if not report.dry_run:
+            (self.log_change if exists else self.log_addition)(request, report.series, summary)
         messages.success(request, summary)
         for note in report.notes:
             messages.warning(request, _for_form(note))
@@ -82,10 +88,10 @@ class SeriesAdmin(ModelAdmin):
     def _form_page(self, request: HttpRequest, form: ImportForm) -> HttpResponse:
         is_open = form.is_bound and bool(form.errors)
         fieldsets: list[tuple[str | None, dict[str, Any]]] = [
-            (None, {"fields": ["file", "series"]}),
+            (None, {"fields": ["file", "series", "dry_run"]}),
             (
                 "Needed only when a message asks for one",
-                {"fields": list(HELP), "classes": [] if is_open else ["collapse"]},
+                {"fields": _OPTIONS, "classes": [] if is_open else ["collapse"]},
             ),
         ]
         context = self.admin_site.each_context(request) | {

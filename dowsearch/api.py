@@ -33,9 +33,10 @@ class DayParameters(Schema):
         json_schema_extra={"example": "2008-10-28"},
     )
     series: Text | None = Field(None, description="By default, the bundled Dow.")
-    mode: Literal["around", "lead-up"] = Field(
+    mode: Literal["around", "move", "lead-up"] = Field(
         "around",
-        description="`around` compares the five days on either side. `lead-up` compares the ten "
+        description="`around` compares the shape of the five days on either side. `move` adds "
+        "the day's own move, and compares size too. `lead-up` compares the shape of the ten "
         "ending on the day, with earlier days only, and tells what followed.",
     )
     k: int = Field(10, ge=1, le=MAX_MATCHES, description="How many matches.")
@@ -57,7 +58,8 @@ class QueryDay(Day):
 
 
 class MatchingDay(Day):
-    similarity: float
+    similarity: float = Field(description="The cosine; in `move` mode, 1 / (1 + distance).")
+    distance: float | None = Field(description="In `move` mode, in percentage points.")
     shared_tokens: int
     outcomes: dict[str, float] | None = Field(description="Per cent change, by days later.")
 

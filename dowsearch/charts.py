@@ -10,7 +10,7 @@ from dowsearch.axes import Scale, Tick, log_ticks, percent_ticks, points, time_t
 from dowsearch.history import Floats, History
 from dowsearch.outcomes import LONGEST, Outcome, Spread
 from dowsearch.search import Day, DaySearch
-from dowsearch.vectors import AROUND, LEAD_UP, Window
+from dowsearch.vectors import LEAD_UP, Window
 
 _LINE_PIECES = 600
 _BANDS = 240
@@ -121,7 +121,7 @@ def price_chart(search: DaySearch) -> PathChart:
 
 
 def shape_chart(search: DaySearch) -> PathChart:
-    """The running sum of each unit vector: what the search compares, whatever the size."""
+    """The running sum of each vector, which is what the search compares."""
     window = search.window
 
     def path(day: Day) -> Floats:
@@ -131,8 +131,8 @@ def shape_chart(search: DaySearch) -> PathChart:
         return sums - float(sums[window.before])
 
     paths = [path(day) for day in (search.query, *search.results)]
-    labelled = range(-4, 5, 2) if window is AROUND else range(-10, 1, 2)
-    return _path_chart(search, paths, window.after, labelled, percent=False)
+    labelled = range(-10, 1, 2) if window is LEAD_UP else range(-4, 5, 2)
+    return _path_chart(search, paths, window.after, labelled, percent=window.euclidean)
 
 
 def _path_chart(
@@ -157,8 +157,12 @@ def sparkline(history: History, position: int) -> tuple[str, Spot]:
     return points(x, y), Spot(history.date(position), x[position - first], y[position - first])
 
 
-def vector_bars(vector: list[float], window: Window) -> list[Bar]:
+def vector_bars(vector: list[float], search: DaySearch) -> list[Bar]:
     """Bars ten units apart, about a line at 0. The day itself is a gap when it is left out."""
+    window = search.window
+    if window.euclidean:  # One scale for all rows, so that sizes can be compared.
+        largest = max(max(map(abs, day.vector)) for day in (search.query, *search.results))
+        vector = [0.85 * value / (largest or 1) for value in vector]
     return [
         Bar(
             10 * (offset - window.offsets[0]) + 1,

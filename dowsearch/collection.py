@@ -1,4 +1,4 @@
-"""The days of every series as documents: one collection for each kind of window."""
+"""The days of every series as documents: one index for each kind of window."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dowsearch import documents
 from dowsearch.models import Series
 from dowsearch.series import load_bundled
-from dowsearch.vectors import AROUND, DIMENSION, Window, day_vectors
+from dowsearch.vectors import AROUND, Window, day_vectors, index_vectors
 from sparsesearch.django.collections import Collection, Documents, Parameters
 
 _BATCH = 4096
@@ -20,10 +20,10 @@ class DayCollection(Collection):
     def __init__(self, window: Window) -> None:
         self.window = window
         self.name = documents.COLLECTIONS[window]
-        self.label = "Trading days" if window is AROUND else "Trading days by lead-up"
+        self.label = "Trading days" if window is AROUND else f"Trading days by {window.mode}"
 
     def dimension(self, parameters: Parameters) -> int:
-        return DIMENSION
+        return self.window.dimension
 
     def prepare(self) -> None:
         load_bundled()
@@ -40,7 +40,7 @@ class DayCollection(Collection):
         for series in _one_at_a_time(None if ids is None else list(wanted)):
             history = series.history
             only = None if ids is None else history.positions(documents.days_of(wanted[series.pk]))
-            positions, vectors = day_vectors(history.closes, self.window, only)
+            positions, vectors = index_vectors(history.closes, self.window, only)
             for start in range(0, len(positions), _BATCH):
                 days = history.days[positions[start : start + _BATCH]]
                 yield Documents(

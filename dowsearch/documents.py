@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from dowsearch.history import DAY, Days
-from dowsearch.vectors import AROUND, LEAD_UP
+from dowsearch.vectors import AROUND, LEAD_UP, MOVE
 
-COLLECTIONS = {AROUND: "days", LEAD_UP: "lead-up"}
+COLLECTIONS = {AROUND: "days", LEAD_UP: "lead-up", MOVE: "move"}
 
 
 def series_tag(series_id: int) -> str:

@@ -5,8 +5,8 @@ from django import forms
 
 from dowsearch.models import MAX_NAME_LENGTH
 from dowsearch.prices import DATE_ORDERS, DECIMAL_MARKS, ReadOptions
-from dowsearch.prices.options import HELP, LIMITS
-from dowsearch.vectors import AROUND, LEAD_UP
+from dowsearch.prices.options import DRY_RUN_HELP, HELP, LIMITS, REPLACE_HELP
+from dowsearch.vectors import WINDOWS
 
 MAX_MATCHES = 100
 _AUTOMATIC = ("", "Work it out from the file")
@@ -22,12 +22,12 @@ def _date_field(label: str) -> forms.DateField:
 
 
 class SearchForm(forms.Form):
-    """The page's address. Apart from `date`, the fields are the arguments of `search_days`."""
+    """The page's query string. Apart from `date`, the fields are the arguments of `search_days`."""
 
     series = forms.CharField(required=False)
     date = _date_field("Date")
     mode = forms.ChoiceField(
-        required=False, choices=[(AROUND.mode, "Around the day"), (LEAD_UP.mode, "Lead-up")]
+        required=False, choices=[(mode, window.label) for mode, window in WINDOWS.items()]
     )
     start = _date_field("Matches from")
     end = _date_field("Matches until")
@@ -50,6 +50,8 @@ class ImportForm(forms.Form):
         help_text="A new name adds a series. The name of an existing one updates it by date.",
         widget=forms.TextInput({"list": "series-names", "class": "vTextField"}),
     )
+    dry_run = forms.BooleanField(required=False, help_text=DRY_RUN_HELP)
+    replace = forms.BooleanField(required=False, help_text=REPLACE_HELP)
     date_column = forms.CharField(required=False)
     close_column = forms.CharField(required=False)
     ticker = forms.CharField(required=False)

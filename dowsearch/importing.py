@@ -2,19 +2,21 @@
 
 import datetime as dt
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from dowsearch.history import History
+from dowsearch.mismatch import refuse_other_series
 from dowsearch.models import Series
 from dowsearch.prices import ReadOptions, read_prices
 from dowsearch.prices.options import listed
 from dowsearch.series import clean_name, import_history
 from dowsearch.vectors import LEAD_UP
 
-# A close that is this many times its neighbour is more often a slip or a split than a real move.
+# A close of this many times its neighbour is more often a typing error or a split than a move.
 _LEAP = 1.9
 
 
@@ -36,6 +38,7 @@ class Report:
     skipped: int
     changes: list[Correction]
     notes: list[str]
+    dry_run: bool = False
 
     def lines(self) -> list[str]:
         series = self.series
@@ -43,9 +46,12 @@ class Report:
         lines = [
             f"{series.name}: {self.added:,} added, {len(self.changes):,} changed, "
             f"{self.unchanged:,} unchanged{skipped}. "
-            f"It now runs from {series.first} to {series.last} ({series.rows:,} in all)."
+            f"It {'would run' if self.dry_run else 'now runs'} "
+            f"from {series.first} to {series.last} ({series.rows:,} in all)."
         ]
-        return [*lines, f"Changed: {listed(self.changes)}."] if self.changes else lines
+        if self.changes:
+            lines.append(f"Changed: {listed(self.changes)}.")
+        return [*lines, "This was a dry run: nothing was saved."] if self.dry_run else lines
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -59,16 +65,24 @@ class Report:
             "skipped": self.skipped,
             "changes": [asdict(c) | {"date": c.date.isoformat()} for c in self.changes],
             "notes": self.notes,
+            "dry_run": self.dry_run,
         }
 
 
 def import_prices(
-    source: bytes | Path, file_name: str, series: str, options: ReadOptions | None = None
+    source: bytes | Path,
+    file_name: str,
+    series: str,
+    options: ReadOptions | None = None,
+    *,
+    replace: bool = False,
+    dry_run: bool = False,
 ) -> Report:
     """Read the whole file first, so that a refused one leaves the series as it was."""
     name = clean_name(series)
     file = read_prices(source, file_name, options)
-    update = import_history(name, file.history)
+    check = None if replace else partial(refuse_other_series, new=file.history, name=name)
+    update = import_history(name, file.history, check=check, dry_run=dry_run)
     new, old = file.history, update.before
     _, in_new, in_old = np.intersect1d(new.days, old.days, return_indices=True)
     differ = new.closes[in_new] != old.closes[in_old]
@@ -78,7 +92,7 @@ def import_prices(
     ]
     notes = file.notes + _cautions(update.series.history, new)
     added, unchanged = len(new) - len(in_new), len(in_new) - len(changes)
-    return Report(update.series, added, unchanged, file.skipped, changes, notes)
+    return Report(update.series, added, unchanged, file.skipped, changes, notes, dry_run)
 
 
 def _cautions(whole: History, imported: History) -> list[str]:
@@ -88,7 +102,7 @@ def _cautions(whole: History, imported: History) -> list[str]:
     if days := whole.days[1:][leaps & (touched[1:] | touched[:-1])].tolist():
         cautions.append(
             f"The close about halves or doubles, or more, on {listed(days)}. "
-            "Check for a stock split, a slip or another unit."
+            "Check for a stock split, a typing error or another unit."
         )
     if len(whole) <= LEAD_UP.before:
         cautions.append(f"A series needs {LEAD_UP.before + 1} closes before it can be searched.")

@@ -41,8 +41,11 @@ class Series(models.Model):
 
     def store(self, history: History) -> None:
         """Replace the closes. `series.import_history` does this and tells the index."""
+        self.fill(history)
+        self.save()
+
+    def fill(self, history: History) -> None:
         self.history = history
         self.days = history.days.astype("<i4").tobytes()
         self.closes = history.closes.astype("<f8").tobytes()
         self.rows, self.first, self.last = len(history), history.date(0), history.date(-1)
-        self.save()

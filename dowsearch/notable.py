@@ -7,7 +7,7 @@ import numpy as np
 
 from dowsearch.history import DAY
 from dowsearch.models import Series
-from dowsearch.vectors import AROUND, LEAD_UP, Window
+from dowsearch.vectors import LEAD_UP, MOVE, Window
 
 _DOW = {
     "1907-03-14": "The March panic of 1907",
@@ -34,14 +34,14 @@ def notable_days(series: Series) -> list[Notable]:
     if series.is_bundled:
         places = history.positions(np.array(list(_DOW), dtype=DAY)).tolist()
         days = [
-            (title, at, AROUND) for title, at in zip(_DOW.values(), places, strict=True) if at > 0
+            (title, at, MOVE) for title, at in zip(_DOW.values(), places, strict=True) if at > 0
         ]
-    elif len(whole := np.arange(AROUND.before, len(history) - AROUND.after)):
+    elif len(whole := np.arange(MOVE.before, len(history) - MOVE.after)):
         moves = history.closes[whole] / history.closes[whole - 1] - 1
         if moves.min() < 0:
-            days.append(("The largest fall", int(whole[moves.argmin()]), AROUND))
+            days.append(("The largest fall", int(whole[moves.argmin()]), MOVE))
         if moves.max() > 0:
-            days.append(("The largest rise", int(whole[moves.argmax()]), AROUND))
+            days.append(("The largest rise", int(whole[moves.argmax()]), MOVE))
     if len(history) > LEAD_UP.before:
         days.append(("The latest lead-up", len(history) - 1, LEAD_UP))
     return [

@@ -13,8 +13,9 @@ from dowsearch.history import DAY, Floats, History, Positions
 from dowsearch.models import Series
 from dowsearch.outcomes import HORIZONS, LONGEST, NO_FORECAST, Outcome, followed, summarise
 from dowsearch.series import get_series
+from dowsearch.sphere import Sphere
 from dowsearch.tradingdays import closures, find_day
-from dowsearch.vectors import LEAD_UP, WINDOWS, Window, day_vectors
+from dowsearch.vectors import LEAD_UP, WINDOWS, Window, day_vectors, index_vectors
 from sparsesearch import Filter, Hit, Index
 from sparsesearch.django.indexes import ensure_index, live_index
 from sparsesearch.django.indexes.generations import pending_changes
@@ -41,6 +42,7 @@ class Match(Day):
     similarity: float
     shared_tokens: int
     outcomes: dict[str, float] | None  # per cent change by trading days later, for a lead-up
+    distance: float | None = None  # in percentage points, for a Euclidean window
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,7 @@ class _Found(NamedTuple):
     position: int
     similarity: float
     shared_tokens: int
+    distance: float | None
 
 
 def search_days(
@@ -113,14 +116,14 @@ def search_days(
     positions = np.array([each.position for each in found], dtype=np.intp)
     query = _describe(history, window, np.array([position]), window.after)[0]
     outcomes = summarise(history.closes, positions) if window is LEAD_UP else None
-    tokens = len(index.tokens(query.vector, query=True))
+    tokens = len(index.tokens(_index_vector(history, window, position), query=True))
     matches = _matches(history, window, found, positions)
     return DaySearch(record, window, day, query, tokens, matches, outcomes, notes)
 
 
 def _check(mode: str, k: int, start: dt.date | None, end: dt.date | None) -> None:
     if mode not in WINDOWS:
-        raise InvalidInputError(f"The mode must be {' or '.join(WINDOWS)}, not {mode!r}.")
+        raise InvalidInputError(f"The mode must be move, around or lead-up, not {mode!r}.")
     if k < 1:
         raise InvalidInputError(f"The number of matches must be at least 1, not {k}.")
     if start and end and start > end:
@@ -136,19 +139,29 @@ def _best(
     k: int,
     allow_overlap: bool,
 ) -> list[_Found]:
-    """Ask the index for ever more hits until `k` stand apart or there are no more."""
+    """Ask the index for ever more hits until `k` do not overlap or there are no more."""
     vector = day_vectors(history.closes, window, np.array([position]))[1][0]
+    indexed = _index_vector(history, window, position)
+    sphere = Sphere.fit(history.closes) if window.euclidean else None
     reach = 0 if allow_overlap else window.length - 1
     wanted = k + 1 if allow_overlap else 2 * k + 2
     while True:
-        hits = index.search(vector, wanted, where=where)
+        hits = index.search(indexed, wanted, where=where)
         found = _scored(hits, history, window, vector)
-        if index.rerank:
+        if index.rerank or sphere:
             found.sort(key=lambda each: (-each.similarity, each.position))
-        kept = list(islice(_apart(found, position, reach), k))
-        if len(kept) == k or len(hits) < wanted:
+        kept = list(islice(_without_overlaps(found, position, reach), k))
+        settled = len(kept) == k
+        if settled and sphere and index.rerank:
+            # The lift bends distances, so a nearer day may come later in the index's order.
+            settled = hits[-1].similarity < sphere.lowest_cosine(vector, kept[-1].distance or 0)
+        if settled or len(hits) < wanted:
             return kept
         wanted *= 4
+
+
+def _index_vector(history: History, window: Window, position: int) -> Floats:
+    return np.asarray(index_vectors(history.closes, window, np.array([position]))[1][0])
 
 
 def _scored(hits: list[Hit], history: History, window: Window, vector: Floats) -> list[_Found]:
@@ -156,14 +169,20 @@ def _scored(hits: list[Hit], history: History, window: Window, vector: Floats) -
     places = history.positions(documents.days_of(hit.id for hit in hits))
     shared = dict(zip(places.tolist(), (hit.shared_tokens for hit in hits), strict=True))
     positions, vectors = day_vectors(history.closes, window, places)
+    if window.euclidean:
+        distances = np.linalg.norm(vectors - vector, axis=1).tolist()
+        return [
+            _Found(position, 1 / (1 + distance), shared[position], distance)
+            for position, distance in zip(positions.tolist(), distances, strict=True)
+        ]
     scores = (vectors * vector).sum(axis=1).clip(-1, 1)
     return [
-        _Found(position, score, shared[position])
+        _Found(position, score, shared[position], None)
         for position, score in zip(positions.tolist(), scores.tolist(), strict=True)
     ]
 
 
-def _apart(found: list[_Found], query: int, reach: int) -> Iterator[_Found]:
+def _without_overlaps(found: list[_Found], query: int, reach: int) -> Iterator[_Found]:
     """Leave out the days within `reach` of the query or of a better day that was kept."""
     taken = set(range(query - reach, query + reach + 1))
     for each in found:
@@ -193,6 +212,7 @@ def _matches(
             similarity=each.similarity,
             shared_tokens=each.shared_tokens,
             outcomes={name: changes[row] for name, changes in later.items()} or None,
+            distance=each.distance,
         )
         for row, (day, each) in enumerate(zip(days, found, strict=True))
     ]

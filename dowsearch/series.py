@@ -1,6 +1,7 @@
 """Finding, importing and deleting series, with the indexes kept in step."""
 
 import unicodedata
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,11 +14,13 @@ from dowsearch.documents import COLLECTIONS, document_ids
 from dowsearch.history import Days, History
 from dowsearch.models import BUNDLED_NAME, MAX_NAME_LENGTH, Series
 from dowsearch.prices.options import listed, quoted
-from dowsearch.vectors import Window, day_vectors
+from dowsearch.vectors import Window, index_vectors
 from sparsesearch.django.indexes import mark_changed
 from sparsesearch.django.indexes.generations import writing
 from sparsesearch.django.models import Generation
 from sparsesearch.errors import InvalidInputError
+
+Check = Callable[[History], None]
 
 _NOTHING = History.of({})
 
@@ -66,16 +69,28 @@ def load_bundled() -> None:
         _merge(BUNDLED_NAME, History.from_clean_csv(path), keep_existing=True)
 
 
-def import_history(name: str, history: History) -> Update:
-    """Add a series or update it by date, all at once, and queue the days whose vectors changed."""
+def import_history(
+    name: str, history: History, *, check: Check | None = None, dry_run: bool = False
+) -> Update:
+    """Add a series or update it by date, all at once, and queue the days whose vectors changed.
+
+    `check` is given the stored history under the lock, and may raise to stop the import.
+    """
     name = clean_name(name)
     load_bundled()
-    return _merge(name, history)
+    return _merge(name, history, check=check, dry_run=dry_run)
 
 
-def _merge(name: str, history: History, *, keep_existing: bool = False) -> Update:
+def _merge(
+    name: str,
+    history: History,
+    *,
+    keep_existing: bool = False,
+    check: Check | None = None,
+    dry_run: bool = False,
+) -> Update:
     with ExitStack() as stack:
-        # These put imports in single file, and keep a first build from starting meanwhile.
+        # These locks serialise imports, and keep a first build from starting meanwhile.
         for collection in COLLECTIONS.values():
             stack.enter_context(writing(collection))
         stack.enter_context(transaction.atomic())
@@ -83,9 +98,14 @@ def _merge(name: str, history: History, *, keep_existing: bool = False) -> Updat
         series = Series.objects.select_for_update().filter(key=key).first()
         before = series.history if series else _NOTHING
         series = series or Series(name=name, key=key)
-        series.store(history.updated(before) if keep_existing else before.updated(history))
+        if check:
+            check(before)
+        series.fill(history.updated(before) if keep_existing else before.updated(history))
+        if dry_run:
+            return Update(series, before)
+        series.save()
         for window, collection in COLLECTIONS.items():
-            # With no index yet there is nothing to tell: its first build reads every series.
+            # An index that is not built yet will read every series anyway.
             if Generation.objects.filter(collection=collection).exists():
                 days = _days_that_differ(before, series.history, window)
                 mark_changed(collection, document_ids(series.pk, days))
@@ -94,8 +114,8 @@ def _merge(name: str, history: History, *, keep_existing: bool = False) -> Updat
 
 def _days_that_differ(old: History, new: History, window: Window) -> Days:
     """The days that gain, lose or change their vector."""
-    old_positions, old_vectors = day_vectors(old.closes, window)
-    new_positions, new_vectors = day_vectors(new.closes, window)
+    old_positions, old_vectors = index_vectors(old.closes, window)
+    new_positions, new_vectors = index_vectors(new.closes, window)
     old_days, new_days = old.days[old_positions], new.days[new_positions]
     both, in_old, in_new = np.intersect1d(old_days, new_days, return_indices=True)
     same = both[(old_vectors[in_old] == new_vectors[in_new]).all(axis=1)]

@@ -5,7 +5,7 @@ import datetime as dt
 import numpy as np
 
 from dowsearch.history import Days, History
-from dowsearch.vectors import AROUND, LEAD_UP, Window
+from dowsearch.vectors import LEAD_UP, Window
 from sparsesearch.errors import InvalidInputError
 
 _WEEK = 7
@@ -21,7 +21,7 @@ def find_day(history: History, day: dt.date, window: Window, name: str) -> tuple
     first, last = history.date(0), history.date(-1)
     works = (
         f"Dates from {history.date(window.before)} to {history.date(-1 - window.after)} work"
-        + (f", and up to {last} in lead-up mode." if window is AROUND and day > first else ".")
+        + (f", and up to {last} in lead-up mode." if window is not LEAD_UP and day > first else ".")
     )
     if not first <= day <= last:
         raise InvalidInputError(f"{day} is outside {name}, which runs {first} to {last}. {works}")

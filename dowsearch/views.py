@@ -45,6 +45,7 @@ def index(request: HttpRequest) -> HttpResponse:
         "series": series,
         "all_series": all_series(),
         "window": window,
+        "windows": WINDOWS.values(),
         "lead_up": window is LEAD_UP,
         "counts": sorted({10, 25, 50, 100, given.get("k", 10)}),
         "notable": notable_days(series),
@@ -93,8 +94,13 @@ def download(request: HttpRequest) -> HttpResponse:
 def _csv_rows(search: DaySearch) -> list[list[object]]:
     later = [f"percent_after_{days}" for days in HORIZONS] if search.outcomes else []
     names = ["date", "close", "change_percent", "similarity", "shared_tokens", "closure_days"]
+    names += ["distance"] if search.window.euclidean else []
     vector = [f"vector_{offset}".replace("-", "minus_") for offset in search.window.offsets]
-    query = vars(search.query) | {"similarity": 1.0, "shared_tokens": search.tokens}
+    query = vars(search.query) | {
+        "similarity": 1.0,
+        "distance": 0.0,
+        "shared_tokens": search.tokens,
+    }
     rows: list[list[object]] = [[*names, *later, *vector]]
     for day in (query, *map(vars, search.results)):
         outcomes = (day.get("outcomes") or dict.fromkeys(later)).values()

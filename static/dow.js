@@ -1,7 +1,7 @@
 // Links the table and the charts of similar days. The page works without it.
 "use strict";
 
-// Pointing at a match anywhere picks it out everywhere.
+// Pointing at a match anywhere highlights it everywhere.
 const marks = document.querySelectorAll("[data-day]");
 const legend = document.querySelector("[data-pointed]");
 
@@ -38,4 +38,8 @@ timeline.addEventListener("pointerover", (event) => {
 });
 timeline.addEventListener("pointerleave", () => {
   readout.textContent = caption;
+});
+
+document.querySelector("#mode").addEventListener("change", ({ target }) => {
+  document.querySelector("#mode-description").textContent = target.selectedOptions[0].dataset.description;
 });

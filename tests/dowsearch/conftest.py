@@ -22,6 +22,7 @@ def add_series(short_dow):
         series = import_history(name, history).series
         sync("days")
         sync("lead-up")
+        sync("move")
         return series
 
     return add

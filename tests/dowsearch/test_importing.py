@@ -128,3 +128,51 @@ def test_adding_and_updating_each_need_their_own_permission(client, django_user_
     user.user_permissions.add(Permission.objects.get(codename="add_series"))
     assert "You may not change a series." in upload(client, FIRST, series="djia")
     assert "Mine: 2 added" in upload(client, FIRST)
+
+
+def as_file(history, factors=1, decimals=2):
+    closes = (history.closes * factors).round(decimals)
+    rows = (f"{day},{close}" for day, close in zip(history.days, closes, strict=True))
+    return "\n".join(["date,close", *rows]).encode()
+
+
+def test_another_index_is_refused_unless_it_is_to_replace_the_closes(tmp_path):
+    mine = random_walk(60)
+    import_prices(as_file(mine), "a.csv", "Mine")
+    # It follows the first closely, as the S&P 500 follows the Dow.
+    drift = np.exp(np.cumsum(np.random.default_rng(1).normal(0, 0.002, 60)))
+    (path := tmp_path / "b.csv").write_bytes(as_file(mine, 9 * drift))
+    with pytest.raises(CommandError, match=r"disagrees with Mine on \d+ of the 60 .* --replace"):
+        run("import_prices", path, "--series", "Mine")
+    assert np.array_equal(get_series("Mine").history.closes, mine.closes.round(2))
+    assert "60 changed" in run("import_prices", path, "--series", "Mine", "--replace")
+
+
+@pytest.mark.parametrize(
+    ("factors", "decimals"),
+    [(1, 5), (1 / 4, 2), (1 / 70, 2), (np.repeat([1 / 28, 1 / 4, 1], 20), 4)],
+    ids=["more decimals", "a split", "coarsely rounded", "two splits"],
+)
+def test_the_same_prices_adjusted_are_accepted(factors, decimals):
+    import_prices(as_file(random_walk(60)), "a.csv", "Mine")
+    assert import_prices(as_file(random_walk(60), factors, decimals), "b.csv", "Mine").changes
+
+
+def test_a_dry_run_reports_and_saves_nothing(tmp_path, add_series):
+    add_series("Mine", random_walk(60))
+    (path := tmp_path / "b.csv").write_bytes(as_file(random_walk(70), 2))
+    output = run("import_prices", path, "--series", "Mine", "--dry-run")
+    assert "10 added, 60 changed" in output
+    assert "nothing was saved" in output
+    assert json.loads(run("import_prices", path, "--series", "New", "--dry-run", "--json"))["rows"]
+    assert np.array_equal(get_series("Mine").history.closes, random_walk(60).closes)
+    assert not Series.objects.filter(name="New").exists()
+    assert not pending_changes("days").exists()
+
+
+def test_the_admin_offers_replace_and_a_dry_run(admin_client):
+    upload(admin_client, as_file(random_walk(60)))
+    other = as_file(random_walk(60, seed=1))
+    assert "use “Replace” to overwrite" in upload(admin_client, other)
+    assert "nothing was saved" in upload(admin_client, other, replace="on", dry_run="on")
+    assert "60 changed" in upload(admin_client, other, replace="on")

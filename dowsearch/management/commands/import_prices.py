@@ -7,7 +7,7 @@ from django.core.management import CommandParser
 from dowsearch.documents import COLLECTIONS
 from dowsearch.importing import import_prices
 from dowsearch.prices import DATE_ORDERS, DECIMAL_MARKS, ReadOptions
-from dowsearch.prices.options import HELP, LIMITS
+from dowsearch.prices.options import DRY_RUN_HELP, HELP, LIMITS, REPLACE_HELP
 from sparsesearch.django import commands
 from sparsesearch.django.indexes import apply_changes
 
@@ -21,6 +21,8 @@ class Command(commands.Command):
         parser.add_argument(
             "--series", required=True, metavar="NAME", help="The series to add or update."
         )
+        parser.add_argument("--replace", action="store_true", help=REPLACE_HELP)
+        parser.add_argument("--dry-run", action="store_true", help=DRY_RUN_HELP)
         add = parser.add_argument_group("needed only when a message asks for one").add_argument
         add("--date-column", metavar="COLUMN", help=HELP["date_column"])
         add("--close-column", metavar="COLUMN", help=HELP["close_column"])
@@ -33,8 +35,15 @@ class Command(commands.Command):
 
     def handle(self, *args: Any, **options: Any) -> None:
         reading = ReadOptions(**{field.name: options[field.name] for field in fields(ReadOptions)})
-        report = import_prices(options["file"], str(options["file"]), options["series"], reading)
-        for collection in COLLECTIONS.values():
+        report = import_prices(
+            options["file"],
+            str(options["file"]),
+            options["series"],
+            reading,
+            replace=options["replace"],
+            dry_run=options["dry_run"],
+        )
+        for collection in () if report.dry_run else COLLECTIONS.values():
             apply_changes(collection)
         for note in report.notes:
             self.note(note)

@@ -27,8 +27,8 @@ class Command(commands.Command):
             "--mode",
             choices=list(WINDOWS),
             default=AROUND.mode,
-            help="Compare the five days on either side (the default), or the ten ending on the "
-            "day, with what followed the matches.",
+            help=" ".join(f"{mode}: {window.description}" for mode, window in WINDOWS.items())
+            + f" Default: {AROUND.mode}.",
         )
         add("--start", metavar="DATE", help="The earliest date of a match.")
         add("--end", metavar="DATE", help="The latest date of a match.")
@@ -63,13 +63,15 @@ def _table(search: DaySearch) -> list[str]:
         return f"{day.date}  {day.change_percent:+8.3f}  {rest}{closure}"
 
     later = "".join(f"{f'% after {days}':>12}" for days in HORIZONS) if search.outcomes else ""
+    heading = "Distance" if search.window.euclidean else "True score"
     lines = [
-        f"Date        % change  True score  Shared tokens{later}",
+        f"Date        % change  {heading:>10}  Shared tokens{later}",
         line(search.query, f"{'query':>10}  {search.tokens:13}"),
     ]
     for match in search.results:
         after = "".join(f"{change:+12.2f}" for change in (match.outcomes or {}).values())
-        lines.append(line(match, f"{match.similarity:10.3f}  {match.shared_tokens:13}{after}"))
+        score = match.similarity if match.distance is None else match.distance
+        lines.append(line(match, f"{score:10.3f}  {match.shared_tokens:13}{after}"))
     return lines if search.results else [*lines, "No other day can be compared with it."]
 
 
