@@ -1,0 +1,86 @@
+"""Stores a small site as a release leaves it.
+
+Run it with that release's Python, from a scratch copy of its checkout, whose Dow it shortens:
+`python make_archive.py OUT.tar.xz`. The test rewrites ROOT, which the database records.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+from PIL import Image
+
+ROOT = Path("/tmp/sparsesearch-release")
+XMP = """<x:xmpmeta xmlns:x="adobe:ns:meta/">
+<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">
+<rdf:Description xmlns:dc="http://purl.org/dc/elements/1.1/">
+<dc:title><rdf:Alt><rdf:li xml:lang="x-default">Embedded</rdf:li></rdf:Alt></dc:title>
+<dc:subject><rdf:Bag><rdf:li>harvest</rdf:li></rdf:Bag></dc:subject>
+</rdf:Description></rdf:RDF></x:xmpmeta>"""
+PICTURES = {
+    "tomatoes.jpg": "#d02020",
+    "garden/leaf.jpg": "#3c9650",
+    "garden/pond/water.jpg": "#2860b0",
+    "sun.png": "#f0c020",
+}
+IN_THE_SHELL = """
+import io, PIL.Image
+from django.contrib.auth.models import User
+from imagesearch.ingest import add_upload
+from imagesearch.models import Image
+from django.test import Client
+from sparsesearch.django.indexes import sync
+PIL.Image.new("RGB", (60, 40), "#8030a0").save(file := io.BytesIO(), "PNG")
+file.seek(0)
+add_upload(file, "plum.png", title="Uploaded plum")
+client = Client(SERVER_NAME="127.0.0.1")
+client.force_login(User.objects.create_superuser("owner", password="stored-password"))
+leaf = Image.objects.get(name="leaf.jpg")
+answer = client.post(f"/admin/imagesearch/image/{leaf.pk}/change/", {"title": "Edited fern"})
+assert answer.status_code == 302
+for name in ("images", "days", "lead-up"):
+    sync(name)
+"""
+
+
+def run(*arguments):
+    command = [sys.executable, "-m", "searchsite", *map(str, arguments)]
+    environment = os.environ | {"SPARSESEARCH_DATA_DIR": str(ROOT / "data")}
+    return subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE).stdout
+
+
+def main(archive):
+    dow = Path("fixtures/djia.csv")
+    header, *lines = dow.read_text().splitlines()
+    dow.write_text("\n".join([header, *(line for line in lines if line.startswith("1987"))]))
+    ROOT.mkdir()
+    for name, colour in PICTURES.items():
+        (file := ROOT / "pictures" / name).parent.mkdir(parents=True, exist_ok=True)
+        Image.new("RGB", (60, 40), colour).save(file, xmp=XMP.encode())
+        os.utime(file, (1_700_000_000, 1_700_000_000))
+    (ROOT / "pictures/credits.csv").write_text("file,title,author\nwater.jpg,Still pond,Studio\n")
+    prices = (f"2020-03-{day:02},{100 + day * day % 7}" for day in range(1, 31))
+    (ROOT / "prices.csv").write_text("\n".join(["date,close", *prices]))
+
+    run("add_images", ROOT / "pictures")
+    run("import_prices", ROOT / "prices.csv", "--series", "Mine")
+    run("shell", "--no-imports", "-c", IN_THE_SHELL)
+    answers = {
+        "key": json.loads(run("api_key", "create", "stored", "--json"))["key"],
+        "images": json.loads(run("search_images", ROOT / "pictures/sun.png", "--json")),
+        "days": json.loads(
+            run("search_days", "2020-03-15", "--series", "Mine", "--allow-overlap", "--json")
+        ),
+    }
+    (ROOT / "answers.json").write_text(json.dumps(answers))
+    with tarfile.open(archive, "w:xz") as tar:
+        tar.add(ROOT, ".")
+    shutil.rmtree(ROOT)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
