@@ -3,19 +3,29 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+# The tests of one file share their servers, so they stay in one process.
+PARALLEL := --numprocesses auto --maxprocesses 8 --dist loadfile
 SOURCES := pyproject.toml constraints.txt hatch_build.py $(wildcard sparsesearch/compiled/*.[ch])
 
-.PHONY: run test lint bench constraints
+.PHONY: run test test-rest test-all lint bench constraints
 
 run: $(VENV)/installed
 	@exec $(BIN)/sparsesearch serve $(ARGS)
 
 test: $(VENV)/installed-test
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest -m "not slow" $(PARALLEL) $(ARGS)
+
+# The cluster tests always use PostgreSQL, so they do not run twice.
+test-rest: $(VENV)/installed-test
+	$(BIN)/python -m pytest -m slow $(PARALLEL) $(ARGS)
+	$(BIN)/python -m pytest --postgres --ignore=tests/cluster $(PARALLEL) $(ARGS)
+
+test-all: test test-rest
 
 lint: $(VENV)/installed-test $(VENV)/installed-lint
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/lint-imports --no-cache
 	SPARSESEARCH_DATA_DIR=$(VENV)/lint-data $(BIN)/mypy
 
 bench: $(VENV)/installed-bench

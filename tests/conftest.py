@@ -16,6 +16,8 @@ from tests.support.browser import launch_chromium, open_page
 from tests.support.postgres import Postgres
 from tests.support.site import Site, is_setting
 
+ON_POSTGRES = "SPARSESEARCH_TEST_POSTGRES"
+SLOW_FIXTURES = {"browser", "cluster"}
 NO_DATA = "SPARSESEARCH_TEST_DATA does not name the folder of real test data"
 
 hypothesis.settings.register_profile(
@@ -57,11 +59,17 @@ def set_up_django():
 
 # Not in a hook: pytest may import other conftest files, and so models, before it calls any.
 RESOURCES = ExitStack()
-POSTGRES = RESOURCES.enter_context(Postgres()) if "--postgres" in sys.argv else None
+if "--postgres" in sys.argv:
+    os.environ[ON_POSTGRES] = "1"  # Parallel workers inherit the environment, not the arguments.
+POSTGRES = RESOURCES.enter_context(Postgres()) if os.environ.get(ON_POSTGRES) else None
 set_up_django()
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
+    for item in items:
+        if SLOW_FIXTURES.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
     if POSTGRES:
         config.hook.pytest_deselected(items=[item for item in items if not uses_database(item)])
         items[:] = filter(uses_database, items)
