@@ -5,10 +5,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from PIL import Image
 
-from imagesearch.decode import decode, fit
+from imagesearch.decode import Picture, decode, fit
 from imagesearch.decode.formats import MAX_BYTES, MAX_PIXELS, PictureSource, UnreadableImageError
+from imagesearch.decode.images import sample
 from imagesearch.histogram import Histogram, hard_histogram, soft_histogram
 from imagesearch.palette import extract_palette, is_monochrome
 from sparsesearch.errors import InvalidInputError
@@ -33,6 +35,8 @@ QUALITY = 85
 
 # Left, top, width and height, as shares of the upright picture.
 Region = tuple[float, float, float, float]
+# (n, 3) colours, and the opacity of each.
+_Pixels = tuple[NDArray[np.uint8], NDArray[np.float32]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,52 +64,43 @@ def describe(
     The width and height are always those of the whole upright picture. `orientation` is a
     sidecar's EXIF orientation, which replaces the file's own.
     """
-    if region is None:
-        picture = decode(source, name, THUMBNAIL_SIDE, orientation=orientation, max_bytes=max_bytes)
-        thumbnail = picture.pixels
-    else:
-        _check_region(region)
-        picture = decode(source, name, PREVIEW_SIDE, orientation=orientation, max_bytes=max_bytes)
-        thumbnail = _crop(picture.pixels, region)
-
-    sample = thumbnail.resize(fit(thumbnail.size, HISTOGRAM_SIDE), Image.Resampling.BOX)
-    if sample.mode == "RGBA" and sample.getbbox() is None:
-        sample = thumbnail  # a few faint specks vanish when averaged
-    pixels = np.asarray(sample.convert("RGBA")).reshape(-1, 4)
-    rgb, weights = pixels[:, :3], pixels[:, 3].astype(np.float32)
-    if not weights.any():
-        raise UnreadableImageError(name, "that part of the picture is fully transparent")
-    return Features(
-        picture.width,
-        picture.height,
-        soft_histogram(rgb, weights),
-        hard_histogram(rgb, weights),
-        extract_palette(rgb, weights),
-        *_encode(thumbnail),
-        monochrome=is_monochrome(rgb, weights),
-    )
+    picture = decode(source, name, _side_for(region), orientation=orientation, max_bytes=max_bytes)
+    return _features(picture, name, region)
 
 
 def describe_untrusted(
-    source: PictureSource, name: str, *, region: Region | None = None
+    source: PictureSource, name: str, *, region: Region | None = None, max_bytes: int = MAX_BYTES
 ) -> Features:
-    """`describe` for a file that a visitor sent."""
-    return describe(source, name, region=region)
+    """`describe` for a file that a visitor sent, decoded in another process under limits."""
+    picture = decode(source, name, _side_for(region), max_bytes=max_bytes, untrusted=True)
+    return _features(picture, name, region)
 
 
 def palette_from_thumbnail(thumbnail: bytes) -> tuple[list[tuple[str, float]], bool]:
     """The palette of a stored thumbnail, and whether it is monochrome."""
-    features = describe(thumbnail, "thumbnail")
-    return features.palette, features.monochrome
+    picture = decode(thumbnail, "thumbnail", THUMBNAIL_SIDE)
+    averaged = _averaged(picture.pixels, "thumbnail")
+    return _palette(picture.samples, averaged), is_monochrome(*averaged)
 
 
 def preview(
-    source: PictureSource, name: str, *, orientation: int | None = None, max_bytes: int = MAX_BYTES
+    source: PictureSource,
+    name: str,
+    *,
+    orientation: int | None = None,
+    max_bytes: int = MAX_BYTES,
+    untrusted: bool = False,
 ) -> tuple[bytes, str]:
     """A larger copy that any browser shows (upright, sRGB, no metadata), and its suffix."""
-    return _encode(
-        decode(source, name, PREVIEW_SIDE, orientation=orientation, max_bytes=max_bytes).pixels
+    picture = decode(
+        source,
+        name,
+        PREVIEW_SIDE,
+        orientation=orientation,
+        max_bytes=max_bytes,
+        untrusted=untrusted,
     )
+    return _encode(picture.pixels)
 
 
 def parse_region(text: str) -> Region:
@@ -120,9 +115,56 @@ def parse_region(text: str) -> Region:
     return x, y, width, height
 
 
+def _side_for(region: Region | None) -> int:
+    if region is None:
+        return THUMBNAIL_SIDE
+    _check_region(region)
+    return PREVIEW_SIDE
+
+
+def _features(picture: Picture, name: str, region: Region | None) -> Features:
+    thumbnail, samples = picture.pixels, picture.samples
+    if region is not None:
+        part = _crop(picture.pixels, region)
+        thumbnail = part.resize(fit(part.size, THUMBNAIL_SIDE), Image.Resampling.HAMMING)
+        samples = sample(part)
+    averaged = _averaged(thumbnail, name)
+    return Features(
+        picture.width,
+        picture.height,
+        soft_histogram(*averaged),
+        hard_histogram(*averaged),
+        _palette(samples, averaged),
+        *_encode(thumbnail),
+        monochrome=is_monochrome(*averaged),
+    )
+
+
+def _averaged(thumbnail: Image.Image, name: str) -> _Pixels:
+    """The pixels that histograms count."""
+    small = thumbnail.resize(fit(thumbnail.size, HISTOGRAM_SIDE), Image.Resampling.BOX)
+    if small.mode == "RGBA" and small.getbbox() is None:
+        small = thumbnail  # A few faint specks vanish when averaged.
+    rgb, weights = _pixels(small)
+    if not weights.any():
+        raise UnreadableImageError(name, "that part of the picture is fully transparent")
+    return rgb, weights
+
+
+def _palette(samples: Image.Image, averaged: _Pixels) -> list[tuple[str, float]]:
+    rgb, weights = _pixels(samples)
+    # The samples can miss a few thin lines on a transparent ground.
+    return extract_palette(rgb, weights) if weights.any() else extract_palette(*averaged)
+
+
+def _pixels(image: Image.Image) -> _Pixels:
+    pixels = np.asarray(image.convert("RGBA")).reshape(-1, 4)
+    return pixels[:, :3], pixels[:, 3].astype(np.float32)
+
+
 def _check_region(region: Region) -> None:
     x, y, width, height = region
-    edge = 1.011  # leave room for shares that were rounded
+    edge = 1.011  # Leaves room for shares that were rounded.
     if not (0 <= x < 1 and 0 <= y < 1 and 0 < width <= edge - x and 0 < height <= edge - y):
         raise InvalidInputError(
             "A region must lie inside the picture and not be empty: "
@@ -135,8 +177,7 @@ def _crop(image: Image.Image, region: Region) -> Image.Image:
     left, top = math.floor(x * image.width), math.floor(y * image.height)
     right = min(image.width, max(left + 1, round((x + width) * image.width)))
     bottom = min(image.height, max(top + 1, round((y + height) * image.height)))
-    part = image.crop((left, top, right, bottom))
-    return part.resize(fit(part.size, THUMBNAIL_SIDE), Image.Resampling.HAMMING)
+    return image.crop((left, top, right, bottom))
 
 
 def _encode(image: Image.Image) -> tuple[bytes, str]:

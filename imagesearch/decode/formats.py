@@ -1,39 +1,39 @@
-"""Which files are opened at all: recognition by content, and the limits."""
+"""The table of formats, and recognising a file's format from its content."""
 
-import io
-import os
-import warnings
+import re
+from dataclasses import dataclass
 from importlib import import_module
-from pathlib import Path
-from typing import IO
+from typing import TYPE_CHECKING, Protocol, cast
 
-from PIL import Image, ImageFile
+from imagesearch.decode.errors import UnreadableImageError
+from imagesearch.decode.files import PictureFile, PictureSource, open_picture
+from imagesearch.decode.limits import MAX_BYTES, MAX_PIXELS
 
-from sparsesearch.errors import InvalidInputError
+if TYPE_CHECKING:
+    from imagesearch.decode.picture import Picture
 
-MAX_BYTES = 100_000_000
-MAX_PIXELS = 250_000_000
-HEADER_BYTES = 64
+__all__ = [
+    "FORMATS",
+    "HEADER_BYTES",
+    "MAX_BYTES",
+    "MAX_PIXELS",
+    "OPT_IN_SUFFIXES",
+    "RAW_SUFFIXES",
+    "SUFFIXES",
+    "TABLE",
+    "UNREAD_SUFFIXES",
+    "Format",
+    "PictureSource",
+    "UnreadableImageError",
+    "identify",
+    "is_opt_in",
+    "looks_like_picture",
+    "read_bytes",
+    "sniff",
+]
 
-PictureSource = str | os.PathLike[str] | bytes | IO[bytes]
+HEADER_BYTES = 1024
 
-# Readers are built directly rather than by Image.open, so no other plugin ever sees a file.
-_READERS = {
-    "JPEG": ("PIL.JpegImagePlugin", "JpegImageFile"),
-    "PNG": ("PIL.PngImagePlugin", "PngImageFile"),
-    "WebP": ("PIL.WebPImagePlugin", "WebPImageFile"),
-    "GIF": ("PIL.GifImagePlugin", "GifImageFile"),
-    "TIFF": ("PIL.TiffImagePlugin", "TiffImageFile"),
-    "BMP": ("PIL.BmpImagePlugin", "BmpImageFile"),
-    "AVIF": ("PIL.AvifImagePlugin", "AvifImageFile"),
-    "HEIC": ("pi_heif", "HeifImageFile"),
-}
-FORMATS = tuple(_READERS)
-# Content decides what is read. A suffix only tells that an unreadable file was meant as a picture.
-SUFFIXES = frozenset(
-    {".jpg", ".jpeg", ".jpe", ".jfif", ".mpo", ".png", ".apng", ".webp", ".gif", ".tif", ".tiff"}
-    | {".bmp", ".avif", ".avifs", ".heic", ".heif", ".hif"}
-)
 RAW_SUFFIXES = frozenset(
     {".3fr", ".arw", ".cr2", ".cr3", ".crw", ".dcr", ".dng", ".erf", ".fff", ".iiq", ".kdc", ".mef"}
     | {".mos", ".mrw", ".nef", ".nrw", ".orf", ".pef", ".raf", ".rw2", ".rwl", ".sr2", ".srf"}
@@ -74,66 +74,112 @@ UNREAD_SUFFIXES = {
     ".x3f": "Sigma X3F",
     ".xcf": "GIMP XCF",
 }
-_SIGNATURES = {
-    b"\xff\xd8\xff": "JPEG",
-    b"\x89PNG\r\n\x1a\n": "PNG",
-    b"GIF87a": "GIF",
-    b"GIF89a": "GIF",
-    b"II*\0": "TIFF",
-    b"MM\0*": "TIFF",
-    b"II+\0": "TIFF",
-    b"MM\0+": "TIFF",
-}
-_BMP_HEADER_SIZES = {12, 40, 52, 56, 64, 108, 124}
-_AVIF_BRANDS = {b"avif", b"avis"}
-_HEIC_BRANDS = {b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx", b"mif1", b"msf1"}
+
+
+class Reader(Protocol):
+    """What each module in `readers` offers."""
+
+    def read(self, file: PictureFile, long_side: int) -> "Picture": ...
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    # In `readers`. It is imported, with its library, when the first such file is read.
+    module: str
+    suffixes: str
+    # Matches the start of such a file.
+    signature: bytes
+    # Matches a start that is enough only together with one of the suffixes.
+    weak_signature: bytes | None = None
+    # A drawing is a program that may never end, so it is always rendered in another process.
+    drawing: bool = False
+
+    def reader(self) -> Reader:
+        return cast(Reader, import_module(f"imagesearch.decode.readers.{self.module}"))
+
+
+def _brands(names: bytes) -> bytes:
+    """An ISO media file whose first box lists one of these brands."""
+    return rb"....ftyp(?:....){0,12}?(?:" + names + rb")"
+
+
+_TIFF = rb"II[*+]\0|MM\0[*+]"
+_RAW = rb"II\*\0....CR|....ftypcrx |FUJIFILMCCD-RAW|IIR[OS]|MMOR|IIU\0|\0MRM|II\x1a\0\0\0HEAPCCDR"
+_XML_PROLOGUE = rb"(?:\xef\xbb\xbf)?(?:\s|<\?.*?\?>|<!--.*?-->)*+"
+_TGA = rb".[\0\x01][\x01\x02\x03\x09\x0a\x0b].{13}[\x01\x08\x0f\x10\x18\x20]"
+
+# The first match wins.
+TABLE = (
+    Format("JPEG", "jpeg", ".jpg .jpeg .jpe .jfif .mpo", rb"\xff\xd8\xff"),
+    Format("PNG", "png", ".png .apng", rb"\x89PNG\r\n\x1a\n"),
+    Format("WebP", "webp", ".webp", rb"RIFF....WEBP"),
+    Format("GIF", "gif", ".gif", rb"GIF8[79]a"),
+    Format("camera RAW", "raw", " ".join(RAW_SUFFIXES), _RAW, weak_signature=_TIFF),
+    Format("TIFF", "tiff", ".tif .tiff .btf", _TIFF),
+    Format("BMP", "bmp", ".bmp", rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0"),
+    Format("AVIF", "avif", ".avif .avifs", _brands(rb"avi[fs]")),
+    Format("HEIC", "heic", ".heic .heif .hif", _brands(rb"hei[cxms]|hev[cx]|mif1|msf1")),
+    Format("JPEG XL", "jpegxl", ".jxl", rb"\xff\x0a|\0\0\0\x0cJXL \r\n\x87\n"),
+    Format(
+        "JPEG 2000",
+        "jpeg2000",
+        ".jp2 .j2k .j2c .jpc .jpf .jpx .jph",
+        rb"\xff\x4f\xff\x51|\0\0\0\x0cjP  \r\n\x87\n",
+    ),
+    Format("Photoshop", "psd", ".psd .psb", rb"8BPS\0[\x01\x02]"),
+    Format(
+        "SVG",
+        "svg",
+        ".svg .svgz",
+        _XML_PROLOGUE + rb"<(?:!DOCTYPE\s+|\w+:)?svg[\s>\[]",
+        # Compressed, in UTF-16, or behind a long comment.
+        weak_signature=rb"\x1f\x8b|\xff\xfe|\xfe\xff|(?:\xef\xbb\xbf)?\s*<(?:\?xml|!--)",
+        drawing=True,
+    ),
+    Format("PDF", "pdf", ".pdf .ai", rb"%PDF-", weak_signature=rb".*%PDF-", drawing=True),
+    Format("PPM", "ppm", ".ppm .pgm .pbm .pnm", rb"P[1-6](?:\s|#[^\r\n]*+)++\d+[\s#]"),
+    Format("ICO", "ico", ".ico", rb"\0\0\x01\0[^\0]\0....[\0\x01]\0[\0-\x20]\0"),
+    # TGA has no signature at its start. Newer files have one at their end: see `identify`.
+    Format("TGA", "tga", ".tga", rb"(?!)", weak_signature=_TGA),
+)
+FORMATS = tuple(format.name for format in TABLE)
+# Content decides what is read. A suffix also tells that an unreadable file was meant as a picture.
+SUFFIXES = frozenset(suffix for format in TABLE for suffix in format.suffixes.split())
+
+_TGA_FOOTER = b"TRUEVISION-XFILE.\0"
 _LOOKALIKES = {
-    b"%PDF": "a PDF document",
-    b"8BPS": "a Photoshop document",
-    b"%!PS": "a PostScript document",
-    b"PK\3\4": "a ZIP archive or an office document",
-    b"<svg": "an SVG drawing",
-    b"<?xml": "an SVG or XML document",
+    b"%!ps": "a PostScript or EPS document",
+    b"\xc5\xd0\xd3\xc6": "a PostScript or EPS document",
+    b"pk\x03\4": "a ZIP archive or an office document",
+    b"<?xml": "an XML document",
     b"<!doctype html": "a web page",
     b"<html": "a web page",
 }
 
-# Both settings are made once and never toggled, so threads cannot race over them. Pillow's own
-# limit would refuse pictures that ours allows, and damaged metadata is no reason for noise.
-if Image.MAX_IMAGE_PIXELS is not None:
-    Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, MAX_PIXELS)
-warnings.filterwarnings("ignore", category=UserWarning, module=r"PIL\.")
 
-
-class UnreadableImageError(InvalidInputError):
-    """A file cannot be used as a picture. The message names the file and the cause."""
-
-    def __init__(self, name: str, cause: str) -> None:
-        super().__init__(name, cause)
-        self.name = name
-        self.cause = cause
-
-    def __str__(self) -> str:
-        return f"{self.name}: {self.cause}"
-
-
-def sniff(header: bytes) -> str | None:
-    """The format of a file that starts with these HEADER_BYTES, if it is one of ours."""
-    for signature, kind in _SIGNATURES.items():
-        if header.startswith(signature):
-            return kind
-    if header.startswith(b"RIFF") and header[8:12] == b"WEBP":
-        return "WebP"
-    if header.startswith(b"BM") and int.from_bytes(header[14:18], "little") in _BMP_HEADER_SIZES:
-        return "BMP"
-    if header[4:8] == b"ftyp":
-        box = header[: int.from_bytes(header[:4], "big")]
-        brands = {box[start : start + 4] for start in range(8, len(box), 4)}
-        if brands & _AVIF_BRANDS:
-            return "AVIF"
-        if brands & _HEIC_BRANDS:
-            return "HEIC"
+def sniff(header: bytes, name: str = "") -> Format | None:
+    """The format of a file that starts with these HEADER_BYTES, if it is one that is read."""
+    for format in TABLE:
+        if re.match(format.signature, header, re.DOTALL) or (
+            format.weak_signature
+            and _suffix(name) in format.suffixes.split()
+            and re.match(format.weak_signature, header, re.DOTALL)
+        ):
+            return format
     return None
+
+
+def identify(file: PictureFile, name: str) -> Format:
+    """The file's format. Raises UnreadableImageError, saying what the file is instead."""
+    header = file.read_at(0, HEADER_BYTES)
+    format = sniff(header, name)
+    if format is None and file.read_at(max(0, file.size - 18), 18) == _TGA_FOOTER:
+        format = sniff(header, ".tga")
+    if format is None:
+        raise UnreadableImageError(name, _why_unread(header, name))
+    file.seek(0)
+    return format
 
 
 def looks_like_picture(header: bytes) -> bool:
@@ -142,61 +188,25 @@ def looks_like_picture(header: bytes) -> bool:
 
 def is_opt_in(header: bytes, name: str) -> bool:
     """Whether this is a PDF document. Illustrator files are PDFs too, but are always read."""
-    return header.startswith(b"%PDF") and not name.lower().endswith(".ai")
+    format = sniff(header, name)
+    return format is not None and format.name == "PDF" and _suffix(name) != ".ai"
 
 
 def read_bytes(source: PictureSource, name: str, max_bytes: int = MAX_BYTES) -> bytes:
     """The whole file. One that is too large, or no picture, is refused before it is read."""
-    try:
-        if isinstance(source, bytes):
-            _check_file(source[:HEADER_BYTES], len(source), name, max_bytes)
-            return source
-        if isinstance(source, str | os.PathLike):
-            with Path(source).open("rb") as file:
-                return _read_file(file, name, max_bytes)
-        return _read_file(source, name, max_bytes)
-    except FileNotFoundError as error:
-        raise UnreadableImageError(name, "there is no such file") from error
-    except IsADirectoryError as error:
-        raise UnreadableImageError(name, "this is a folder, not a picture") from error
-    except OSError as error:
-        cause = f"the file cannot be read ({error.strerror or error})"
-        raise UnreadableImageError(name, cause) from error
+    with open_picture(source, name, max_bytes) as file:
+        identify(file, name)
+        return file.read_whole()
 
 
-def open_header(data: bytes, kind: str, name: str) -> ImageFile.ImageFile:
-    """The picture with no pixel decoded yet, if its size is within the limit."""
-    module, reader = _READERS[kind]
-    limit = f"the limit is {MAX_PIXELS // 10**6} megapixels"
-    try:
-        image: ImageFile.ImageFile = getattr(import_module(module), reader)(io.BytesIO(data))
-    except Image.DecompressionBombError as error:
-        raise UnreadableImageError(name, f"the picture is too large; {limit}") from error
-    if image.width * image.height > MAX_PIXELS:
-        size = f"{image.width:,} × {image.height:,} pixels"
-        raise UnreadableImageError(name, f"the picture is too large ({size}); {limit}")
-    return image
+def _suffix(name: str) -> str:
+    return name[name.rfind(".") :].lower() if "." in name else ""
 
 
-def _read_file(file: IO[bytes], name: str, max_bytes: int) -> bytes:
-    if not file.seekable():  # a pipe
-        return read_bytes(file.read(max_bytes + 1), name, max_bytes)
-    size = file.seek(0, os.SEEK_END) or file.tell()
-    file.seek(0)
-    _check_file(file.read(HEADER_BYTES), size, name, max_bytes)
-    file.seek(0)
-    return file.read(size)
-
-
-def _check_file(header: bytes, size: int, name: str, max_bytes: int) -> None:
-    if not header:
-        raise UnreadableImageError(name, "the file is empty")
-    if size > max_bytes:
-        cause = f"the file is too large; the limit is {max_bytes // 10**6:,} MB"
-        raise UnreadableImageError(name, cause)
-    if sniff(header) is None:
-        start = header.removeprefix(b"\xef\xbb\xbf").lstrip().lower()
-        found = [what for sign, what in _LOOKALIKES.items() if start.startswith(sign.lower())]
-        what = f"this is {found[0]}, not a picture" if found else "this is not a picture"
-        formats = f"{', '.join(FORMATS[:-1])} or {FORMATS[-1]}"
-        raise UnreadableImageError(name, f"{what} in a supported format ({formats})")
+def _why_unread(header: bytes, name: str) -> str:
+    if unread := UNREAD_SUFFIXES.get(_suffix(name)):
+        return f"the {unread} format is not read; export the picture as TIFF, PNG or JPEG"
+    start = header.removeprefix(b"\xef\xbb\xbf").lstrip().lower()
+    found = [what for sign, what in _LOOKALIKES.items() if start.startswith(sign)]
+    what = f"this is {found[0]}, not a picture" if found else "this is not a picture"
+    return f"{what} in a supported format ({', '.join(FORMATS[:-1])} or {FORMATS[-1]})"

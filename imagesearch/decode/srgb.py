@@ -1,56 +1,96 @@
-"""From whatever a file stores to the 8-bit sRGB that a screen would show."""
+"""From a file's colour space to the 8-bit sRGB that a screen would show."""
 
 import io
-from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import cache, lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
-from PIL import ExifTags, Image, ImageCms, ImageFile
+from PIL import Image, ImageCms
 
-_DEEP_MODES = {"I", "F", "I;16", "I;16B", "I;16L", "I;16N"}
-_PLAIN_MODES = {"1": "L", "L": "L", "LA": "LA", "La": "LA", "CMYK": "CMYK"}
-_SAMPLE_SIDE = 1024
+from imagesearch.decode.spaces import Floats, RgbSpace
 
+# An ICC profile, a space given by numbers, or None for sRGB.
+ColourSpace = bytes | RgbSpace | None
 
-def align_colour_key(image: ImageFile.ImageFile) -> None:
-    """Put a PNG's transparent colour on the scale of its decoded pixels. Call before loading."""
-    key, stored = image.info.get("transparency"), image.tile[0].args
-    if key is None:
-        return
-    if stored == "RGB;16B":
-        image.info["transparency"] = tuple(channel >> 8 for channel in key)
-    elif stored in ("L;2", "L;4"):
-        top = 3 if stored == "L;2" else 15
-        image.info["transparency"] = (key & top) * 255 // top
+_MODES = {1: "L", 3: "RGB", 4: "CMYK"}
 
 
-def eight_bit_converter(image: Image.Image) -> Callable[[Image.Image], Image.Image]:
-    """A function that turns any part of the picture into L, LA, RGB, RGBA or CMYK."""
-    if image.mode in _DEEP_MODES:
-        black, white = _levels(image)
-        return partial(_scale, whole=image, black=black, white=white)
-    mode = _PLAIN_MODES.get(image.mode, "RGB")
-    if image.has_transparency_data:
-        mode = "LA" if mode in ("L", "LA") else "RGBA"
-    return lambda part: part if part.mode == mode else part.convert(mode)
+def profile_of(image: Image.Image) -> bytes | None:
+    profile = image.info.get("icc_profile")
+    return profile if isinstance(profile, bytes) and profile else None
 
 
-def to_srgb(image: Image.Image, profile: object) -> Image.Image:
+def to_srgb(image: Image.Image, space: ColourSpace) -> Image.Image:
     """RGB, or RGBA if anything shows through. An unusable profile is ignored, as browsers do."""
     alpha = image.getchannel("A") if image.mode in ("LA", "RGBA") else None
     if alpha is not None:
         image = image.convert(image.mode.removesuffix("A"))
-    transform = _transform(profile, image.mode) if isinstance(profile, bytes) else None
-    if transform is not None:
+    if isinstance(space, RgbSpace) and image.mode != "CMYK":
+        image = space.convert(np.stack([np.asarray(band) for band in image.split()]))
+    elif isinstance(space, bytes) and (transform := _transform(space, image.mode)):
         grey = image.mode == "L"
         image = transform.apply(image)
         if grey:
-            image = image.convert("L")  # rounding must not lend a grey picture a hue
+            image = image.convert("L")  # Rounding must not give a grey picture a hue.
     image = image.convert("RGB")
     if alpha is not None and alpha.getextrema() != (255, 255):
         image.putalpha(alpha)
     return image
+
+
+def deep_to_srgb(planes: Floats, space: ColourSpace) -> Image.Image:
+    """Grey, RGB or CMYK planes from 0 to 1 as an RGB image. RGB above 1 is a highlight."""
+    mode = _MODES[len(planes)]
+    if mode != "CMYK" and isinstance(space, RgbSpace):
+        return space.convert(planes)
+    if mode == "RGB" and planes.max() > 1:
+        planes = planes / np.maximum(planes.max(axis=0), 1)  # Clipping would change the hue.
+    planes = planes.clip(0, 1)
+    if mode != "CMYK" and isinstance(space, bytes) and needs_depth(space):
+        return _apply_deep_profile(planes, space)
+    bands = [Image.fromarray(plane) for plane in (planes * 255 + 0.5).astype(np.uint8)]
+    return to_srgb(Image.merge(mode, bands), space)
+
+
+def needs_depth(space: ColourSpace) -> bool:
+    """Whether rounding to 8 bits before conversion would lose shadows, as in a linear space."""
+    if space is None:
+        return False
+    if isinstance(space, RgbSpace) and space.hdr:
+        return True
+    mode = "L" if isinstance(space, bytes) and space[16:20] == b"GRAY" else "RGB"
+    darkest = to_srgb(Image.new(mode, (1, 1), "#020202"), space)
+    return max(darkest.tobytes()) >= 8
+
+
+def changes_colours(profile: bytes, mode: str) -> bool:
+    return _transform(profile, mode) is not None
+
+
+def _apply_deep_profile(planes: Floats, profile: bytes) -> Image.Image:
+    """Pillow's colour management takes only 8 bits."""
+    import imagecodecs
+
+    grey = len(planes) == 1
+    if not changes_colours(profile, "L" if grey else "RGB"):  # It is meant for another mode.
+        return deep_to_srgb(planes, None)
+    values = (np.moveaxis(planes, 0, 2) * 65535 + 0.5).astype(np.uint16, order="C")
+    converted = imagecodecs.cms_transform(
+        values[..., 0] if grey else values,
+        profile,
+        _srgb_profile().tobytes(),
+        colorspace="gray" if grey else "rgb",
+        outcolorspace="rgb",
+        outdtype=np.uint8,
+        # Optimising would resample the curves to a table that is too coarse for the shadows.
+        flags=ImageCms.Flags.BLACKPOINTCOMPENSATION | ImageCms.Flags.NOOPTIMIZE,
+    )
+    image = Image.fromarray(converted)
+    return image.convert("L").convert("RGB") if grey else image
+
+
+@cache
+def _srgb_profile() -> ImageCms.ImageCmsProfile:
+    return ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB"))
 
 
 @lru_cache(maxsize=16)
@@ -72,48 +112,3 @@ def _transform(profile: bytes, mode: str) -> ImageCms.ImageCmsTransform | None:
         if np.abs(moved).max() <= 1:
             return None
     return transform
-
-
-def _levels(image: Image.Image) -> tuple[float, float]:
-    """The values that stand for black and for white."""
-    tags = getattr(image, "tag_v2", {})
-    if image.mode.startswith("I;16"):
-        bits = tags.get(ExifTags.Base.BitsPerSample, (16,))[0]
-        black, white = 0.0, 2.0**bits - 1
-    else:
-        black, white = _guess_levels(image)
-    white_is_zero = tags.get(ExifTags.Base.PhotometricInterpretation) == 0
-    return (white, black) if white_is_zero else (black, white)
-
-
-def _guess_levels(image: Image.Image) -> tuple[float, float]:
-    """Floats and wide integers state no range: take a customary one, or else the picture's own."""
-    size = (min(image.width, _SAMPLE_SIDE), min(image.height, _SAMPLE_SIDE))
-    values = _values(image.resize(size, Image.Resampling.NEAREST), image)
-    values = values[np.isfinite(values)]
-    low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
-    for least, white in ((0, 1), (64, 255), (16384, 65535)):
-        slack = white / 20  # sharpening and resampling overshoot a little
-        if low >= -slack and least <= high <= white + slack:
-            return 0, white
-    return (low, high) if low < high else (low - abs(low), low + abs(low))
-
-
-def _values(part: Image.Image, whole: Image.Image) -> NDArray[np.float64]:
-    values = np.asarray(part)
-    # Pillow reads unsigned 32-bit TIFF samples into signed integers.
-    tags = getattr(whole, "tag_v2", None)
-    if whole.mode == "I" and tags and tags.get(ExifTags.Base.SampleFormat, (1,))[0] == 1:
-        values = values.view(np.uint32)
-    with np.errstate(invalid="ignore"):
-        return values.astype(np.float64)
-
-
-def _scale(part: Image.Image, whole: Image.Image, black: float, white: float) -> Image.Image:
-    """Grey with alpha: NaN and infinity mean "no data", so they are transparent."""
-    values = _values(part, whole)
-    visible = np.isfinite(values)
-    if "transparency" in whole.info:
-        visible &= values != whole.info["transparency"]
-    grey = np.clip((np.where(visible, values, black) - black) / (white - black), 0, 1)
-    return Image.fromarray(np.dstack([grey * 255 + 0.5, visible * 255]).astype(np.uint8))

@@ -2,13 +2,120 @@
 
 from typing import IO
 
-from imagesearch.decode.formats import HEADER_BYTES, sniff
+from PIL.GifImagePlugin import GifImageFile
+from PIL.JpegImagePlugin import JpegImageFile
+
+from imagesearch.decode.errors import UnreadableImageError
+from imagesearch.decode.files import PictureFile, open_picture
+from imagesearch.decode.formats import identify
 
 # Raise this when a change alters the result for some files, and teach `may_differ` which.
 DECODER_VERSION = 2
 
+_ANY_SIZE = 1 << 62
+_THUMBNAIL_SIDE = 400
+# A lossless file with fewer bytes a pixel than this is a graphic rather than a photograph.
+_GRAPHIC_BYTES = 0.25
+
 
 def may_differ(file: IO[bytes], version: int) -> bool:
-    """Whether decoding the file again can change what decoder `version` stored for it."""
+    """Whether decoding the file again can change what decoder `version` stored for it.
+
+    Reads headers only. Where this is false, the palette can be redone from the thumbnail.
+    """
+    if version >= DECODER_VERSION:
+        return False
+    try:
+        with open_picture(file, "", _ANY_SIZE) as opened:
+            check = _CHANGED_SINCE_1.get(identify(opened, "").name)
+            try:
+                return check is None or check(opened)
+            except Exception:  # Let the decoder say what is wrong with it.
+                return True
+    except UnreadableImageError:
+        return True
+
+
+def _jpeg(file: PictureFile) -> bool:
+    return _adobe_rgb(JpegImageFile(file).info)
+
+
+def _adobe_rgb(info: dict[str | tuple[int, int], object]) -> bool:
+    from imagesearch.decode.readers.exif import colour_space_in, parse_exif
+
+    return not info.get("icc_profile") and colour_space_in(parse_exif(info.get("exif"))) is not None
+
+
+def _png(file: PictureFile) -> bool:
+    from imagesearch.decode.readers import png
+    from imagesearch.decode.spaces import RgbSpace
+    from imagesearch.decode.srgb import needs_depth
+
+    width, height, depth = png.header(file)
+    settings = png.read_settings(file)
+    space = png.colour_space(settings)
+    return (
+        isinstance(space, RgbSpace)
+        or {b"cICP", b"iCCP"} <= settings.keys()
+        or (depth == 16 and needs_depth(space))
+        or any(kind == b"acTL" for kind, _ in png.chunks(file))
+        or _is_large_graphic(file, width, height)
+    )
+
+
+def _gif(file: PictureFile) -> bool:
+    image = GifImageFile(file)
+    return image.is_animated or _is_large_graphic(file, *image.size)
+
+
+def _webp(file: PictureFile) -> bool:
+    header = file.read_at(0, 21)
+    animated, has_exif = (header[12:16] == b"VP8X" and header[20] & flag for flag in (0x02, 0x08))
+    if animated or not has_exif:
+        return bool(animated)
+    from PIL.WebPImagePlugin import WebPImageFile
+
     file.seek(0)
-    return version < DECODER_VERSION and sniff(file.read(HEADER_BYTES)) != "BMP"
+    return _adobe_rgb(WebPImageFile(file).info)
+
+
+def _heif(file: PictureFile) -> bool:
+    from imagesearch.decode.readers.boxes import primary_properties, top_box
+    from imagesearch.decode.spaces import RgbSpace
+    from imagesearch.decode.srgb import needs_depth
+
+    space = primary_properties(file).space
+    return isinstance(space, RgbSpace) or needs_depth(space) or b"avis" in top_box(file, b"ftyp")
+
+
+def _tiff(file: PictureFile) -> bool:
+    from imagesearch.decode.readers import tiff
+    from imagesearch.decode.readers.exif import colour_space_in, exif_of_tiff
+
+    with tiff.open_tiff(file) as opened:
+        first = opened.pages.first
+        return (
+            # Version 1 read RAW files as TIFFs, and a RAW suffix is not known here.
+            bool(first.subifds or first.is_dng)
+            or tiff.main_page(opened).offset != first.offset
+            or first.bitspersample > 8
+            or (first.planarconfig == 2 and bool(first.extrasamples))
+            or (not first.iccprofile and colour_space_in(exif_of_tiff(file)) is not None)
+        )
+
+
+def _is_large_graphic(file: PictureFile, width: int, height: int) -> bool:
+    """Its thumbnail blends fine lines into colours that the palette must not have."""
+    return max(width, height) > _THUMBNAIL_SIDE and file.size < _GRAPHIC_BYTES * width * height
+
+
+_CHANGED_SINCE_1 = {
+    "JPEG": _jpeg,
+    "PNG": _png,
+    "GIF": _gif,
+    "WebP": _webp,
+    "BMP": lambda file: False,
+    "AVIF": _heif,
+    "HEIC": _heif,
+    "TIFF": _tiff,
+}

@@ -33,7 +33,7 @@ def test_a_format_is_read_by_its_content_whatever_the_suffix(kind, tmp_path):
     assert shows_quarters(thumbnail_of(file))
 
 
-@pytest.mark.parametrize("kind", ["PPM", "ICO", "TGA", "PCX", "EPS", "JPEG2000", "DDS"])
+@pytest.mark.parametrize("kind", ["PCX", "EPS", "DDS", "SGI", "IM", "QOI"])
 def test_no_other_pillow_format_is_opened(kind):
     with pytest.raises(UnreadableImageError, match=r"x\.jpg: .*not a picture in a supported"):
         describe(saved(quarters(), kind), "x.jpg")
@@ -43,14 +43,14 @@ def test_no_other_pillow_format_is_opened(kind):
     ("data", "cause"),
     [
         (b"", "the file is empty"),
-        (saved(quarters(), "PDF"), "a PDF document"),
+        (saved(quarters(), "EPS"), "a PostScript or EPS document"),
         (b"\xef\xbb\xbf<!DOCTYPE html><title>Not found</title>", "a web page"),
         (b"BMW,1916\nAudi,1909\nOpel,1862\n", "not a picture"),
         (b"\0\0\0\x18ftypmp42\0\0\0\0mp42isom", "not a picture"),
         (saved(photograph())[:5000], "PNG file is damaged"),
         (saved(Image.new("RGBA", (9, 9), (255, 0, 0, 0))), "fully transparent"),
     ],
-    ids=["empty", "pdf", "html", "text", "video", "cut png", "transparent"],
+    ids=["empty", "eps", "html", "text", "video", "cut png", "transparent"],
 )
 def test_an_unreadable_file_gets_a_message_with_its_name_and_the_cause(data, cause):
     with pytest.raises(UnreadableImageError, match=rf"^holiday\.jpg: .*{cause}") as raised:
@@ -144,7 +144,7 @@ def test_extreme_strips_are_read(size, kind):
         ("PNG", {"default_image": True}),
     ],
 )
-def test_only_the_first_frame_counts(kind, options):
+def test_a_first_frame_that_is_not_blank_stands_for_the_file(kind, options):
     frames = [Image.new("RGB", (32, 32), colour) for colour in (BLUE, RED, BLUE, "white")]
     first, *others = frames if options else frames[1:]
     data = saved(first, kind, save_all=True, append_images=others, **options)

@@ -1,9 +1,18 @@
-"""JPEGs that end early: read those that lack only their last bytes, and refuse the rest."""
+"""JPEG, decoded at reduced scale. A file that lacks only its last bytes is still read."""
+
+import io
 
 import numpy as np
 from PIL import Image
+from PIL.JpegImagePlugin import JpegImageFile
 
-from imagesearch.decode.formats import UnreadableImageError, open_header
+from imagesearch.decode.errors import RefusedError
+from imagesearch.decode.files import PictureFile
+from imagesearch.decode.images import from_image
+from imagesearch.decode.limits import check_size
+from imagesearch.decode.picture import Picture, fit
+from imagesearch.decode.readers.exif import colour_space_in, orientation_in, parse_exif
+from imagesearch.decode.srgb import ColourSpace, profile_of
 
 _END_OF_IMAGE = b"\xff\xd9"
 _START_OF_SCAN = 0xDA
@@ -14,11 +23,29 @@ _BLOCK_ROWS = 16
 _FILLING = 128
 
 
-def load_jpeg(data: bytes, size: tuple[int, int], name: str) -> Image.Image:
-    """Decode at the smallest scale that still covers `size`."""
-    data = data.rstrip(b"\0")  # an interrupted download leaves the rest of its file as zeros
+def read(file: PictureFile, long_side: int) -> Picture:
+    return read_jpeg(file.read_whole(), long_side)
+
+
+def read_jpeg(data: bytes, long_side: int, default_space: ColourSpace = None) -> Picture:
+    data = data.rstrip(b"\0")  # An interrupted download leaves the rest of its file as zeros.
+    header = open_header(data)
+    size = header.size
+    exif = parse_exif(header.info.get("exif"))
+    space = profile_of(header) or colour_space_in(exif) or default_space
+    image = _load_checked(header, data, fit(size, long_side))
+    return from_image(image, long_side, space, orientation=orientation_in(exif), size=size)
+
+
+def open_header(data: bytes) -> JpegImageFile:
+    image = JpegImageFile(io.BytesIO(data))
+    check_size(*image.size)
+    return image
+
+
+def _load_checked(header: JpegImageFile, data: bytes, size: tuple[int, int]) -> Image.Image:
     try:
-        image = _load(data, size, name)
+        image = _load(header, size)
     except OSError as error:
         if "truncated" not in str(error):
             raise
@@ -26,7 +53,7 @@ def load_jpeg(data: bytes, size: tuple[int, int], name: str) -> Image.Image:
         # Recovery tools close a cut file with an end marker, and then it decodes without an error.
         if not (data.endswith(_END_OF_IMAGE) and _ends_in_grey(image)):
             return image
-    return _load_unfinished(data.removesuffix(_END_OF_IMAGE).rstrip(b"\xff"), size, name)
+    return _load_unfinished(data.removesuffix(_END_OF_IMAGE).rstrip(b"\xff"), size)
 
 
 def _ends_in_grey(image: Image.Image) -> bool:
@@ -34,19 +61,17 @@ def _ends_in_grey(image: Image.Image) -> bool:
     return set(last_row.tobytes()) == {_FILLING}
 
 
-def _load_unfinished(data: bytes, size: tuple[int, int], name: str) -> Image.Image:
-    cut_short = UnreadableImageError(
-        name, "the JPEG file is truncated: part of the picture is missing"
-    )
-    header = open_header(data, "JPEG", name)
+def _load_unfinished(data: bytes, size: tuple[int, int]) -> Image.Image:
+    cut_short = RefusedError("the JPEG file is truncated: part of the picture is missing")
+    header = open_header(data)
     if not _reaches_last_scan(data, len(header.getbands())):
         raise cut_short
-    image = _load(data + _END_OF_IMAGE, size, name)
+    image = _load(open_header(data + _END_OF_IMAGE), size)
     if image.info.get("progressive"):
-        return image  # the last scan only adds the finest detail
+        return image  # The last scan only adds the finest detail.
 
     # The rows that change with what follows the data are the rows that the data does not reach.
-    padded = _load(data + b"\x55\xaa\0" * 1024 + _END_OF_IMAGE, size, name)
+    padded = _load(open_header(data + b"\x55\xaa\0" * 1024 + _END_OF_IMAGE), size)
     differs = (np.asarray(image) != np.asarray(padded)).reshape(image.height, -1).any(axis=1)
     whole_rows = int(differs.argmax()) if differs.any() else image.height
     last_blocks = min((_BLOCK_ROWS + 1) / header.height, 0.3)
@@ -59,8 +84,8 @@ def _load_unfinished(data: bytes, size: tuple[int, int], name: str) -> Image.Ima
     return image
 
 
-def _load(data: bytes, size: tuple[int, int], name: str) -> Image.Image:
-    image = open_header(data, "JPEG", name)
+def _load(image: JpegImageFile, size: tuple[int, int]) -> Image.Image:
+    """Decode at the smallest scale that still covers `size`."""
     image.draft(None, size)
     image.load()
     return image

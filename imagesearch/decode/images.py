@@ -1,0 +1,83 @@
+"""From a Pillow image to a Picture."""
+
+from dataclasses import replace
+
+import numpy as np
+from PIL import Image
+
+from imagesearch.decode.arrays import Layout, from_array
+from imagesearch.decode.picture import Picture, fit, reduction, sample_grid
+from imagesearch.decode.srgb import ColourSpace, to_srgb
+
+_DEEP_MODES = {"I", "F", "I;16", "I;16B", "I;16L", "I;16N"}
+_PLAIN_MODES = {"1": "L", "L": "L", "LA": "LA", "La": "LA", "CMYK": "CMYK"}
+_TILE_SIDE = 2048
+
+
+def from_image(
+    image: Image.Image,
+    long_side: int,
+    space: ColourSpace = None,
+    *,
+    orientation: int = 1,
+    size: tuple[int, int] | None = None,
+) -> Picture:
+    """`size` is the original's, where `image` was decoded at reduced scale."""
+    width, height = size = size or image.size
+    if image.mode in _DEEP_MODES:
+        layout = Layout("grey", space=space, colour_key=image.info.get("transparency"))
+        picture = from_array(np.asarray(image), layout, long_side)
+        return replace(picture, width=width, height=height, orientation=orientation)
+    pixels = to_srgb(_shrink(image, fit(size, min(long_side, max(image.size)))), space)
+    pixels.info.clear()
+    samples = to_srgb(_eight_bit(sample(image)), space)
+    return Picture(pixels, samples, width, height, orientation)
+
+
+def sample(image: Image.Image) -> Image.Image:
+    """One pixel from each cell of a grid, with no blending.
+
+    The grid is sheared by one cell, so that it cannot keep in step with stripes.
+    """
+    columns, rows = sample_grid(image.size)
+    if (columns, rows) == image.size:
+        return image
+    across, down = image.width / columns, image.height / rows
+    shear = (across, across / rows, -across / 2, down / columns, down, -down / 2)
+    # Not AFFINE, whose fixed-point arithmetic can round past the edge and add black.
+    return image.transform((columns, rows), Image.Transform.PERSPECTIVE, (*shear, 0, 0))
+
+
+def _eight_bit(image: Image.Image) -> Image.Image:
+    """As L, LA, RGB, RGBA or CMYK."""
+    mode = _PLAIN_MODES.get(image.mode, "RGB")
+    if image.has_transparency_data:
+        mode = "LA" if mode in ("L", "LA") else "RGBA"
+    return image if image.mode == mode else image.convert(mode)
+
+
+def _shrink(image: Image.Image, size: tuple[int, int]) -> Image.Image:
+    """Scale to `size` in 8 bits. Pillow weights by alpha, so hidden colours do not bleed."""
+    across, down = reduction(image.size, size)
+    if across == down == 1:
+        return _eight_bit(image).resize(size, Image.Resampling.HAMMING)
+    box = (0, 0, image.width / across, image.height / down)
+    return _reduce(image, across, down).resize(size, Image.Resampling.HAMMING, box)
+
+
+def _reduce(image: Image.Image, across: int, down: int) -> Image.Image:
+    if image.mode in ("L", "RGB", "CMYK") and not image.has_transparency_data:
+        return Image.Image.reduce(image, (across, down))
+    # Tile by tile, because converting a huge picture whole would take several times its memory.
+    reduced = Image.new(
+        _eight_bit(image.crop((0, 0, 1, 1))).mode,
+        (-(-image.width // across), -(-image.height // down)),
+    )
+    tile_width, tile_height = (step * max(1, _TILE_SIDE // step) for step in (across, down))
+    for top in range(0, image.height, tile_height):
+        for left in range(0, image.width, tile_width):
+            right = min(left + tile_width, image.width)
+            bottom = min(top + tile_height, image.height)
+            tile = _eight_bit(image.crop((left, top, right, bottom)))
+            reduced.paste(tile.reduce((across, down)), (left // across, top // down))
+    return reduced

@@ -1,0 +1,70 @@
+"""Choosing the frame that stands for an animation."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import count, islice
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image, ImageFile
+
+from imagesearch.decode.images import sample
+from imagesearch.decode.limits import check_size
+
+# A frame, and for how many milliseconds it shows.
+Frame = tuple[Image.Image, float]
+
+# The search for a better frame ends at either of these.
+_MAX_FRAMES, _MAX_PIXELS = 120, 100_000_000
+# A frame whose values, of 255, all lie this close together is blank.
+_BLANK_RANGE = 24
+# Browsers show a frame with a shorter delay, or none, for the default.
+_LEAST_DELAY, _DEFAULT_DELAY = 20, 100
+
+
+def choose_frame(frames: Iterator[Frame]) -> Image.Image:
+    """The first frame, unless it is blank: then the one that shows the most for the longest."""
+    first, _ = next(frames)
+    pixels = _visible(first)
+    if not _is_plain(pixels):
+        return first
+    # A plain coloured opening gives way only to a real picture, not to another plain colour.
+    neutral = _is_neutral(pixels)
+    hidden = not pixels[3].any()
+    best, best_score = first.copy(), 0.0
+    most = min(_MAX_FRAMES, max(2, _MAX_PIXELS // (first.width * first.height)))
+    with suppress(EOFError, OSError, SyntaxError, ValueError, RuntimeError):  # A damaged end.
+        for frame, delay in islice(frames, most):
+            pixels = _visible(frame)
+            content = 0.0 if _is_plain(pixels) else float(pixels.std(axis=1).mean())
+            if neutral and not _is_neutral(pixels):
+                content += float(np.ptp(pixels[:3], axis=0).mean())
+            if hidden:
+                content += float(pixels[3].mean()) / 255
+            score = content * (delay if delay >= _LEAST_DELAY else _DEFAULT_DELAY)
+            if score > best_score:
+                best, best_score = frame.copy(), score
+    return best
+
+
+def frames_of(image: ImageFile.ImageFile) -> Iterator[Frame]:
+    # An APNG's default image is a stand-in for viewers that cannot animate.
+    for index in count(1 if image.info.get("default_image") else 0):
+        image.seek(index)
+        check_size(*image.size)
+        image.load()
+        yield image, image.info.get("duration") or 0
+
+
+def _is_plain(pixels: NDArray[np.uint8]) -> bool:
+    return bool(np.ptp(pixels, axis=1).max() <= _BLANK_RANGE)
+
+
+def _is_neutral(pixels: NDArray[np.uint8]) -> bool:
+    return bool(np.ptp(pixels[:3], axis=0).max() <= _BLANK_RANGE)
+
+
+def _visible(frame: Image.Image) -> NDArray[np.uint8]:
+    """Four rows of samples: red, green and blue, each multiplied by alpha, and alpha."""
+    samples = sample(frame).convert("RGBA").convert("RGBa")
+    return np.frombuffer(samples.tobytes(), np.uint8).reshape(-1, 4).T.copy()

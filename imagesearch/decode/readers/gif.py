@@ -1,0 +1,11 @@
+"""GIF, still or animated."""
+
+from PIL.GifImagePlugin import GifImageFile
+
+from imagesearch.decode.files import PictureFile
+from imagesearch.decode.picture import Picture
+from imagesearch.decode.readers.pillow import read_opened
+
+
+def read(file: PictureFile, long_side: int) -> Picture:
+    return read_opened(GifImageFile(file), long_side)

@@ -1,0 +1,144 @@
+"""PNG and APNG. Optional chunks are read here, so that no fault in one costs the picture."""
+
+import io
+import os
+import struct
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import IO
+
+from PIL.PngImagePlugin import PngImageFile
+
+from imagesearch.decode.arrays import from_array, plain_layout
+from imagesearch.decode.images import from_image
+from imagesearch.decode.limits import check_size
+from imagesearch.decode.picture import Picture
+from imagesearch.decode.readers.exif import colour_space_in, orientation_in, parse_exif
+from imagesearch.decode.readers.pillow import shown_frame
+from imagesearch.decode.spaces import Transfer, from_chromaticities, from_code_points
+from imagesearch.decode.srgb import ColourSpace, needs_depth
+
+_SIGNATURE_BYTES = 8
+_PIXEL_CHUNKS = {b"IHDR", b"PLTE", b"IDAT", b"IEND", b"acTL", b"fcTL", b"fdAT"}
+_SETTING_CHUNKS = {b"tRNS", b"cICP", b"iCCP", b"sRGB", b"gAMA", b"cHRM", b"eXIf"}
+# ImageMagick and GIMP store EXIF as hexadecimal text.
+_EXIF_KEYWORD = b"Raw profile type exif\0"
+_MAX_SETTING_BYTES = 16 << 20
+
+
+def read(file: IO[bytes], long_side: int) -> Picture:
+    check_size(*header(file)[:2])
+    settings = read_settings(file)
+    exif = parse_exif(settings.get(b"eXIf"))
+    space, orientation = colour_space(settings), orientation_in(exif)
+    bare = _pixel_chunks(file, keep_transparency=b"tRNS" in settings)
+    image = PngImageFile(bare)
+    check_size(*image.size)
+    if header(file)[2] == 16 and not image.is_animated and needs_depth(space):
+        import imagecodecs  # Pillow keeps only the high byte of 16-bit colour.
+
+        values = imagecodecs.png_decode(bare.getvalue())
+        layout = plain_layout(values.shape[2] if values.ndim == 3 else 1, space=space)
+        return replace(from_array(values, layout, long_side), orientation=orientation)
+    _align_colour_key(image)
+    return from_image(shown_frame(image), long_side, space, orientation=orientation)
+
+
+def header(file: IO[bytes]) -> tuple[int, int, int]:
+    """Width, height and bits a sample."""
+    file.seek(_SIGNATURE_BYTES + 4)
+    kind, width, height, depth = struct.unpack(">4sIIB", file.read(13))
+    if kind != b"IHDR":
+        raise SyntaxError("it does not start with a header chunk")
+    return width, height, depth
+
+
+def chunks(file: IO[bytes]) -> Iterator[tuple[bytes, int]]:
+    """Each chunk's type and length, with the file at the start of its data."""
+    position = _SIGNATURE_BYTES
+    while True:
+        file.seek(position)
+        start = file.read(8)
+        if len(start) < 8 or not start[4:].isalpha():
+            return
+        length = int.from_bytes(start[:4])
+        yield start[4:], length
+        if start[4:] == b"IEND":
+            return
+        position += 12 + length
+
+
+def read_settings(file: IO[bytes]) -> dict[bytes, bytes]:
+    """The undamaged chunks that affect colour or orientation."""
+    settings: dict[bytes, bytes] = {}
+    for kind, length in chunks(file):
+        if length > _MAX_SETTING_BYTES:
+            continue
+        if kind in _SETTING_CHUNKS:
+            data = file.read(length)
+            # A profile is compressed, and so has a second checksum.
+            if kind == b"iCCP" or file.read(4) == zlib.crc32(kind + data).to_bytes(4):
+                settings.setdefault(kind, data)
+        elif kind in (b"tEXt", b"zTXt") and file.read(len(_EXIF_KEYWORD)) == _EXIF_KEYWORD:
+            text = file.read(max(0, length - len(_EXIF_KEYWORD)))
+            with suppress(ValueError, IndexError):
+                digits = (_inflate(text[1:]) if kind == b"zTXt" else text).split(None, 2)[2]
+                settings.setdefault(b"eXIf", bytes.fromhex(digits.decode()))
+    return settings
+
+
+def colour_space(settings: dict[bytes, bytes]) -> ColourSpace:
+    """By the standard's precedence: cICP, iCCP, sRGB, then gAMA and cHRM."""
+    if len(codes := settings.get(b"cICP", b"")) == 4:
+        return from_code_points(codes[0], codes[1])
+    if profile := _inflate(settings.get(b"iCCP", b"").partition(b"\0")[2][1:]):
+        return profile
+    if b"sRGB" in settings:
+        return None
+    transfer: Transfer = "srgb"
+    gamma = int.from_bytes(settings.get(b"gAMA", b"")[:4]) / 100_000
+    # Programs write 1/2.2 to mean sRGB.
+    if 0.1 <= gamma <= 10 and abs(gamma * 2.2 - 1) > 0.02:
+        transfer = 1 / gamma
+    primaries = None
+    if len(points := settings.get(b"cHRM", b"")) == 32:
+        white_first = [value / 100_000 for value in struct.unpack(">8I", points)]
+        primaries = (*white_first[2:], *white_first[:2])
+    space = from_chromaticities(primaries, transfer)
+    return space or colour_space_in(parse_exif(settings.get(b"eXIf")))
+
+
+def _inflate(data: bytes) -> bytes:
+    """Empty if the data is damaged, or far too large."""
+    stream = zlib.decompressobj()
+    with suppress(zlib.error):
+        inflated = stream.decompress(data, _MAX_SETTING_BYTES)
+        return inflated if stream.eof else b""
+    return b""
+
+
+def _pixel_chunks(file: IO[bytes], keep_transparency: bool) -> io.BytesIO:
+    """A copy of the file without its metadata."""
+    bare = io.BytesIO()
+    file.seek(0)
+    bare.write(file.read(_SIGNATURE_BYTES))
+    for kind, length in chunks(file):
+        if kind in _PIXEL_CHUNKS or (kind == b"tRNS" and keep_transparency):
+            file.seek(-8, os.SEEK_CUR)
+            bare.write(file.read(12 + length))
+    bare.seek(0)
+    return bare
+
+
+def _align_colour_key(image: PngImageFile) -> None:
+    """Put the transparent colour on the scale of the decoded pixels. Call before loading."""
+    key, stored = image.info.get("transparency"), image.tile[0].args
+    if key is None:
+        return
+    if stored == "RGB;16B":
+        image.info["transparency"] = tuple(channel >> 8 for channel in key)
+    elif stored in ("L;2", "L;4"):
+        top = 3 if stored == "L;2" else 15
+        image.info["transparency"] = (key & top) * 255 // top
