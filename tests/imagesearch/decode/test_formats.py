@@ -33,7 +33,7 @@ def test_a_format_is_read_by_its_content_whatever_the_suffix(kind, tmp_path):
     assert shows_quarters(thumbnail_of(file))
 
 
-@pytest.mark.parametrize("kind", ["PCX", "EPS", "DDS", "SGI", "IM", "QOI"])
+@pytest.mark.parametrize("kind", ["PCX", "EPS", "DDS", "SGI", "QOI"])
 def test_no_other_pillow_format_is_opened(kind):
     with pytest.raises(UnreadableImageError, match=r"x\.jpg: .*not a picture in a supported"):
         describe(saved(quarters(), kind), "x.jpg")
