@@ -22,6 +22,7 @@ from imagesearch.ingest.credits import clean_text
 from imagesearch.ingest.items import Item, file_name
 from imagesearch.ingest.job import Outcome, PictureJob, count, mark_scanned
 from imagesearch.ingest.metadata import MAX_SIDECAR_BYTES, read_metadata
+from imagesearch.ingest.scan.ignored import reaches
 from imagesearch.ingest.scan.neighbours import Siblings
 from imagesearch.ingest.thumbnails import StoredThumbnails
 from imagesearch.models import Image, LeftOutFile, upload_name
@@ -44,18 +45,21 @@ def start_upload(files: "Iterable[UploadedFile[bytes]]", folders: Sequence[str] 
         for position, file in enumerate(files)
     ]
     for folder in dict(places):
+        if _is_ignored(folder):
+            continue
         own = [(clean_text(file.name or ""), file) for place, file in places if place == folder]
         by_name = dict(own)
         siblings = Siblings(by_name)
-        raws = {name: raw for name in by_name if (raw := siblings.raw(name))}
+        pictures = [name for name in by_name if not name.lower().endswith(".xmp")]
+        companions = {*map(siblings.raw, pictures), *map(siblings.sidecar, pictures)}
         for name, file in own:
-            if name.lower().endswith(".xmp") or name in raws.values():
+            if name in companions:
                 continue
             digest = _store(file)
             more: dict[str, Any] = {"folder": folder} if folder else {}
-            if raw := raws.get(name):
+            if raw := siblings.raw(name):
                 more["raw"] = (f"{_store(by_name[raw])}/{to_stored(raw)}", by_name[raw].size, "")
-            if sidecar := siblings.sidecar(name):
+            if name in pictures and (sidecar := siblings.sidecar(name)):
                 more |= _read_sidecar(by_name[sidecar])
             if digest not in stored:
                 stored[digest] = (name, file.size or 0)
@@ -71,6 +75,11 @@ def _clean_folder(folder: str) -> str:
     while len("/".join(parts).encode()) > _MAX_FOLDER_BYTES:
         parts.pop()
     return "/".join(parts)
+
+
+def _is_ignored(folder: str) -> bool:
+    """As in a scan, the dropped folder itself is wanted whatever its name."""
+    return not reaches(PurePosixPath(folder.partition("/")[0]), PurePosixPath(folder))
 
 
 def _store(file: "UploadedFile[bytes]") -> str:

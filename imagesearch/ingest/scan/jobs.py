@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator, Mapping
 from itertools import chain, islice
+from pathlib import Path
 from typing import IO, Any
 
 from django.db import transaction
@@ -13,9 +14,9 @@ from imagesearch.ingest.items import Item, real_file
 from imagesearch.ingest.job import PictureJob, count, lane_of, mark_scanned
 from imagesearch.ingest.scan.files import open_in_source
 from imagesearch.ingest.scan.plan import plan_scan
-from imagesearch.ingest.scan.sources import take_over_overlaps
+from imagesearch.ingest.scan.sources import register_paths, take_over_overlaps
 from imagesearch.models import COLLECTION, Source, stamp_of
-from sparsesearch.django.jobs import cancel_job
+from sparsesearch.django.jobs import cancel_job, start_job
 from sparsesearch.django.kinds import JobKind, Work
 from sparsesearch.django.models import Job
 from sparsesearch.django.paging import pages
@@ -28,6 +29,14 @@ def scan_arguments(places: Mapping[int, list[str]], *, retry: bool = False) -> d
 
 def removal_arguments(source: Source) -> dict[str, Any]:
     return {"source": source.pk}
+
+
+def add_folder_from_web(folder: Path, *, include_pdfs: bool = False) -> Job:
+    """The caller has checked the folder against the roots. Raises InvalidInputError."""
+    places = register_paths([folder], confined=True)
+    if include_pdfs:
+        Source.objects.filter(pk__in=places).update(include_pdfs=True)
+    return start_job(ScanJob.name, scan_arguments(places))
 
 
 class ScanJob(PictureJob):

@@ -1,0 +1,114 @@
+"""The page that browses the server's folders and adds one."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlencode
+
+from django.contrib.auth.decorators import login_required
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_http_methods
+
+from imagesearch.adding import may_add
+from imagesearch.adding.progress import progress_url
+from imagesearch.adding.uploading import uploader_context
+from imagesearch.decode.formats import OPT_IN_SUFFIXES, SUFFIXES
+from imagesearch.ingest.scan.ignored import is_ignored, reaches
+from imagesearch.ingest.scan.jobs import add_folder_from_web
+from imagesearch.ingest.scan.roots import find_folder, roots_for
+from imagesearch.ingest.scan.sources import shown
+from imagesearch.models import Source
+from imagesearch.paths import to_real, to_stored
+from sparsesearch.errors import InvalidInputError
+
+MAX_FOLDERS_SHOWN = 1000
+
+
+@dataclass(frozen=True)
+class Link:
+    name: str
+    url: str
+    is_added: bool = False
+    is_current: bool = False
+
+
+@never_cache
+@login_required
+@require_http_methods(["GET", "HEAD", "POST"])
+def add_folder(request: HttpRequest) -> HttpResponse:
+    """`folder` is a path in stored form, from a link; `typed` is one as a person wrote it."""
+    may_add_folders = request.user.has_perm("imagesearch.add_source")
+    if not may_add(request) or (request.method == "POST" and not may_add_folders):
+        raise PermissionDenied
+    roots = roots_for(request.user) if may_add_folders else []
+    fields = request.POST if request.method == "POST" else request.GET
+    asked = fields.get("typed", "").strip() or to_real(fields.get("folder", ""))
+    folder, problem = _first_folder(roots), ""
+    try:
+        if asked:
+            folder = find_folder(roots, asked)
+        if asked and folder and request.method == "POST":
+            job = add_folder_from_web(folder, include_pdfs="pdfs" in fields)
+            return redirect(progress_url(job))
+    except InvalidInputError as error:
+        problem = str(error)
+    context = {
+        "may_add_folders": may_add_folders,
+        "problem": problem,
+        "typed": fields.get("typed", "") if problem else "",
+        "uploader": uploader_context(),
+        **(_listing(roots, folder) if folder else {}),
+    }
+    return render(request, "adding/add.html", context, status=400 if problem else 200)
+
+
+def _first_folder(roots: list[Path]) -> Path | None:
+    try:
+        return find_folder(roots, "~/Pictures")
+    except InvalidInputError:
+        return roots[0] if roots else None
+
+
+def _listing(roots: list[Path], folder: Path) -> dict[str, Any]:
+    sources = Source.objects.filter(kind=Source.Kind.FOLDER).only("kind", "root")
+    added = [source.directory for source in sources]
+
+    def link(to: Path, is_current: bool = False) -> Link:
+        url = f"{reverse('imagesearch:add_folder')}?{urlencode({'folder': to_stored(to)})}"
+        return Link(shown(to.name or to), url, any(reaches(each, to) for each in added), is_current)
+
+    root = max(filter(folder.is_relative_to, roots), key=lambda each: len(each.parts))
+    trail = [each for each in [*reversed(folder.parents), folder] if each.is_relative_to(root)]
+    inside, pictures, unreadable = [], 0, ""
+    try:
+        inside, pictures = _contents(folder)
+    except OSError as error:
+        unreadable = f"This folder cannot be read ({error.strerror})."
+    return {
+        "folder": link(folder),
+        "stored_path": to_stored(folder),
+        "roots": [link(each, each == root) for each in roots] if len(roots) > 1 else [],
+        "trail": [link(each, each == folder) for each in trail],
+        "folders": [link(each) for each in inside[:MAX_FOLDERS_SHOWN]],
+        "folder_count": len(inside),
+        "picture_count": pictures,
+        "unreadable": unreadable,
+    }
+
+
+def _contents(folder: Path) -> tuple[list[Path], int]:
+    """The sub-folders that a scan would enter, and the number of pictures judged by name."""
+    folders, pictures, suffixes = [], 0, tuple(SUFFIXES - OPT_IN_SUFFIXES)
+    with os.scandir(folder) as entries:
+        for entry in entries:
+            if entry.name.lower().endswith(suffixes) and not entry.is_dir(follow_symlinks=False):
+                pictures += not entry.name.startswith("._")
+            # Unlike `entry.is_dir`, this does not raise for a link that loops.
+            elif os.path.isdir(entry) and not is_ignored(folder / entry.name):  # noqa: PTH112
+                folders.append(folder / entry.name)
+    return sorted(folders, key=lambda each: each.name.casefold()), pictures

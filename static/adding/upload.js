@@ -1,0 +1,194 @@
+// Uploads chosen or dropped files and folders in batches. Each batch starts a job on the server.
+
+const BATCH_FILES = 100;
+const BATCH_BYTES = 50e6;
+const TRIES = 3;
+
+const form = document.querySelector("[data-uploader]");
+const input = form.elements.pictures;
+const panel = form.querySelector("[data-status]");
+const bar = panel.querySelector("progress");
+const retry = panel.querySelector("[data-retry]");
+const result = panel.querySelector("[data-result]");
+const suffixes = new Set(form.dataset.suffixes.split(" "));
+const maxBytes = Number(form.dataset.maxBytes);
+
+const queue = [];
+const jobs = [];
+const tooLarge = [];
+let sent = 0;
+let total = 0;
+let sending = false;
+
+const number = (value) => value.toLocaleString("en-GB");
+const suffixOf = (name) => name.slice(name.lastIndexOf(".")).toLowerCase();
+const isWanted = (name) => !name.startsWith(".") && suffixes.has(suffixOf(name));
+
+function say(message) {
+  panel.hidden = false;
+  panel.querySelector("[role=status]").textContent = message;
+}
+
+// Equal for a JPEG, its RAW file and their sidecars, which must arrive in one batch.
+function familyOf({ folder, file }) {
+  let name = file.name.toLowerCase().replace(/\.xmp$/, "");
+  if (suffixes.has(suffixOf(name))) name = name.slice(0, name.lastIndexOf("."));
+  return `${folder}/${name}`;
+}
+
+function toBatches(entries) {
+  const families = new Map();
+  for (const entry of entries) {
+    const key = familyOf(entry);
+    families.set(key, [...(families.get(key) ?? []), entry]);
+  }
+  const batches = [];
+  let bytes = 0;
+  for (const family of families.values()) {
+    const size = family.reduce((sum, { file }) => sum + file.size, 0);
+    if (!batches.length || batches.at(-1).length >= BATCH_FILES || bytes + size > BATCH_BYTES) {
+      batches.push([]);
+      bytes = 0;
+    }
+    if (size > Math.max(maxBytes, BATCH_BYTES)) batches.splice(-1, 1, ...family.map((entry) => [entry]));
+    else batches.at(-1).push(...family);
+    bytes += size;
+  }
+  return batches;
+}
+
+async function post(batch) {
+  const body = new FormData();
+  body.append("csrfmiddlewaretoken", form.elements.csrfmiddlewaretoken.value);
+  for (const { folder, file } of batch) {
+    body.append("pictures", file, file.name);
+    body.append("folders", folder);
+  }
+  const options = { method: "POST", body, headers: { Accept: "application/json" } };
+  for (let attempt = 1; ; attempt++) {
+    const response = await fetch(form.action, options).catch(() => null);
+    if (response?.redirected || response?.status === 403) {
+      throw new Error("You are no longer logged in. Log in and add the same files again");
+    }
+    if (response?.ok) return [(await response.json()).job];
+    // A proxy may have a lower limit than ours.
+    if (response?.status === 413) {
+      if (batch.length === 1) tooLarge.push(batch[0].file.name);
+      const half = Math.ceil(batch.length / 2);
+      return batch.length === 1 ? [] : [...(await post(batch.slice(0, half))), ...(await post(batch.slice(half)))];
+    }
+    if (attempt === TRIES) {
+      throw new Error(response ? `The server answered with error ${response.status}` : "The server cannot be reached, or a file cannot be read");
+    }
+    await new Promise((resolve) => setTimeout(resolve, 1000 * attempt));
+  }
+}
+
+async function send() {
+  if (sending) return;
+  sending = retry.hidden = result.hidden = true;
+  bar.hidden = false;
+  let problem = "";
+  try {
+    while (queue.length) {
+      Object.assign(bar, { max: total, value: sent });
+      say(`Uploading: ${number(sent)} of ${number(total)} files. Keep this page open.`);
+      jobs.push(...(await post(queue[0])));
+      sent += queue.shift().length;
+    }
+  } catch (error) {
+    problem = `${error.message}. ${number(sent)} of ${number(total)} files were uploaded.`;
+  }
+  sending = false;
+  finish(problem);
+}
+
+function finish(problem) {
+  if (tooLarge.length) {
+    problem += ` Too large to upload: ${tooLarge.join(", ")}. Add their folder on the server instead.`;
+  }
+  result.href = `${form.dataset.progress}?job=${Math.min(...jobs)}&last=${Math.max(...jobs)}`;
+  if (jobs.length && !problem) return location.assign(result.href);
+  say(problem || "There are no pictures in that.");
+  bar.hidden = true;
+  retry.hidden = !queue.length;
+  result.hidden = !jobs.length;
+}
+
+function add(entries) {
+  const fitting = entries.filter(({ file }) => file.size <= maxBytes);
+  tooLarge.push(...entries.filter(({ file }) => file.size > maxBytes).map(({ file }) => file.name));
+  total += fitting.length;
+  queue.push(...toBatches(fitting));
+  send();
+}
+
+async function collect(entry, folder, found) {
+  if (entry.isFile) {
+    if (folder && !isWanted(entry.name)) return;
+    found.push({ folder, file: await new Promise((...callbacks) => entry.file(...callbacks)) });
+    if (found.length % 200 === 0) say(`Looking through the folder: ${number(found.length)} files`);
+  } else if (!folder || !entry.name.startsWith(".")) {
+    const reader = entry.createReader();
+    // Each call gives only some of the entries.
+    for (let some; (some = await new Promise((...callbacks) => reader.readEntries(...callbacks))).length; ) {
+      await Promise.all(some.map((inner) => collect(inner, `${folder}/${entry.name}`, found)));
+    }
+  }
+}
+
+function chooseFolder() {
+  const chooser = Object.assign(document.createElement("input"), { type: "file", webkitdirectory: true });
+  chooser.addEventListener("change", () => {
+    const files = [...chooser.files].filter((file) => isWanted(file.name));
+    add(files.map((file) => ({ folder: file.webkitRelativePath.slice(0, -file.name.length), file })));
+  });
+  chooser.click();
+}
+
+function addChosen() {
+  add([...input.files].map((file) => ({ folder: "", file })));
+  input.value = "";
+}
+
+addEventListener("dragover", (event) => {
+  if (!event.dataTransfer.types.includes("Files")) return;
+  event.preventDefault();
+  form.classList.add("dragging");
+});
+addEventListener("dragleave", () => form.classList.remove("dragging"));
+
+addEventListener("drop", async (event) => {
+  if (!event.dataTransfer.types.includes("Files")) return;
+  event.preventDefault();
+  form.classList.remove("dragging");
+  // The items are gone after the first await.
+  const items = [...event.dataTransfer.items].filter((item) => item.kind === "file");
+  const dropped = items.map((item) => [item.webkitGetAsEntry(), item.getAsFile()]);
+  const found = [];
+  try {
+    for (const [entry, file] of dropped) {
+      if (entry) await collect(entry, "", found);
+      else found.push({ folder: "", file });
+    }
+    add(found);
+  } catch (error) {
+    say(`Nothing was uploaded, as a part of that cannot be read: ${error.message}`);
+  }
+});
+
+addEventListener("beforeunload", (event) => sending && event.preventDefault());
+retry.addEventListener("click", send);
+form.addEventListener("submit", (event) => {
+  event.preventDefault();
+  addChosen();
+});
+
+for (const button of form.querySelectorAll("[data-choose]")) {
+  button.hidden = false;
+  button.addEventListener("click", button.dataset.choose === "folder" ? chooseFolder : () => input.click());
+}
+if ("atOnce" in form.dataset) {
+  input.hidden = form.querySelector("[type=submit]").hidden = true;
+  input.addEventListener("change", addChosen);
+}
