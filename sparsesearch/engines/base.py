@@ -187,17 +187,17 @@ class Engine(ABC):
     def find(self, selection: Selection, limit: int) -> list[str]:
         """The first selected ids: those with the fewest words first, then by ascending id."""
 
+    @abstractmethod
     def latest(self, selection: Selection, limit: int) -> list[str]:
         """The first selected ids: those with the highest ordinal first, then by ascending id."""
-        raise NotImplementedError
 
+    @abstractmethod
     def count_selected(self, selection: Selection, excluded: Collection[str]) -> int:
         """The number of selected documents whose id is not in `excluded`."""
-        raise NotImplementedError
 
+    @abstractmethod
     def get(self, name: str) -> Document | None:
         """The document with this id, if there is one."""
-        raise NotImplementedError
 
     @abstractmethod
     def count(self) -> int:

@@ -1,6 +1,9 @@
+import inspect
 import re
+import runpy
 from pathlib import Path
 
+from sparsesearch import Filter, Index
 from tests.support.manual import examples
 
 ROOT = Path(__file__).parents[2]
@@ -22,6 +25,32 @@ def test_the_readme_example_runs_as_printed(tmp_path, monkeypatch, capsys):
     rows = [int(line.split()[0]) for line in capsys.readouterr().out.splitlines()]
     assert rows[0] == 0
     assert [row % 2 for row in rows] == [0, 0, 0]
+
+
+def test_the_example_program_runs_twice(tmp_path, capsys):
+    main = runpy.run_path(str(ROOT / "examples" / "library.py"))["main"]
+    for _ in range(2):
+        main(str(tmp_path))
+        lines = capsys.readouterr().out.splitlines()
+        assert lines[1] == "  song 7, cosine 1.00"
+        wanted = {song for song in range(1827, 3000) if song % 10 == 0 and song % 3 == 2}
+        assert len(wanted.intersection(map(int, lines[4].split(":")[1].split()))) == 3
+        assert lines[5] == f"There are {len(wanted)} of those."
+
+
+def test_documented_signatures_are_the_real_ones():
+    page = (ROOT / "docs" / "library.md").read_text()
+    calls = re.findall(r"(?:^|^\| )`(?:Index\.)?(\w+)\((.*?)\)`", page, re.MULTILINE)
+    known = {"Filter": Filter} | {name: getattr(Index, name) for name in dir(Index)}
+    calls = [(name, arguments) for name, arguments in calls if name in known]
+    assert len(calls) > 15
+    for name, arguments in calls:
+        written = inspect.signature(
+            eval(f"lambda {arguments.removesuffix(', ...').removesuffix(', *')}: 0")
+        )
+        real = inspect.signature(known[name]).parameters
+        for key, parameter in written.parameters.items():
+            assert (parameter.kind, parameter.default) == (real[key].kind, real[key].default), name
 
 
 def test_links_between_pages_lead_somewhere():

@@ -3,17 +3,39 @@
 `place()` returns a new Engine object for one and the same location, which starts out empty.
 """
 
+import pickle
 from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, date, datetime
 
 import numpy as np
 import pytest
 
-from sparsesearch import Filter, GaussianMap, Index, theory
-from sparsesearch.errors import IndexExistsError, IndexNotFoundError
+from sparsesearch import Filter, GaussianMap, Index, pending, theory
+from sparsesearch.errors import IndexExistsError, IndexNotFoundError, SparseSearchError
 from tests.sparsesearch.corpus import clustered, ids, names, nearest, shared_counts
 
 DIM = 32
 SMALL_MAP = {"m": 2048, "r": 0.25}
+# Each text, and the only name that it must find.
+FINDS = {
+    "sunset": "SunsetBeach.jpg",
+    "sunsetbeach": "SunsetBeach.jpg",
+    "1273": "DSC01273.jpg",
+    "01273": "DSC01273.jpg",
+    "dsc01273": "DSC01273.jpg",
+    "dog": "dog1.jpg",
+    "tomato": "tomatoes.jpg",
+    "東京": "東京の夜景.jpg",
+    "京都": "京都の東山.jpg",
+    "山": "京都の東山.jpg",
+    "京東": None,
+    "제주도": "제주도에서.jpg",
+    "도주": None,
+    "ทะเล": "พระอาทิตย์ตกที่ทะเล.jpg",
+    "พระอาทิตย์ตก": "พระอาทิตย์ตกที่ทะเล.jpg",
+    "เลทะ": None,
+}
+NAMES = sorted(set(filter(None, FINDS.values())))
 
 
 class EngineContract:
@@ -211,3 +233,104 @@ class EngineContract:
         with pytest.raises(IndexNotFoundError):
             index.search(vectors[0])
         assert len(Index.create(place(), DIM)) == 0
+
+    def test_a_commit_of_several_batches_replaces_each_document(self, build, monkeypatch):
+        index, vectors = build(30, texts=["old"] * 30)
+        monkeypatch.setattr(pending, "MAX_BATCH", 20)
+        with index:
+            index.add(names(30), vectors, ["new"] * 30)
+        assert sorted(index.ids()) == sorted(names(30))
+        assert index.find("old") == []
+
+    def test_names_stems_and_unspaced_scripts(self, build):
+        index, _ = build(len(NAMES), texts=NAMES)
+        found = {text: [NAMES[int(name[1:])] for name in index.find(text)] for text in FINDS}
+        assert found == {text: [name] if name else [] for text, name in FINDS.items()}
+
+    def test_prefixes_and_exclusions_apply_to_every_kind_of_query(self, build):
+        texts = ["lighthouse red", "Lights old car", "light car", "flight", "red old", "東京の夜景"]
+        index, vectors = build(6, texts=texts, centre=False)
+        for options, rows in [
+            ({"prefixes": ["LIGHT"]}, [0, 1, 2]),
+            ({"prefixes": ["lighthouse"]}, [0]),
+            ({"prefixes": ["light", "ca"]}, [1, 2]),
+            ({"prefixes": ["cars ol"]}, [1]),
+            ({"prefixes": ["?*"], "without": ["-"]}, [0, 1, 2, 3, 4, 5]),
+            ({"without": ["light", "東京"]}, [0, 3, 4]),
+            ({"without": ["old cars", "京東"]}, [0, 2, 3, 4, 5]),
+            ({"without_prefixes": ["li"], "exclude": ["d3", "d0", "none"]}, [4, 5]),
+            ({"prefixes": ["light"], "without": ["red"]}, [1, 2]),
+        ]:
+            where, expected = Filter(**options), [f"d{row}" for row in rows]
+            assert sorted(index.find(where=where)) == expected, options
+            assert sorted(ids(index.search(vectors[0], where=where))) == expected
+            assert sorted(ids(index.retrieve(vectors[0], -1, where=where))) == expected
+            assert index.count(where=where) == len(expected)
+        assert index.find("lighth*") == []
+
+    def test_listings_are_counted_and_ordered_across_commits(self, build):
+        random = np.random.default_rng(0)
+        ordinals = [-(2**63), 2**63 - 1, *random.integers(0, 9, 398).tolist()]
+        texts = [("all", "all odd")[row % 2] for row in range(400)]
+        index, vectors = build(350, texts=texts[:350], ordinals=ordinals[:350])
+        with index:
+            index.add(names(50, 350), vectors[:50], texts[350:], ordinals=ordinals[350:])
+            index.delete(["d7"])
+        rows = [row for row in range(400) if row != 7]
+        newest = [f"d{row}" for row in sorted(rows, key=lambda row: (-ordinals[row], f"d{row}"))]
+        shortest = [f"d{row}" for row in sorted(rows, key=lambda row: (row % 2, f"d{row}"))]
+        for offset in (0, 60, 380):
+            page = slice(offset, offset + 30)
+            assert index.find(k=30, offset=offset, order="newest") == newest[page]
+            assert index.find("all", 30, offset=offset) == shortest[page]
+        assert [index.count(text) for text in (None, "odd", "absent")] == [399, 199, 0]
+
+    def test_a_document_is_fetched_by_id(self, build):
+        index, vectors = build(30, tags=[["z", f"t{row}"] for row in range(30)], ordinals=range(30))
+        with index:
+            index.add([7, "d1"], vectors[:2] * 3)
+            index.delete("d2")
+            assert 7 not in index
+        stored = index.get("d9")
+        assert (stored.id, stored.tags, stored.ordinal) == ("d9", ("t9", "z"), 9)
+        assert stored.vector == pytest.approx(vectors[9], abs=1e-7)
+        assert (index.get(np.int64(7)).id, index.get("d1").tags) == ("7", ())
+        absent = ["d2", "manifest", "", "x" * 600, "\udc80"]
+        assert [name for name in [7, "7", "d0", *absent] if name in index] == [7, "7", "d0"]
+
+    def test_dates_are_ordinals_and_a_range_includes_its_last_day(self, build):
+        taken = [
+            date(1907, 3, 14),
+            datetime(2020, 5, 1, 23, 59, tzinfo=UTC),
+            np.datetime64("2020-05-02"),
+        ]
+        index, _ = build(3, ordinals=taken)
+        assert index.find(order="newest") == ["d2", "d1", "d0"]
+        for day in (date(2020, 5, 1), np.datetime64("2020-05-01")):
+            assert index.find(where=Filter(low=day, high=day)) == ["d1"]
+
+    @pytest.mark.parametrize(
+        "options",
+        [{}, {"text": "odd", "offset": 3}, {"candidates": 30}, {"where": Filter(exclude=["d1"])}],
+    )
+    def test_search_many_equals_search_on_each_row(self, build, options):
+        index, vectors = build(400, texts=["even", "odd"] * 200)
+        queries = np.asfortranarray(vectors[:9] * 3)
+        expected = [index.search(query, 5, **options) for query in queries]
+        assert index.search_many(queries, 5, **options) == expected
+        assert index.search_many(queries.tolist(), 5, threads=1, **options) == expected
+        assert index.search_many(queries[:0], **options) == []
+
+    def test_overwriting_starts_afresh_and_old_handles_notice(self, build, place):
+        old, vectors = build(30)
+        old.search(vectors[0])
+        with Index.create(place(), DIM, **SMALL_MAP, overwrite=True) as index:
+            index.add(["new"], vectors[0])
+        assert list(Index.open(place()).ids()) == ["new"]
+        with pytest.raises(SparseSearchError):
+            old.search(vectors[0])
+
+    def test_a_pickled_index_opens_the_same_place(self, build):
+        index, vectors = build(30)
+        expected = index.search(vectors[0])
+        assert pickle.loads(pickle.dumps(index)).search(vectors[0]) == expected
