@@ -11,10 +11,13 @@ from imagesearch.features import Features
 from imagesearch.matching import backfill, storage
 from imagesearch.matching.backfill import BackfillJob, pictures_waiting, running_backfill
 from imagesearch.matching.base import MAX_RESULTS, Found, LeftOut, Query, Scope, ThumbnailWay, Way
+from imagesearch.matching.copy import CopyWay
+from imagesearch.matching.foreground import ForegroundWay
 from imagesearch.matching.indexing import queue_for_indexing
 from imagesearch.matching.registry import DEFAULT, all_ways, get_way, register, thumbnail_ways
 from imagesearch.matching.thumbnail import Thumbnail
 from imagesearch.models import COLLECTION
+from imagesearch.models.duplicates import release_changed_copies
 from imagesearch.models.matching import Descriptor, EnabledWay
 from sparsesearch.django import indexes
 from sparsesearch.django.kinds import register_kind
@@ -49,6 +52,8 @@ __all__ = [
 
 
 def register_built_in() -> None:
+    register(ForegroundWay())
+    register(CopyWay())
     register_kind(BackfillJob())
     register_chore(backfill.start_due_backfills)
 
@@ -77,6 +82,7 @@ def pictures_stored(descriptors: Mapping[int, Mapping[str, bytes]]) -> None:
     """Call it in the transaction that adds pictures or replaces their pixels."""
     for some in chunks(descriptors):
         Descriptor.objects.filter(image__in=some).delete()
+        release_changed_copies(some)
     for way in thumbnail_ways():
         own = {id_: made[way.name] for id_, made in descriptors.items() if way.name in made}
         if own:
@@ -105,6 +111,6 @@ def catch_up(way: Way, run_job: Callable[[str, dict[str, Any]], object]) -> None
         raise InvalidInputError(problem)
     indexes.ensure_index(COLLECTION)
     if way.collection != COLLECTION:
-        if backfill.is_due(way):
+        if backfill.is_due(way, asked=True):
             run_job(BackfillJob.name, {"way": way.name})
         indexes.ensure_index(way.collection)

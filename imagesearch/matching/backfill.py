@@ -11,11 +11,11 @@ from imagesearch.matching import storage
 from imagesearch.matching.base import ThumbnailWay, Way
 from imagesearch.matching.indexing import queue_for_indexing
 from imagesearch.matching.registry import thumbnail_ways
-from imagesearch.matching.thumbnail import Thumbnail
+from imagesearch.matching.thumbnail import BadThumbnailError, Thumbnail
 from imagesearch.models import Image
 from imagesearch.models.matching import Descriptor
 from sparsesearch.django import indexes
-from sparsesearch.django.errors import JobError, outage
+from sparsesearch.django.errors import JobError
 from sparsesearch.django.jobs import start_job
 from sparsesearch.django.kinds import JobKind, Work
 from sparsesearch.django.models import Job
@@ -69,9 +69,7 @@ class BackfillJob(JobKind):
             thumbnail = Thumbnail(image)
             try:
                 thumbnail.image.load()
-            except OSError as error:
-                if outage(error):
-                    raise
+            except BadThumbnailError:
                 work.skip(f"{image.name} ({image.pk})", "its thumbnail is missing or damaged")
                 work.count("unreadable")
             else:
@@ -128,14 +126,16 @@ def running_backfill(way: Way) -> Job | None:
     return Job.objects.filter(state__in=Job.ACTIVE, lane=_lane(way)).first()
 
 
-def is_due(way: Way) -> bool:
-    """Whether there are pictures to describe, besides those that failed a short while ago."""
+def is_due(way: Way, *, asked: bool = False) -> bool:
+    """Whether pictures wait, besides those that failed lately. `asked` overrides a cancellation."""
     if way.unavailable() or not (waiting := pictures_waiting(way)):
         return False
     last = Job.objects.filter(lane=_lane(way)).order_by("pk").last()
     if last is None or last.finished is None or last.finished < timezone.now() - _WAIT[last.state]:
         return True
-    return last.state == Job.State.DONE and waiting > last.counts.get("unreadable", 0)
+    if last.state != Job.State.DONE:
+        return asked
+    return bool(waiting > last.counts.get("unreadable", 0))
 
 
 def start_due_backfills() -> None:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +15,10 @@ from imagesearch.matching.thumbnail import AnyPicture, Thumbnail
 from imagesearch.models import COLLECTION, Image
 from imagesearch.models.matching import EnabledWay
 from imagesearch.query import ColourQuery
-from sparsesearch import Filter
+from sparsesearch import Filter, Hit
 from sparsesearch.django.collections import Parameters
 from sparsesearch.django.indexes import LiveIndex, live_index
+from sparsesearch.engines.whoosh import WhooshEngine
 from sparsesearch.errors import InvalidInputError
 
 Vectors = NDArray[np.float32]
@@ -106,6 +108,10 @@ class Way(ABC):
         The order must not depend on `depth`, because pages are cut from it.
         """
 
+    def default_colour_weight(self, *, has_palette: bool) -> float:
+        """Where the slider of a way that mixes in colour starts."""
+        return 0.0
+
     def left_out(self, query: Query) -> LeftOut | None:
         return None
 
@@ -146,14 +152,17 @@ class ThumbnailWay(Way):
     def shortlist(self, query: Query, scope: Scope) -> list[Found]:
         """The pictures nearest to any query vector, each with its best cosine."""
         live = live_index(self.collection)
+        return self.nearest(live, self.query_vectors(query, live), scope, self.shortlist_size)
+
+    def nearest(self, live: LiveIndex, vectors: Vectors, scope: Scope, k: int) -> list[Found]:
+        """The pictures among the `k` hits of each vector, best first."""
         excluded = [name for id_ in scope.where.exclude for name in self.document_ids(id_)]
         where = replace(scope.where, exclude=excluded)
+        answers = live.index.search_many(vectors, k, scope.text, where=where, threads=1)
         found: dict[int, Found] = {}
-        for vector in self.query_vectors(query, live):
-            for hit in live.index.search(vector, self.shortlist_size, scope.text, where=where):
-                id_ = picture_id(hit.id)
-                if id_ not in found or hit.similarity > found[id_].similarity:
-                    found[id_] = Found(id_, hit.similarity, hit.shared_tokens)
+        for hit in sorted(chain.from_iterable(answers), key=lambda hit: -hit.similarity):
+            if (id_ := picture_id(hit.id)) not in found:
+                found[id_] = Found(id_, hit.similarity, hit.shared_tokens)
         return list(found.values())
 
     def query_descriptor(self, query: Query) -> bytes:
@@ -163,10 +172,7 @@ class ThumbnailWay(Way):
             if picture is None:
                 raise InvalidInputError(f"Matching by “{self.label}” needs a picture.")
             known = self.stored([picture.pk]) if isinstance(picture, Image) else {}
-            try:
-                descriptor = known.popitem()[1] if known else self.describe(Thumbnail(picture))
-            except FileNotFoundError:
-                raise InvalidInputError("The thumbnail of that picture is missing.") from None
+            descriptor = known.popitem()[1] if known else self.describe(Thumbnail(picture))
             query.descriptors[self.name] = descriptor
         return query.descriptors[self.name]
 
@@ -177,6 +183,23 @@ class ThumbnailWay(Way):
     def document_ids(self, id_: int | str) -> list[str]:
         """What the index calls a picture's vectors: "12", "12:1", "12:2" and so on."""
         return [str(id_), *(f"{id_}:{n}" for n in range(1, self.vectors_per_picture))]
+
+
+def nearest_hits(
+    live: LiveIndex, vector: Vectors, scope: Scope, depth: int, least: float | None = None
+) -> list[Hit]:
+    """The start of a ranking that is the same for any `depth` up to `MAX_RESULTS`."""
+    index, candidates = live.index, None
+    # Whoosh's default search has one ranking that deep. Elsewhere the budget grows with the depth.
+    if not (isinstance(index.engine, WhooshEngine) and index.rerank and _uses_defaults(live)):
+        candidates = max(MAX_RESULTS + len(scope.where.exclude), live.parameters.candidates or 0)
+    return index.search(
+        vector, depth, scope.text, where=scope.where, min_similarity=least, candidates=candidates
+    )
+
+
+def _uses_defaults(live: LiveIndex) -> bool:
+    return live.parameters.candidates is None and live.parameters.query_r is None
 
 
 def picture_id(document_id: str) -> int:

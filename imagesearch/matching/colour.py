@@ -1,20 +1,22 @@
 """Match by the colours of the whole picture. Its histograms are columns of `Image`."""
 
 import json
-from functools import partial
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
-from django.db.models import TextField
-from django.db.models.expressions import RawSQL
-from django.db.models.functions import Cast
+from django.db import connection
 
-from imagesearch.histogram import to_vectors
-from imagesearch.matching.base import MAX_RESULTS, Found, Query, Scope, Vectors, Way
+from imagesearch.histogram import to_vectors, unpack_many
+from imagesearch.matching.base import MAX_RESULTS, Found, Query, Scope, Vectors, Way, nearest_hits
 from imagesearch.models import COLLECTION, Image
-from imagesearch.palette.match import palette_similarities
+from imagesearch.palette.match import MainColours, palette_similarities, similarities
 from imagesearch.palette.parse import Palette
 from imagesearch.query import ColourQuery
 from sparsesearch.django.indexes import LiveIndex, live_index
+
+# Reads the main colours of pictures, and says which of them it found, in order.
+ReadColours = Callable[[list[int]], tuple[list[int], MainColours]]
 
 
 class ColourWay(Way):
@@ -29,38 +31,50 @@ class ColourWay(Way):
 
     def find(self, query: Query, scope: Scope, depth: int, least: float | None) -> list[Found]:
         live, colours = live_index(COLLECTION), query.colours
-        # The budget must not depend on the page, or pages would be cut from different rankings.
-        candidates = max(MAX_RESULTS + len(scope.where.exclude), live.parameters.candidates or 0)
-        nearest = partial(
-            live.index.search,
-            colour_vector(colours, live),
-            text=scope.text,
-            where=scope.where,
-            candidates=candidates,
-        )
-        if not (colours.palette and live.index.rerank):
-            hits = nearest(k=depth, min_similarity=least)
-            return [Found(int(hit.id), hit.similarity, hit.shared_tokens) for hit in hits]
-
-        shared = {int(hit.id): hit.shared_tokens for hit in nearest(k=MAX_RESULTS)}
-        scores = palette_scores(colours.palette, list(shared))
-        ranked = sorted(scores, key=lambda id_: (-scores[id_], id_))[:depth]
-        return [
-            Found(id_, scores[id_], shared[id_])
-            for id_ in ranked
-            if scores[id_] >= (least or 0) - 1e-6
-        ]
+        vector = colour_vector(colours, live)
+        if palette := colours.palette:
+            return ranked_by_palette(live, vector, palette, _main_colours, scope, depth, least)
+        return nearest_vectors(live, vector, scope, depth, least)
 
 
-def palette_scores(chosen: Palette, ids: list[int]) -> dict[int, float]:
-    """How well the main colours of each stored picture match a palette, from 0 to 1."""
-    if not ids:
-        return {}
-    # The keys are integers, and the ORM would take longer over each than the database does.
-    rows = Image.objects.filter(pk__in=RawSQL(",".join(map(str, sorted(ids))), []))
-    palettes = dict(rows.values_list("pk", Cast("palette", TextField())))
-    similarities = palette_similarities(chosen, list(palettes.values())).tolist()
-    return dict(zip(palettes, similarities, strict=True))
+def nearest_vectors(
+    live: LiveIndex, vector: Vectors, scope: Scope, depth: int, least: float | None = None
+) -> list[Found]:
+    hits = nearest_hits(live, vector, scope, depth, least)
+    return [Found(int(hit.id), hit.similarity, hit.shared_tokens) for hit in hits]
+
+
+def ranked_by_palette(
+    live: LiveIndex,
+    vector: Vectors,
+    chosen: Palette,
+    read: ReadColours,
+    scope: Scope,
+    depth: int,
+    least: float | None,
+) -> list[Found]:
+    """The index finds the candidates, and their main colours rank them."""
+    if not live.index.rerank:
+        return nearest_vectors(live, vector, scope, depth, least)
+    hits = nearest_hits(live, vector, scope, MAX_RESULTS)
+    shared = {int(hit.id): hit.shared_tokens for hit in hits}
+    ids, colours = read(list(shared))
+    scores = similarities(chosen, colours)
+    return [
+        Found(ids[row], float(scores[row]), shared[ids[row]])
+        for row in np.lexsort((ids, -scores))[:depth].tolist()
+        if scores[row] >= (least or 0) - 1e-6
+    ]
+
+
+def colour_scores(colours: ColourQuery, ids: Iterable[int]) -> dict[int, float]:
+    """How well each stored picture matches a palette or a picture's colours, from 0 to 1."""
+    if colours.palette:
+        found, main = _main_colours(list(ids))
+        return dict(zip(found, similarities(colours.palette, main).tolist(), strict=True))
+    stored = _column("soft", ids)
+    cosines = np.sqrt(unpack_many(list(stored.values()))) @ np.sqrt(colours.soft)
+    return dict(zip(stored, cosines.clip(0, 1).tolist(), strict=True))
 
 
 def palette_score(chosen: Palette, image: Image) -> float:
@@ -80,3 +94,17 @@ def colour_vector(colours: ColourQuery, live: LiveIndex) -> Vectors:
     rest = colours.rest * min(1.0, 3 * float(vector @ typical))
     mixed: Vectors = np.sqrt((1 - colours.rest) * vector**2 + rest * typical**2)
     return mixed
+
+
+def _main_colours(ids: list[int]) -> tuple[list[int], MainColours]:
+    stored = _column("CAST(palette AS text)", ids)
+    return list(stored), MainColours.from_json(list(stored.values()))
+
+
+def _column(expression: str, ids: Iterable[int]) -> dict[int, Any]:
+    """Plain SQL, because the ORM would take longer over each row than the database does."""
+    if not (keys := ",".join(map(str, sorted(map(int, ids))))):
+        return {}
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT id, {expression} FROM {Image._meta.db_table} WHERE id IN ({keys})")
+        return dict(cursor.fetchall())

@@ -11,21 +11,33 @@ from imagesearch.decode import fit
 from imagesearch.features import HISTOGRAM_SIDE, THUMBNAIL_SIDE, Features
 from imagesearch.histogram import Histogram, unpack
 from imagesearch.models import Image, UploadedQuery
+from sparsesearch.errors import InvalidInputError
 
 AnyPicture = Features | Image | UploadedQuery
 
 
+class BadThumbnailError(InvalidInputError):
+    """The stored file is gone or damaged. An outage of the storage raises its own error."""
+
+
 @dataclass(frozen=True, eq=False)
 class Thumbnail:
-    """Reading the pixels of a stored picture raises OSError if its file is gone or damaged."""
+    """Reading the pixels of a stored picture may raise BadThumbnailError."""
 
     picture: AnyPicture
 
     @cached_property
     def image(self) -> Pillow.Image:
         """Upright sRGB of at most 400 pixels a side, in mode RGB or RGBA."""
-        opened = Pillow.open(io.BytesIO(self._content()), formats=["JPEG", "WEBP"])
-        image = opened.convert("RGBA" if opened.has_transparency_data else "RGB")
+        try:
+            content = self._content()
+        except FileNotFoundError:
+            raise BadThumbnailError("The picture's thumbnail is missing.") from None
+        try:
+            opened = Pillow.open(io.BytesIO(content), formats=["JPEG", "WEBP"])
+            image = opened.convert("RGBA" if opened.has_transparency_data else "RGB")
+        except (OSError, ValueError, Pillow.DecompressionBombError):
+            raise BadThumbnailError("The picture's thumbnail is damaged.") from None
         # An upload keeps only a larger preview.
         return image.resize(fit(image.size, THUMBNAIL_SIDE), Pillow.Resampling.HAMMING)
 

@@ -6,6 +6,7 @@ and red with orange. So the index finds the candidates, and their own palettes r
 
 import json
 from collections.abc import Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,20 +30,35 @@ _HUES = (0, 22, 33, 55, 90, 110, 122, 150, 240, 268, 300, 360)
 _STRETCHED = (0, 30, 39, 72, 105, 117, 147, 166, 250, 270, 312, 360)
 
 
-def palette_similarities(chosen: Palette, palettes: Sequence[str]) -> Floats:
-    """From 0 to 1 for each picture; 1 if it has the chosen colours in the chosen shares.
+class MainColours(NamedTuple):
+    """The palettes of several pictures, as a row for each colour."""
 
-    `palettes` are in JSON, as stored. One flat list is far quicker to read than a thousand nested.
-    """
-    wanted = np.array([share for colour, share in chosen if colour])
-    owners = np.repeat(np.arange(len(palettes)), [palette.count("#") for palette in palettes])
-    flat = ",".join(p for p in palettes if "#" in p).replace("[", "").replace("]", "")
-    shown = json.loads(f"[{flat}]")
-    shares = np.array(shown[1::2], np.float64)
-    likeness = _likeness([colour for colour, _ in chosen if colour], shown[::2])
+    pictures: int
+    owners: NDArray[np.intp]
+    rgb: NDArray[np.uint8]
+    shares: Floats
+
+    @classmethod
+    def from_json(cls, palettes: Sequence[str]) -> Self:
+        """From the stored form. One flat list is far quicker to read than a thousand nested."""
+        owners = np.repeat(np.arange(len(palettes)), [palette.count("#") for palette in palettes])
+        flat = ",".join(p for p in palettes if "#" in p).replace("[", "").replace("]", "")
+        values = json.loads(f"[{flat}]")
+        return cls(len(palettes), owners, _to_rgb(values[::2]), np.array(values[1::2], np.float64))
+
+
+def palette_similarities(chosen: Palette, palettes: Sequence[str]) -> Floats:
+    """`similarities` for palettes in JSON, as stored."""
+    return similarities(chosen, MainColours.from_json(palettes))
+
+
+def similarities(chosen: Palette, shown: MainColours) -> Floats:
+    """From 0 to 1 for each picture; 1 if it has the chosen colours in the chosen shares."""
+    wanted, shares = np.array([share for colour, share in chosen if colour]), shown.shares
+    likeness = _likeness(_to_rgb([colour for colour, _ in chosen if colour]), shown.rgb)
 
     def totals(values: Floats) -> Floats:
-        return np.bincount(owners, values, len(palettes)).astype(np.float64)
+        return np.bincount(shown.owners, values, shown.pictures).astype(np.float64)
 
     # A colour of the picture that is like several chosen ones is divided between them.
     claims = likeness**4 * wanted[:, None]
@@ -52,14 +68,14 @@ def palette_similarities(chosen: Palette, palettes: Sequence[str]) -> Floats:
     nearness = np.array([totals(row) for row in parts * likeness**2]) / amounts.clip(1e-300)
     supplied = np.minimum(amounts / wanted[:, None], nearness)
     # The low power makes a little of every colour beat plenty of only one.
-    similarities: Floats = np.average(supplied**0.25, axis=0, weights=wanted) ** 2
+    scores: Floats = np.average(supplied**0.25, axis=0, weights=wanted) ** 2
     # "Anything else" must be something else, so more of the colours than was asked for is a miss.
     covered = totals(shares * np.sqrt(likeness.max(axis=0)))
-    similarities *= np.sqrt(wanted.sum() / covered.clip(wanted.sum()))
-    return similarities
+    scores *= np.sqrt(wanted.sum() / covered.clip(wanted.sum()))
+    return scores
 
 
-def _likeness(chosen: list[str], shown: list[str]) -> Floats:
+def _likeness(chosen: NDArray[np.uint8], shown: NDArray[np.uint8]) -> Floats:
     """A row for each chosen colour: 1 for the same colour, falling towards 0."""
     lightness, chroma, hue = _polar(chosen)[..., None]
     other_lightness, other_chroma, other_hue = _polar(shown)
@@ -72,8 +88,12 @@ def _likeness(chosen: list[str], shown: list[str]) -> Floats:
     return likeness
 
 
-def _polar(colours: list[str]) -> Floats:
+def _to_rgb(colours: list[str]) -> NDArray[np.uint8]:
     digits = bytes.fromhex("".join(colours).replace("#", ""))
-    lightness, a, b = to_oklab(np.frombuffer(digits, np.uint8).reshape(-1, 3)).T
+    return np.frombuffer(digits, np.uint8).reshape(-1, 3)
+
+
+def _polar(rgb: NDArray[np.uint8]) -> Floats:
+    lightness, a, b = to_oklab(rgb).T
     hue = np.interp(np.degrees(np.arctan2(b, a)) % 360, _HUES, _STRETCHED)
     return np.array([lightness.clip(_BLACK), np.hypot(a, b).clip(0, _VIVID), np.radians(hue)])

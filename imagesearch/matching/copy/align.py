@@ -1,0 +1,217 @@
+"""Decide which candidates are copies: find the crop and turn that fit best, then score it."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from imagesearch.features import Region
+from imagesearch.matching.copy import cosines, detail
+from imagesearch.matching.copy.cosines import ORIENTATIONS, SIZE, Floats, frequencies, oriented
+from imagesearch.matching.copy.descriptor import Descriptor, View
+
+# Crops are measured in this many steps a side. One may overhang, since trimming is not exact.
+_STEPS = 120
+_OVERHANG = 6
+_SHORTEST = 54
+# Coefficients on each axis for the first guess, and for refining it.
+_COARSE, _FINE = 6, 14
+# Those of a whole picture that matter to the coarse ones of half of it.
+_COARSE_INPUTS = 16
+_COARSE_STEP = 10
+_COARSE_INTERVALS = [
+    (start, start + length)
+    for length in range(_STEPS, _STEPS // 2 - 1, -_COARSE_STEP)
+    for start in range(0, _STEPS - length + 1, _COARSE_STEP)
+]
+# A crop keeps the shape of pixels. This is the allowed error, as a logarithm.
+_SHAPE_ERROR = 0.16
+# Below these cosines, a guess is not refined and a refinement is given up.
+_LEAST_GUESS = 0.65
+_LEAST_FIT = 0.55
+_LEAST_IN_PLACE = 0.3
+_MOVES = (4, 2, 2, 1, 1)
+
+Interval = tuple[int, int]
+_ALL: Interval = (0, _STEPS)
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """`inner`, when oriented as in `cosines.oriented`, shows the part `box` of `outer`."""
+
+    score: float
+    inner: View
+    outer: View
+    query_is_inner: bool
+    orientation: int = 0
+    rows: Interval = _ALL
+    columns: Interval = _ALL
+    retouched: bool = False
+
+    @property
+    def box(self) -> Region:
+        (top, bottom), (left, right) = self.rows, self.columns
+        return left / _STEPS, top / _STEPS, (right - left) / _STEPS, (bottom - top) / _STEPS
+
+
+def align(
+    query: Descriptor, candidates: Mapping[int, Descriptor], least: float, patience: int
+) -> dict[int, Alignment]:
+    """The candidates that score at least `least`.
+
+    Guesses are refined from the best down, until `patience` in a row have come to nothing.
+    """
+    if query.is_plain:
+        found = _plain_copies(query, candidates)
+    else:
+        detailed = {id_: each for id_, each in candidates.items() if not each.is_plain}
+        found = dict(_in_place(query, detailed))
+        unsettled = {
+            id_: each
+            for id_, each in detailed.items()
+            if id_ not in found or found[id_].score < detail.CERTAIN
+        }
+        misses = 0
+        for id_, guess in sorted(_guesses(query, unsettled), key=lambda pair: -pair[1].score):
+            if id_ in found and found[id_].score >= detail.CERTAIN:
+                continue
+            refined = _refined(guess)
+            if id_ not in found or refined.score > found[id_].score:
+                found[id_] = refined
+            misses = 0 if found[id_].score >= least else misses + 1
+            if misses >= patience:
+                break
+    return {id_: each for id_, each in found.items() if each.score >= least}
+
+
+def _plain_copies(query: Descriptor, candidates: Mapping[int, Descriptor]) -> dict[int, Alignment]:
+    """A picture with no detail to align is a copy only if its shape and colours are the same."""
+    whole = query.whole
+    return {
+        id_: Alignment(detail.plain_score(whole, each.whole), whole, each.whole, True)
+        for id_, each in candidates.items()
+        if each.is_plain
+    }
+
+
+def _in_place(
+    query: Descriptor, candidates: Mapping[int, Descriptor]
+) -> Iterator[tuple[int, Alignment]]:
+    """Most copies are neither cropped nor turned, and a watermark would mislead the search."""
+    if not candidates:
+        return
+    wholes = [each.whole for each in candidates.values()]
+    units = _unit([query.whole, *wholes], _FINE).reshape(len(wholes) + 1, -1)
+    for id_, whole, cosine in zip(candidates, wholes, units[1:] @ units[0], strict=True):
+        if cosine >= _LEAST_IN_PLACE and detail.same_shape(query.whole, whole):
+            score, retouched = detail.compare(query.whole.grey, whole.grey, in_place=True)
+            yield id_, Alignment(score, query.whole, whole, True, retouched=retouched)
+
+
+def _guesses(
+    query: Descriptor, candidates: Mapping[int, Descriptor]
+) -> Iterator[tuple[int, Alignment]]:
+    """For each candidate, the best crop of it that shows the query, and the other way round."""
+    owners = [id_ for id_, candidate in candidates.items() for _ in candidate.views]
+    views = [view for candidate in candidates.values() for view in candidate.views]
+    if not views:
+        return
+    for query_is_inner in (True, False):
+        inners, outers = (query.views, views) if query_is_inner else (views, query.views)
+        scores, places = _best_crops(inners, outers)
+        best: dict[int, tuple[int, int]] = {}
+        for inner, outer in zip(*np.nonzero(scores >= _LEAST_GUESS), strict=True):
+            id_ = owners[outer if query_is_inner else inner]
+            if id_ not in best or scores[inner, outer] > scores[best[id_]]:
+                best[id_] = inner, outer
+        count = len(_COARSE_INTERVALS)
+        for id_, (inner, outer) in best.items():
+            orientation, crop = divmod(int(places[inner, outer]), count * count)
+            rows, columns = (_COARSE_INTERVALS[n] for n in divmod(crop, count))
+            score = float(scores[inner, outer])
+            pair = inners[inner], outers[outer]
+            yield id_, Alignment(score, *pair, query_is_inner, orientation, rows, columns)
+
+
+def _best_crops(inners: Sequence[View], outers: Sequence[View]) -> tuple[Floats, NDArray[np.intp]]:
+    """For each pair, the best cosine of any crop and orientation, and which of them that is."""
+    down, across, shapes = _coarse_crops()
+    weights = frequencies(_COARSE).ravel()
+    wanted = oriented(_unit(inners, _COARSE)).reshape(len(inners) * ORIENTATIONS, -1) * weights
+    aspects = np.log([[view.aspect, 1 / view.aspect] for view in inners], dtype=np.float32)
+    scores = np.empty((len(inners), len(outers)), np.float32)
+    places = np.empty(scores.shape, np.intp)
+    for n, outer in enumerate(outers):
+        rows = down @ outer.grey[:_COARSE_INPUTS, :_COARSE_INPUTS]
+        crops = (rows.reshape(_COARSE, 1, -1, _COARSE_INPUTS) @ across).reshape(_COARSE**2, -1)
+        lengths = np.sqrt(weights**2 @ np.square(crops) + 1e-6)
+        fits = np.abs(shapes - (aspects - math.log(outer.aspect))[..., None]) < _SHAPE_ERROR
+        fits[..., 0] = True  # The whole picture may have been stretched.
+        dots = (wanted @ crops).reshape(len(inners), 2, ORIENTATIONS // 2, -1)
+        dots *= (fits / lengths)[:, :, None]
+        flat = dots.reshape(len(inners), -1)
+        places[:, n] = flat.argmax(axis=1)
+        scores[:, n] = flat[np.arange(len(inners)), places[:, n]]
+    return scores, places
+
+
+@cache
+def _coarse_crops() -> tuple[Floats, Floats, Floats]:
+    """The intervals' matrices, laid out for each axis, and log(width / height) of each crop."""
+    matrices = np.array([_cropping(*each)[:_COARSE, :_COARSE_INPUTS] for each in _COARSE_INTERVALS])
+    lengths = np.log([end - start for start, end in _COARSE_INTERVALS], dtype=np.float32)
+    down = matrices.transpose(1, 0, 2).reshape(-1, _COARSE_INPUTS)
+    return down, matrices.transpose(1, 2, 0).copy(), (lengths - lengths[:, None]).ravel()
+
+
+def _refined(guess: Alignment) -> Alignment:
+    """Move the four edges in ever smaller steps, then compare the detail."""
+    weights = frequencies(_FINE).ravel()
+    wanted = oriented(_unit([guess.inner], _FINE))[0, guess.orientation].ravel() * weights
+    rows, columns, outer = guess.rows, guess.columns, guess.outer.grey
+    for step in _MOVES:
+        down, across = _neighbours(rows, step), _neighbours(columns, step)
+        left = np.array([_cropping(*each)[:_FINE] for each in down])
+        right = np.array([_cropping(*each)[:_FINE] for each in across]).transpose(2, 1, 0)
+        crops = (left.reshape(-1, SIZE) @ outer) @ right.reshape(SIZE, -1)
+        crops = crops.reshape(len(down), _FINE**2, len(across))
+        fits = (wanted @ crops) / np.sqrt(weights**2 @ np.square(crops) + 1e-6)
+        row, column = divmod(int(fits.argmax()), len(across))
+        rows, columns = down[row], across[column]
+        if fits[row, column] < _LEAST_FIT:
+            return replace(guess, score=0.0)
+    # A part of the outer picture has fewer coefficients to offer than all of it.
+    height, width = ((end - start) * SIZE // _STEPS for start, end in (rows, columns))
+    part = _cropping(*rows)[:height] @ outer @ _cropping(*columns)[:width].T
+    inner = oriented(guess.inner.grey)[guess.orientation, :height, :width]
+    score, retouched = detail.compare(inner, part)
+    return replace(guess, score=score, rows=rows, columns=columns, retouched=retouched)
+
+
+def _neighbours(interval: Interval, step: int) -> list[Interval]:
+    start, end = interval
+    return [
+        (start + first, end + second)
+        for first in (0, -step, step)
+        for second in (0, -step, step)
+        if start + first >= -_OVERHANG
+        and end + second <= _STEPS + _OVERHANG
+        and end + second - start - first >= _SHORTEST
+    ]
+
+
+@cache  # At most 3,200 intervals, of 4 KB each.
+def _cropping(start: int, end: int) -> Floats:
+    return cosines.cropping(start / _STEPS, end / _STEPS)
+
+
+def _unit(views: Sequence[View], count: int) -> Floats:
+    """The first coefficients, weighted by frequency so that edges count more than shading."""
+    weighted = np.array([view.grey[:count, :count] for view in views]) * frequencies(count)
+    lengths = np.sqrt(np.square(weighted).sum(axis=(1, 2), keepdims=True))
+    unit: Floats = weighted / (lengths + 1e-6)
+    return unit
