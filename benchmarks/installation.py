@@ -8,6 +8,7 @@ import hashlib
 import io
 import os
 import tempfile
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import django
@@ -16,6 +17,7 @@ import PIL.Image
 from django.conf import settings
 
 from benchmarks.data import load_histograms
+from sparsesearch import __version__
 from sparsesearch.arrays import Floats
 
 BATCH = 5000
@@ -28,20 +30,23 @@ PALETTE = [
     ["#406020", 0.1],
     ["#fff0e0", 0.05],
 ]
+# A picture every 42 minutes: 250,000 of them span 20 years.
+FIRST_TAKEN, INTERVAL = datetime(2005, 1, 1, tzinfo=UTC), timedelta(minutes=42)
 
 
 def default_folder(count: int) -> Path:
     kind = "real" if os.environ.get("SPARSESEARCH_TEST_DATA") else "generated"
-    return Path(tempfile.gettempdir()) / f"sparsesearch-benchmark-{kind}-{count}"
+    return Path(tempfile.gettempdir()) / f"sparsesearch-benchmark-{__version__}-{kind}-{count}"
 
 
 def install(folder: Path, count: int) -> None:
     """Set Django up on `folder` in this process, and fill it unless that has been done.
 
     The pictures are the first `count` of the benchmark corpus. They have no originals and share
-    one thumbnail. Child processes inherit the environment, and so the installation.
+    one thumbnail. Their dates, folders (one a month), keywords and ratings are made up.
+    Child processes inherit the environment, and so the installation.
     """
-    _use(folder.resolve())
+    use_folder(folder.resolve())
     # Models can be imported only now.
     from imagesearch.models import COLLECTION, Image, Source
     from sparsesearch.django.commands import set_up
@@ -58,11 +63,14 @@ def install(folder: Path, count: int) -> None:
         thumbnail = _save_thumbnail()
         for start in range(present, count, BATCH):
             _add(source.pk, thumbnail, start, corpus[start : min(start + BATCH, count)])
+        months = {_folder(number) for number in range(count)}
+        source.folders = sorted({*months, *(month.partition("/")[0] for month in months)})
+        source.save(update_fields=["folders"])
     if present < count or len(ensure_index(COLLECTION).index) != count:
         rebuild(COLLECTION)
 
 
-def _use(folder: Path) -> None:
+def use_folder(folder: Path) -> None:
     if not settings.configured:
         # Settings meant for a real installation would put these rows in its database.
         for name in list(os.environ):
@@ -87,14 +95,19 @@ def _save_thumbnail() -> str:
     return name
 
 
+def _folder(number: int) -> str:
+    return f"{FIRST_TAKEN + number * INTERVAL:%Y/%m}"
+
+
 def _add(source: int, thumbnail: str, start: int, vectors: Floats) -> None:
+    from imagesearch.decode.versions import DECODER_VERSION
     from imagesearch.histogram import pack
     from imagesearch.models import Image
 
     Image.objects.bulk_create(
         Image(
             source_id=source,
-            path=f"photo-{number}.jpg",
+            path=f"{_folder(number)}/photo-{number}.jpg",
             name=f"photo-{number}.jpg",
             title=f"Photo number {number}",
             digest=hashlib.sha256(shares).hexdigest(),
@@ -104,6 +117,12 @@ def _add(source: int, thumbnail: str, start: int, vectors: Floats) -> None:
             soft=shares,
             hard=shares,
             palette=PALETTE,
+            taken_at=FIRST_TAKEN + number * INTERVAL,
+            keywords=[f"place{number % 101}", f"person{number % 997}"],
+            rating=number % 7 % 6,
+            # There is nothing for a server's upgrade job to read.
+            metadata_stamp="",
+            decoder_version=DECODER_VERSION,
         )
         for number, shares in enumerate(map(pack, np.square(vectors)), start)
     )

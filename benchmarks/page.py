@@ -13,14 +13,13 @@ from typing import Any
 import faiss
 import numpy as np
 from django.db import connection
-from django.test import RequestFactory
 from django.test.utils import CaptureQueriesContext
 from threadpoolctl import threadpool_limits
 
 from benchmarks.data import load_histograms
 from benchmarks.installation import default_folder, install
+from benchmarks.page_timer import THUMBNAILS, get
 
-THUMBNAILS = 60
 WARM_UP = 10
 
 
@@ -28,24 +27,12 @@ def measure(count: int = 250_000, queries: int = 200, folder: Path | None = None
     """Each picture is asked for once, through the whole WSGI stack, in turn with a scan."""
     install(folder or default_folder(count), count)
     from imagesearch.models import Image
-    from searchsite.wsgi import application
 
     corpus, _, description = load_histograms()
     exact = faiss.IndexFlatIP(corpus.shape[1])
     exact.add(corpus[:count])
     keys = list(Image.objects.order_by("pk").values_list("pk", flat=True))
     connection.close()  # so that pages get one that is set up as a server's
-
-    def get(path: str) -> tuple[float, bytes]:
-        environ = RequestFactory(SERVER_NAME="localhost").get(path).environ
-        started = time.perf_counter()
-        response = application(environ, lambda status, headers: None)  # type: ignore[arg-type]
-        body = b"".join(response)
-        response.close()
-        elapsed = time.perf_counter() - started
-        if body.count(b'class="picture"') != THUMBNAILS:
-            raise SystemExit(f"{path} did not show {THUMBNAILS} thumbnails.")
-        return 1000 * elapsed, body
 
     def scan(row: int) -> float:
         started = time.perf_counter()

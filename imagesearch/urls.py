@@ -2,21 +2,24 @@
 
 from django.urls import include, path, re_path
 
-from imagesearch.views import detail, files, home, results
+from imagesearch.views import detail, facets, files, home, results
 
 pages = [
     path("search/", results.results, name="search"),
     path("palette/", results.results, {"editor": True}, name="palette"),
+    path("search/facets/", facets.facets, name="facets"),
+    path("search/suggestions/", facets.suggestions, name="suggestions"),
     path("upload/", home.upload, name="upload"),
     path("uploads/<slug:token>/", files.uploaded, name="uploaded"),
     path("images/<int:key>/", detail.detail, name="detail"),
-    path("images/<int:key>/preview/<slug:digest>/", files.preview, name="preview"),
+    path("images/<int:key>/preview/<slug:rendition>/", files.preview, name="preview"),
     # A thumbnail's address is its name in storage, so serving it takes no database query.
     re_path(
         r"^(?P<name>thumbnails/[0-9a-f]{2}/[0-9a-f]{1,64}\.(?:jpg|webp))\Z",
         files.thumbnail,
         name="thumbnail",
     ),
+    path("add/", include("imagesearch.adding.urls")),
     path("", include("imagesearch.boards.urls")),
     path("", include("imagesearch.duplicates.urls")),
 ]

@@ -1,6 +1,6 @@
 """The API's operations on pictures."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from functools import wraps
 from typing import Any
@@ -9,19 +9,24 @@ from django.http import Http404, HttpRequest, HttpResponse, QueryDict
 from ninja import File, Form, Query, Router, Status, UploadedFile
 from ninja.decorators import decorate_view
 
-from imagesearch import ingest, previews
+from imagesearch import ingest
 from imagesearch.api import schemas
-from imagesearch.features import describe, parse_region
+from imagesearch.features import Features, describe_untrusted, parse_region
+from imagesearch.matching import get_way
 from imagesearch.models import COLLECTION, Image, Source
 from imagesearch.palette.parse import parse_palette
-from imagesearch.search import ColourQuery, search
+from imagesearch.search import MAX_RESULTS, search
+from imagesearch.search.queries import make_query
 from sparsesearch.django.api.parameters import Page
+from sparsesearch.django.errors import outage
 from sparsesearch.django.indexes import apply_changes, live_index
 from sparsesearch.django.indexes.generations import pending_changes
 from sparsesearch.errors import InvalidInputError, SparseSearchError
 
 # A longer queue, as during an import, is left to the workers.
 MOST_CHANGES_TO_WAIT_FOR = 100
+
+ALIASES = {"color_weight": "colour_weight", "colours": "colors"}
 
 router = Router(tags=["Pictures"])
 
@@ -36,6 +41,9 @@ def fields_in_url_or_form(view: View) -> View:
         fields = QueryDict(mutable=True)
         fields.update(request.GET)
         fields.update(request.POST)
+        for alias, name in ALIASES.items():
+            if alias in fields:
+                fields.setlistdefault(name, fields.getlist(alias))
         request.GET = request.POST = fields  # type: ignore[assignment]
         return view(request, **arguments)
 
@@ -51,39 +59,36 @@ def search_by_upload(
 ) -> dict[str, Any]:
     """The picture is not kept. The parameters may also be sent as form fields."""
     region = parse_region(parameters.region) if parameters.region else None
-    features = describe(image, image.name or "", region=region)
-    return _search(ColourQuery.of_picture(features), parameters)
+    return _search(describe_untrusted(image, image.name or "", region=region), parameters)
 
 
 @router.get(
     "/images/search",
     auth=None,
     response=schemas.SearchResults,
-    summary="Search by a stored picture, a palette or words",
+    summary="Search by a stored picture, a palette, words or filters",
 )
+@decorate_view(fields_in_url_or_form)
 def search_images(
     request: HttpRequest,
     asked: Query[schemas.QueryParameters],
     parameters: Query[schemas.SearchParameters],
 ) -> dict[str, Any]:
-    """Give `image` or `colors`, with or without `text`; or `text` alone."""
-    if asked.image and asked.colors:
-        raise InvalidInputError("Give image or colors, not both.")
-    if asked.image:
-        query = _stored_colours(_find(asked.image), parameters.region)
-        return _search(query, parameters, exclude=[asked.image])
-    if parameters.region:
+    """Give `image` or `colors`, with or without `text`; or `text` alone. Filters narrow any of
+    these, and filters alone list pictures, newest first.
+    """
+    if asked.image and parameters.colors and not get_way(parameters.match).mixes_colour:
+        raise InvalidInputError("Give image or colors, not both, unless match is subject.")
+    if parameters.region and not asked.image:
         raise InvalidInputError("A region needs an image to be a part of.")
-    if asked.colors:
-        return _search(ColourQuery.of_palette(parse_palette(asked.colors)), parameters)
-    if not parameters.text:
-        raise InvalidInputError("Give image, colors or text, or POST a picture.")
-    return _search(None, parameters)
+    if not (asked.image or parameters.colors or parameters.text or parameters.filters.narrows):
+        raise InvalidInputError("Give image, colors or text, or a filter, or POST a picture.")
+    return _search(_find(asked.image) if asked.image else None, parameters)
 
 
 @router.get("/images", auth=None, response=schemas.Pictures, summary="List the pictures")
 def list_images(request: HttpRequest, page: Query[Page]) -> dict[str, Any]:
-    images, has_more = page.of(Image.objects.defer("soft", "hard", "palette"))
+    images, has_more = page.of(Image.objects.defer("soft", "hard", "palette", "layers"))
     return {"results": images, "has_more": has_more}
 
 
@@ -121,7 +126,10 @@ def get_palette(request: HttpRequest, id: int) -> Image:
 
 
 @router.get(
-    "/sources", auth=None, response=schemas.PictureSources, summary="List folders to filter by"
+    "/sources",
+    auth=None,
+    response=schemas.PictureSources,
+    summary="List sources and folders to filter by",
 )
 def list_sources(request: HttpRequest, page: Query[Page]) -> dict[str, Any]:
     sources, has_more = page.of(Source.objects.filter(removed=False))
@@ -134,28 +142,31 @@ def _find(key: int) -> Image:
     raise Http404(f"There is no image {key}.")
 
 
-def _stored_colours(image: Image, region: str) -> ColourQuery:
-    if not region:
-        return ColourQuery.of_picture(image)
-    try:
-        content = previews.read(image)
-    except FileNotFoundError:
-        raise Http404(
-            f"Neither the original nor a thumbnail of image {image.pk} is left."
-        ) from None
-    return ColourQuery.of_picture(describe(content, image.name, region=parse_region(region)))
-
-
 def _search(
-    query: ColourQuery | None, parameters: schemas.SearchParameters, exclude: Sequence[int] = ()
+    picture: Features | Image | None, parameters: schemas.SearchParameters
 ) -> dict[str, Any]:
+    try:
+        query = make_query(
+            picture,
+            parse_palette(parameters.colors) if parameters.colors else None,
+            region=parse_region(parameters.region) if parameters.region else None,
+            colour_weight=parameters.colour_weight,
+        )
+    except FileNotFoundError as error:
+        if outage(error):
+            raise
+        raise Http404("Neither the original nor a thumbnail of that image is left.") from None
+    if parameters.offset >= MAX_RESULTS and (query or parameters.text):
+        raise InvalidInputError(f"offset: Only filters alone list more than {MAX_RESULTS} results.")
     found = search(
         query,
         parameters.text,
         parameters.filters,
         k=parameters.k,
         offset=parameters.offset,
-        exclude=exclude,
+        exclude=[picture.pk] if isinstance(picture, Image) else [],
+        match=parameters.match,
+        collapse=parameters.collapse,
     )
     answer = found.to_json()
     for entry, result in zip(answer["results"], found.results, strict=True):

@@ -18,6 +18,8 @@ Palette = list[tuple[str | None, float]]
 _LONGEST_PALETTE = 500
 _ANYTHING_ELSE_SPELLINGS = {ANYTHING_ELSE, "anything", "anythingelse", "*"}
 _HEX = re.compile(r"#?([0-9a-f]{3,4}|[0-9a-f]{6}|[0-9a-f]{8})")
+# static/pictures/shares.js has the same pattern.
+_PASTED_HEX = re.compile(r"#(?:[0-9a-f]{8}|[0-9a-f]{6}|[0-9a-f]{3,4})\b|\b[0-9a-f]{6}\b", re.I)
 _NUMBER = r"(\d+(?:\.\d*)?|\.\d+)"
 _CHANNEL = rf"{_NUMBER}(%?)"
 _RGB = re.compile(rf"rgba?\( ?{_CHANNEL}[ ,]+{_CHANNEL}[ ,]+{_CHANNEL}(?:[ ,/]+[\d.]+%?)? ?\)")
@@ -59,6 +61,8 @@ def parse_palette(text: str) -> Palette:
     """Read `#d02020:60,white:30,any:10`. Shares are percentages; see `make_palette`."""
     if len(text) > _LONGEST_PALETTE:
         raise InvalidInputError(f"A palette is at most {_LONGEST_PALETTE} characters long.")
+    if len(codes := text.split()) > 1 and all(map(_PASTED_HEX.fullmatch, codes)):
+        text = ",".join(codes)
     entries: list[tuple[str | None, float | None]] = []
     for entry in filter(str.strip, _SEPARATOR.split(text)):
         colour, _, share = (part.strip() for part in entry.partition(":"))
@@ -70,6 +74,12 @@ def parse_palette(text: str) -> Palette:
         anything = "".join(colour.lower().split()) in _ANYTHING_ELSE_SPELLINGS
         entries.append((None if anything else colour, float(found[1]) / 100 if found else None))
     return make_palette(entries)
+
+
+def split_pasted(text: str) -> list[str]:
+    """The hex codes in a pasted list, style sheet or address, or else the text as one colour."""
+    codes = _PASTED_HEX.findall(text[: 20 * _LONGEST_PALETTE])
+    return list(dict.fromkeys(codes)) if len(codes) > 1 else [text] if text.strip() else []
 
 
 def make_palette(entries: Sequence[tuple[str | None, float | None]]) -> Palette:

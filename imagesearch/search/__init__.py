@@ -1,28 +1,33 @@
-"""Picture search: the one function behind the pages, the API and the command."""
+"""Picture search: the one function behind the pages, the API and the command.
 
-import json
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+The modules here hold its parts: the query, words, filters, facets and suggestions. Ranking by
+similarity belongs to `imagesearch.matching`.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from django.db.models import TextField
-from django.db.models.expressions import RawSQL
-from django.db.models.functions import Cast
-from numpy.typing import NDArray
 
-from imagesearch.histogram import to_vectors
-from imagesearch.models import COLLECTION, ORIENTATIONS, Image, orientation_tag, source_tag
-from imagesearch.palette.match import palette_similarities
+from imagesearch import matching
+from imagesearch.features import Region
+from imagesearch.matching import MAX_RESULTS, Found, Query, Way
+from imagesearch.matching.colour import colour_vector, palette_score
+from imagesearch.models import COLLECTION, Image
 from imagesearch.query import ColourQuery
-from sparsesearch import Filter, Hit
-from sparsesearch.django.indexes import LiveIndex, live_index
+from imagesearch.search import rows
+from imagesearch.search.filters import Filters
+from imagesearch.search.queries import check_query
+from imagesearch.search.selection import Selection
+from imagesearch.search.words import MAX_TEXT_LENGTH
+from sparsesearch.django.indexes import live_index
 from sparsesearch.errors import InvalidInputError
-from sparsesearch.text import words
 
 __all__ = [
+    "MAX_OFFSET",
     "MAX_RESULTS",
+    "MAX_TEXT_LENGTH",
     "ColourQuery",
     "Filters",
     "Match",
@@ -32,43 +37,28 @@ __all__ = [
     "search",
 ]
 
-# Paging ends here.
-MAX_RESULTS = 1000
-MAX_TEXT_LENGTH = 500
+# Listings have no end, but an offset must fit every database and engine.
+MAX_OFFSET = 10**9
+# Asked for beyond a page, so that a few identical files seldom call for a second ranking.
+_SPARE = 8
 
-
-@dataclass(frozen=True)
-class Filters:
-    """`source` is a Source's key, and `folder` one of its `folders`."""
-
-    source: int | None = None
-    folder: str = ""
-    orientation: str = ""
-    min_similarity: float | None = None
-
-    def __post_init__(self) -> None:
-        if self.folder and self.source is None:
-            raise InvalidInputError("A folder filter needs the source that the folder is in.")
-        if self.orientation and self.orientation not in ORIENTATIONS:
-            raise InvalidInputError("The orientation must be landscape, portrait or square.")
-        if self.min_similarity is not None and not 0 <= self.min_similarity <= 1:
-            raise InvalidInputError("The minimum similarity must be from 0 to 1.")
-
-    @property
-    def tags(self) -> tuple[str, ...]:
-        tags = [] if self.source is None else [source_tag(self.source, self.folder)]
-        if self.orientation:
-            tags.append(orientation_tag(self.orientation))
-        return tuple(tags)
+# Gives a number of ids after an offset, best first.
+Ranking = Callable[[int, int], list[int]]
 
 
 @dataclass(frozen=True)
 class Result:
-    """A search by words alone has no similarity and no shared tokens."""
+    """Words and filters alone give no similarity and no shared tokens."""
 
     image: Image
     similarity: float | None = None
     shared_tokens: int | None = None
+    # How a copy differs from the query, and the parts of each that match unless all of it does.
+    differences: tuple[str, ...] = ()
+    box: Region | None = None
+    query_box: Region | None = None
+    # How many files of the library have this content. None unless they were collapsed.
+    identical: int | None = None
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -80,6 +70,11 @@ class Result:
             "source": self.image.source_id,
             "width": self.image.width,
             "height": self.image.height,
+            "taken_at": taken_at_text(self.image),
+            "differences": list(self.differences),
+            "box": self.box and [round(share, 4) for share in self.box],
+            "query_box": self.query_box and [round(share, 4) for share in self.query_box],
+            "identical": self.identical,
         }
 
 
@@ -88,6 +83,10 @@ class Results:
     query: ColourQuery | None
     results: list[Result]
     has_more: bool
+    # How many pictures have the words and pass the filters. None when they are ranked by a query.
+    count: int | None = None
+    # When nothing is found, the words that no picture has.
+    unmatched_words: list[str] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
         histogram = None if self.query is None else [round(x, 8) for x in self.query.soft.tolist()]
@@ -95,12 +94,14 @@ class Results:
             "query": {"histogram": histogram},
             "results": [result.to_json() for result in self.results],
             "has_more": self.has_more,
+            "count": self.count,
+            "unmatched_words": self.unmatched_words,
         }
 
 
 @dataclass(frozen=True)
 class Match:
-    """Why a picture matches: what the engine counts, beside the exact figure."""
+    """Why a picture matches by colour: the tokens that the engine counts, and the exact score."""
 
     similarity: float
     shared_tokens: int
@@ -109,98 +110,125 @@ class Match:
 
 
 def search(
-    query: ColourQuery | None = None,
+    query: ColourQuery | Query | None = None,
     text: str = "",
     filters: Filters | None = None,
     *,
     k: int = 10,
     offset: int = 0,
     exclude: Iterable[int] = (),
+    match: str = matching.DEFAULT,
+    collapse: bool = False,
+    list_all: bool = False,
 ) -> Results:
-    """The `k` best pictures after the first `offset` for colours, words or both.
+    """The `k` best pictures after the first `offset`, for a query, words or both.
 
-    With neither, nothing is found. The pictures whose keys are in `exclude` are left out.
+    Filters alone list pictures, newest first. With no filter either, nothing is found unless
+    `list_all` is set. The pictures whose keys are in `exclude` are left out. With `collapse`,
+    identical files make one result.
     """
-    filters = filters or Filters()
+    filters, way = filters or Filters(), matching.get_way(match)
     if k < 1 or offset < 0:
         raise InvalidInputError("Ask for at least one result, from an offset of 0 or more.")
-    if len(text) > MAX_TEXT_LENGTH:
-        raise InvalidInputError(f"The text is too long: the limit is {MAX_TEXT_LENGTH} characters.")
+    if offset > MAX_OFFSET:
+        raise InvalidInputError(f"The offset must be at most {MAX_OFFSET:,}.")
+    selection = Selection(text, filters, exclude)
+    if isinstance(query, ColourQuery):
+        query = Query(query)
+    found: dict[int, Found] = {}
+    ranking: Ranking = selection.ids
+    end = MAX_RESULTS
+    if query is not None:
+        check_query(way, query)
+        ranking = _by_similarity(way, query, selection, found)
+    elif not selection.has_words:
+        if text.strip() or not (list_all or filters.narrows):
+            return Results(None, [], has_more=False, count=0)
+        end = 2 * MAX_OFFSET
+
     # One more than was asked for tells whether there is another page.
-    wanted = min(k + 1, MAX_RESULTS - offset)
-    if wanted < 1 or (query is None and not words(text)):
-        return Results(query, [], has_more=False)
-
-    live = live_index(COLLECTION)
-    where = Filter(tags=filters.tags, exclude=tuple(map(str, exclude)))
-    scores: Sequence[tuple[float | None, int | None]]
-    if query is None:
-        ids = live.index.find(text, wanted, offset=offset, where=where)
-        scores = [(None, None)] * len(ids)
+    wanted = min(k + 1, end - offset)
+    if wanted < 1:
+        ids, images = list[int](), dict[int, tuple[Image, int]]()
+    elif collapse:
+        ids, images = _collapsed(ranking, wanted, offset, end)
     else:
-        hits = _hits(live, query, text, where, filters.min_similarity, offset + wanted)[offset:]
-        ids = [hit.id for hit in hits]
-        scores = [(hit.similarity, hit.shared_tokens) for hit in hits]
+        ids = ranking(wanted, offset)
+        images = rows.load(ids[:k], count_identical=False)
 
-    keys = [int(id_) for id_ in ids[:k]]
-    images = {image.pk: image for image in Image.objects.filter(pk__in=keys)}
+    results = []
     # A picture deleted a moment ago may still be in the index.
-    results = [
-        Result(images[key], *score)
-        for key, score in zip(keys, scores, strict=False)
-        if key in images
-    ]
-    return Results(query, results, has_more=len(ids) > k)
+    for key in filter(images.__contains__, ids[:k]):
+        image, identical = images[key]
+        results.append(_result(image, found.get(key), identical if collapse else None))
+    return Results(
+        query.colours if query else None,
+        results,
+        has_more=len(ids) > k,
+        count=None if query else selection.count(),
+        unmatched_words=[] if ids or offset else selection.unmatched_words(),
+    )
 
 
 def compare(query: ColourQuery, image: Image) -> Match:
-    """The figures that `search` gives this picture, whether or not it finds it."""
+    """The figures that a search by colour gives this picture, whether or not it finds it."""
     live = live_index(COLLECTION)
-    asked, found = _vector(query, live), _vector(ColourQuery.of_picture(image), live)
+    asked, found = colour_vector(query, live), colour_vector(ColourQuery.of_picture(image), live)
     query_tokens, image_tokens = live.index.tokens(asked, query=True), live.index.tokens(found)
     shared = len(np.intersect1d(query_tokens, image_tokens))
     if query.palette and live.index.rerank:
-        similarity = float(palette_similarities(query.palette, [json.dumps(image.palette)])[0])
+        similarity = palette_score(query.palette, image)
     else:
         similarity = min(1.0, float(asked @ found))
     return Match(similarity, shared, len(query_tokens), len(image_tokens))
 
 
-def _hits(
-    live: LiveIndex, query: ColourQuery, text: str, where: Filter, least: float | None, depth: int
-) -> list[Hit]:
-    # The budget must not depend on the page, or pages would be cut from different rankings.
-    candidates = max(MAX_RESULTS + len(where.exclude), live.parameters.candidates or 0)
-    nearest = partial(
-        live.index.search, _vector(query, live), text=text, where=where, candidates=candidates
-    )
-    if not (query.palette and live.index.rerank):
-        return nearest(k=depth, min_similarity=least)
-
-    pool = {int(hit.id): hit for hit in nearest(k=MAX_RESULTS)}
-    if not pool:
-        return []
-    # The keys are integers, and the ORM would take longer over each than the database does.
-    candidate = Image.objects.filter(pk__in=RawSQL(",".join(map(str, sorted(pool))), []))
-    palettes = dict(candidate.values_list("pk", Cast("palette", TextField())))
-    similarities = palette_similarities(query.palette, list(palettes.values())).tolist()
-    ranked = sorted(zip(similarities, palettes, strict=True), key=lambda row: (-row[0], row[1]))
-    return [
-        replace(pool[key], similarity=similarity)
-        for similarity, key in ranked[:depth]
-        if similarity >= (least or 0) - 1e-6
-    ]
+def taken_at_text(image: Image) -> str | None:
+    """ISO 8601 with no zone, since it is the time on the camera's clock."""
+    if image.taken_at is None:
+        return None
+    return image.taken_at.replace(tzinfo=None).isoformat(timespec="seconds")
 
 
-def _vector(query: ColourQuery, live: LiveIndex) -> NDArray[np.float32]:
-    preset = live.parameters.options.get("preset", "default")
-    vector = to_vectors(query.soft, query.hard, preset, live.index.dim)
-    centre = live.index.centre
-    if not query.rest or centre is None or not centre.any():
-        return vector
-    # The collection's average picture stands in for "anything else". It counts for less when the
-    # colours are rare, or average pictures that lack them would crowd out the few that have them.
-    typical = centre / np.linalg.norm(centre)
-    rest = query.rest * min(1.0, 3 * float(vector @ typical))
-    mixed: NDArray[np.float32] = np.sqrt((1 - query.rest) * vector**2 + rest * typical**2)
-    return mixed
+def _by_similarity(way: Way, query: Query, selection: Selection, seen: dict[int, Found]) -> Ranking:
+    """A ranking that also notes each picture's scores in `seen`."""
+
+    def ranking(limit: int, offset: int) -> list[int]:
+        depth = MAX_RESULTS if selection.needs_checking else offset + limit
+        found = matching.find(way, query, selection.scope, depth, selection.filters.min_similarity)
+        if selection.needs_checking:
+            passing = selection.passing([each.id for each in found])
+            found = [each for each in found if each.id in passing]
+        page = {each.id: each for each in found[offset : offset + limit]}
+        seen.update(page)
+        return list(page)
+
+    return ranking
+
+
+def _collapsed(
+    ranking: Ranking, wanted: int, offset: int, end: int
+) -> tuple[list[int], dict[int, tuple[Image, int]]]:
+    """A page on which only the first of identical files counts, and its pictures."""
+    depth = min(offset + wanted + _SPARE, end)
+    ids = ranking(depth, 0)
+    images: dict[int, tuple[Image, int]] = {}
+    if not offset:
+        images = rows.load(ids[:wanted], count_identical=True)
+        if all(identical == 1 for _, identical in images.values()):
+            return ids[:wanted], images
+    firsts = rows.first_of_each_content(ids)
+    while len(firsts) < offset + wanted and len(ids) == depth < end:
+        depth = min(4 * depth, end)
+        ids = ranking(depth, 0)
+        firsts = rows.first_of_each_content(ids)
+    page = [key for key in ids if key in firsts][offset : offset + wanted]
+    missing = [key for key in page if key not in images]
+    return page, images | rows.load(missing, count_identical=True)
+
+
+def _result(image: Image, found: Found | None, identical: int | None) -> Result:
+    if found is None:
+        return Result(image, identical=identical)
+    scores = found.similarity, found.shared_tokens
+    return Result(image, *scores, found.differences, found.box, found.query_box, identical)

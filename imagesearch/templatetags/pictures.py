@@ -6,6 +6,7 @@ import numpy as np
 from django import template
 from django.utils.safestring import SafeString
 
+from imagesearch.features import Region
 from imagesearch.histogram import Histogram
 from imagesearch.palette.parse import Palette, colour_name
 from imagesearch.views import charts
@@ -36,6 +37,11 @@ def histogram(shares: Histogram, label: str, over: Histogram | None = None) -> S
 @register.simple_tag
 def strip(palette: Palette) -> SafeString:
     return SafeString(charts.strip(palette))
+
+
+@register.simple_tag
+def part_outline(box: Region, size: tuple[int, int]) -> SafeString:
+    return SafeString(charts.part_outline(box, size))
 
 
 @register.simple_tag

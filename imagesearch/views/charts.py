@@ -7,6 +7,7 @@ from html import escape
 import numpy as np
 from numpy.typing import NDArray
 
+from imagesearch.features import Region
 from imagesearch.histogram import BIN_COLOURS, BINS, Histogram
 
 HEIGHT = 40
@@ -70,6 +71,20 @@ def strip(palette: Iterable[tuple[str | None, float]], kind: str = "strip") -> s
         )
         start += share
     return f'<svg class="{kind}" aria-hidden="true">{"".join(bands)}</svg>'
+
+
+def part_outline(box: Region, size: tuple[int, int], *, cropped: bool = False) -> str:
+    """An outline to lay over a picture that fits its frame or, if `cropped`, fills it."""
+    width, height = size
+    left, top, across, down = (round(a * b, 1) for a, b in zip(box, size * 2, strict=True))
+    part = f"M{left} {top}h{across}v{down}h-{across}z"
+    return (
+        f'<svg class="part" viewBox="0 0 {width} {height}" width="{width}" height="{height}" '
+        f'preserveAspectRatio="xMidYMid {"slice" if cropped else "meet"}" '
+        'role="img" aria-label="The matching part is outlined">'
+        f'<path class="shade" d="M0 0H{width}V{height}H0z{part}"/>'
+        f'<path class="edge" d="{part}"/></svg>'
+    )
 
 
 def swatch(colour: str) -> str:

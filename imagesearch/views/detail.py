@@ -1,4 +1,4 @@
-"""One picture, and why it matched the search that led to it."""
+"""One picture, why it matched the search that led to it, and its neighbours in the results."""
 
 from contextlib import suppress
 from typing import Any
@@ -9,48 +9,105 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.views.decorators.http import require_safe
 
+from imagesearch import documents
 from imagesearch.features import PREVIEW_SIDE
 from imagesearch.histogram import unpack
 from imagesearch.models import Image
+from imagesearch.paths import folders_above, to_readable
 from imagesearch.search import compare
-from imagesearch.views.cards import alt_text
-from imagesearch.views.forms import read_search
-from imagesearch.views.subjects import GoneError, find_subject
-from sparsesearch.errors import InvalidInputError
+from imagesearch.views.answers import PageSearch
+from imagesearch.views.cards import FROM_ALL_PICTURES, alt_text, detail_query
+from imagesearch.views.forms import Search
+from imagesearch.views.parameters import PAGE_SIZE
+from imagesearch.views.queries import GoneError
 
 # Small pictures are shown enlarged, but not to a blur.
 MOST_ENLARGEMENT = 1.75
+MOST_IDENTICAL_LISTED = 10
+
+Context = dict[str, Any]
 
 
 @require_safe
 def detail(request: HttpRequest, key: int) -> HttpResponse:
-    image = Image.objects.select_related("source").filter(pk=key).first()
+    image = Image.objects.select_related("source").defer("source__folders").filter(pk=key).first()
     if image is None:
-        message = "That picture is not in the collection. It may have been removed."
+        message = "That picture is not in the library. It may have been removed."
         return render(request, "404.html", {"message": message}, status=404)
+    context = _describe(image)
+    page = PageSearch.read(request)
+    try:
+        page.find_query(request)
+    except GoneError as error:
+        context["notice"] = f"{error.heading}, so there is nothing to compare with. {error}"
+    else:
+        if page.asked.query_string or FROM_ALL_PICTURES in request.GET:
+            context |= _among_results(image, page)
+    context["problem"] = " ".join(page.problems)
+    return render(request, "imagesearch/detail.html", context, status=400 if page.problems else 200)
+
+
+def _describe(image: Image) -> Context:
     scale = min(MOST_ENLARGEMENT, PREVIEW_SIDE / max(image.width, image.height))
-    context: dict[str, Any] = {
+    day = image.taken_at.date() if image.taken_at else None
+    same = documents.indexed().defer("source__folders").filter(digest=image.digest)
+    others = list(
+        same.exclude(pk=image.pk).exclude(digest="").order_by("pk")[: MOST_IDENTICAL_LISTED + 1]
+    )
+    return {
         "image": image,
         "alt_text": alt_text(image),
         "shares": unpack(image.soft),
-        "preview_url": reverse("imagesearch:preview", args=[image.pk, image.digest]),
-        "size": [max(1, round(side * scale)) for side in (image.width, image.height)],
+        "preview_url": reverse("imagesearch:preview", args=[image.pk, image.rendition]),
+        "size": tuple(max(1, round(side * scale)) for side in (image.width, image.height)),
         "source_host": _web_host(image.source_url),
+        "folders": _folder_links(image),
+        "day_url": day and Search(taken_from=day, taken_to=day).url,
+        "camera_url": Search(camera=image.camera).url,
+        "keywords": [(keyword, Search(keyword=(keyword,)).url) for keyword in image.keywords],
+        "stars": "★" * (image.rating or 0),
+        "rating_url": Search(min_rating=image.rating).url,
+        "identical": [
+            (other.pk, " / ".join([*(name for name, _ in _folder_links(other)), other.name]))
+            for other in others[:MOST_IDENTICAL_LISTED]
+        ],
+        "has_more_identical": len(others) > MOST_IDENTICAL_LISTED,
     }
-    asked, problems = read_search(request.GET)
-    try:
-        subject = find_subject(asked)
-    except GoneError as error:
-        context["notice"] = f"{error.heading}, so there is nothing to compare with. {error}"
-    except InvalidInputError as error:
-        problems.append(str(error))
-    else:
-        if subject.query:
-            context |= {"match": compare(subject.query, image), "subject": subject, "asked": asked}
-        if subject.query or asked.text:
-            context["results_url"] = f"{asked.url}#r{image.pk}"
-    context["problem"] = " ".join(problems)
-    return render(request, "imagesearch/detail.html", context, status=400 if problems else 200)
+
+
+def _folder_links(image: Image) -> list[tuple[str, str]]:
+    """From the source's name down. Where the source lies on the server is not for visitors."""
+    places = [(image.source.name, str(image.source_id))] + [
+        (to_readable(folder.rpartition("/")[2]), f"{image.source_id}/{folder}")
+        for folder in folders_above(image.path)
+    ]
+    return [(name, Search(folder=folder).url) for name, folder in places]
+
+
+def _among_results(image: Image, page: PageSearch) -> Context:
+    """Repeats the search with one more result at each end, which are the outermost neighbours."""
+    asked, query = page.asked, page.query.query
+    context: Context = {
+        "asked": asked,
+        "query": page.query,
+        "results_url": f"{asked.url}#r{image.pk}",
+    }
+    if query and not asked.match:
+        context["match"] = compare(query.colours, image)
+    offset = max(0, asked.start - 1)
+    results = page.run(asked.page * PAGE_SIZE + 2, offset).results
+    place = next((n for n, result in enumerate(results) if result.image.pk == image.pk), None)
+    if place is None:
+        return context
+    for name, other in (("previous_url", place - 1), ("next_url", place + 1)):
+        if 0 <= other < len(results):
+            url = reverse("imagesearch:detail", args=[results[other].image.pk])
+            context[name] = url + detail_query(asked.showing(offset + other))
+    return context | {
+        "position": offset + place + 1,
+        "result": results[place],
+        "way": page.way,
+    }
 
 
 def _web_host(url: str) -> str | None:

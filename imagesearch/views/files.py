@@ -9,22 +9,23 @@ from django.views.decorators.http import require_safe
 from imagesearch import previews
 from imagesearch.models import Image
 from imagesearch.search import uploads
+from sparsesearch.django.errors import outage
 
 YEAR = 365 * 24 * 60 * 60
 
 
 @require_safe
 def thumbnail(request: HttpRequest, name: str) -> HttpResponse:
-    return _for_ever(_read(name))
+    return _immutable(_read(name))
 
 
 @require_safe
-def preview(request: HttpRequest, key: int, digest: str) -> HttpResponse:
-    image = Image.objects.select_related("source").filter(pk=key, digest=digest).first()
-    if image is None:
+def preview(request: HttpRequest, key: int, rendition: str) -> HttpResponse:
+    image = Image.objects.select_related("source").defer("source__folders").filter(pk=key).first()
+    if image is None or image.rendition != rendition:
         raise Http404
     if content := previews.larger_than_thumbnail(image):
-        return _for_ever(content)
+        return _immutable(content)
     # Not cached: a drive that is unplugged today may be back tomorrow.
     return redirect(reverse("home") + image.thumbnail)
 
@@ -40,11 +41,13 @@ def uploaded(request: HttpRequest, token: str) -> HttpResponse:
 def _read(name: str) -> bytes:
     try:
         return previews.read_stored(name)
-    except FileNotFoundError:
+    except FileNotFoundError as error:
+        if outage(error):
+            raise
         raise Http404 from None
 
 
-def _for_ever(content: bytes) -> HttpResponse:
+def _immutable(content: bytes) -> HttpResponse:
     """For URLs that hold a hash of the content."""
     audience = "private" if settings.SPARSESEARCH_PRIVATE else "public"
     return _respond(content, f"{audience}, max-age={YEAR}, immutable")

@@ -7,14 +7,19 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_safe
 
+from imagesearch import adding
+from imagesearch.decode.formats import SUFFIXES
 from imagesearch.features import MAX_BYTES, UnreadableImageError
 from imagesearch.models import Image
 from imagesearch.search import MAX_TEXT_LENGTH, uploads
 from imagesearch.views.cards import tiles
 from imagesearch.views.forms import Search
+from imagesearch.views.links import url_of
 from imagesearch.views.swatches import STARTERS
 
 WALL_SIZE = 60
+# Browsers know no media type for most camera RAW files.
+ACCEPTED = ",".join(["image/*", *sorted(SUFFIXES)])
 
 
 @require_safe
@@ -37,7 +42,13 @@ def upload(request: HttpRequest) -> HttpResponse:
 
 def common_context() -> dict[str, Any]:
     """What the upload form, the word field and the starter palettes need."""
-    return {"most_bytes": MAX_BYTES, "longest_text": MAX_TEXT_LENGTH, "starters": STARTERS}
+    return {
+        "accepted": ACCEPTED,
+        "most_bytes": MAX_BYTES,
+        "longest_text": MAX_TEXT_LENGTH,
+        "starters": STARTERS,
+        "suggestions_url": url_of("imagesearch:suggestions"),
+    }
 
 
 def shuffled(seed: str) -> list[Image]:
@@ -48,7 +59,8 @@ def shuffled(seed: str) -> list[Image]:
         return []
     dice = random.Random(seed)
     drawn = dice.sample(range(first, last + 1), min(3 * WALL_SIZE, last + 1 - first))
-    images = Image.objects.defer("hard", "palette").order_by("pk")
+    shown = ("name", "title", "caption", "thumbnail", "width", "height", "soft")
+    images = Image.objects.filter(hidden_copy=None).only(*shown).order_by("pk")
     found = set(images.filter(pk__in=drawn))
     # Deletions leave gaps among the keys. Then fill up from a run, wrapping round at the end.
     for start in (drawn[0], first):
@@ -61,6 +73,7 @@ def _home(request: HttpRequest, upload_problem: str = "") -> HttpResponse:
     context = {
         **common_context(),
         "tiles": tiles(shuffled(request.GET.get("shuffle") or str(random.random()))),
+        "invite": False,
         "next_shuffle": random.randrange(10**9),
         "lifetime": uploads.lifetime_in_words(),
         "upload_problem": upload_problem,

@@ -1,95 +1,152 @@
-"""The results page, for every kind of query."""
+"""The results page, for every kind of query and for browsing."""
 
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import reverse
 from django.views.decorators.http import require_safe
 
-from imagesearch.models import Image
+from imagesearch import matching
+from imagesearch.models import Image, Picture
 from imagesearch.palette.parse import MAX_COLOURS
-from imagesearch.search import MAX_RESULTS, Results, search
+from imagesearch.search import MAX_RESULTS, Results
+from imagesearch.views import controls
+from imagesearch.views.answers import NOTHING, PageSearch
 from imagesearch.views.cards import cards
-from imagesearch.views.forms import EDGES, PAGE_SIZE, PLAIN_FIELDS, WHOLE, Search, read_search
+from imagesearch.views.folders import Folders
+from imagesearch.views.forms import PLAIN_FIELDS, Search
 from imagesearch.views.home import common_context
-from imagesearch.views.menus import folder_choices, menus
-from imagesearch.views.subjects import GoneError, Subject, find_subject
-from sparsesearch.errors import InvalidInputError
+from imagesearch.views.links import url_of
+from imagesearch.views.parameters import PAGE_SIZE, WHOLE
+from imagesearch.views.plain import EDGES
+from imagesearch.views.queries import GoneError
+
+Context = dict[str, Any]
 
 
 @require_safe
 def results(request: HttpRequest, *, editor: bool = False) -> HttpResponse:
-    """A faulty parameter is named and left out, so the rest of the search is not lost."""
-    asked, problems = read_search(request.GET)
-    if request.GET.keys() & PLAIN_FIELDS and not problems:
-        return redirect(request.path + asked.query_string)
-    folders = folder_choices(asked)
-    if asked.folder not in folders:
-        problems.append("That folder or collection is not there. Choose another from the menu.")
-        asked = asked.but(folder="")
+    page = PageSearch.read(request)
+    if request.GET.keys() & PLAIN_FIELDS and not page.problems:
+        return redirect(request.path + page.asked.query_string)
+    folders = Folders(page.asked.folder)
+    if not folders.has_chosen:
+        page.drop("That folder is not there. Choose another from the menu.", folder="")
     try:
-        try:
-            subject = find_subject(asked)
-        except InvalidInputError as error:
-            problems.append(str(error))
-            asked = asked.but(region=None)
-            subject = find_subject(asked)
+        page.find_query(request)
     except GoneError as error:
         context = {**common_context(), "heading": error.heading, "message": error}
         return render(request, "imagesearch/gone.html", context, status=404)
 
-    found = search(
-        subject.query,
-        asked.text,
-        asked.filters,
-        k=asked.page * PAGE_SIZE,
-        exclude=[asked.image] if asked.image else [],
-    )
-    editing = bool(asked.colors) or (editor and not subject.picture)
+    asked, query = page.asked, page.query
+    takes_palette = not query.examples and (not query.picture or page.way.mixes_colour)
+    editing = bool(asked.colors) or (editor and takes_palette)
+    browsing = not (editing or query.query)
+    searched = bool(not editing or query.query or asked.text or asked.filters.narrows)
     context = {
         **common_context(),
-        **_describe_query(asked, subject, editing=editing),
-        **_describe_results(request, asked, found),
-        "menus": menus(asked, folders, by_colour=editing or bool(subject.query)),
-        "problem": " ".join(problems),
+        **_describe_results(request, page, searched=searched),
+        **_describe_query(page, folders, editing=editing),
+        **controls.context(request.path, page, folders, browsing=browsing),
+        "asked": asked,
+        "query": query,
+        "board": page.board,
+        "editing": editing,
+        "browsing": browsing,
+        "problem": " ".join(page.problems),
     }
-    return render(request, "imagesearch/search.html", context, status=400 if problems else 200)
+    return render(request, "imagesearch/search.html", context, status=400 if page.problems else 200)
 
 
-def _describe_query(asked: Search, subject: Subject, *, editing: bool) -> dict[str, Any]:
-    context = {"asked": asked, "subject": subject, "editing": editing}
+def _describe_query(page: PageSearch, folders: Folders, *, editing: bool) -> Context:
+    asked, query = page.asked, page.query
+    context: Context = {"soft": query.query.colours.soft} if query.query else {}
     if editing:
         parts = [(colour, max(1, round(100 * share))) for colour, share in asked.colors]
-        return context | {"heading": "Search by palette", "parts": parts, "most": MAX_COLOURS}
-    if subject.picture:
-        percentages = (round(100 * share) for share in asked.region or WHOLE)
-        return context | {
-            "heading": f"Colours like {'part of ' if asked.region else ''}{subject.name}",
-            "box": dict(zip(EDGES, percentages, strict=True)),
-            "tall": subject.picture.height > 1.15 * subject.picture.width,
-            "whole_url": asked.but(region=None).url,
-        }
-    return context | {
-        "heading": f"“{asked.text}”" if asked.text else "Search by words",
-        "add_colours_url": reverse("imagesearch:palette") + asked.but().query_string,
-    }
-
-
-def _describe_results(request: HttpRequest, asked: Search, found: Results) -> dict[str, Any]:
-    count = len(found.results)
-    if not count:
-        unfiltered = asked.but(text="", folder="", orientation="", min_similarity=None)
-        return {
-            "searched": bool(found.query or asked.text),
-            "collection_is_empty": not Image.objects.exists(),
-            "unfiltered_url": unfiltered != asked.but() and request.path + unfiltered.query_string,
-        }
-    # Without JavaScript, the next page opens where this one ends.
-    more = f"{asked.but(page=asked.page + 1).query_string}#r{found.results[-1].image.pk}"
+        context |= {"heading": "Search by palette", "parts": parts, "most": MAX_COLOURS}
+    if query.picture and query.query:
+        return context | _describe_picture(page, query.query, query.picture)
+    if query.examples:
+        return {"heading": f"Colours like {query.name}"}
+    if editing:
+        return context
+    place = page.board.name if page.board else folders.chosen_name
+    heading = f"“{asked.text}”" if asked.text else place or ", ".join(asked.keyword) or asked.camera
     return {
-        "cards": cards(found.results, asked),
-        "count": count,
-        "more_url": found.has_more and request.path + more,
-        "at_limit": count == MAX_RESULTS,
+        "heading": heading or ("Pictures" if asked.filters.narrows else "All pictures"),
+        "add_colours_url": url_of("imagesearch:palette") + asked.but().query_string,
     }
+
+
+def _describe_picture(page: PageSearch, query: matching.Query, picture: Picture) -> Context:
+    asked, way = page.asked, page.way
+    left_out = None if page.unavailable else way.left_out(query)
+    region = asked.region or WHOLE
+    name = f"{'part of ' if asked.region else ''}{page.query.name}"
+    context = {
+        "heading": f"Copies of {name}" if way.name == "copy" else f"{way.label} like {name}",
+        "box": dict(zip(EDGES, (round(100 * share) for share in region), strict=True)),
+        "region": region,
+        "tall": picture.height > 1.15 * picture.width,
+        "whole_url": asked.but(region=None).url,
+        "left_out": left_out,
+        "palette": (left_out or query.picture or picture).palette,
+    }
+    return context | ({"soft": left_out.soft} if left_out else {})
+
+
+def _describe_results(request: HttpRequest, page: PageSearch, *, searched: bool) -> Context:
+    asked, shown = page.asked, page
+    found = page.run(asked.page * PAGE_SIZE, asked.start) if searched else NOTHING
+    context: Context = {"unavailable": page.unavailable}
+    if found.count == 0 and (guess := page.with_colour_words_as_palette()):
+        by_colour = guess[0].run(asked.page * PAGE_SIZE, asked.start)
+        if by_colour.results or by_colour.unmatched_words:
+            found, shown = by_colour, guess[0]
+            context |= {"colour_words": guess[1], "guess": shown.asked}
+    context["facets_url"] = url_of("imagesearch:facets") + shown.asked.but().query_string
+    if page.query.query and not page.unavailable:
+        context["backfill"] = matching.running_backfill(page.way)
+    if not found.results:
+        return context | (_describe_nothing(request, page, found) if searched else {})
+
+    end = asked.start + len(found.results)
+    # Without JavaScript, the next page opens where this one ends.
+    more = asked.showing(asked.start + asked.page * PAGE_SIZE)
+    anchor = f"#r{found.results[-1].image.pk}" if more.start == asked.start else ""
+    is_ranked = bool(found.query or asked.words)
+    return context | {
+        "cards": cards(found.results, shown.asked),
+        "summary": _summary(found, asked, shown.way),
+        "query_boxes": list(filter(None, (result.query_box for result in found.results)))[:10],
+        "more_url": found.has_more and request.path + more.query_string + anchor,
+        "earlier_url": asked.start and request.path + asked.showing(asked.start - 1).query_string,
+        "at_limit": is_ranked and not found.has_more and max(end, found.count or 0) >= MAX_RESULTS,
+    }
+
+
+def _summary(found: Results, asked: Search, way: matching.Way) -> str:
+    count = len(found.results) if found.count is None else found.count
+    nouns = ("copy", "copies") if found.query and way.name == "copy" else ("picture", "pictures")
+    pictures = f"{count:,} {nouns[count != 1]}"
+    if found.query:
+        is_cut = found.has_more or count == MAX_RESULTS
+        return f"{'The first ' * is_cut}{pictures}, closest first"
+    return pictures if asked.words or count == 1 else f"{pictures}, newest first"
+
+
+def _describe_nothing(request: HttpRequest, page: PageSearch, found: Results) -> Context:
+    asked, unfiltered = page.asked, page.asked.unfiltered
+    context = {
+        "searched": True,
+        "summary": "No pictures",
+        "library_is_empty": not Image.objects.exists(),
+        "unfiltered_url": unfiltered != asked and request.path + unfiltered.query_string,
+        "by_colour_url": asked.match and controls.switched(asked, matching.get_way("")).url,
+        "no_results": page.query.query and page.way.no_results,
+    }
+    if unmatched := found.unmatched_words:
+        rest = " ".join(term for term in asked.text.split() if term not in unmatched)
+        context["unmatched"] = " or ".join(f"“{word}”" for word in unmatched)
+        context["fewer_words"] = rest and asked.but(text=rest)
+    return context

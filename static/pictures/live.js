@@ -39,7 +39,8 @@ async function load(url) {
 function swap(selector, page) {
   // Copied as markup: moving <option> elements across would change which one is selected.
   for (const part of document.querySelectorAll(selector)) {
-    part.innerHTML = page.getElementById(part.id).innerHTML;
+    const fresh = page.getElementById(part.id);
+    if (fresh) part.innerHTML = fresh.innerHTML;
   }
 }
 
@@ -52,6 +53,7 @@ async function refresh() {
   if (!page) return;
   document.title = page.title;
   swap("[data-live]", page);
+  document.dispatchEvent(new Event("results:changed"));
   if (results.getBoundingClientRect().top < 0) results.scrollIntoView();
 }
 
@@ -68,7 +70,7 @@ function record(method) {
 /** Change some of the query. A `passing` change, in mid-gesture, makes no history entry. */
 export function search(changes, { passing = false } = {}) {
   wanted.hash = "";
-  for (const [name, value] of Object.entries({ ...changes, page: "" })) {
+  for (const [name, value] of Object.entries({ ...changes, page: "", start: "" })) {
     if (value) wanted.searchParams.set(name, value);
     else wanted.searchParams.delete(name);
   }
@@ -83,17 +85,21 @@ export function search(changes, { passing = false } = {}) {
   refresh();
 }
 
-function applyFilters() {
-  const fields = [...form.querySelectorAll("[name]:not([type=hidden])")];
-  search(Object.fromEntries(fields.map((field) => [field.name, field.value.trim()])));
+/** Search with the words as they stand, and with the field that has changed. */
+function apply(field = form.elements.text) {
+  search({ text: form.elements.text.value.trim(), [field.name]: field.value.trim() });
 }
 
 form.addEventListener("submit", (event) => {
   event.preventDefault();
-  applyFilters();
+  apply();
 });
-form.addEventListener("change", applyFilters);
-form.addEventListener("search", applyFilters, true); // The field's own clear button.
+form.addEventListener("search", () => apply(), true); // The field's own clear button.
+document.addEventListener("change", ({ target }) => {
+  // A date field reports years 2, 20 and 201 while 2019 is being typed.
+  const halfTyped = target.type === "date" && target.value.startsWith("0");
+  if (target.matches("[data-filter]") && !halfTyped) apply(target);
+});
 
 results.addEventListener("click", async (event) => {
   const link = event.target.closest("#more a");

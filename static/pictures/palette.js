@@ -2,7 +2,7 @@
 
 import { buildBar, nameOf, paintBar } from "./bar.js";
 import { search } from "./live.js";
-import { ANYTHING, scale, setShare, toHex } from "./shares.js";
+import { ANYTHING, hexCodesIn, scale, setShare, toHex } from "./shares.js";
 
 const editor = document.querySelector("#editor");
 const list = editor.querySelector("#parts");
@@ -104,7 +104,30 @@ function remove(part) {
   buildBar(parts, changed);
 }
 
+/** Replace the palette if `text` holds several hex codes. Returns whether it did. */
+function fill(text) {
+  const colours = hexCodesIn(text);
+  if (colours.length < 2) return false;
+  const kept = colours.slice(0, MOST).map((colour) => ({ colour, share: 1 }));
+  parts.splice(0, parts.length, ...kept);
+  scale(parts);
+  list.replaceChildren(...parts.map(createRow));
+  buildBar(parts, changed);
+  typed.value = "";
+  changed();
+  if (colours.length > MOST) {
+    complain(`A palette holds up to ${MOST} colours, so the first ${MOST} of ${colours.length} were taken.`);
+  }
+  return true;
+}
+
+document.addEventListener("paste", (event) => {
+  const inOtherField = event.target.closest?.("input, textarea") && !editor.contains(event.target);
+  if (!inOtherField && fill(event.clipboardData.getData("text/plain"))) event.preventDefault();
+});
+
 function addTyped() {
+  if (fill(typed.value)) return;
   const colour = typed.value.trim() && read(typed);
   if (!colour || !(find(colour) || add(colour))) return;
   typed.value = "";

@@ -43,6 +43,14 @@ export function toHex(text) {
   return `#${[red, green, blue].map((value) => value.toString(16).padStart(2, "0")).join("")}`;
 }
 
+// imagesearch/palette/parse.py has the same pattern.
+const PASTED_HEX = /#(?:[\da-f]{8}|[\da-f]{6}|[\da-f]{3,4})\b|\b[\da-f]{6}\b/gi;
+
+/** The distinct colours of the hex codes in a pasted list, style sheet or address. */
+export function hexCodesIn(text) {
+  return [...new Set((text.match(PASTED_HEX) ?? []).map(toHex).filter(Boolean))];
+}
+
 export function isLight(hex) {
   const [red, green, blue] = hex.match(/\w\w/g).map((pair) => parseInt(pair, 16));
   return 0.299 * red + 0.587 * green + 0.114 * blue > 140;

@@ -30,7 +30,7 @@ function send(file) {
   const transfer = new DataTransfer();
   transfer.items.add(file);
   input.files = transfer.files;
-  showVeil("Reading the colours…");
+  showVeil("Reading the picture…");
   form.submit();
 }
 

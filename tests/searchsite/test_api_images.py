@@ -6,6 +6,7 @@ from django.core.management import call_command
 from django.test import Client
 
 from imagesearch.models import Image, UploadedQuery
+from tests.imagesearch.views.support import add_album
 from tests.support.api import error_of, picture
 
 SEARCH = "/api/v1/images/search"
@@ -78,6 +79,38 @@ def test_palettes_words_and_filters_combine(client, pictures, parameters, expect
     assert names(client.get(SEARCH, parameters)) == expected
 
 
+def test_filters_alone_list_pictures_in_the_api_and_the_command(client, db):
+    _, trips = add_album()
+    for parameters, expected in [
+        ({"source": trips.pk}, ["More tulips", "Tulips"]),
+        ({"taken_from": "2019-05-05"}, ["Lighthouse", "More tulips"]),
+        ({"taken_from": "1965", "taken_to": "2019-05-04"}, ["Tulips", "Street lights"]),
+        ({"text": "light*", "without": "street"}, ["Lighthouse"]),
+        ({"text": "tulips -more"}, ["More tulips"]),
+        ({"keyword": "spring", "min_rating": 4}, ["Tulips"]),
+        ({"camera": "Nikon D70", "min_megapixels": 12}, ["Lighthouse"]),
+    ]:
+        answer = client.get(SEARCH, parameters).json()
+        assert [result["title"] for result in answer["results"]] == expected
+        assert answer["count"] == len(expected)
+        printed = StringIO()
+        flags = [f"--{name.replace('_', '-')}={value}" for name, value in parameters.items()]
+        call_command("search_images", *flags, "--json", stdout=printed)
+        assert [result["title"] for result in json.loads(printed.getvalue())["results"]] == expected
+    [tulips] = client.get(SEARCH, {"min_rating": 5}).json()["results"]
+    details = client.get(f"/api/v1/images/{tulips['id']}").json()
+    assert tulips["taken_at"] == details["taken_at"] == "2019-05-04T23:59:59"
+    assert (details["keywords"], details["folder"]) == (["Spring", "Fête"], "Holland/Lisse")
+    assert client.get(SEARCH, {"source": trips.pk, "offset": 5000}).json()["results"] == []
+
+
+def test_identical_files_are_each_listed_unless_collapsed(client, pictures):
+    Image.objects.update(digest="0" * 64)
+    assert len(names(client.get(SEARCH, {"colors": "red"}))) == len(pictures)
+    [only] = client.get(SEARCH, {"colors": "red", "collapse": True}).json()["results"]
+    assert (only["name"], only["identical"]) == ("red.png", len(pictures))
+
+
 def test_pages_of_results_follow_on_from_each_other(client, pictures):
     first, second = (client.get(SEARCH, {"colors": "red", "k": 2, "offset": n}) for n in (0, 2))
 
@@ -92,6 +125,9 @@ def test_pages_of_results_follow_on_from_each_other(client, pictures):
         ({"colors": "reddish"}, "'reddish' is not a colour"),
         ({"colors": "red", "image": 1}, "not both"),
         ({"colors": "red", "region": "0,0,1,1"}, "A region needs an image"),
+        ({"taken_to": "yesterday"}, "'yesterday' is not a date"),
+        ({"colors": "red", "match": "shape"}, "no way to match named"),
+        ({"colors": "red", "color_weight": 0.5}, "colour weight works only"),
         ({"colors": "red", "k": 1001}, "k: "),
         ({"colors": "red", "offset": 1000}, "offset: "),
         ({"colors": "red", "min_similarity": "nan"}, "min_similarity: "),

@@ -1,46 +1,70 @@
 """Search the pictures from a terminal or a script."""
 
 import sys
+from argparse import BooleanOptionalAction
 from pathlib import Path
 from typing import Any
 
+from django.conf import settings
 from django.core.management import CommandParser
 
-from imagesearch.features import describe, parse_region
-from imagesearch.models import COLLECTION, ORIENTATIONS, Image, Source
+from imagesearch import matching
+from imagesearch.documents import MEGAPIXELS
+from imagesearch.features import Features, describe, parse_region
+from imagesearch.models import ORIENTATIONS, Image, Source
 from imagesearch.palette.parse import parse_palette
 from imagesearch.paths import to_readable, to_stored
-from imagesearch.search import MAX_RESULTS, ColourQuery, Filters, Result, search
-from sparsesearch.django import commands, indexes
+from imagesearch.search import MAX_RESULTS, Filters, Result, Results, search
+from imagesearch.search.filters import parse_date
+from imagesearch.search.queries import make_query
+from sparsesearch.django import commands
 from sparsesearch.errors import InvalidInputError
 from sparsesearch.text import words
 
 
 class Command(commands.Command):
-    help = "Find pictures by an example, a palette or words."
+    help = "Find pictures by an example, a palette or words, or list them by filters."
     json_output = True
 
     def add_arguments(self, parser: CommandParser) -> None:
         add = parser.add_argument
+        ways = ", ".join(way.name for way in matching.all_ways())
         add("file", nargs="?", metavar="FILE", help="A picture to match; - is standard input.")
-        add("--colors", help="Up to five colours with percentages: '#d02020:60,#ffffff:40'.")
-        add("--image", type=int, metavar="ID", help="Match a picture of the collection.")
-        add("--region", metavar="X,Y,W,H", help="Match this part of FILE, in shares from 0 to 1.")
-        add("--text", default="", metavar="WORDS", help="Words in the title, caption or file name.")
+        add("--colors", "--colours", help="Up to five, with percentages: '#d02020:60,#ffffff:40'.")
+        add("--image", type=int, metavar="ID", help="Match a picture of the library.")
+        add("--region", metavar="X,Y,W,H", help="Match this part of it, in shares from 0 to 1.")
+        add("--match", default=matching.DEFAULT, metavar="WAY", help=f"One of: {ways}.")
+        add(
+            *("--colour-weight", "--color-weight"),
+            type=float,
+            metavar="W",
+            help="With --match subject: from 0 (subject alone) to 1 (colour alone).",
+        )
+        add("--text", default="", metavar="WORDS", help="Words to match; light* is a prefix.")
+        add("--without", default="", metavar="WORDS", help="Leave out pictures with any of these.")
         add("--source", metavar="NAME", help="Only this source, by name or number.")
         add("--folder", metavar="PATH", help="Only this folder, on disk or within --source.")
         add("--orientation", choices=ORIENTATIONS, default="", help="Only pictures of this shape.")
+        add("--taken-from", default="", metavar="DATE", help="From this day, month or year.")
+        add("--taken-to", default="", metavar="DATE", help="Up to and including this one.")
+        add("--keyword", action="append", default=[], help="Only this keyword; may be repeated.")
+        add("--camera", default="", metavar="NAME", help="Only pictures from this camera.")
+        add("--min-rating", type=int, metavar="N", help="Only this many stars or more.")
+        add("--min-megapixels", type=int, choices=MEGAPIXELS, help="Only this size or more.")
+        add("--monochrome", action=BooleanOptionalAction, help="Only black and white, or none.")
         add("--min-similarity", type=float, metavar="S", help="Only this similarity or more.")
+        add("--collapse", action="store_true", help="Give identical files once.")
         add("-k", type=int, default=10, metavar="N", help="How many results (default: 10).")
         add("--offset", type=int, default=0, metavar="N", help="Skip this many results first.")
 
     def handle(self, *args: Any, **options: Any) -> None:
         if not 1 <= options["k"] <= MAX_RESULTS:
             raise InvalidInputError(f"-k must be from 1 to {MAX_RESULTS}, not {options['k']}.")
-        query = _query(options)
-        source, folder = _place(options["source"], options["folder"])
-        filters = Filters(source, folder, options["orientation"], options["min_similarity"])
-        indexes.ensure_index(COLLECTION)
+        way, filters = matching.get_way(options["match"]), _filters(options)
+        query = _query(options, way)
+        if query is None:
+            _check_without_query(options, filters)
+        matching.catch_up(way if query else matching.get_way(matching.DEFAULT), self.run_job)
         found = search(
             query,
             options["text"],
@@ -48,6 +72,8 @@ class Command(commands.Command):
             k=options["k"],
             offset=options["offset"],
             exclude=[] if options["image"] is None else [options["image"]],
+            match=way.name,
+            collapse=options["collapse"],
         )
 
         sources = Source.objects.in_bulk({result.image.source_id for result in found.results})
@@ -62,38 +88,68 @@ class Command(commands.Command):
             for result, path in zip(found.results, paths, strict=True):
                 self.stdout.write(_line(result, path))
         if not found.results:
-            self.note(
-                "No picture matches. Try fewer words or filters."
-                if Image.objects.exists()
-                else "There are no pictures yet. Add some with `sparsesearch add_images FOLDER`."
-            )
+            self.note(_why_nothing(found, way))
 
 
-def _query(options: dict[str, Any]) -> ColourQuery | None:
-    file, colors, key, region = (options[name] for name in ("file", "colors", "image", "region"))
-    if sum(given is not None for given in (file, colors, key)) > 1:
+def _filters(options: dict[str, Any]) -> Filters:
+    same_name = ("camera", "min_rating", "min_megapixels", "monochrome", "without")
+    return Filters(
+        *_place(options["source"], options["folder"]),
+        options["orientation"],
+        options["min_similarity"],
+        taken_from=parse_date(options["taken_from"]),
+        taken_to=parse_date(options["taken_to"], end=True),
+        keywords=tuple(options["keyword"]),
+        **{name: options[name] for name in same_name},
+    )
+
+
+def _query(options: dict[str, Any], way: matching.Way) -> matching.Query | None:
+    file, colors, key = (options[name] for name in ("file", "colors", "image"))
+    exclusive = (file, key) if way.mixes_colour else (file, key, colors)
+    if sum(given is not None for given in exclusive) > 1:
         raise InvalidInputError("Give only one of FILE, --colors and --image.")
-    if region is not None and file is None:
-        raise InvalidInputError("--region needs a FILE to take the region from.")
+    region = None if options["region"] is None else parse_region(options["region"])
+    picture: Features | Image | None = None
     if file is not None:
         source, name = (sys.stdin.buffer, "standard input") if file == "-" else (file, file)
-        part = None if region is None else parse_region(region)
-        return ColourQuery.of_picture(describe(source, name, region=part))
-    if colors is not None:
-        return ColourQuery.of_palette(parse_palette(colors))
-    if key is not None:
-        if image := Image.objects.filter(pk=key).first():
-            return ColourQuery.of_picture(image)
-        raise InvalidInputError(f"There is no picture with the id {key}.")
-    if not words(options["text"]):
+        picture = describe(
+            source, name, region=region, max_bytes=settings.SPARSESEARCH_MAX_FILE_BYTES
+        )
+    elif key is not None:
+        if (picture := Image.objects.filter(pk=key).first()) is None:
+            raise InvalidInputError(f"There is no picture with the id {key}.")
+    elif region is not None:
+        raise InvalidInputError("--region needs a FILE or --image to take the region from.")
+    palette = None if colors is None else parse_palette(colors)
+    try:
+        return make_query(picture, palette, region=region, colour_weight=options["colour_weight"])
+    except FileNotFoundError as error:
         raise InvalidInputError(
-            "Say what to search for: a FILE, --colors, --image or --text WORDS."
+            f"No copy of picture {key} is left to cut a region from."
+        ) from error
+
+
+def _check_without_query(options: dict[str, Any], filters: Filters) -> None:
+    if not (words(options["text"]) or filters.narrows):
+        raise InvalidInputError(
+            "Say what to search for: a FILE, --colors, --image, --text WORDS or a filter."
         )
     if options["min_similarity"] is not None:
         raise InvalidInputError(
             "--min-similarity needs a FILE, --colors or --image to compare with."
         )
-    return None
+
+
+def _why_nothing(found: Results, way: matching.Way) -> str:
+    if not Image.objects.exists():
+        return "There are no pictures yet. Add some with `sparsesearch add_images FOLDER`."
+    if found.unmatched_words:
+        missing = commands.one_line(" or ".join(found.unmatched_words))
+        return f"No picture has the word {missing}. Try other or fewer words."
+    if found.query and way.no_results:
+        return f"{way.no_results} Leave out --match to find similar colours."
+    return "No picture matches. Try fewer words or filters."
 
 
 def _place(name: str | None, folder: str | None) -> tuple[int | None, str]:
@@ -137,4 +193,8 @@ def _line(result: Result, path: str | None) -> str:
     similarity = "-" if result.similarity is None else f"{result.similarity:.3f}"
     tokens = "-" if result.shared_tokens is None else result.shared_tokens
     label = commands.one_line(path or result.image.name)
+    notes = [*result.differences]
+    if result.identical and result.identical > 1:
+        notes.append(f"{result.identical} identical files")
+    label += f"  ({', '.join(notes)})" if notes else ""
     return f"{similarity:>10}  {tokens:>6}  {result.image.pk:>6}  {label}"

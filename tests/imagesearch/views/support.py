@@ -1,15 +1,18 @@
-"""Small pictures to fill a collection with, and ways to read the pages that show them."""
+"""Small pictures to fill a library with, and ways to read the pages that show them."""
 
 import html
 import io
 import re
+from datetime import UTC, datetime
 
 import PIL.Image
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from imagesearch.histogram import pack
 from imagesearch.ingest import add_upload
-from imagesearch.models import COLLECTION
-from sparsesearch.django.indexes import sync
+from imagesearch.matching import pictures_changed
+from imagesearch.models import COLLECTION, Image, Source
+from sparsesearch.django.indexes import rebuild, sync
 
 
 def painted(*colours, size=(120, 80), kind="PNG", **options):
@@ -53,3 +56,63 @@ def link(response, label):
 
 def alerts(response):
     return html.unescape("".join(re.findall(r'role="alert">(.*?)</p>', response.text)))
+
+
+def update_pictures(changes):
+    """Set fields of pictures, `{title: {field: value}}`, and index them again."""
+    for title, fields in changes.items():
+        Image.objects.filter(title=title).update(**fields)
+    pictures_changed(Image.objects.values_list("pk", flat=True))
+    sync(COLLECTION)
+
+
+def taken(text):
+    return datetime.fromisoformat(text).replace(tzinfo=UTC)
+
+
+def add_album():
+    """Five pictures in two folders, with every kind of metadata between them."""
+    images = add_pictures(
+        {
+            "Tulips": painted("#f7d117"),
+            "More tulips": painted("#d02020", size=(80, 120)),
+            "Lighthouse": painted("#2040d0"),
+            "Street lights": painted("#808080"),
+            "Undated": painted("#20a030", size=(80, 80)),
+        }
+    )
+    source = Source.objects.create(
+        kind="folder", name="Trips", root="/srv/secret/Trips", folders=["Holland", "Holland/Lisse"]
+    )
+    update_pictures(
+        {
+            "Tulips": {
+                **{"source": source, "path": "Holland/Lisse/a.png", "rating": 5},
+                **{"taken_at": taken("2019-05-04 23:59:59"), "keywords": ["Spring", "Fête"]},
+            },
+            "More tulips": {
+                **{"source": source, "path": "Holland/b.png", "rating": 3, "author": "Vermeer"},
+                **{"taken_at": taken("2019-05-05 00:00:00"), "keywords": ["spring"]},
+            },
+            "Lighthouse": {
+                **{"taken_at": taken("2021-01-01 00:00:00"), "camera": "Nikon D70"},
+                **{"width": 4000, "height": 2990, "keywords": ["Sea view"]},
+            },
+            "Street lights": {"taken_at": taken("1965-12-31 08:00:00"), "monochrome": True},
+        }
+    )
+    return images, source
+
+
+def add_rows(count, **fields):
+    """Many pictures with no files, named 0, 1, 2 and so on. Each field is a function of that."""
+    source = Source.objects.create(kind="folder", name="Many", root="/many")
+    shares = pack([1 / 128] * 128)
+    same = {"source": source, "soft": shares, "hard": shares, "width": 1, "height": 1}
+    same["thumbnail"] = "thumbnails/00/00.jpg"
+    Image.objects.bulk_create(
+        Image(path=str(n), name=str(n), **same, **{name: of(n) for name, of in fields.items()})
+        for n in range(count)
+    )
+    rebuild(COLLECTION)
+    return source

@@ -3,6 +3,7 @@ import re
 import pytest
 
 from imagesearch.models import Image
+from imagesearch.models.matching import Descriptor
 from tests.imagesearch.views.support import add_shades, link
 
 pytestmark = pytest.mark.django_db
@@ -22,6 +23,7 @@ def test_the_wall_is_shuffled_and_a_shuffle_can_be_returned_to(client):
 
 def test_the_wall_is_full_despite_a_gap_in_the_keys(client, django_assert_max_num_queries):
     last = add_shades(70)["Shade 69"]
+    Descriptor.objects.filter(image=last).delete()
     Image.objects.filter(pk=last.pk).update(id=10**12)
     with django_assert_max_num_queries(5):
         assert len(set(wall(client.get("/")))) == 60

@@ -28,6 +28,15 @@ pytestmark = pytest.mark.django_db
         ("orientation=round", "landscape, portrait or square"),
         ("min_similarity=80", "from 0 to 1"),
         ("min_similarity=nan", "from 0 to 1"),
+        ("taken_from=May", "'May' is not a date"),
+        ("taken_from=2020&taken_to=2019", "wrong way round"),
+        ("min_rating=6", "from 1 to 5"),
+        ("min_megapixels=3", "one of 1, 2, 5"),
+        ("monochrome=maybe", "yes or no"),
+        ("match=shape", "no way to match named 'shape'"),
+        ("colour_weight=2", "from 0 to 1"),
+        ("like=a,b", "list of picture numbers"),
+        ("start=-1", "results to skip"),
         ("page=0", "from 1 to 17"),
         ("page=18", "from 1 to 17"),
         ("color=red&share=much", "percentage"),
@@ -51,6 +60,7 @@ def test_the_rest_of_a_search_survives_a_faulty_parameter(client, gallery):
     [
         ("new=rgb(255,0,0)", "%23ff0000:100"),
         ("color=red&share=100&new=&add=blue", "%23ff0000:50,%230000ff:50"),
+        ("new=%23f00+%2300f", "%23ff0000:50,%230000ff:50"),
         ("color=red&share=30", "%23ff0000:30,any:70"),
         ("color=red&share=100&add=any", "%23ff0000:50,any:50"),
         ("color=red&share=30&color=blue&share=70&remove=0", "%230000ff:100"),
@@ -70,6 +80,7 @@ VALUES = st.text(max_size=12) | st.sampled_from(
     [
         *("", "0", "1", "-1", "50", "1e999", "nan", "9" * 30, "٣", "\0", "1/\0", "*", "a:b"),
         *("red", "any", "red:0", "red:1e9", "red:0.01", "0,0,1e-9,1e-9", "0.999,0.999,0.01,0.01"),
+        *("0001", "9999", "2019-02", "copy", "foreground", "subject", "board:1", "-*", "yes"),
     ]
 )
 
@@ -79,7 +90,7 @@ def test_no_parameters_cause_a_server_error(client, gallery):
 
     @settings(max_examples=200, suppress_health_check=list(HealthCheck))
     @given(
-        st.sampled_from(["/", "/search/", "/palette/", f"/images/{key}/"]),
+        st.sampled_from(["/", "/search/", "/palette/", f"/images/{key}/", "/search/facets/"]),
         st.sampled_from([{}, {"image": key}, {"colors": "red"}, {"color": "red", "share": "5"}]),
         st.dictionaries(NAMES, VALUES, max_size=3),
     )
@@ -93,4 +104,4 @@ def test_no_parameters_cause_a_server_error(client, gallery):
 def test_a_removed_picture_is_said_to_be_gone(client, url):
     response = client.get(url)
     assert response.status_code == 404
-    assert "not in the collection" in response.text
+    assert "not in the library" in response.text

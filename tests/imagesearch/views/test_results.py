@@ -92,7 +92,8 @@ def test_sixty_results_take_as_few_sql_queries_as_two(client):
 
 def test_what_people_typed_stays_text(client):
     text = "\"'><i>door & {{ 7 }}"
-    images = add_pictures({text: painted("red"), "Other": painted("blue")}, author=text)
+    images = add_pictures({text: painted("red")}, author=text)
+    add_pictures({"Other": painted("blue")})
     Source.objects.update(name=text, folders=[text])
     key = images[text].pk
     for url in ["/", "/search/", "/palette/", f"/images/{key}/"]:

@@ -1,0 +1,61 @@
+"""Load the pictures of a result page. Plain SQL, because the ORM takes several times as long."""
+
+from collections.abc import Sequence
+from datetime import UTC
+
+from django.db import connection
+from django.db.models.base import ModelState
+
+from imagesearch.models import Image
+from imagesearch.models.duplicates import HiddenCopy
+from sparsesearch.django.paging import chunks
+
+_IMAGES, _HIDDEN = Image._meta.db_table, HiddenCopy._meta.db_table
+# What result lists show. Any other field is deferred, and so costs a query when it is read.
+_COLUMNS = (
+    *("id", "source_id", "path", "name", "title", "caption"),
+    *("width", "height", "thumbnail", "soft", "taken_at"),
+)
+_IDENTICAL = (
+    f"(SELECT COUNT(*) FROM {_IMAGES} other WHERE other.digest = image.digest "
+    f"AND other.digest <> '' AND NOT EXISTS (SELECT 1 FROM {_HIDDEN} WHERE image_id = other.id))"
+)
+
+
+def load(ids: Sequence[int], *, count_identical: bool) -> dict[int, tuple[Image, int]]:
+    """Each picture that still exists, and how many files have its content (1 if not counted)."""
+    if not ids:
+        return {}
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"SELECT {', '.join(_COLUMNS)}, {_IDENTICAL if count_identical else 1} "
+            f"FROM {_IMAGES} image WHERE id IN ({_listed(ids)})"
+        )
+        rows = cursor.fetchall()
+    alias = connection.alias
+    loaded = {}
+    for row in rows:
+        # As unpickling does: `Model.__init__` would cost more than the query.
+        image = Image.__new__(Image)
+        image.__dict__.update(zip(_COLUMNS, row, strict=False))
+        image._state = ModelState()
+        image._state.adding, image._state.db = False, alias
+        if image.taken_at and image.taken_at.tzinfo is None:
+            image.taken_at = image.taken_at.replace(tzinfo=UTC)
+        loaded[row[0]] = image, row[-1] or 1
+    return loaded
+
+
+def first_of_each_content(ids: Sequence[int]) -> set[int]:
+    """The ids that remain when every later file with the same content is dropped."""
+    digests: dict[int, str] = {}
+    with connection.cursor() as cursor:
+        for some in chunks(ids, 5000):
+            cursor.execute(f"SELECT id, digest FROM {_IMAGES} WHERE id IN ({_listed(some)})")
+            digests.update(cursor.fetchall())
+    firsts = {digests[key] or key: key for key in reversed(ids) if key in digests}
+    return set(firsts.values())
+
+
+def _listed(ids: Sequence[int]) -> str:
+    return ",".join(map("{:d}".format, ids))

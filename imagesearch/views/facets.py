@@ -1,0 +1,71 @@
+"""What the results page fetches after it has loaded: its facets, and suggestions while typing."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_safe
+
+from imagesearch.boards.like import merge_palettes
+from imagesearch.documents import fold
+from imagesearch.search import MAX_TEXT_LENGTH
+from imagesearch.search.facets import count_keywords, sample, timeline
+from imagesearch.search.filters import MAX_KEYWORDS
+from imagesearch.search.selection import Selection
+from imagesearch.search.suggestions import suggest
+from imagesearch.views.answers import PageSearch
+from imagesearch.views.forms import Search
+from sparsesearch.errors import InvalidInputError
+
+KEYWORD_CHIPS = 16
+BAR_HEIGHT = 40
+
+
+@require_safe
+def facets(request: HttpRequest) -> HttpResponse:
+    """Takes a results page's parameters, and describes what its words and filters select."""
+    page = PageSearch.read(request)
+    asked = page.asked
+    selection = Selection(asked.words, asked.filters)
+    try:
+        pictures, periods = sample(selection), timeline(selection)
+    except InvalidInputError as error:
+        page.problems.append(str(error))
+    if page.problems:
+        return HttpResponse(" ".join(page.problems), "text/plain; charset=utf-8", status=400)
+
+    tallest = max((period.count for period in periods), default=0)
+    context: dict[str, Any] = {
+        "bars": [
+            {
+                "period": period,
+                "url": asked.but(taken_from=period.first, taken_to=period.last).url,
+                # Square roots, so that a year with a few pictures still shows.
+                "height": period.count
+                and max(2, round(BAR_HEIGHT * math.sqrt(period.count / tallest))),
+            }
+            for period in periods
+        ],
+        "keywords": _keyword_links(asked, [image.keywords for image in pictures]),
+    }
+    if not (asked.image or asked.upload or asked.colors or asked.like):
+        context["palette"] = merge_palettes([image.palette for image in pictures])
+    return render(request, "imagesearch/facets.html", context)
+
+
+@require_safe
+def suggestions(request: HttpRequest) -> HttpResponse:
+    typed = request.GET.get("text", "")
+    found = suggest(typed) if len(typed) <= MAX_TEXT_LENGTH else []
+    return JsonResponse({"suggestions": [asdict(suggestion) for suggestion in found]})
+
+
+def _keyword_links(asked: Search, lists: list[list[str]]) -> list[tuple[str, str]]:
+    if len(asked.keyword) >= MAX_KEYWORDS:
+        return []
+    chosen = set(map(fold, asked.keyword))
+    counted = count_keywords((keywords, 1) for keywords in lists)
+    offered = [keyword for keyword, _ in counted if fold(keyword) not in chosen][:KEYWORD_CHIPS]
+    return [(keyword, asked.but(keyword=(*asked.keyword, keyword)).url) for keyword in offered]

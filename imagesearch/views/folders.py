@@ -1,0 +1,118 @@
+"""The sources and their folders, as a menu and as a tree."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import lru_cache
+from html import escape
+from urllib.parse import quote
+
+from django.db import connection
+from django.utils.safestring import SafeString
+
+from imagesearch.models import Image, Source
+from imagesearch.paths import folders_above, to_readable
+
+# With more folders than this, a source's menu opens one level at a time.
+MOST_FOLDERS = 100
+INDENT = "\N{NO-BREAK SPACE}" * 3
+
+# A list as long as this has far more than MOST_FOLDERS, so it is read only for the chosen source.
+_LONG_LIST = 50_000
+_SOURCES = f"""
+    SELECT id, name, CASE WHEN id = %s OR LENGTH(CAST(folders AS TEXT)) < {_LONG_LIST}
+        THEN CAST(folders AS TEXT) END
+    FROM {Source._meta.db_table} source
+    WHERE EXISTS (SELECT 1 FROM {Image._meta.db_table} WHERE source_id = source.id)
+    ORDER BY name, id
+"""
+
+# By a folder's path, "" for the top: the path and readable name of each folder in it.
+Children = dict[str, list[tuple[str, str]]]
+
+
+class Folders:
+    """`chosen` is the `folder` parameter: a source's key, then perhaps "/" and a path."""
+
+    def __init__(self, chosen: str) -> None:
+        key, _, self._path = chosen.partition("/")
+        self._source = int(key or 0)
+        with connection.cursor() as cursor:
+            cursor.execute(_SOURCES, [self._source])
+            rows = cursor.fetchall()
+        self._names: dict[int, str] = {key: name for key, name, _ in rows}
+        # None stands for a list that was too long to read.
+        self._children = {key: listed and _children(listed) for key, _, listed in rows}
+        self._opened = ["", *folders_above(f"{self._path}/")] if self._path else [""]
+        self.has_chosen = not chosen or (self._source in self._names and self._find_chosen())
+        if not self.has_chosen:
+            self._source, self._path, self._opened = 0, "", [""]
+
+    @property
+    def chosen_name(self) -> str:
+        return to_readable(self._path.rpartition("/")[2]) or self._names.get(self._source, "")
+
+    def choices(self) -> dict[str, str]:
+        choices = {"": "All folders"}
+        for key, name in self._names.items():
+            choices[str(key)] = name
+            children = self._children[key] or {}
+            is_small = sum(map(len, children.values())) <= MOST_FOLDERS
+            if is_small or key == self._source:
+                for path, label in _walk(children, "", None if is_small else self._opened):
+                    choices[f"{key}/{path}"] = INDENT * (path.count("/") + 1) + label
+        return choices
+
+    def tree(self, url: str) -> SafeString:
+        """Nested lists of links, open along the chosen path. `url` lacks a folder parameter."""
+        start = escape(f"{url}{'&' if '?' in url else '?'}folder=")
+
+        def item(key: int, path: str, name: str) -> str:
+            children = self._children[key]
+            inner = (children or {}).get(path, [])
+            is_open = path in self._opened and (key == self._source or len(self._names) == 1)
+            state = ' aria-current="true"' * ((key, path) == (self._source, self._path))
+            if inner or children is None:
+                state += f' class="{"open" if is_open and inner else "closed"}"'
+            value = quote(f"{key}/{path}".removesuffix("/"))
+            below = "".join(item(key, *child) for child in inner) if is_open else ""
+            link = f'<a href="{start}{value}"{state}>{escape(name)}</a>'
+            return f"<li>{link}{below and f'<ul>{below}</ul>'}</li>"
+
+        current = ' aria-current="true"' * (not self._source)
+        sources = "".join(item(key, "", name) for key, name in self._names.items())
+        return SafeString(f'<li><a href="{escape(url)}"{current}>All folders</a></li>{sources}')
+
+    def _find_chosen(self) -> bool:
+        """A source's list is capped, and lags behind a running scan, so ask its pictures too."""
+        children = self._children[self._source]
+        siblings = children.get(self._path.rpartition("/")[0], [])
+        if not self._path or any(path == self._path for path, _ in siblings):
+            return True
+        if not Image.objects.filter(
+            source=self._source, path__startswith=f"{self._path}/"
+        ).exists():
+            return False
+        listed = {path for inner in children.values() for path, _ in inner}
+        self._children[self._source] = _by_parent({*listed, *self._opened[1:]})
+        return True
+
+
+@lru_cache(maxsize=64)
+def _children(listed: str) -> Children:
+    return _by_parent(set(json.loads(listed)))
+
+
+def _by_parent(paths: set[str]) -> Children:
+    children = defaultdict(list)
+    for path in sorted(paths, key=lambda path: (path.casefold(), path)):
+        parent, _, name = path.rpartition("/")
+        children[parent].append((path, to_readable(name)))
+    return dict(children)
+
+
+def _walk(children: Children, parent: str, opened: list[str] | None) -> Iterator[tuple[str, str]]:
+    for path, name in children.get(parent, []):
+        yield path, name
+        if opened is None or path in opened:
+            yield from _walk(children, path, opened)

@@ -1,0 +1,44 @@
+// Fills in the timeline, the keywords and the shared palette. They take longer than the results,
+// so they are fetched apart, and only while their panel shows.
+
+const panel = document.querySelector("#facets");
+let loaded = null;
+let latest = null;
+
+async function refresh() {
+  const url = document.querySelector("#facets-source").href;
+  if (url === loaded || !panel.offsetParent) return;
+  loaded = url;
+  latest?.abort();
+  const request = (latest = new AbortController());
+  let page = null;
+  try {
+    const response = await fetch(url, { signal: request.signal });
+    if (response.ok) page = new DOMParser().parseFromString(await response.text(), "text/html");
+  } catch {
+    // The results are usable without facets. The next change tries again.
+  }
+  if (request !== latest) return;
+  if (!page) loaded = null;
+  for (const part of panel.querySelectorAll("[data-facet]")) {
+    part.innerHTML = page?.getElementById(part.id)?.innerHTML ?? "";
+  }
+}
+
+function revealChosenFolder() {
+  const tree = panel.querySelector("#tree");
+  const chosen = tree?.querySelector("[aria-current]");
+  if (!chosen) return;
+  const below = chosen.getBoundingClientRect().top - tree.getBoundingClientRect().top;
+  if (below > tree.clientHeight * 0.7) tree.scrollTop += below - tree.clientHeight / 3;
+}
+
+function update() {
+  revealChosenFolder();
+  refresh();
+}
+
+document.addEventListener("results:changed", update);
+document.querySelector("#show-filters").addEventListener("change", update);
+addEventListener("resize", refresh);
+update();

@@ -1,0 +1,40 @@
+// Arrow keys, Home and End move the focus between the pictures of a wall.
+
+const middle = (box) => box.left + box.width / 2;
+
+/** The item of the next row up or down that lies nearest to straight above or below. */
+function inNextRow(item, sibling) {
+  const from = item.getBoundingClientRect();
+  let row = null;
+  let best = null;
+  let leastGap = Infinity;
+  for (let other = item[sibling]; other; other = other[sibling]) {
+    const box = other.getBoundingClientRect();
+    if (Math.abs(box.top - from.top) < 1) continue;
+    row ??= box.top;
+    if (Math.abs(box.top - row) >= 1) break;
+    const gap = Math.abs(middle(box) - middle(from));
+    if (gap < leastGap) [best, leastGap] = [other, gap];
+  }
+  return best;
+}
+
+const MOVES = {
+  ArrowLeft: (item) => item.previousElementSibling,
+  ArrowRight: (item) => item.nextElementSibling,
+  ArrowUp: (item) => inNextRow(item, "previousElementSibling"),
+  ArrowDown: (item) => inNextRow(item, "nextElementSibling"),
+  Home: (item) => item.parentElement.firstElementChild,
+  End: (item) => item.parentElement.lastElementChild,
+};
+
+document.addEventListener("keydown", (event) => {
+  const item = event.target.closest?.(".wall > li");
+  if (!item || !MOVES[event.key] || event.altKey || event.ctrlKey || event.metaKey) return;
+  const part = event.target.closest(".about") ? ".about" : ".picture";
+  const next = MOVES[event.key](item)?.querySelector(part);
+  const more = event.key === "ArrowDown" && document.querySelector("#more a");
+  if (!(next || more)) return;
+  event.preventDefault();
+  (next || more).focus();
+});

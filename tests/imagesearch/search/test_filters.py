@@ -1,0 +1,148 @@
+from datetime import date
+from unittest.mock import patch
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from imagesearch import documents
+from imagesearch.models import COLLECTION, Image
+from imagesearch.models.duplicates import HiddenCopy
+from imagesearch.palette.parse import parse_palette
+from imagesearch.search import ColourQuery, Filters, search
+from imagesearch.search.filters import parse_date
+from sparsesearch.django.indexes import live_index, rebuild
+from sparsesearch.errors import InvalidInputError
+from tests.imagesearch.views.support import add_album, add_rows, update_pictures
+
+pytestmark = pytest.mark.django_db
+
+RED = ColourQuery.of_palette(parse_palette("red"))
+NEWEST_FIRST = ["Lighthouse", "More tulips", "Tulips", "Street lights", "Undated"]
+
+
+def titles(*arguments, **options):
+    return [str(result.image) for result in search(*arguments, **options).results]
+
+
+def as_if_format_1():
+    """An index with only the tags of release 1.0.0, and no dates."""
+
+    def columns(images):
+        kept = ("orientation:", "source:", "folder:")
+        tags = [[tag for tag in documents.tags(image) if tag.startswith(kept)] for image in images]
+        return [documents.text(image) for image in images], tags, [0] * len(images)
+
+    with patch.object(documents, "columns", columns):
+        rebuild(COLLECTION)
+    live_index(COLLECTION).index.format = 1
+
+
+@pytest.mark.parametrize("index_format", [1, 2])
+def test_each_filter_lists_counts_and_narrows_the_same_pictures(index_format):
+    _, trips = add_album()
+    if index_format == 1:
+        as_if_format_1()
+    for filters, expected in [
+        (Filters(), NEWEST_FIRST),
+        (Filters(trips.pk), ["More tulips", "Tulips"]),
+        (Filters(trips.pk, "Holland/Lisse"), ["Tulips"]),
+        (Filters(trips.pk, "holland"), []),
+        (Filters(orientation="square"), ["Undated"]),
+        (Filters(orientation="portrait"), ["More tulips"]),
+        (Filters(taken_from=date(2019, 5, 5)), ["Lighthouse", "More tulips"]),
+        (Filters(taken_to=date(2019, 5, 4)), ["Tulips", "Street lights"]),
+        (Filters(taken_from=date(2019, 5, 4), taken_to=date(2019, 5, 4)), ["Tulips"]),
+        (Filters(taken_from=date.min, taken_to=date.max), NEWEST_FIRST[:4]),
+        (Filters(keywords=("SPRING",)), ["More tulips", "Tulips"]),
+        (Filters(keywords=("spring", "fête")), ["Tulips"]),
+        (Filters(keywords=("sea",)), []),
+        (Filters(camera="nikon d70"), ["Lighthouse"]),
+        (Filters(min_rating=3), ["More tulips", "Tulips"]),
+        (Filters(min_rating=4), ["Tulips"]),
+        (Filters(min_megapixels=12), ["Lighthouse"]),
+        (Filters(min_megapixels=24), []),
+        (Filters(monochrome=True), ["Street lights"]),
+        (Filters(monochrome=False, orientation="landscape"), ["Lighthouse", "Tulips"]),
+    ]:
+        listed = search(filters=filters, list_all=True)
+        assert [str(result.image) for result in listed.results] == expected, filters
+        assert listed.count == search(text="png", filters=filters).count == len(expected), filters
+        assert set(titles(RED, "", filters)) == set(titles(None, "png", filters)) == set(expected)
+
+
+def test_words_reach_folders_sources_keywords_authors_and_years():
+    add_album()
+    for text, expected in [
+        ("lisse", {"Tulips"}),
+        ("trips holland", {"Tulips", "More tulips"}),
+        ("fete", {"Tulips"}),
+        ("vermeer", {"More tulips"}),
+        ("1965", {"Street lights"}),
+        ("secret", set()),
+        ("light", {"Street lights"}),
+        ("light*", {"Street lights", "Lighthouse"}),
+        ("light* sea", {"Lighthouse"}),
+        ("-street light", {"Street lights"}),
+        ("*", set()),
+    ]:
+        assert set(titles(text=text)) == expected, text
+
+
+def test_without_leaves_out_pictures_with_any_of_its_words():
+    add_album()
+    assert titles(filters=Filters(without="tulips undated")) == ["Lighthouse", "Street lights"]
+    assert titles(text="tulips", filters=Filters(without="more")) == ["Tulips"]
+    assert titles(RED, filters=Filters(without='"more tulips" light* undated')) == ["Tulips"]
+
+
+def test_an_empty_answer_names_the_words_that_nothing_has():
+    add_album()
+    assert search(RED, "tulips zebra giraf* !").unmatched_words == ["zebra", "giraf*"]
+    assert search(text="tulips lighthouse").unmatched_words == []
+
+
+def test_a_listing_has_no_end():
+    source = add_rows(1100)
+    found = search(filters=Filters(source.pk), k=50, offset=1060)
+    assert [result.image.name for result in found.results] == [str(n) for n in range(39, -1, -1)]
+    assert (found.count, found.has_more) == (1100, False)
+
+
+def test_identical_files_collapse_and_pages_neither_repeat_nor_skip():
+    # 200 files of one content come first, then 50 pairs.
+    source = add_rows(300, digest=lambda n: f"{min(n // 2, 50):064x}")
+    for asked in ({"filters": Filters(source.pk)}, {"query": RED}, {"text": "many"}):
+        pages = [search(**asked, k=20, offset=offset, collapse=True) for offset in (0, 20, 40)]
+        results = [result for page in pages for result in page.results]
+        assert sorted(result.identical for result in results) == [2] * 50 + [200]
+        assert len({result.image.digest for result in results}) == 51
+        assert [page.has_more for page in pages] == [True, True, False]
+        assert len(search(**asked, k=500).results) == 300
+
+
+def test_a_hidden_duplicate_is_neither_found_nor_counted():
+    images, _ = add_album()
+    Image.objects.filter(title__endswith="ulips").update(digest="0" * 64)
+    HiddenCopy.objects.create(image=images["More tulips"], keeper=images["Tulips"])
+    update_pictures({})
+    found = search(text="tulips", collapse=True)
+    assert [(str(each.image), each.identical) for each in found.results] == [("Tulips", 1)]
+    assert search(list_all=True).count == 4
+    assert "More tulips" not in titles(RED)
+
+
+@given(st.dates())
+def test_a_day_lies_within_its_month_and_its_year(day):
+    assert parse_date(day.isoformat()) == parse_date(day.isoformat(), end=True) == day
+    for text in (day.isoformat()[:4], day.isoformat()[:7]):
+        first, last = parse_date(text), parse_date(text, end=True)
+        assert first <= day <= last
+        assert first.isoformat().startswith(text)
+        assert last.isoformat().startswith(text)
+
+
+@pytest.mark.parametrize("text", ["2019-02-30", "0000", "2019-00", "4/5/2019", "19", "٢٠١٩", "May"])
+def test_what_is_no_date_is_refused(text):
+    with pytest.raises(InvalidInputError, match="is not a date"):
+        parse_date(text)
