@@ -106,7 +106,7 @@ def main() -> None:
         engine = OpenSearchEngine(cluster.url, "benchmark", shards=2, replicas=1)
         seconds = build(engine, corpus)
         cluster.wait_for("green")
-        cluster.request("POST", "/_flush")  # lets go of the files that merges replaced
+        cluster.request("POST", "/_flush")  # frees the files that merges replaced
         index = Index.open(engine)
         opensearch = measure(index, seconds, corpus, queries)
         some = queries[:AFTER_LOSING_A_NODE]

@@ -1,4 +1,4 @@
-"""Array types, and the checks that every vector passes on its way in."""
+"""Array types, and validation of vectors and whole numbers."""
 
 import math
 from numbers import Integral

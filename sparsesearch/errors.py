@@ -1,4 +1,4 @@
-"""Errors whose message is fit to show to a user as it is."""
+"""The package's errors. Their messages can be shown to users."""
 
 
 class SparseSearchError(Exception):

@@ -43,7 +43,7 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Request:
-    """Measure recall among the top `k` over this many queries, in search of this much recall."""
+    """Measure recall among the top `k` over this many queries; `recall` is the target."""
 
     k: int = 10
     queries: int = 200
@@ -74,7 +74,7 @@ class Evaluation:
     k: int
     tokens_per_document: float
     index_bytes: int
-    current: Measurement  # with the index's own settings, under which hard queries get more
+    current: Measurement  # with the index's own settings
     measurements: list[Measurement]  # re-ranking a fixed number of candidates each
     wanted_recall: float
     # The fewest candidates whose recall, less its standard error, reaches the wanted one.

@@ -102,7 +102,7 @@ class RandomMap(ABC):
         return _reaching(self.project_units(unit[None])[0], threshold)
 
     def state(self) -> dict[str, Any]:
-        """Everything needed to map alike elsewhere, as JSON values.
+        """Everything needed to recreate this map, as JSON values.
 
         It holds the random draw itself, since NumPy may change what a seed gives.
         """

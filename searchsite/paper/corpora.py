@@ -48,7 +48,7 @@ def own_histograms() -> Histogram:
     histograms = np.array([unpack(each) for each in stored.iterator()])
     if len(histograms) < FEWEST_PICTURES:
         raise InvalidInputError(
-            f"The experiments need at least {FEWEST_PICTURES} pictures, and the collection has "
+            f"The experiments need at least {FEWEST_PICTURES} pictures, and the library has "
             f"{len(histograms)}. Add some, or leave out --own-pictures to use the bundled ones."
         )
     return histograms

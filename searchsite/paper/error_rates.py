@@ -124,7 +124,7 @@ def judge_structured(rows: Sequence[Row]) -> list[Check]:
 
 
 def judge_biased(rows: Sequence[Row]) -> list[Check]:
-    # Whole token counts make even the exact rates unequal, so that part is taken off.
+    # Whole token counts make even the exact rates unequal, so that difference is subtracted.
     exact = column(rows, "exact_type_2") - column(rows, "exact_type_1")
     lopsided = column(rows, "asymmetry") - exact > _STANDARD_ERRORS * column(
         rows, "asymmetry_error"

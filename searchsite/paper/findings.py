@@ -1,4 +1,4 @@
-"""What an experiment hands to the report."""
+"""The results of an experiment: its claims, data and plots."""
 
 import csv
 import io
@@ -53,7 +53,7 @@ class Plot:
 
 @dataclass(frozen=True)
 class Finding:
-    name: str  # of its anchor and its CSV
+    name: str  # names its anchor and its CSV file
     title: str
     method: str
     checks: Sequence[Check]

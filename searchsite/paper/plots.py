@@ -1,4 +1,4 @@
-"""One look for every plot."""
+"""The style shared by all plots."""
 
 import io
 from contextlib import AbstractContextManager
@@ -39,7 +39,7 @@ _STYLE = {
 
 
 def style() -> AbstractContextManager[None]:
-    """Applies the look, whatever the user's own Matplotlib settings are."""
+    """Apply the style, overriding the user's Matplotlib settings."""
     return matplotlib.style.context(["default", _STYLE])
 
 

@@ -14,7 +14,7 @@ from sparsesearch.arrays import Integers
 from sparsesearch.evaluation import Estimate
 from sparsesearch.mapping import DEFAULT_M, DEFAULT_R
 
-# The paper does not give its m and r, so its claim also gets a chance with many more tokens.
+# The paper does not give its m and r, so its claim is also tested with many more tokens.
 GENEROUS_R = 0.15
 LAMBDAS = (0.5, 0.6, 0.7, 0.8, 0.9)
 _DRAWN = (0.5, 0.7, 0.9)
@@ -56,7 +56,7 @@ def shared_tokens(
 ) -> dict[float, NDArray[np.int16]]:
     """For each r, the tokens that each query (row) shares with each document (column)."""
     dim = corpus.vectors.shape[1]
-    # The map is linear, and as a matrix it can skip the outputs that are no query's tokens.
+    # The map is linear, and as a matrix it can skip the outputs that no query uses.
     matrix = StructuredMap(dim).project(np.eye(dim)).T
     thresholds = {r: theory.threshold(DEFAULT_M, r) for r in exponents}
     outputs = matrix @ corpus.vectors[queries].T
@@ -115,7 +115,7 @@ def curve(relevant: Integers, every: Integers) -> list[Row]:
 
 
 def _mean(name: str, samples: NDArray[np.float64]) -> Row:
-    """Too few samples give NaN, which plots leave out and rules call too little data."""
+    """Too few samples give NaN, which plots omit and claims report as too little data."""
     found = Estimate.of(samples) if len(samples) >= _FEWEST_QUERIES else Estimate(np.nan, np.nan)
     return {name: found.mean, f"{name}_error": found.error}
 

@@ -78,7 +78,7 @@ def _experiments(histograms: Histogram, effort: Effort) -> Iterator[Finding]:
 
 
 def _section(finding: Finding) -> dict[str, object]:
-    """Plots and data are embedded, so the page can be passed on by itself."""
+    """Plots and data are embedded, so the page is self-contained."""
     return {
         "finding": finding,
         "csv_url": _data_url("text/csv", finding.csv),

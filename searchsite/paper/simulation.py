@@ -26,7 +26,7 @@ MapFactory = Callable[[int, int, float, int], Projection]  # dim, m, r, seed
 
 
 class BiasedMap:
-    """The paper's cautionary map: x's entries get random signs and random places among zeros."""
+    """The paper's biased map: x's entries get random signs and random places among zeros."""
 
     def __init__(self, dim: int, m: int, r: float, seed: int) -> None:
         random = np.random.default_rng(seed)
@@ -54,7 +54,7 @@ class Errors:
 
 
 def seeds(m: int, maps: int) -> range:
-    """Each m gets its own: Gaussian maps with one seed share rows, and so their luck."""
+    """A separate seed for each m: Gaussian maps with one seed would share rows."""
     return range(m * maps, (m + 1) * maps)
 
 
@@ -87,7 +87,7 @@ def simulate_errors(
 def _shared_tokens(
     mapping: Projection, h: float, cosines: tuple[float, float], seed: int
 ) -> list[NDArray[np.intp]]:
-    random = np.random.default_rng([seed, 1])  # A stream apart from the map's.
+    random = np.random.default_rng([seed, 1])  # Independent of the map's random stream.
     basis = np.linalg.qr(random.standard_normal((DIMENSION, DIMENSION))).Q
     outputs = mapping.project(basis)
     above = outputs[:PAIRS_A_MAP] >= h

@@ -35,7 +35,7 @@ def search_times(histograms: Histogram, effort: Effort) -> Finding:
                 temporary_index(pictures(histograms, bins).vectors, **_PAPER)
             )
             setups.append((index, Queries.sample(index, effort.queries, K), _list_lengths(index)))
-        # Taking turns lets a busy machine slow all three alike.
+        # Interleaved, so that a busy machine slows all three equally.
         for row in range(len(setups[0][1])):
             for index, queries, lengths in setups:
                 read = int(lengths[index.tokens(queries.vectors[row])].sum())
@@ -51,8 +51,8 @@ def search_times(histograms: Histogram, effort: Effort) -> Finding:
         "search-times",
         "Search time for 32, 64 and 128 bins",
         f"The top {K} of {len(histograms):,} pictures by shared tokens, without centring; each "
-        "time is the best of three. On a small collection most of it is the fixed cost of a query, "
-        "so the postings read, which grow with the collection, are shown too.",
+        "time is the best of three. On a small corpus most of it is the fixed cost of a query, "
+        "so the postings read, which grow with the corpus, are shown too.",
         time_checks(rows),
         rows,
         [finish(times, "search-times"), finish(work, "search-postings")],

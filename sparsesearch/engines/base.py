@@ -1,7 +1,7 @@
-"""What an index needs from a text engine.
+"""The interface that a text engine implements.
 
-An engine stores documents and counts shared tokens. Mapping, centring, text analysis and the
-final order are the index's work, so every engine gives the same answers.
+An engine stores documents and counts shared tokens. The index does the mapping, centring and text
+analysis, so words, filters and scores mean the same on every engine.
 """
 
 from abc import ABC, abstractmethod
@@ -27,7 +27,7 @@ MAX_BATCH = 65_536
 def batch_size(documents: int) -> int:
     """How many documents to write at once into an index of this many.
 
-    Writing takes memory in proportion, while larger segments only pay in a large index.
+    Writing takes memory in proportion, and larger segments help only in a large index.
     """
     return min(max(documents // 5, 10_000), MAX_BATCH)
 
@@ -159,11 +159,11 @@ class Engine(ABC):
 
     @abstractmethod
     def fix_centre(self, centre: list[float]) -> list[float]:
-        """Store the manifest's "fitted_centre" if it is still None; return the one that stands."""
+        """Store the manifest's "fitted_centre" if it is still None; return the stored one."""
 
     @abstractmethod
     def write(self, batches: Iterator[Batch], deleted: Collection[str]) -> None:
-        """Delete ids, known or not, then add or replace documents. Repeating it does no harm.
+        """Delete ids, known or not, then add or replace documents. It is idempotent.
 
         No id occurs twice in one call. Batches hold at most MAX_BATCH documents. If some
         documents are refused, it stores the rest and then raises DocumentRefusedError.

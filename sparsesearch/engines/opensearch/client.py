@@ -30,8 +30,8 @@ Json = dict[str, Any]
 
 # Long enough for a replica to take over from a node that died during the request.
 FAILOVER_SECONDS = 1.5
-# How long a node that failed is asked only after the others.
-_SHUN_SECONDS = 30
+# For this long, a node that failed is tried last.
+_AVOID_SECONDS = 30
 # From a node that is starting, or a gateway in front of a dead one.
 _TRY_ANOTHER_NODE = {502, 503, 504}
 _CONNECTIONS_PER_NODE = 32
@@ -83,7 +83,7 @@ class Client:
         self._ca_certs = str(ca_certs) if ca_certs else None
         self._verify_certs = verify_certs
         self._transports: dict[tuple[int, int], Transport] = {}
-        self._shunned_until = [0.0] * len(self._nodes)
+        self._avoid_until = [0.0] * len(self._nodes)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Client, (self._url, self._ca_certs, self._verify_certs, self.timeout)
@@ -128,7 +128,7 @@ class Client:
     def mappings(self, name: str) -> Json:
         """The mappings of the indexes that `name` stands for, as the cluster manager has them."""
         params = {
-            # With this, a manager that has not loaded its state yet refuses to say "none".
+            # With this, a manager that is still loading its state gives an error, not an empty list.
             "ignore_unavailable": "true",
             "cluster_manager_timeout": "3s",
         }
@@ -175,7 +175,7 @@ class Client:
         now = time.monotonic()
         nodes = random.sample(range(len(self._nodes)), len(self._nodes))
         failures = []
-        for node in sorted(nodes, key=lambda node: max(now, self._shunned_until[node])):
+        for node in sorted(nodes, key=lambda node: max(now, self._avoid_until[node])):
             try:
                 answer = self._transport(node).perform_request(
                     method, path, dict(params or {}), body, timeout=timeout, headers=headers
@@ -196,7 +196,7 @@ class Client:
                 if not isinstance(answer, dict):
                     raise ForeignServerError
                 return answer
-            self._shunned_until[node] = time.monotonic() + _SHUN_SECONDS
+            self._avoid_until[node] = time.monotonic() + _AVOID_SECONDS
         raise failures[0]
 
     def _unreachable(self, error: "TransportError", timeout: float) -> SparseSearchError:

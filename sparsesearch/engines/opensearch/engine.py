@@ -49,7 +49,7 @@ _NAME_TAKEN = {"resource_already_exists_exception", "invalid_index_name_exceptio
 class _Target:
     """One particular index.
 
-    Each has an alias of its own, its handle, that is never reused. Requests go to the handle, so
+    Each has a unique alias, its handle, that is never reused. Requests go to the handle, so
     tokens from one map cannot reach an index that has since taken over the name.
     """
 
@@ -109,7 +109,7 @@ class OpenSearchEngine(Engine):
         except RefusedError as error:
             if error.kind not in _NAME_TAKEN:
                 raise
-            # If the handle is there, an earlier try of this very request got through.
+            # If the handle is there, an earlier attempt of this request succeeded.
             if not self._client.mappings(handle):
                 raise IndexExistsError(f"OpenSearch already has an index {self.name!r}.") from error
         try:
@@ -231,7 +231,7 @@ class OpenSearchEngine(Engine):
         )
 
     def check(self) -> None:
-        """Lucene verifies its own files, so this looks for lost shards and outside edits."""
+        """Lucene verifies its own files, so this checks for lost shards and external edits."""
         handle = self._target.handle
         self._read_record(handle)
         fields = ("id", "vector", "token_count")

@@ -7,7 +7,7 @@ from sparsesearch.errors import EngineUnavailableError, SparseSearchError
 
 
 class RefusedError(SparseSearchError):
-    """The cluster understood a request and turned it down; `kind` is its name for the cause."""
+    """The cluster rejected a request; `kind` is OpenSearch's error type."""
 
     def __init__(self, message: str, kind: str = "") -> None:
         super().__init__(message)
@@ -23,7 +23,7 @@ class TooLargeError(RefusedError):
 
 
 class BusyError(EngineUnavailableError):
-    """The cluster asked for a pause."""
+    """The cluster is overloaded (HTTP 429)."""
 
 
 class ForeignServerError(EngineUnavailableError):
@@ -34,11 +34,11 @@ class ForeignServerError(EngineUnavailableError):
 
 
 class IncompleteError(EngineUnavailableError):
-    """Some shard did not do its part."""
+    """A shard failed or did not answer."""
 
 
 class UnseenIndexError(IncompleteError):
-    """A node does not know the index. Nodes say so while they rejoin, so it proves nothing."""
+    """A node reports no such index. A rejoining node does too, so the index may still exist."""
 
 
 def failure(status: int, error: object) -> SparseSearchError:

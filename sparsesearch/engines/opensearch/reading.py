@@ -1,4 +1,4 @@
-"""Searches that give a complete answer or an error, however deep they go."""
+"""Searches with paging. They return complete results or raise an error."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -39,7 +39,7 @@ def top(client: Client, index: str, body: Json, limit: int | None) -> list[Json]
     for what follows the last hit, from any replica.
     """
     found: dict[str, Json] = {}  # by id: a document replaced between pages may come twice
-    # Counting all matches makes Lucene score in bulk, which beats skipping among so many ties.
+    # Counting all matches makes Lucene score in bulk, which is faster with this many ties.
     body = {**body, "track_total_hits": True}
     while size := RESULT_WINDOW if limit is None else min(limit - len(found), RESULT_WINDOW):
         hits = _hits(search(client, index, {**body, "size": size}))
@@ -65,7 +65,7 @@ def scan(client: Client, index: str, body: Json) -> Iterator[list[Json]]:
         with suppress(SparseSearchError):  # then it expires by itself
             scroll = {"scroll_id": answer["_scroll_id"]}
             client.request("DELETE", "/_search/scroll", scroll, expect=None)
-    # A step that was repeated after its answer got lost has skipped a page.
+    # A scroll request that was retried after a lost response has skipped a page.
     if unread:
         raise EngineUnavailableError("Part of a long answer from OpenSearch was lost on the way.")
 

@@ -76,7 +76,8 @@ def test_a_refused_document_is_named(fill):
 @pytest.mark.parametrize("partial", ["true", "false"])
 def test_a_search_that_ran_out_of_time_is_an_error(fill, proxy, partial):
     """Also where a gateway drops the request not to be given partial results."""
-    index = fill(1500, url=proxy.url)
+    # Hundreds of tokens, so that the search outlasts one tick of the cluster's clock.
+    index = fill(1500, url=proxy.url, settings={"m": 16384, "r": 0.15})
 
     def allow_no_time(request):
         body = json.loads(request.body)
