@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from imagesearch.features import Features
-from imagesearch.matching import backfill, storage
+from imagesearch.matching import backfill
 from imagesearch.matching.backfill import BackfillJob, pictures_waiting, running_backfill
 from imagesearch.matching.base import MAX_RESULTS, Found, LeftOut, Query, Scope, ThumbnailWay, Way
 from imagesearch.matching.copy import CopyWay
 from imagesearch.matching.foreground import ForegroundWay
-from imagesearch.matching.indexing import queue_for_indexing
+from imagesearch.matching.indexing import queue_changed, save_and_queue
 from imagesearch.matching.registry import DEFAULT, all_ways, get_way, register, thumbnail_ways
 from imagesearch.matching.thumbnail import Thumbnail
 from imagesearch.models import COLLECTION
@@ -83,11 +83,11 @@ def pictures_stored(descriptors: Mapping[int, Mapping[str, bytes]]) -> None:
     for some in chunks(descriptors):
         Descriptor.objects.filter(image__in=some).delete()
         release_changed_copies(some)
-    for way in thumbnail_ways():
+    indexes.mark_changed(COLLECTION, descriptors)
+    for way in _enabled_ways():
         own = {id_: made[way.name] for id_, made in descriptors.items() if way.name in made}
-        if own:
-            storage.save(way.name, own)
-    pictures_changed(descriptors)
+        save_and_queue(way, own)
+        queue_changed(way, descriptors.keys() - own.keys())
 
 
 def pictures_changed(ids: Iterable[int | str]) -> None:
@@ -95,9 +95,12 @@ def pictures_changed(ids: Iterable[int | str]) -> None:
     keys = [int(id_) for id_ in ids]
     if keys:
         indexes.mark_changed(COLLECTION, keys)
-        for way in thumbnail_ways():
-            if way.is_enabled():
-                queue_for_indexing(way, keys)
+        for way in _enabled_ways():
+            queue_changed(way, keys)
+
+
+def _enabled_ways() -> list[ThumbnailWay]:
+    return [way for way in thumbnail_ways() if way.is_enabled()]
 
 
 def enable(way: Way) -> None:

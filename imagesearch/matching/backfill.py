@@ -7,9 +7,8 @@ from typing import Any
 from django.db.models import Exists, OuterRef
 from django.utils import timezone
 
-from imagesearch.matching import storage
 from imagesearch.matching.base import ThumbnailWay, Way
-from imagesearch.matching.indexing import queue_for_indexing
+from imagesearch.matching.indexing import save_and_queue
 from imagesearch.matching.registry import thumbnail_ways
 from imagesearch.matching.thumbnail import BadThumbnailError, Thumbnail
 from imagesearch.models import Image
@@ -96,8 +95,7 @@ class BackfillJob(JobKind):
                 for id_, name in rows.values_list("pk", "thumbnail")
                 if id_ in described and described[id_][0] == name
             }
-            storage.save(way.name, current)
-            queue_for_indexing(way, current)
+            save_and_queue(way, current)
             work.count("described", len(current))
 
     def finish(self, work: Work) -> None:

@@ -1,6 +1,8 @@
-"""Find a picture's plain background: one colour that runs along most of its border."""
+"""Find a plain background: one colour, even or gently shaded, along most of its border."""
 
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,16 +11,22 @@ from PIL import Image
 Mask = NDArray[np.bool_]
 
 # A background has this share of the border, within this many levels on every channel.
-_BORDER_SHARE = 0.7
+_BORDER_SHARE = 0.65
 _BORDER_TOLERANCE = 14
+_CLEAN = 3  # Below this, there is no shading to look for.
+# One that is shaded must be smoother than that, and vary by no more than this in all.
+_SHADED_TOLERANCE, _MOST_SHADING = 12, 90
 # The flood fill's tolerance follows the noise of the border, so that a white object on a clean
 # white page keeps all it can.
 _LEAST_TOLERANCE, _MOST_TOLERANCE = 8, 24
 # Gaps that an object encloses, as in a handle, are background only if they match this closely.
 _GAP_TOLERANCE = 2
 _LEAST_OBJECT = 12  # Pixels.
+_LEAST_SHARE = 0.1  # Less is a thin frame or a dark edge.
 # The pixels at an object's edge are partly background. They count a little, for thin objects.
 _EDGE_WEIGHT = 0.05
+# Shading is a quadratic surface. These are the powers of y and x in its terms.
+_POWERS = ((0, 0), (0, 1), (1, 0), (1, 1), (0, 2), (2, 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,15 +62,16 @@ def find_background(sample: Image.Image) -> Background | None:
     pixels = np.asarray(sample)[..., :3]
     border = _border(pixels).astype(np.int16)
     colour = np.sort(border, axis=0)[len(border) // 2]
-    gaps = np.sort(np.abs(border - colour).max(axis=1))
-    noise = int(gaps[int(_BORDER_SHARE * len(gaps))])
+    expected, noise = colour[:, None, None], _noise(border - colour)
+    if _CLEAN < noise < _MOST_SHADING / 2 and (shaded := _shading(border, pixels.shape, noise)):
+        expected, noise = shaded
     if noise > _BORDER_TOLERANCE:
         return None
 
     from scipy import ndimage  # Slow to import, and most commands never need it.
 
     planes = pixels.transpose(2, 0, 1).astype(np.int16, order="C")
-    distances = np.abs(planes - colour[:, None, None]).max(axis=0)
+    distances = np.abs(planes - expected).max(axis=0)
     tolerance = min(_LEAST_TOLERANCE + 3 * noise, _MOST_TOLERANCE)
     areas, count = ndimage.label(distances <= tolerance)
     at_border = np.zeros(count + 1, bool)
@@ -71,13 +80,54 @@ def find_background(sample: Image.Image) -> Background | None:
     mask = at_border.take(areas)
     # Shrinking and growing again keeps only gaps of some size, and not an object's highlights.
     mask |= _grown(~_grown(distances > _GAP_TOLERANCE))
-    if mask.size - np.count_nonzero(mask) < _LEAST_OBJECT:
+    if not _LEAST_SHARE * mask.size <= np.count_nonzero(mask) <= mask.size - _LEAST_OBJECT:
         return None
     red, green, blue = colour.tolist()
     return Background((red, green, blue), mask)
 
 
-def _border(pixels: NDArray[np.integer]) -> NDArray[np.integer]:
+def _noise(errors: NDArray[np.number]) -> int:
+    """The error that the background's share of the border stays within."""
+    return int(np.sort(_largest(errors))[int(_BORDER_SHARE * len(errors))])
+
+
+def _largest(errors: NDArray[np.number]) -> NDArray[np.number]:
+    red, green, blue = np.abs(errors).T
+    largest: NDArray[np.number] = np.maximum(np.maximum(red, green), blue)
+    return largest
+
+
+def _shading(
+    border: NDArray[np.int16], shape: tuple[int, ...], flat_noise: int
+) -> tuple[NDArray[np.int16], int] | None:
+    """A smooth surface for each channel and its noise, if it fits the border well."""
+    across, down, terms = _surface_terms(*shape[:2])
+    values, weights = border.astype(np.float32), np.ones(len(border), np.float32)
+    for _ in range(3):  # Each round gives less weight to where the object meets the border.
+        weighted = terms.T * weights
+        factors = np.linalg.solve(weighted @ terms + 1e-3 * np.eye(6), weighted @ values)
+        fitted = terms @ factors
+        weights = 1 / (1 + (_largest(values - fitted) / _CLEAN) ** 2)
+    noise = _noise(values - fitted)
+    if noise > min(_SHADED_TOLERANCE, flat_noise - 2) or np.ptp(fitted, 0).max() > _MOST_SHADING:
+        return None
+    grid = np.zeros((3, 3, 3), np.float32)
+    grid[:, *np.transpose(_POWERS)] = factors.T
+    return np.rint(down @ grid @ across.T).astype(np.int16), noise
+
+
+@lru_cache(maxsize=256)
+def _surface_terms(height: int, width: int) -> tuple[NDArray[np.float32], ...]:
+    """Powers of x for each column and of y for each row, and their products along the border."""
+    down, across = (
+        np.vander(np.linspace(-1, 1, size), 3, increasing=True).astype(np.float32)
+        for size in (height, width)
+    )
+    terms = [_border(np.outer(down[:, y], across[:, x])) for y, x in _POWERS]
+    return across, down, np.column_stack(terms)
+
+
+def _border(pixels: NDArray[Any]) -> NDArray[Any]:
     return np.concatenate([pixels[0], pixels[-1], pixels[:, 0], pixels[:, -1]])
 
 

@@ -1,10 +1,11 @@
 """The index of a way to match: its vectors, with the same words and tags as the colour index."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TypeVar
 
 from imagesearch import documents
 from imagesearch.collection import pages_of_images
+from imagesearch.matching import storage
 from imagesearch.matching.base import ThumbnailWay, picture_id
 from sparsesearch.django.collections import Collection, Documents, Parameters
 from sparsesearch.django.indexes import mark_changed
@@ -49,5 +50,11 @@ class WayCollection(Collection):
         return [value for value in values for _ in range(self.way.vectors_per_picture)]
 
 
-def queue_for_indexing(way: ThumbnailWay, ids: Iterable[int]) -> None:
+def queue_changed(way: ThumbnailWay, ids: Iterable[int]) -> None:
     mark_changed(way.collection, [name for id_ in ids for name in way.document_ids(id_)])
+
+
+def save_and_queue(way: ThumbnailWay, descriptors: Mapping[int, bytes]) -> None:
+    storage.save(way.name, descriptors)
+    # Asking for one document of a picture brings all of them. Only a removal must name each.
+    mark_changed(way.collection, descriptors)

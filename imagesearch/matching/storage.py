@@ -25,6 +25,8 @@ def load(way: str, ids: Iterable[int]) -> dict[int, bytes]:
 
 def save(way: str, descriptors: Mapping[int, bytes]) -> None:
     """Store descriptors for pictures that have none. One stored meanwhile is newer, and stays."""
+    if not descriptors:
+        return
     with connection.cursor() as cursor:
         cursor.executemany(
             f"INSERT INTO {_TABLE} (way, image_id, data) VALUES (%s, %s, %s) "

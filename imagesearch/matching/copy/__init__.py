@@ -1,7 +1,7 @@
 """Match copies of a picture: resized, cropped, turned, recoloured, framed or watermarked.
 
-The indexes give a shortlist (`vectors`). Each candidate is then aligned with the query (`align`)
-and kept only if their detail agrees (`detail`).
+The indexes give a shortlist (`vectors`). Each candidate is then aligned with the query
+(`alignment`) and kept only if their detail agrees (`detail`).
 """
 
 from collections import defaultdict
@@ -11,7 +11,7 @@ from imagesearch.histogram import unpack
 from imagesearch.matching.base import Found, Query, Scope, ThumbnailWay, Vectors, best
 from imagesearch.matching.colour import colour_vector, nearest_vectors
 from imagesearch.matching.copy import vectors
-from imagesearch.matching.copy.align import align
+from imagesearch.matching.copy.alignment import align
 from imagesearch.matching.copy.descriptor import Descriptor, describe
 from imagesearch.matching.copy.differences import explain
 from imagesearch.matching.thumbnail import Thumbnail
@@ -81,7 +81,7 @@ class CopyWay(ThumbnailWay):
                 twins[stored].append(id_)
             tried.update(shared)
             candidates, owners = dict(enumerate(map(Descriptor.unpack, twins))), [*twins.values()]
-            for n, alignment in align(descriptor, candidates, least, 8 if thorough else 2).items():
+            for n, alignment in align(descriptor, candidates, least, 6 if thorough else 2).items():
                 explanation = explain(descriptor, candidates[n], alignment, sizes=sizes)
                 for id_ in owners[n]:
                     found[id_] = Found(id_, alignment.score, shared[id_], *explanation)

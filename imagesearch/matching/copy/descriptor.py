@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from imagesearch.features import Region
+from imagesearch.decode import fit
+from imagesearch.features import HISTOGRAM_SIDE, Region
 from imagesearch.matching.copy.cosines import SIZE, Floats, frequencies, transform
 
 COLOUR_SIDE = 10
@@ -38,6 +39,7 @@ class View:
     box: Region
     aspect: float  # Its width over its height, in pixels.
     grey: Floats  # Cosine coefficients, without the mean.
+    limits: tuple[int, int]  # How many of their rows and columns the pixels were enough for.
     colours: NDArray[np.uint8]
 
 
@@ -69,12 +71,13 @@ class Descriptor:
         roots = records["grey"].astype(np.float32)
         greys = roots * np.abs(roots) * records["scale"][:, None, None]
         greys /= frequencies(SIZE).clip(1)
-        views = (
-            View((x, y, w, h), w * width / (h * height), grey, colours)
-            for (x, y, w, h), grey, colours in zip(
-                records["box"].tolist(), greys, records["colours"], strict=True
-            )
-        )
+        columns, rows = fit((width, height), HISTOGRAM_SIDE)
+        views = []
+        for (x, y, w, h), grey, colours in zip(
+            records["box"].tolist(), greys, records["colours"], strict=True
+        ):
+            limits = min(SIZE, round(h * rows)), min(SIZE, round(w * columns))
+            views.append(View((x, y, w, h), w * width / (h * height), grey, limits, colours))
         return cls(width, height, tuple(views))
 
 

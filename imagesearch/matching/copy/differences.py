@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from imagesearch.features import Region
-from imagesearch.matching.copy.align import Alignment
+from imagesearch.matching.copy.alignment import Alignment
 from imagesearch.matching.copy.descriptor import COLOUR_SIDE, Descriptor
 
 CROPPED, UNCROPPED = "cropped", "shows more"

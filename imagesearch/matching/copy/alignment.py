@@ -32,6 +32,7 @@ _SHAPE_ERROR = 0.16
 # Below these cosines, a guess is not refined and a refinement is given up.
 _LEAST_GUESS = 0.65
 _LEAST_FIT = 0.55
+_LEAST_FURTHER_GUESS, _MOST_GUESSES = 0.85, 4
 _LEAST_IN_PLACE = 0.3
 _MOVES = (4, 2, 2, 1, 1)
 
@@ -63,7 +64,7 @@ def align(
 ) -> dict[int, Alignment]:
     """The candidates that score at least `least`.
 
-    Guesses are refined from the best down, until `patience` in a row have come to nothing.
+    Candidates are tried from the likeliest down, until `patience` in a row are no copies.
     """
     if query.is_plain:
         found = _plain_copies(query, candidates)
@@ -76,12 +77,13 @@ def align(
             if id_ not in found or found[id_].score < detail.CERTAIN
         }
         misses = 0
-        for id_, guess in sorted(_guesses(query, unsettled), key=lambda pair: -pair[1].score):
-            if id_ in found and found[id_].score >= detail.CERTAIN:
-                continue
-            refined = _refined(guess)
-            if id_ not in found or refined.score > found[id_].score:
-                found[id_] = refined
+        for id_, guesses in _guesses(query, unsettled):
+            tried = [found[id_]] if id_ in found else []
+            for guess in guesses:
+                tried.append(_refined(guess))
+                if tried[-1].score >= detail.CERTAIN:
+                    break
+            found[id_] = max(tried, key=lambda each: each.score)
             misses = 0 if found[id_].score >= least else misses + 1
             if misses >= patience:
                 break
@@ -114,37 +116,41 @@ def _in_place(
 
 def _guesses(
     query: Descriptor, candidates: Mapping[int, Descriptor]
-) -> Iterator[tuple[int, Alignment]]:
-    """For each candidate, the best crop of it that shows the query, and the other way round."""
+) -> list[tuple[int, list[Alignment]]]:
+    """Crops of a candidate that may show the query, or the other way round, likeliest first."""
     owners = [id_ for id_, candidate in candidates.items() for _ in candidate.views]
     views = [view for candidate in candidates.values() for view in candidate.views]
     if not views:
-        return
+        return []
+    rough = []
     for query_is_inner in (True, False):
         inners, outers = (query.views, views) if query_is_inner else (views, query.views)
         scores, places = _best_crops(inners, outers)
-        best: dict[int, tuple[int, int]] = {}
-        for inner, outer in zip(*np.nonzero(scores >= _LEAST_GUESS), strict=True):
-            id_ = owners[outer if query_is_inner else inner]
-            if id_ not in best or scores[inner, outer] > scores[best[id_]]:
-                best[id_] = inner, outer
-        count = len(_COARSE_INTERVALS)
-        for id_, (inner, outer) in best.items():
-            orientation, crop = divmod(int(places[inner, outer]), count * count)
-            rows, columns = (_COARSE_INTERVALS[n] for n in divmod(crop, count))
-            score = float(scores[inner, outer])
-            pair = inners[inner], outers[outer]
-            yield id_, Alignment(score, *pair, query_is_inner, orientation, rows, columns)
+        # A symmetrical object fits in several orientations, so the upright one is kept as well.
+        scores[..., 1][places[..., 0] == places[..., 1]] = 0
+        for inner, outer, n in np.argwhere(scores >= _LEAST_GUESS).tolist():
+            orientation, crop = divmod(int(places[inner, outer, n]), len(_COARSE_INTERVALS) ** 2)
+            rows, columns = (_COARSE_INTERVALS[i] for i in divmod(crop, len(_COARSE_INTERVALS)))
+            pair = inners[inner], outers[outer], query_is_inner
+            guess = Alignment(float(scores[inner, outer, n]), *pair, orientation, rows, columns)
+            rough.append((owners[outer if query_is_inner else inner], guess))
+    guesses: dict[int, list[Alignment]] = {}
+    for id_, guess in sorted(rough, key=lambda each: -each[1].score):
+        own = guesses.setdefault(id_, [])
+        if not own or (guess.score >= _LEAST_FURTHER_GUESS and len(own) < _MOST_GUESSES):
+            own.append(guess)
+    return list(guesses.items())
 
 
 def _best_crops(inners: Sequence[View], outers: Sequence[View]) -> tuple[Floats, NDArray[np.intp]]:
-    """For each pair, the best cosine of any crop and orientation, and which of them that is."""
+    """For each pair, the cosine and number of its best crop: in any orientation, then upright."""
     down, across, shapes = _coarse_crops()
     weights = frequencies(_COARSE).ravel()
     wanted = oriented(_unit(inners, _COARSE)).reshape(len(inners) * ORIENTATIONS, -1) * weights
     aspects = np.log([[view.aspect, 1 / view.aspect] for view in inners], dtype=np.float32)
-    scores = np.empty((len(inners), len(outers)), np.float32)
+    scores = np.empty((len(inners), len(outers), 2), np.float32)
     places = np.empty(scores.shape, np.intp)
+    each_inner = np.arange(len(inners))[:, None]
     for n, outer in enumerate(outers):
         rows = down @ outer.grey[:_COARSE_INPUTS, :_COARSE_INPUTS]
         crops = (rows.reshape(_COARSE, 1, -1, _COARSE_INPUTS) @ across).reshape(_COARSE**2, -1)
@@ -154,8 +160,8 @@ def _best_crops(inners: Sequence[View], outers: Sequence[View]) -> tuple[Floats,
         dots = (wanted @ crops).reshape(len(inners), 2, ORIENTATIONS // 2, -1)
         dots *= (fits / lengths)[:, :, None]
         flat = dots.reshape(len(inners), -1)
-        places[:, n] = flat.argmax(axis=1)
-        scores[:, n] = flat[np.arange(len(inners)), places[:, n]]
+        places[:, n, 0], places[:, n, 1] = flat.argmax(axis=1), dots[:, 0, 0].argmax(axis=1)
+        scores[:, n] = flat[each_inner, places[:, n]]
     return scores, places
 
 
@@ -184,8 +190,14 @@ def _refined(guess: Alignment) -> Alignment:
         rows, columns = down[row], across[column]
         if fits[row, column] < _LEAST_FIT:
             return replace(guess, score=0.0)
-    # A part of the outer picture has fewer coefficients to offer than all of it.
-    height, width = ((end - start) * SIZE // _STEPS for start, end in (rows, columns))
+    # Compare only what both have: a part has fewer coefficients than the whole, as has a tiny view.
+    inner_limits = guess.inner.limits[:: -1 if guess.orientation & 4 else 1]
+    height, width = (
+        max(2, min(inner_limit, outer_limit * (end - start) // _STEPS))
+        for (start, end), inner_limit, outer_limit in zip(
+            (rows, columns), inner_limits, guess.outer.limits, strict=True
+        )
+    )
     part = _cropping(*rows)[:height] @ outer @ _cropping(*columns)[:width].T
     inner = oriented(guess.inner.grey)[guess.orientation, :height, :width]
     score, retouched = detail.compare(inner, part)
