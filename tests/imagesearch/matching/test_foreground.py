@@ -49,9 +49,9 @@ def test_red_finds_a_small_red_shoe_on_white(add):
 
 
 def test_the_query_says_what_was_left_out():
-    picture = Pillow.new("RGB", (128, 64), "#f0f0f0")
-    picture.paste("#2040d0", (32, 16, 64, 48))
-    picture.paste("#f0f0f0", (40, 24, 48, 32))  # A hole is background too.
+    picture = Pillow.new("RGB", (384, 192), "#f0f0f0")
+    picture.paste("#2040d0", (96, 48, 192, 144))
+    picture.paste("#f0f0f0", (120, 72, 144, 96))  # A hole is background too.
     left_out = WAY.left_out(query_of(picture))
     assert left_out.colour == "#f0f0f0"
     assert left_out.share == pytest.approx(1 - (32 * 32 - 8 * 8) / (128 * 64), abs=0.03)
@@ -63,6 +63,13 @@ def test_the_query_says_what_was_left_out():
         covered[top:bottom, left:right] = True
     assert covered.mean() == left_out.share
     assert (covered[2, 2], covered[28, 44], covered[40, 56]) == (True, True, False)
+
+
+def test_a_shaded_background_is_left_out():
+    picture = Pillow.linear_gradient("L").point(lambda level: 240 - level // 4).convert("RGB")
+    picture.paste("#d02020", (100, 100, 164, 164))
+    left_out = WAY.left_out(query_of(picture))
+    assert left_out.share == pytest.approx(15 / 16, abs=0.02)
 
 
 @pytest.mark.parametrize("picture", [photograph(), demo("camel.webp"), stripes(("red", 100))])
