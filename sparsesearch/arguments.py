@@ -83,7 +83,7 @@ def strings(what: str, values: object, example: str) -> tuple[str, ...]:
         raise InvalidInputError(
             f"{what} must be a list of strings, such as {example}, not the dict {shown(values)}."
         )
-    distinct = {}
+    distinct: dict[str, None] = {}
     for value in listed(what, values, example):
         if not isinstance(value, str):
             raise InvalidInputError(

@@ -202,11 +202,16 @@ class Index:
         With `adaptive`, a query whose best hits share few tokens is retried with more candidates.
         """
         units = unit_vector(vector, self.dim)[None]
-        plain = (
-            text is where is min_similarity is candidates is query_r is None and adaptive is True
-        )
         # A search takes tens of microseconds, so the usual one skips the handling of options.
-        if plain and self._has_defaults and type(k) is type(offset) is int and k > offset == 0:
+        if (
+            self._has_defaults
+            and text is None
+            and where is None
+            and min_similarity is candidates is query_r is None
+            and adaptive is True
+            and type(k) is type(offset) is int
+            and k > offset == 0
+        ):
             answers = self.engine.nearest(units, self._current_encoder(), EVERYTHING, k)
             if answers and answers[0] is not None:
                 return answers[0]

@@ -98,7 +98,9 @@ def standardised(image: Image.Image) -> Floats:
     if image.mode == "RGBA":
         image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image)
     resized = image.convert("RGB").resize(input_size(*image.size), Image.Resampling.BICUBIC)
-    pixels: Floats = (np.asarray(resized, np.float32) / np.float32(255) - _MEAN) / _DEVIATION
+    pixels = np.array(resized, np.float32)
+    pixels -= 255 * _MEAN
+    pixels /= 255 * _DEVIATION
     return pixels
 
 

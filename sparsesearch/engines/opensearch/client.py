@@ -128,7 +128,7 @@ class Client:
     def mappings(self, name: str) -> Json:
         """The mappings of the indexes that `name` stands for, as the cluster manager has them."""
         params = {
-            # With this, a manager that is still loading its state gives an error, not an empty list.
+            # With this, a manager still loading its state gives an error, not an empty list.
             "ignore_unavailable": "true",
             "cluster_manager_timeout": "3s",
         }

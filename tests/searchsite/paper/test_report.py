@@ -66,7 +66,7 @@ def test_the_users_own_pictures_are_read_and_their_index_is_left_alone(db, tmp_p
 
 
 def test_mistakes_are_reported_before_any_experiment_runs(db, tmp_path):
-    with pytest.raises(CommandError, match="at least 20 pictures, and the collection has 0"):
+    with pytest.raises(CommandError, match="at least 20 pictures, and the library has 0"):
         call_command("paper", out=tmp_path, own_pictures=True)
     (tmp_path / "file").touch()
     with pytest.raises(CommandError, match="it is a file, not a folder"):
