@@ -8,11 +8,14 @@ from typing import Any
 
 from django.db.models.signals import post_delete
 
+from imagesearch.duplicates.job import FindDuplicatesJob
 from imagesearch.matching import pictures_changed
 from imagesearch.models.duplicates import HiddenCopy
+from sparsesearch.django.kinds import register_kind
 
 
 def register() -> None:
+    register_kind(FindDuplicatesJob())
     post_delete.connect(_index_again, sender=HiddenCopy)
 
 

@@ -1,5 +1,13 @@
-"""Routes of the duplicates pages, included in the `imagesearch` namespace."""
+"""Routes of the duplicates page, included in the `imagesearch` namespace."""
 
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from imagesearch.duplicates import views
+
+urlpatterns = [
+    path("duplicates/", views.duplicates, name="duplicates"),
+    path("duplicates.csv", views.export, name="duplicates-csv"),
+    path("duplicates/<int:key>/", views.decide, name="duplicates-decide"),
+    path("duplicates/dismissed/<int:key>/undo/", views.undo, name="duplicates-undo"),
+    path("duplicates/jobs/<int:key>/", views.progress, name="duplicates-progress"),
+]
