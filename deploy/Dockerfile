@@ -1,4 +1,4 @@
-# This image has not been built: no Docker engine was at hand. See docs/deployment.md.
+# No test builds this image. See docs/deployment.md.
 # From the repository's root: docker build -f deploy/Dockerfile -t sparsesearch .
 
 FROM python:3.11 AS build

@@ -1,4 +1,4 @@
-# This file has not been run: no Docker engine was at hand. See docs/deployment.md.
+# Tests read this file but do not run it. See docs/deployment.md.
 # It reads POSTGRES_PASSWORD, LIBRARY and any SPARSESEARCH_ setting from .env in this folder.
 name: sparsesearch
 

@@ -10,6 +10,7 @@ from ninja.openapi.schema import OpenAPISchema
 from ninja.security import HttpBearer
 
 from dowsearch.api import router as days
+from imagesearch.api import duplicates, originals
 from imagesearch.api.routes import router as pictures
 from searchsite.access.keys import key_of
 from searchsite.access.models import ApiKey
@@ -73,6 +74,8 @@ def _drop_null(schema: dict[str, Any]) -> None:
 api = Api(title="sparsesearch", version="1", urls_namespace="api", docs_url=None, auth=Key())
 for router in (pictures, days, jobs):
     api.add_router("", router)
+api.add_router("", originals.router, auth=[Key(), originals.login_or_public])
+api.add_router("", duplicates.router, auth=[Key(), duplicates.staff_login])
 
 
 @api.exception_handler(AuthenticationError)

@@ -14,6 +14,7 @@ from django.core.exceptions import ImproperlyConfigured
 T = TypeVar("T")
 
 CONNECT_SECONDS = 10
+LOOPBACK_HOSTS = (".localhost", "127.0.0.1", "[::1]")
 TRUE_WORDS = ("1", "true", "yes", "on")
 FALSE_WORDS = ("0", "false", "no", "off")
 
@@ -62,6 +63,14 @@ def host_names(value: str) -> list[str]:
     return names
 
 
+def url_prefix(value: str) -> str:
+    """Such as "/pictures", with no final slash; empty for the root."""
+    parts = [part for part in value.split("/") if part]
+    if not all(re.fullmatch(r"[\w~-][\w.~-]*", part, re.ASCII) for part in parts):
+        raise ValueError(f"must be a path of letters and digits such as /pictures/, not {value!r}")
+    return "".join(f"/{part}" for part in parts)
+
+
 def path(value: str) -> Path:
     return Path(value).expanduser().resolve()
 
@@ -87,15 +96,23 @@ def postgresql(url: str) -> dict[str, Any]:
 
 def s3(bucket: str) -> dict[str, Any]:
     """The storage options for a bucket."""
-    _require_extra("s3", "storages", "botocore")
+    _require_extra("s3", "storages", "boto3")
+    from boto3.s3.transfer import TransferConfig
     from botocore.config import Config
 
+    seconds = read("SPARSESEARCH_S3_TIMEOUT", at_least(1), 10)
     return {
         "bucket_name": bucket,
         # As on disk, saving under a taken name must never replace the other file.
         "file_overwrite": False,
-        # The defaults would hold a request up for minutes when the service is down.
-        "client_config": Config(connect_timeout=CONNECT_SECONDS, retries={"mode": "standard"}),
+        "max_memory_size": 8 * 2**20,  # A larger download goes to a temporary file.
+        # The defaults would hold a request up for minutes when the service hangs.
+        "client_config": Config(
+            connect_timeout=seconds,
+            read_timeout=seconds,
+            retries={"mode": "standard", "total_max_attempts": 2},
+        ),
+        "transfer_config": TransferConfig(num_download_attempts=1, use_threads=False),
     }
 
 

@@ -1,4 +1,4 @@
-"""Every refusal and failure, as a page for people or in the API's one JSON shape."""
+"""Error responses: a page, or JSON of one shape for the API."""
 
 import logging
 import sys
@@ -10,10 +10,11 @@ from django.core.exceptions import (
     TooManyFieldsSent,
     TooManyFilesSent,
 )
-from django.db import InterfaceError, OperationalError
+from django.db import DataError, InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.template.loader import render_to_string
+from django.urls import reverse
 from django.utils.deprecation import MiddlewareMixin
 from django.views import defaults
 
@@ -39,8 +40,8 @@ OUTAGE_RETRY_SECONDS = 10
 
 
 def is_api(request: HttpRequest) -> bool:
-    """Whether a program is asking. The API's documentation is a page like any other."""
-    return request.path.startswith("/api/") and request.path != "/api/v1/docs"
+    """Whether the answer must be JSON. The API's documentation is a page like any other."""
+    return request.path_info.startswith("/api/") and request.path_info != "/api/v1/docs"
 
 
 def error_response(
@@ -65,7 +66,7 @@ def error_response(
 
 
 class ErrorMiddleware(MiddlewareMixin):
-    """Answers for the errors that views may leave uncaught."""
+    """Turns the errors that views may leave uncaught into responses."""
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
         if problem := storage_outage(error):
@@ -73,6 +74,8 @@ class ErrorMiddleware(MiddlewareMixin):
             return _unavailable(request, error)
         if isinstance(error, InvalidInputError):
             return error_response(request, 400, str(error))
+        if isinstance(error, DataError) and "NUL" in str(error):  # PostgreSQL takes none.
+            return error_response(request, 400, "The request holds a NUL character.")
         if isinstance(error, SparseSearchError):
             logger.warning("%s", error)
             return _unavailable(request, error)
@@ -99,7 +102,9 @@ def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
     if is_api(request):
-        return error_response(request, 404, "No such address. /api/v1/docs lists them all.")
+        return error_response(
+            request, 404, f"No such address. {reverse('api-docs')} lists them all."
+        )
     return defaults.page_not_found(request, exception)
 
 
@@ -113,7 +118,7 @@ def server_error(request: HttpRequest) -> HttpResponse:
 
 
 def _unavailable(request: HttpRequest, error: BaseException) -> HttpResponse:
-    """Most errors' own words are for the log alone: they name folders and internal hosts."""
+    """A 503. Most errors' messages go only to the log: they name folders and internal hosts."""
     if storage_outage(error):
         message = "The file storage is unavailable. Try again shortly."
     elif isinstance(error, IndexUnavailableError | EngineUnavailableError):

@@ -1,10 +1,11 @@
-"""/healthz: whether this process can answer searches. It is open, so it tells no more."""
+"""/healthz: whether this process can answer searches. It needs no login, so it gives no detail."""
 
 from django.db import Error as DatabaseError
 from django.http import HttpRequest, JsonResponse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
+from sparsesearch.django.collections import all_collections
 from sparsesearch.django.indexes import live_index
 from sparsesearch.django.models import Generation
 from sparsesearch.errors import SparseSearchError
@@ -21,7 +22,9 @@ def healthz(request: HttpRequest) -> JsonResponse:
 
 def _failing_parts() -> list[str]:
     try:
-        live = Generation.objects.filter(state=Generation.State.LIVE).order_by("collection")
+        needed = [each.name for each in all_collections() if not each.optional]
+        live = Generation.objects.filter(state=Generation.State.LIVE, collection__in=needed)
+        live = live.order_by("collection")
         return [f"{each.collection} index" for each in live if not _answers(each.collection)]
     except DatabaseError:
         return ["database"]

@@ -1,5 +1,6 @@
 """Every setting, read from the environment. docs/settings.md describes the variables."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ import platformdirs
 
 from searchsite import datafolder
 from searchsite.environment import (
+    LOOPBACK_HOSTS,
     at_least,
     byte_count,
     flag,
@@ -16,6 +18,7 @@ from searchsite.environment import (
     postgresql,
     read,
     s3,
+    url_prefix,
 )
 
 # A wheel carries templates/, static/ and fixtures/ inside this package; a checkout, beside it.
@@ -32,7 +35,10 @@ SPARSESEARCH_MAX_FILE_BYTES = read("SPARSESEARCH_MAX_FILE_BYTES", byte_count, 2 
 SPARSESEARCH_RESCAN_INTERVAL = read("SPARSESEARCH_RESCAN_INTERVAL", at_least(0), 15 * 60)
 SPARSESEARCH_SUBJECT_MODEL: Path | None = read("SPARSESEARCH_SUBJECT_MODEL", path, None)
 
+SPARSESEARCH_JOB_PROCESSES: int | None = read("SPARSESEARCH_JOB_PROCESSES", at_least(1), None)
 SPARSESEARCH_REDIS_URL = read("REDIS_URL", str, "")
+SPARSESEARCH_REDIS_CA_CERTS = read("SPARSESEARCH_REDIS_CA_CERTS", str, "") or None
+SPARSESEARCH_REDIS_VERIFY_CERTS = read("SPARSESEARCH_REDIS_VERIFY_CERTS", flag, True)
 
 SPARSESEARCH_OPENSEARCH_URL = read("OPENSEARCH_URL", str, "")
 SPARSESEARCH_OPENSEARCH_SHARDS = read("SPARSESEARCH_OPENSEARCH_SHARDS", at_least(1), 1)
@@ -48,19 +54,25 @@ SPARSESEARCH_PUBLIC_ORIGINALS = read("SPARSESEARCH_PUBLIC_ORIGINALS", flag, Fals
 SPARSESEARCH_UPLOAD_RATE = read("SPARSESEARCH_UPLOAD_RATE", at_least(1), 300)
 SPARSESEARCH_LOGIN_RATE = read("SPARSESEARCH_LOGIN_RATE", at_least(1), 10)
 SPARSESEARCH_TRUSTED_PROXIES = read("SPARSESEARCH_TRUSTED_PROXIES", at_least(0), 0)
+# `serve` turns this on when only this machine can reach the site.
+SPARSESEARCH_LOCAL_ONLY = False
 
 DEBUG = read("SPARSESEARCH_DEBUG", flag, False)
 SECRET_KEY = read("SPARSESEARCH_SECRET_KEY", str, "") or datafolder.secret_key(
     SPARSESEARCH_DATA_DIR
 )
 ALLOWED_HOSTS: list[str] = read("SPARSESEARCH_ALLOWED_HOSTS", host_names, [])
-ALLOWED_HOSTS += [".localhost", "127.0.0.1", "[::1]"]
+ALLOWED_HOSTS += LOOPBACK_HOSTS
+
+_prefix = read("SPARSESEARCH_URL_PREFIX", url_prefix, "")
+FORCE_SCRIPT_NAME = _prefix or None
+SESSION_COOKIE_PATH = CSRF_COOKIE_PATH = f"{_prefix}/"
 
 SPARSESEARCH_HTTPS = read("SPARSESEARCH_HTTPS", flag, False)
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = SPARSESEARCH_HTTPS
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = SPARSESEARCH_HTTPS
 SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60 if SPARSESEARCH_HTTPS else 0
-SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
+SECURE_REDIRECT_EXEMPT = [f"^{re.escape(_prefix + '/healthz')[1:]}$"]
 if SPARSESEARCH_TRUSTED_PROXIES:
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
 
@@ -73,7 +85,7 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
 ]
 
-# Where things are kept.
+# The database and file storage.
 
 _SQLITE_OPTIONS = {
     # A deferred transaction that starts to write fails at once when another holds the lock.
@@ -98,8 +110,8 @@ if _s3 := read("SPARSESEARCH_S3_BUCKET", s3, None):
     _s3["endpoint_url"] = read("SPARSESEARCH_S3_ENDPOINT_URL", str, None)
     STORAGES["default"] = {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": _s3}
 
-# Static files are served from where they lie, so there is no collectstatic step.
-STATIC_URL = "/static/"
+# Static files are served from their source folders, so there is no collectstatic step.
+STATIC_URL = f"{_prefix}/static/"
 STATICFILES_DIRS = [_RESOURCES / "static"]
 WHITENOISE_USE_FINDERS = True
 
@@ -121,17 +133,20 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
 ]
 MIDDLEWARE = [
+    "searchsite.prefix.url_prefix",
     "django.middleware.security.SecurityMiddleware",
     "searchsite.csp.content_security_policy",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "django.contrib.sessions.middleware.SessionMiddleware",
+    "searchsite.compression.CompressionMiddleware",
+    "searchsite.access.sessions.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "searchsite.errors.ErrorMiddleware",
     "searchsite.bodies.BodyMiddleware",
     "searchsite.access.private.PrivateMiddleware",
     "searchsite.access.rates.RateLimitMiddleware",
+    "searchsite.timezones.viewer_timezone",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
 ]
@@ -167,6 +182,5 @@ LOGGING = {
         "django": {"handlers": [], "level": "ERROR"},
         # It logs a traceback for each refused connection; the engine reports those in a line.
         "opensearch": {"level": "ERROR"},
-        "waitress.queue": {"level": "ERROR"},
     },
 }

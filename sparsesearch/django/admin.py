@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from django.contrib import admin, messages
+from django.core.exceptions import PermissionDenied
 from django.core.paginator import Paginator
 from django.db.models import Count, Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
@@ -13,26 +14,36 @@ from django.urls import URLPattern, path
 from django.utils.html import format_html
 from django.views.decorators.http import require_POST
 
+from sparsesearch import compiled
 from sparsesearch.django import jobs, status
 from sparsesearch.django.collections import all_collections, get_collection
 from sparsesearch.django.indexes.forms import ReindexForm
-from sparsesearch.django.indexes.jobs import Reindex, Sync
+from sparsesearch.django.indexes.jobs import REINDEX_PERMISSION, Reindex
 from sparsesearch.django.jobs import progress
+from sparsesearch.django.kinds import get_kind
 from sparsesearch.django.models import Generation, Job
 from sparsesearch.django.workers.registry import living_workers
 from sparsesearch.errors import InvalidInputError
 
 SKIPPED_PER_PAGE = 100
+JOB_PERMISSION = "sparsesearch.change_job"
 
 
-def listed_jobs() -> QuerySet[Job]:
-    """Newest first, without the routine index updates that come and go within seconds."""
-    routine = Q(kind=Sync.name, state__in=Job.ACTIVE, activity="", problem="")
-    return Job.objects.exclude(routine).order_by("-pk")
+def may_cancel(request: HttpRequest) -> bool:
+    return request.user.has_perm(JOB_PERMISSION)
+
+
+def may_retry(request: HttpRequest, job: Job) -> bool:
+    """Running a job again also takes the permission that starting it would."""
+    try:
+        needed = get_kind(job.kind).permission
+    except InvalidInputError:  # Its app is no longer installed.
+        return False
+    return request.user.has_perms([JOB_PERMISSION, needed or JOB_PERMISSION])
 
 
 class StaffPages(admin.ModelAdmin):  # type: ignore[type-arg]
-    """Open to all staff. Rows change only through the buttons, never through Django's forms."""
+    """All staff may look. Rows change only through the buttons, which check permissions."""
 
     actions = None
 
@@ -65,8 +76,11 @@ class JobAdmin(StaffPages):
     list_filter = ["state"]
     list_per_page = 50
 
+    class Media:
+        css = {"all": ["sparsesearch/admin.css"]}
+
     def get_queryset(self, request: HttpRequest) -> QuerySet[Job]:
-        return listed_jobs().annotate(skips=Count("notes", filter=~Q(notes__subject="")))
+        return status.listed_jobs().annotate(skips=Count("notes", filter=~Q(notes__subject="")))
 
     def get_urls(self) -> list[URLPattern]:
         return [
@@ -106,17 +120,23 @@ class JobAdmin(StaffPages):
             description=progress.describe(job),
             took=progress.duration(job.finished - job.created) if job.finished else "",
             skipped=skipped,
-            can_retry=not job.is_active and (job.state != Job.State.DONE or bool(skipped)),
+            can_cancel=may_cancel(request),
+            can_retry=may_retry(request, job) and (job.state != Job.State.DONE or bool(skipped)),
         )
 
     def cancel(self, request: HttpRequest, pk: int) -> HttpResponse:
+        if not may_cancel(request):
+            raise PermissionDenied
         job = get_object_or_404(Job, pk=pk)
         if not jobs.cancel_job(job):
             messages.info(request, "The job had already ended.")
         return redirect(job)
 
     def retry(self, request: HttpRequest, pk: int) -> HttpResponse:
-        return redirect(jobs.retry_job(get_object_or_404(Job, pk=pk)))
+        job = get_object_or_404(Job, pk=pk)
+        if not may_retry(request, job):
+            raise PermissionDenied
+        return redirect(jobs.retry_job(job))
 
 
 @admin.register(Generation)
@@ -135,10 +155,13 @@ class IndexAdmin(StaffPages):
             title="Index status",
             statuses=[status.collection_status(each) for each in all_collections()],
             workers=workers,
+            instruction_set=compiled.instruction_set(),
             worker_problem=status.worker_problem(workers),
         )
 
     def reindex(self, request: HttpRequest, name: str) -> HttpResponse:
+        if not request.user.has_perm(REINDEX_PERMISSION):
+            raise PermissionDenied
         try:
             collection = get_collection(name)
         except InvalidInputError as error:

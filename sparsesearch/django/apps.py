@@ -8,8 +8,8 @@ class SparseSearchConfig(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
-        from sparsesearch.django.indexes.jobs import Reindex, Sync
+        from sparsesearch.django.indexes.jobs import Reindex, Sync, Upgrade
         from sparsesearch.django.kinds import register_kind
 
-        register_kind(Reindex())
-        register_kind(Sync())
+        for kind in (Reindex(), Sync(), Upgrade()):
+            register_kind(kind)

@@ -1,4 +1,4 @@
-"""How an app says which things it has and how they become vectors."""
+"""`Collection`: how an app turns its rows into the documents of one index."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
@@ -44,6 +44,11 @@ class Collection(ABC):
     label: str
     presets: Mapping[str, Parameters] = {"default": Parameters()}
     option_choices: Mapping[str, Sequence[Any]] = {}
+    # Raise it when `documents` changes what it gives. Workers then rebuild older indexes in the
+    # background; until then `live_index(name).generation.version` is the older number.
+    version = 1
+    # The site is usable without this index: health checks ignore it, and its updates come last.
+    optional = False
 
     @abstractmethod
     def dimension(self, parameters: Parameters) -> int: ...
@@ -58,9 +63,13 @@ class Collection(ABC):
     ) -> Iterator[Documents]:
         """Read documents from the database, up to 2,000 at a time, leaving out ids now gone.
 
-        Page by key. A cursor left open across a `yield` (`QuerySet.iterator`) makes SQLite
-        refuse the caller's writes as soon as another process has written.
+        Use `paging.pages`. A cursor left open across a `yield` (`QuerySet.iterator`) makes
+        SQLite refuse the caller's writes as soon as another process has written.
         """
+
+    def document_names(self, ids: Sequence[str]) -> Mapping[str, str]:
+        """What to call these documents in a message, by id. The default is the id itself."""
+        return {}
 
     def prepare(self) -> None:  # noqa: B027
         """Load bundled data if that has not been done. Called often, so return early."""
@@ -76,7 +85,7 @@ def register(collection: Collection) -> None:
 def get_collection(name: str) -> Collection:
     if name not in _collections:
         known = ", ".join(_collections)
-        raise InvalidInputError(f"There is no collection named {name!r}. Choose from: {known}.")
+        raise InvalidInputError(f"There is no index named {name!r}. Choose from: {known}.")
     return _collections[name]
 
 

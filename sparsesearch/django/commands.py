@@ -4,10 +4,8 @@ import json
 import os
 import sys
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
-from django.conf import settings
 from django.core.management import BaseCommand, CommandError, CommandParser, call_command
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import InterfaceError, OperationalError, connection
@@ -15,10 +13,15 @@ from django.db.migrations.executor import MigrationExecutor
 
 from sparsesearch.django import indexes
 from sparsesearch.django.collections import all_collections
+from sparsesearch.django.conf import data_dir, setting
 from sparsesearch.django.errors import outage
+from sparsesearch.django.indexes.jobs import Upgrade
 from sparsesearch.django.jobs.progress import one_line, progress_display
+from sparsesearch.django.kinds import get_kind
 from sparsesearch.django.locks import locked
 from sparsesearch.django.models import Job
+from sparsesearch.django.workers.pool import run_job
+from sparsesearch.django.workers.registry import living_workers
 from sparsesearch.errors import SparseSearchError
 
 INTERRUPTED = 130
@@ -26,7 +29,9 @@ INTERRUPTED = 130
 
 def set_up() -> None:
     """Create the data folder and bring the database up to date. Quick if that has been done."""
-    Path(settings.SPARSESEARCH_DATA_DIR).mkdir(parents=True, exist_ok=True)
+    data_dir().mkdir(parents=True, exist_ok=True)
+    if not setting("SPARSESEARCH_AUTO_MIGRATE"):
+        return
     executor = MigrationExecutor(connection)
     if executor.migration_plan(executor.loader.graph.leaf_nodes()):
         with locked("set-up"):
@@ -38,11 +43,11 @@ class Command(BaseCommand):
 
     json_output = False  # Offer --json.
     needs_database = True
+    upgrades_indexes = True  # After a job, rebuild its index if an earlier release built it.
     requires_system_checks: Sequence[str] = []  # type: ignore[assignment]
     suppressed_base_arguments = {
         "--version",
         "--verbosity",
-        "--settings",
         "--pythonpath",
         "--no-color",
         "--force-color",
@@ -100,15 +105,21 @@ class Command(BaseCommand):
 
     def run_job(self, kind: str, arguments: dict[str, Any]) -> Job:
         """Work on a job with a progress display, then list its warnings and skipped items."""
-        from sparsesearch.django.workers.pool import run_job
-
         with progress_display(self.note, live=self.stderr.isatty()) as report:
             job = run_job(kind, arguments, report)
         for note in job.skipped.iterator():
             self.note(f"Skipped {note}")
         for note in job.warnings:
             self.note(f"Warning: {note}")
+        if self.upgrades_indexes and (name := get_kind(kind).collection):
+            self._upgrade(name)
         return job
+
+    def _upgrade(self, name: str) -> None:
+        """Upgrade an outdated index now, unless a server or worker is running to do it."""
+        if indexes.is_outdated(name) and not living_workers():
+            self.note(f"Rebuilding the {name} index for this release. This happens once.")
+            self.run_job(Upgrade.name, {"collection": name})
 
 
 def _describe(error: Exception) -> str:

@@ -22,7 +22,10 @@ class JobError(SparseSearchError):
 
 
 class LockLostError(SparseSearchError):
-    """The database session that held a lock ended, so the work under it must start again."""
+    """A lock was lost while its holder was working, so that work must start again."""
+
+    def __init__(self, message: str = "The lock on the index was lost.") -> None:
+        super().__init__(message)
 
 
 def outage(error: BaseException) -> str | None:

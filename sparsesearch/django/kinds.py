@@ -1,4 +1,4 @@
-"""How an app describes a kind of background job."""
+"""`JobKind`: how an app defines a kind of background job."""
 
 from abc import ABC, abstractmethod
 from collections import Counter
@@ -18,6 +18,7 @@ class Work:
         self.job_id = job.pk
         self.arguments: dict[str, Any] = job.arguments
         self.retrying = job.retrying
+        self.started = job.created
         self._counts: Counter[str] = Counter()
         self._notes: list[Note] = []
 
@@ -54,7 +55,7 @@ class JobKind(ABC):
 
     Any step may be killed and run again, and batches run in parallel with each other and with
     the rest of the plan. Raising `SparseSearchError` from `plan`, `save` or `finish` fails the
-    job with that message. A full disk or an unreachable engine pauses it instead.
+    job with that message. An outage (see `errors.outage`) pauses it instead.
     """
 
     name: str
@@ -62,6 +63,9 @@ class JobKind(ABC):
     unit = "items"
     batch_size = 32
     item_timeout = 120.0
+    # Its batches wait for all others, and leave a server or worker one process for those.
+    low_priority = False
+    permission: str | None = None  # What a staff user also needs to run the job again.
 
     @abstractmethod
     def title(self, arguments: dict[str, Any]) -> str: ...
@@ -69,6 +73,9 @@ class JobKind(ABC):
     def lane(self, arguments: dict[str, Any]) -> str:
         """Jobs that give the same non-empty lane run one after another."""
         return ""
+
+    def has_low_priority(self, arguments: dict[str, Any]) -> bool:
+        return self.low_priority
 
     def plan(self, work: Work) -> Iterable[Any]:
         """Yield a JSON value for each item that is still to do.
@@ -81,10 +88,18 @@ class JobKind(ABC):
     def item_name(self, item: Any) -> str:
         return str(item)
 
+    def item_size(self, item: Any) -> int:
+        """How many of the job's `unit` the item counts for in its progress."""
+        return 1
+
+    def timeout_for(self, item: Any) -> float:
+        """Seconds that `process` may take over the item."""
+        return self.item_timeout
+
     def process(self, work: Work, item: Any) -> Any:
         """Do the slow or risky part for one item, without writing to the database.
 
-        The item is skipped if this raises, kills its process or outlasts `item_timeout`.
+        The item is skipped if this raises, kills its process or runs out of time.
         """
         return item
 

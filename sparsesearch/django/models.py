@@ -1,4 +1,4 @@
-"""Index generations, the outbox of changes, and jobs with their batches and workers."""
+"""Index generations, the queue of changes, and jobs with their batches and workers."""
 
 import hashlib
 import json
@@ -13,7 +13,7 @@ from sparsesearch.django.collections import Parameters
 
 
 def printable(text: str) -> str:
-    """Spell out what no database stores as text: NUL, and the bytes of a name that is not UTF-8."""
+    """Escape what a database cannot store as text: NUL, and bytes that are not UTF-8."""
     return text.encode(errors="backslashreplace").decode().replace("\0", r"\0")
 
 
@@ -34,6 +34,8 @@ class Generation(models.Model):
     engine = models.CharField(max_length=20, choices=Engine)
     state = models.CharField(max_length=20, choices=State, default=State.BUILDING)
     stored_parameters = models.JSONField()
+    format = models.PositiveSmallIntegerField(default=1, help_text="The index format.")
+    version = models.PositiveIntegerField(default=1, help_text="Its `Collection.version`.")
     built_from = models.PositiveBigIntegerField(default=0, help_text="Documents at the start.")
     reason = models.TextField(blank=True)
     damage = models.TextField(blank=True)
@@ -59,6 +61,19 @@ class Generation(models.Model):
     @property
     def parameters(self) -> Parameters:
         return Parameters(**self.stored_parameters)
+
+
+class Refusal(models.Model):
+    """A document that an index refused. It is tried again when it changes, and by a reindex."""
+
+    generation = models.ForeignKey(Generation, models.CASCADE, related_name="refusals")
+    document_id = models.TextField()
+    name = models.TextField()
+    cause = models.TextField()
+    created = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return f"{self.name}: {self.cause}"
 
 
 class Change(models.Model):
@@ -202,6 +217,8 @@ class Batch(models.Model):
         PLAN = "plan"
         ITEMS = "items"
         FINISH = "finish"
+
+    LOW_PRIORITY = 2**40  # The first position of a low-priority job.
 
     job = models.ForeignKey(Job, models.CASCADE, related_name="batches")
     step = models.CharField(max_length=20, choices=Step)

@@ -1,4 +1,4 @@
-"""Going through many things a few at a time, in constant memory."""
+"""Reading many items or rows in pages, in constant memory."""
 
 from collections.abc import Iterable, Iterator
 from itertools import islice
@@ -10,13 +10,18 @@ T = TypeVar("T")
 
 
 def chunks(things: Iterable[T], size: int = 500) -> Iterator[list[T]]:
+    """The items in lists of `size`; the last may be shorter."""
     remaining = iter(things)
     while chunk := list(islice(remaining, size)):
         yield chunk
 
 
 def pages(rows: QuerySet[Any, T], size: int = 500) -> Iterator[list[T]]:
-    """Rows by rising `pk`, which they must have. No cursor stays open, so callers may write."""
+    """Keyset paging: the rows in order of `pk`, with one query for each page.
+
+    No cursor stays open, so callers may write between pages. Each row needs a `pk` attribute:
+    use model instances, or `values_list("pk", ..., named=True)`.
+    """
     ordered = rows.order_by("pk")
     page: list[Any] = list(ordered[:size])
     while page:

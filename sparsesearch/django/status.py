@@ -1,18 +1,22 @@
-"""The state of indexes and jobs, in terms fit for a person."""
+"""The state of indexes and jobs, as the admin, the API and the commands show it."""
 
 from dataclasses import dataclass
 from typing import Any
 
-from django.conf import settings
+from django.db.models import Q, QuerySet
 
 from sparsesearch.django.collections import Collection
-from sparsesearch.django.indexes import DAMAGE, engines, open_index
+from sparsesearch.django.conf import setting
+from sparsesearch.django.indexes import DAMAGE, engines, is_outdated, open_index
 from sparsesearch.django.indexes.generations import pending_changes
+from sparsesearch.django.indexes.jobs import Sync
 from sparsesearch.django.jobs import broker
-from sparsesearch.django.models import Batch, Generation, Job, Worker
+from sparsesearch.django.models import Batch, Generation, Job, Refusal, Worker
 from sparsesearch.django.workers.registry import living_workers
 from sparsesearch.engines.base import Stats
 from sparsesearch.errors import SparseSearchError
+
+REFUSALS_SHOWN = 100
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,7 @@ class CollectionStatus:
     pending: int
     stats: Stats | None
     problem: str
+    refused: int = 0
 
     @property
     def indexed(self) -> int | None:
@@ -38,6 +43,17 @@ class CollectionStatus:
         return "ok" if (self.indexed or 0) == self.stored else "problem"
 
     @property
+    def refusals(self) -> list[Refusal]:
+        """The first of the documents that the index refused."""
+        if not (self.generation and self.refused):
+            return []
+        return list(self.generation.refusals.order_by("pk")[:REFUSALS_SHOWN])
+
+    @property
+    def is_outdated(self) -> bool:
+        return is_outdated(self.collection.name)
+
+    @property
     def verdict(self) -> str:
         if self.problem:
             return self.problem
@@ -47,7 +63,9 @@ class CollectionStatus:
             return f"Changes waiting to be indexed: {self.pending:,}."
         if self.indexed == self.stored:
             return "Index and database agree."
-        return "Index and database disagree. A reindex puts that right."
+        if (self.indexed or 0) + self.refused == self.stored:
+            return f"Documents that the index refused: {self.refused:,}. The rest can be searched."
+        return "Index and database disagree. Reindex to fix that."
 
     @property
     def summary(self) -> str:
@@ -65,7 +83,7 @@ class CollectionStatus:
 
     @property
     def next_engine(self) -> str:
-        """The engine that a reindex would move the collection to, if another."""
+        """The engine that a reindex would move the index to, if another."""
         configured = engines.configured_engine()
         return configured.label if self.generation and self.generation.engine != configured else ""
 
@@ -76,6 +94,7 @@ class CollectionStatus:
             "stored": self.stored,
             "indexed": self.indexed,
             "pending": self.pending,
+            "refused": self.refused,
             "bytes": self.stats.bytes if self.stats else None,
             "engine": self.generation.engine if self.generation else None,
             "parameters": self.generation.stored_parameters if self.generation else None,
@@ -99,7 +118,14 @@ def collection_status(collection: Collection) -> CollectionStatus:
     stored = collection.count()
     # Counted on both sides, so that a change made meanwhile is not taken for a disagreement.
     pending = pending_changes(collection.name).count() or pending
-    return CollectionStatus(collection, generation, stored, pending, stats, problem)
+    refused = generation.refusals.count() if generation else 0
+    return CollectionStatus(collection, generation, stored, pending, stats, problem, refused)
+
+
+def listed_jobs() -> QuerySet[Job]:
+    """Newest first, without the routine index updates that come and go within seconds."""
+    routine = Q(kind=Sync.name, state__in=Job.ACTIVE, activity="", problem="")
+    return Job.objects.exclude(routine).order_by("-pk")
 
 
 def worker_problem(workers: list[Worker]) -> str:
@@ -111,12 +137,9 @@ def worker_problem(workers: list[Worker]) -> str:
         return f"The broker is unreachable: {reason.rstrip('.')}. Jobs wait until Redis is back."
     if Worker.Role.CELERY in roles:
         return ""
-    if settings.SPARSESEARCH_REDIS_URL:
-        return "No worker is running. Jobs wait until you start one with “sparsesearch worker”."
-    return (
-        "No worker is running. Run the site with “sparsesearch serve”, "
-        "or set REDIS_URL and start “sparsesearch worker”."
-    )
+    if setting("SPARSESEARCH_REDIS_URL"):
+        return "No worker is running. Jobs wait until you start one with the command “worker”."
+    return "No worker is running. Jobs wait until you start one with the command “worker --local”."
 
 
 def holdup(job: Job) -> str:

@@ -74,8 +74,8 @@ def test_a_form_with_too_much_text_is_too_large(client):
     ("address", "limit"),
     [("/upload/", "100 MB"), ("/admin/login/", "100 MB"), ("/admin/imagesearch/", "1,000 MB")],
 )
-def test_an_oversize_request_is_refused_by_its_headers(client, address, limit):
-    page = client.generic("POST", address, CONTENT_LENGTH=str(2 * 10**9))
+def test_an_oversize_request_is_refused_by_its_headers(admin_client, address, limit):
+    page = admin_client.generic("POST", address, CONTENT_LENGTH=str(2 * 10**9))
 
     assert page.status_code == 413
     assert f"limit of {limit}" in page.text

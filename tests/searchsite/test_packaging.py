@@ -9,6 +9,9 @@ import pytest
 import requests
 
 from tests.support.site import DEADLINE, Site
+from tests.support.songs import assert_the_example_works, songs_project
+
+pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).parents[2]
 
@@ -51,3 +54,11 @@ def test_the_installed_site_serves_the_demo(installed, tmp_path):
             assert requests.get(site.url + path, timeout=DEADLINE).status_code == 200, path
         used = site.python("from django.conf import settings; print(settings.STATICFILES_DIRS[0])")
         assert Path(used).is_relative_to(installed.resolve())
+
+
+def test_the_songs_example_runs_from_the_wheel(installed, tmp_path):
+    with songs_project(tmp_path / "songs", PYTHONPATH=installed) as project:
+        used = project.python("import sparsesearch.django as app; print(app.__file__)")
+
+        assert Path(used).is_relative_to(installed)
+        assert_the_example_works(project)

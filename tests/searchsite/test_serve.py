@@ -6,16 +6,22 @@ import os
 import signal
 import socket
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import ExitStack, closing
+from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import pytest
 import requests
 from playwright.sync_api import expect
 
+from searchsite.environment import LOOPBACK_HOSTS
+from searchsite.management.commands.serve import is_local_only
+from tests.sparsesearch.django.installation import children, is_running
 from tests.support.api import picture
 from tests.support.browser import log_in
-from tests.support.site import DEADLINE, wait_for
+from tests.support.site import DEADLINE, logged_in, wait_for
+
+pytestmark = pytest.mark.slow
 
 SEARCH = "/api/v1/images/search"
 MEGABYTE = bytes(10**6)
@@ -156,3 +162,130 @@ def test_behind_a_proxy_the_site_takes_its_names_and_insists_on_https(served):
     assert get(server, "/", Host="elsewhere.example", **secure).status_code == 400
     server.url = server.url.replace("127.0.0.1", "127.0.0.2")
     assert get(server, "/healthz").status_code == 200
+
+
+def web_processes(server):
+    """The children of gunicorn's master, which is the first process that `serve` starts."""
+    return children(min(children(server.pid)))
+
+
+def send_head(site, head):
+    connection = socket.create_connection(("127.0.0.1", urlsplit(site.url).port), DEADLINE)
+    connection.sendall(head.replace("\n", "\r\n").encode())
+    return connection
+
+
+def test_a_large_admin_upload_is_refused_unsent_unless_staff_are_logged_in(served):
+    form = "/admin/imagesearch/image/add/"
+    with connect(served) as connection:
+        connection.request("POST", form, headers={"Content-Length": str(300 * 10**6)})
+        assert connection.getresponse().status == 413
+
+    with logged_in(served) as session:
+        token = {"X-CSRFToken": session.cookies["csrftoken"]}
+        sent = session.post(served.url + form, iter([MEGABYTE] * 110), headers=token)
+
+    assert sent.status_code == 200
+
+
+def test_a_chunked_upload_is_read(served):
+    form = requests.Request("POST", served.url + SEARCH, files={"image": picture("red")}).prepare()
+    kind = {"Content-Type": form.headers["Content-Type"]}
+
+    assert requests.post(form.url, iter([form.body]), headers=kind, timeout=DEADLINE).ok
+
+
+def test_a_long_address_reaches_the_site(served):
+    assert get(served, "/healthz?folder=" + "東" * 4000).ok
+
+
+def test_slow_clients_do_not_hold_up_the_others(served):
+    heads = [
+        "",
+        "GET / HTTP/1.1\nHo",
+        f"POST {SEARCH} HTTP/1.1\nHost: localhost\nContent-Length: 9\n\n",
+    ]
+    with ExitStack() as stack:
+        for head in heads * 30:
+            stack.enter_context(send_head(served, head))
+
+        assert requests.get(f"{served.url}/healthz", timeout=60).ok
+    assert "Traceback" not in served.processes[0].output
+
+
+def test_a_web_process_that_dies_is_replaced_and_none_outlives_the_server(served):
+    server = served.serve("--processes", 3)
+    wait_for(lambda: len(web_processes(server)) == 3, "three processes")
+    victim = web_processes(server)[0]
+
+    os.kill(victim, signal.SIGKILL)
+    wait_for(lambda: len(set(web_processes(server)) - {victim}) == 3, "its replacement")
+    assert get(server, "/healthz").ok
+
+    family = [*children(server.pid), *web_processes(server)]
+    server.kill()
+    wait_for(lambda: not any(map(is_running, family)), "every process to end")
+
+
+STREAMING_URLS = """
+import pathlib, time
+from django.conf import settings
+from django.http import HttpResponse, StreamingHttpResponse
+from django.urls import path
+
+def parts():
+    yield b"first"
+    while not pathlib.Path("go").exists():
+        time.sleep(0.02)
+    yield b"last"
+
+urlpatterns = [
+    path("stream", lambda request: StreamingHttpResponse(parts())),
+    path("local", lambda request: HttpResponse(str(settings.SPARSESEARCH_LOCAL_ONLY))),
+]
+"""
+
+
+@pytest.fixture
+def with_own_urls(served):
+    (served.folder / "streaming.py").write_text(STREAMING_URLS)
+    (served.folder / "mine.py").write_text(
+        "from searchsite.settings import *\nROOT_URLCONF = 'streaming'\n"
+    )
+    return "--settings", "mine"
+
+
+def test_a_download_streams_and_finishes_although_the_server_is_stopping(served, with_own_urls):
+    server = served.serve(*with_own_urls)
+    assert get(server, "/local").text == "True"
+    with connect(served) as connection:
+        connection.request("GET", "/stream")
+        response = connection.getresponse()
+        assert response.read(5) == b"first"
+
+        os.killpg(server.pid, signal.SIGINT)
+        wait_for(lambda: len(web_processes(server)) == 1, "the idle processes to end")
+        (served.folder / "go").touch()
+
+        assert response.read() == b"last"
+    assert server.wait(DEADLINE) == 0
+
+
+@pytest.mark.parametrize(
+    ("host", "changes", "expected"),
+    [
+        ("127.0.0.1", {}, True),
+        ("0.0.0.0", {}, False),
+        ("127.0.0.1", {"ALLOWED_HOSTS": ["127.0.0.1", "pictures.example"]}, False),
+        ("127.0.0.1", {"SPARSESEARCH_TRUSTED_PROXIES": 1}, False),
+        ("127.0.0.1", {"SPARSESEARCH_HTTPS": True}, False),
+        ("127.0.0.1", {"FORCE_SCRIPT_NAME": "/pictures"}, False),
+    ],
+)
+def test_the_site_is_local_only_on_loopback_with_no_other_name_and_no_proxy(
+    settings, host, changes, expected
+):
+    for name, value in ({"ALLOWED_HOSTS": list(LOOPBACK_HOSTS)} | changes).items():
+        setattr(settings, name, value)
+
+    assert is_local_only(SimpleNamespace(getsockname=lambda: (host, 8000))) == expected

@@ -15,6 +15,7 @@ from searchsite import checks, datafolder
 from tests.support.site import is_setting
 
 SETTINGS = Path(searchsite.settings.__file__)
+ENVIRONMENT = SETTINGS.with_name("environment.py")
 DOCS = Path(__file__).parents[2] / "docs"
 
 
@@ -114,12 +115,13 @@ def test_a_setting_that_needs_an_extra_says_which(load, monkeypatch, name, value
 
 
 def test_every_variable_is_documented():
-    read = set(re.findall(r'read\(\s*"(\w+)"', SETTINGS.read_text()))
+    read = set(re.findall(r'read\(\s*"(\w+)"', SETTINGS.read_text() + ENVIRONMENT.read_text()))
     documented = set(re.findall(r"^\| `(\w+)`", (DOCS / "settings.md").read_text(), re.MULTILINE))
 
     assert read == documented - {"SPARSESEARCH_NO_KERNEL"}  # The library reads that one.
 
 
+@pytest.mark.slow
 def test_check_deploy_is_clean_under_the_documented_settings(site):
     documented = dict(re.findall(r"^export (\w+)=(\S+)", (DOCS / "security.md").read_text(), re.M))
     check = ("check", "--deploy", "--fail-level", "WARNING")

@@ -63,7 +63,7 @@ def test_an_index_that_does_not_re_rank_is_told_what_would_help(db):
     [
         (["plan", "--tolerance", 0.001], "No m up to"),
         (["evaluate"], "The images collection is empty"),
-        (["evaluate", "--collection", "cats"], "no collection named 'cats'"),
+        (["evaluate", "--collection", "cats"], "no index named 'cats'"),
         (["evaluate", "days"], "Did you mean --collection days"),
         (["evaluate", "absent.npy"], "absent.npy: No such file"),
         (["evaluate", "--m", 1024], "apply to an .npy file"),

@@ -11,6 +11,7 @@ REGION = "us-east-1"
 
 class Bucket:
     def __init__(self, url, client):
+        self.url = url
         self._client = client
         self.environment = {
             "SPARSESEARCH_S3_BUCKET": BUCKET,

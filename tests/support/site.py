@@ -11,6 +11,8 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import requests
+
 DEADLINE = 300  # Seconds; long enough for a busy machine.
 SETTING_NAMES = ("SPARSESEARCH_", "DATABASE_URL", "REDIS_URL", "OPENSEARCH_URL", "DJANGO_")
 
@@ -132,7 +134,21 @@ class Site:
         """Start `serve` on a free port; sets `url` and, the first time, `admin_password`."""
         options = [] if demo else ["--no-demo"]
         server = self.start("serve", "--port", 0, *options, *arguments, env=env)
-        self.url = server.url = server.wait_for_output(r"Serving on (http://[^/\s]+)/")[1]
+        self.url = server.url = server.wait_for_output(r"Serving on (http://\S+)/ ")[1]
         if password := re.search(r"Password: +(\S+)", server.output):
             self.admin_password = password[1]
         return server
+
+
+def logged_in(site):
+    """A `requests` session of the administrator that `serve` created."""
+    session = requests.Session()
+    session.get(f"{site.url}/login/", timeout=DEADLINE)
+    form = {
+        "username": "admin",
+        "password": site.admin_password,
+        "csrfmiddlewaretoken": session.cookies["csrftoken"],
+    }
+    response = session.post(f"{site.url}/login/", form, timeout=DEADLINE, allow_redirects=False)
+    assert response.status_code == 302
+    return session

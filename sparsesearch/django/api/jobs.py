@@ -25,6 +25,7 @@ class CollectionState(Schema):
     stored: int = Field(description="Documents in the database.")
     indexed: int | None
     pending: int = Field(description="Changes that have not reached the index yet.")
+    refused: int = Field(description="Documents that the index refused.")
     bytes: int | None
     engine: str | None
     parameters: dict[str, Any] | None
@@ -96,7 +97,7 @@ def reindex(
     values = changes.model_dump(exclude_none=True) if changes else {}
     options = values.pop("options", {})
     if unknown := options.keys() - collection.option_choices.keys():
-        raise InvalidInputError(f"The {name} collection has no option {min(unknown)!r}.")
+        raise InvalidInputError(f"The {name} index has no option {min(unknown)!r}.")
     parameters = ReindexForm(collection, values | options).checked_parameters()
     return Status(202, start_job(Reindex.name, Reindex.arguments(name, parameters)))
 

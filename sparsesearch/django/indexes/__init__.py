@@ -1,19 +1,23 @@
 """Indexes: opening and syncing them (here), their generations, engines and rebuild jobs."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import islice
+from functools import wraps
+from typing import ParamSpec, TypeVar
 
 from sparsesearch import Index
 from sparsesearch.django.collections import Collection, Parameters, get_collection
-from sparsesearch.django.errors import IndexUnavailableError
+from sparsesearch.django.errors import IndexUnavailableError, LockLostError
 from sparsesearch.django.indexes import generations
 from sparsesearch.django.indexes.engines import engine_for
 from sparsesearch.django.indexes.generations import Progress, building, pending_changes, writing
-from sparsesearch.django.models import Change, Generation, printable
+from sparsesearch.django.indexes.generations import mark_changed as mark_changed
+from sparsesearch.django.indexes.writer import Writer
+from sparsesearch.django.models import Generation, printable
 from sparsesearch.errors import IndexDamagedError, IndexNotFoundError
+from sparsesearch.manifest import FORMAT_VERSION
 
 logger = logging.getLogger(__name__)
 
@@ -22,6 +26,10 @@ REFIT_SIZE = 256
 REFIT_GROWTH = 4
 
 DAMAGE = (IndexDamagedError, IndexNotFoundError)
+TRIES_AFTER_LOST_LOCK = 2
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -38,15 +46,23 @@ def _silent(activity: str, done: int, total: int) -> None:
     pass
 
 
+def _restarting(function: Callable[P, T]) -> Callable[P, T]:
+    """Start the function again if it loses a lock."""
+
+    @wraps(function)
+    def wrapper(*args: P.args, **kwargs: P.kwargs) -> T:
+        for _ in range(TRIES_AFTER_LOST_LOCK):
+            try:
+                return function(*args, **kwargs)
+            except LockLostError as error:
+                logger.warning("%s Starting again.", error)
+        return function(*args, **kwargs)
+
+    return wrapper
+
+
 def open_index(generation: Generation) -> Index:
     return Index.open(engine_for(generation))
-
-
-def mark_changed(name: str, ids: Iterable[object]) -> None:
-    """Queue documents for indexing. Call it in the transaction that changes or deletes them."""
-    changes = (Change(collection=name, document_id=str(id_)) for id_ in ids)
-    while some := list(islice(changes, generations.QUERY_SIZE)):
-        Change.objects.bulk_create(some)
 
 
 def live_index(name: str) -> LiveIndex:
@@ -96,17 +112,19 @@ def current_parameters(name: str) -> Parameters:
     return generation.parameters if generation else get_collection(name).presets["default"]
 
 
+@_restarting
 def apply_changes(name: str) -> None:
     """Make queued changes searchable if the index is usable. Unlike `sync`, it never rebuilds."""
-    with writing(name):
+    with writing(name) as lock:
         generation = Generation.live(name)
-        if generation and not generation.damage:
+        if lock and generation and not generation.damage:
             with _noting_damage(generation), open_index(generation) as index:
-                generations.apply_changes(get_collection(name), generation, index)
+                generations.apply_changes(Writer(get_collection(name), generation, index), lock)
 
 
+@_restarting
 def sync(name: str, progress: Progress = _silent) -> str:
-    """Apply queued changes, and rebuild an index that is absent, damaged or far outgrown.
+    """Apply queued changes, and rebuild an index that is absent, damaged or four times larger.
 
     Returns the damage that was repaired, if any.
     """
@@ -131,10 +149,11 @@ def _reason_to_rebuild(name: str) -> str:
         return f"The {name} index was rebuilt from the database. {generation.damage}"
     limit = max(REFIT_SIZE, REFIT_GROWTH * generation.built_from)
     if generation.parameters.centre and get_collection(name).count() >= limit:
-        return "The collection had outgrown its centre"
+        return "Rebuilt because the number of documents grew fourfold"
     return ""
 
 
+@_restarting
 def rebuild(
     name: str, parameters: Parameters | None = None, progress: Progress = _silent
 ) -> Generation:
@@ -143,6 +162,24 @@ def rebuild(
     with building(name):
         parameters = parameters or current_parameters(name)
         return generations.build(collection, parameters, "Reindexed on request", progress)
+
+
+def is_outdated(name: str) -> bool:
+    """Whether the live index has an earlier format, or an earlier version of its documents."""
+    live = Generation.live(name)
+    return live is not None and (
+        live.format < FORMAT_VERSION or live.version < get_collection(name).version
+    )
+
+
+@_restarting
+def upgrade(name: str, progress: Progress = _silent) -> Generation | None:
+    """Rebuild the index if it is outdated. The old one serves meanwhile."""
+    with building(name):
+        if not is_outdated(name):
+            return None
+        reason = "Rebuilt after an upgrade"
+        return generations.build(get_collection(name), current_parameters(name), reason, progress)
 
 
 def inspect(name: str, *, thorough: bool) -> str:
@@ -162,11 +199,11 @@ def inspect(name: str, *, thorough: bool) -> str:
 def _compare_counts(generation: Generation, index: Index) -> None:
     """They differ if, say, the database was restored from a backup and the index was not."""
     name = generation.collection
-    with writing(name, wait=False) as quiet:
-        if not quiet or Generation.live(name) != generation:
+    with writing(name, wait=False) as lock:
+        if not lock or Generation.live(name) != generation:
             return
         indexed, stored = len(index), get_collection(name).count()
-        if indexed != stored and not pending_changes(name).exists():
+        if indexed + generation.refusals.count() != stored and not pending_changes(name).exists():
             raise IndexDamagedError(f"It held {indexed:,} documents; the database has {stored:,}.")
 
 

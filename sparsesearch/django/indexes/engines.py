@@ -1,10 +1,8 @@
-"""Where the settings put an index generation."""
+"""The engine and the name under which a generation is stored."""
 
 import secrets
-from pathlib import Path
 
-from django.conf import settings
-
+from sparsesearch.django.conf import data_dir, setting
 from sparsesearch.django.errors import IndexUnavailableError
 from sparsesearch.django.models import Generation
 from sparsesearch.engines.base import Engine
@@ -13,14 +11,14 @@ from sparsesearch.engines.whoosh import WhooshEngine
 
 def configured_engine() -> Generation.Engine:
     """The engine that the next rebuild will write to."""
-    if settings.SPARSESEARCH_OPENSEARCH_URL:
+    if setting("SPARSESEARCH_OPENSEARCH_URL"):
         return Generation.Engine.OPENSEARCH
     return Generation.Engine.WHOOSH
 
 
 def alias(collection: str) -> str:
     if configured_engine() == Generation.Engine.OPENSEARCH:
-        return f"{settings.SPARSESEARCH_OPENSEARCH_PREFIX}-{collection}"
+        return f"{setting('SPARSESEARCH_OPENSEARCH_PREFIX')}-{collection}"
     return collection
 
 
@@ -31,8 +29,8 @@ def new_name(collection: str) -> str:
 
 def engine_for(generation: Generation) -> Engine:
     if generation.engine == Generation.Engine.WHOOSH:
-        return WhooshEngine(Path(settings.SPARSESEARCH_DATA_DIR) / "indexes" / generation.name)
-    if not settings.SPARSESEARCH_OPENSEARCH_URL:
+        return WhooshEngine(data_dir() / "indexes" / generation.name)
+    if not setting("SPARSESEARCH_OPENSEARCH_URL"):
         raise IndexUnavailableError(
             f"The {generation.collection} index is in OpenSearch, but OPENSEARCH_URL is not set. "
             "Set it, or run `sparsesearch reindex` to go back to Whoosh."
@@ -40,10 +38,10 @@ def engine_for(generation: Generation) -> Engine:
     from sparsesearch.engines.opensearch import OpenSearchEngine  # An optional dependency.
 
     return OpenSearchEngine(
-        settings.SPARSESEARCH_OPENSEARCH_URL,
+        setting("SPARSESEARCH_OPENSEARCH_URL"),
         generation.name,
-        shards=settings.SPARSESEARCH_OPENSEARCH_SHARDS,
-        replicas=settings.SPARSESEARCH_OPENSEARCH_REPLICAS,
-        ca_certs=settings.SPARSESEARCH_OPENSEARCH_CA_CERTS,
-        verify_certs=settings.SPARSESEARCH_OPENSEARCH_VERIFY_CERTS,
+        shards=setting("SPARSESEARCH_OPENSEARCH_SHARDS"),
+        replicas=setting("SPARSESEARCH_OPENSEARCH_REPLICAS"),
+        ca_certs=setting("SPARSESEARCH_OPENSEARCH_CA_CERTS"),
+        verify_certs=setting("SPARSESEARCH_OPENSEARCH_VERIFY_CERTS"),
     )

@@ -1,27 +1,34 @@
-"""Writing to indexes: applying the outbox, building a generation and removing old ones.
+"""Applying queued changes, building a generation and removing old ones.
 
-Two locks for each collection: `building` is held for a whole rebuild, and `writing` while the
-outbox or the live index changes. Whoever needs both takes `building` first.
+Each index has two locks: `building` is held for a whole rebuild, and `writing` while the queue of
+changes or the live index changes. Code that needs both takes `building` first.
+
+A lock can be lost while its holder runs on, for example when its PostgreSQL session drops. So a
+writer checks before it makes its work final, and raises `LockLostError` to be run again.
 """
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, suppress
 from datetime import timedelta
 
 import numpy as np
-from django.db import Error, transaction
+from django.db import Error
 from django.db.models import QuerySet
 from django.utils import timezone
 from numpy.typing import NDArray
 
 from sparsesearch import Index
-from sparsesearch.django.collections import Collection, Documents, Parameters
+from sparsesearch.django.collections import Collection, Parameters
+from sparsesearch.django.errors import LockLostError
 from sparsesearch.django.indexes import engines
-from sparsesearch.django.locks import locked
+from sparsesearch.django.indexes.writer import Writer
+from sparsesearch.django.locks import Lock, locked, write_transaction
 from sparsesearch.django.models import Change, Generation
+from sparsesearch.django.paging import chunks
 from sparsesearch.engines.base import batch_size
 from sparsesearch.errors import SparseSearchError
+from sparsesearch.manifest import FORMAT_VERSION
 
 logger = logging.getLogger(__name__)
 
@@ -32,22 +39,29 @@ GRACE = timedelta(minutes=1)
 Progress = Callable[[str, int, int], None]
 
 
-def building(name: str, *, wait: bool = True) -> AbstractContextManager[bool]:
+def building(name: str, *, wait: bool = True) -> AbstractContextManager[Lock | None]:
     return locked(f"building-{name}", wait=wait)
 
 
-def writing(name: str, *, wait: bool = True) -> AbstractContextManager[bool]:
+def writing(name: str, *, wait: bool = True) -> AbstractContextManager[Lock | None]:
     return locked(f"writing-{name}", wait=wait)
+
+
+def mark_changed(name: str, ids: Iterable[object]) -> None:
+    """Queue documents for indexing. Call it in the transaction that changes or deletes them."""
+    for some in chunks(ids, QUERY_SIZE):
+        Change.objects.bulk_create(Change(collection=name, document_id=str(id_)) for id_ in some)
 
 
 def pending_changes(name: str) -> QuerySet[Change]:
     return Change.objects.filter(collection=name, applied=False)
 
 
-def apply_changes(collection: Collection, generation: Generation, index: Index) -> None:
-    """Bring the live index up to date. The caller holds `writing`."""
-    rebuilding = _unfinished(collection.name).exists()
-    for done in _copy_changes(collection, generation, index, pending_changes(collection.name)):
+def apply_changes(writer: Writer, lock: Lock) -> None:
+    """Bring the live index up to date. `lock` is the caller's `writing` lock."""
+    name = writer.collection.name
+    rebuilding = _unfinished(name).exists()
+    for done in _copy_changes(writer, pending_changes(name), lock):
         if rebuilding:
             done.update(applied=True)
         else:
@@ -55,33 +69,30 @@ def apply_changes(collection: Collection, generation: Generation, index: Index) 
 
 
 def _copy_changes(
-    collection: Collection, generation: Generation, index: Index, changes: QuerySet[Change]
+    writer: Writer, changes: QuerySet[Change], lock: Lock
 ) -> Iterator[QuerySet[Change]]:
     """Commit changed documents to an index, and yield the changes once they are in it."""
-    last, size = 0, batch_size(len(index))
+    last, size = 0, batch_size(len(writer.index))
     ordered = changes.order_by("pk").values_list("pk", "document_id")
     while rows := list(ordered.filter(pk__gt=last)[:size]):
         ids = list(dict.fromkeys(document_id for _, document_id in rows))
         gone = set(ids)
-        for start in range(0, len(ids), QUERY_SIZE):
-            for part in collection.documents(
-                generation.parameters, ids[start : start + QUERY_SIZE]
-            ):
-                _add(index, part)
+        for some in chunks(ids, QUERY_SIZE):
+            for part in writer.collection.documents(writer.generation.parameters, some):
+                writer.add(part)
                 gone.difference_update(part.ids)
-        index.delete(list(gone))
-        index.commit()
+        writer.delete(gone)
+        writer.commit()
+        if not lock.is_intact():
+            # This commit may have overwritten newer versions from the lock's next holder.
+            mark_changed(writer.collection.name, ids)
+            raise LockLostError
         # By key, not by range: a change with a lower key may have been committed just now.
-        for start in range(0, len(rows), QUERY_SIZE):
-            yield Change.objects.filter(pk__in=[pk for pk, _ in rows[start : start + QUERY_SIZE]])
+        for keys in chunks((pk for pk, _ in rows), QUERY_SIZE):
+            yield Change.objects.filter(pk__in=keys)
         if len(rows) < size:
             return
         last = rows[-1][0]
-
-
-def _add(index: Index, part: Documents) -> None:
-    if len(part.ids):
-        index.add(part.ids, part.vectors, part.texts, tags=part.tags, ordinals=part.ordinals)
 
 
 def build(
@@ -96,6 +107,8 @@ def build(
             name=engines.new_name(name),
             engine=engines.configured_engine(),
             stored_parameters=parameters.as_json(),
+            format=FORMAT_VERSION,
+            version=collection.version,
             reason=reason,
         )
         live = Generation.live(name)
@@ -104,19 +117,30 @@ def build(
             Change.objects.filter(collection=name).delete()
     try:
         with _create(collection, generation, progress) as index:
-            _fill(collection, generation, index, progress)
-            _switch(collection, generation, index)
-    except Exception:
-        # Give the space back now. If that fails too, the next rebuild or tidy does it.
-        with suppress(OSError, Error):
-            remove_unused(name)
+            writer = Writer(collection, generation, index)
+            _fill(writer, progress)
+            _switch(writer)
+    except Exception as error:
+        if _discard(generation):
+            raise LockLostError from error
         raise
     return generation
 
 
+def _discard(generation: Generation) -> bool:
+    """Free the space of a failed build. True if another process had already retired it."""
+    was_retired = False
+    with suppress(OSError, Error):  # If this fails too, the next rebuild or tidy does it.
+        own = Generation.objects.filter(pk=generation.pk)
+        if not own.filter(state=Generation.State.LIVE).exists():
+            was_retired = not _retire_now(own.filter(state=Generation.State.BUILDING))
+            _destroy(generation)
+    return was_retired
+
+
 def _create(collection: Collection, generation: Generation, progress: Progress) -> Index:
     parameters = generation.parameters
-    progress("Reading the collection", 0, 0)
+    progress("Reading the database", 0, 0)
     generation.built_from = collection.count()
     centre = _mean(collection, parameters) if parameters.centre else None
     return Index.create(
@@ -132,40 +156,47 @@ def _create(collection: Collection, generation: Generation, progress: Progress) 
 
 
 def _mean(collection: Collection, parameters: Parameters) -> NDArray[np.float64] | None:
-    """The mean of all unit vectors, or None in an empty collection."""
+    """The mean of all usable unit vectors, or None if there are none."""
     total = np.zeros(collection.dimension(parameters))
     count = 0
     for part in collection.documents(parameters):
         if len(part.ids):
-            lengths = np.linalg.norm(part.vectors, axis=1, keepdims=True)
-            total += (part.vectors / np.where(lengths, lengths, 1)).sum(axis=0, dtype=np.float64)
-            count += len(part.ids)
-    # As in `Index.commit`, the extra one keeps a tiny collection off its own centre.
+            vectors = np.asarray(part.vectors)
+            lengths = np.linalg.norm(vectors, axis=1)
+            usable = np.isfinite(lengths) & (lengths > 0)
+            total += (vectors[usable] / lengths[usable, None]).sum(axis=0, dtype=np.float64)
+            count += int(usable.sum())
+    # As in `Index.commit`, the extra one keeps a tiny index off its own centre.
     return total / (count + 1) if count else None
 
 
-def _fill(collection: Collection, generation: Generation, index: Index, progress: Progress) -> None:
+def _fill(writer: Writer, progress: Progress) -> None:
+    generation = writer.generation
+
     def commit() -> None:
-        index.commit()
+        _require_unfinished(generation)
+        writer.commit()
         progress("Writing the index", done, max(done, generation.built_from))
 
     done = committed = 0
     progress("Writing the index", 0, generation.built_from)
-    for part in collection.documents(generation.parameters):
+    for part in writer.collection.documents(generation.parameters):
         if done - committed + len(part.ids) > batch_size(generation.built_from) and done:
             commit()
             committed = done
-        _add(index, part)
+        writer.add(part)
         done += len(part.ids)
     commit()
 
 
-def _switch(collection: Collection, generation: Generation, index: Index) -> None:
-    name = collection.name
-    with writing(name):
-        changes = Change.objects.filter(collection=name)
-        copied = list(_copy_changes(collection, generation, index, changes))
-        with transaction.atomic():
+def _switch(writer: Writer) -> None:
+    generation, name = writer.generation, writer.collection.name
+    with writing(name) as lock:
+        assert lock is not None
+        copied = list(_copy_changes(writer, Change.objects.filter(collection=name), lock))
+        with write_transaction():
+            _require_unfinished(generation, for_update=True)
+            lock.require()
             now = timezone.now()
             live = Generation.objects.filter(collection=name, state=Generation.State.LIVE)
             live.update(state=Generation.State.RETIRED, since=now)
@@ -173,29 +204,48 @@ def _switch(collection: Collection, generation: Generation, index: Index) -> Non
             generation.save()
             for done in copied:
                 done.delete()
-    index.engine.publish(engines.alias(name))
+    writer.index.engine.publish(engines.alias(name))
+
+
+def _require_unfinished(generation: Generation, *, for_update: bool = False) -> None:
+    """Whoever takes a lost `building` lock retires this generation before removing its files."""
+    own = _unfinished(generation.collection).filter(pk=generation.pk)
+    if not (own.select_for_update() if for_update else own):
+        raise LockLostError
 
 
 def _unfinished(name: str) -> QuerySet[Generation]:
     return Generation.objects.filter(collection=name, state=Generation.State.BUILDING)
 
 
-def unused(name: str) -> QuerySet[Generation]:
-    """Generations to remove, provided that no rebuild is running."""
-    expired = Generation.objects.filter(
+def _expired(name: str) -> QuerySet[Generation]:
+    return Generation.objects.filter(
         collection=name, state=Generation.State.RETIRED, since__lt=timezone.now() - GRACE
     )
-    return expired | _unfinished(name)
+
+
+def _retire_now(generations: QuerySet[Generation]) -> int:
+    return generations.update(state=Generation.State.RETIRED, since=timezone.now() - 2 * GRACE)
+
+
+def unused(name: str) -> QuerySet[Generation]:
+    """Generations to remove, provided that no rebuild is running."""
+    return _expired(name) | _unfinished(name)
 
 
 def remove_unused(name: str) -> None:
     """The caller holds `building`, so any unfinished generation was abandoned."""
-    _unfinished(name).update(state=Generation.State.RETIRED, since=timezone.now() - 2 * GRACE)
+    _retire_now(_unfinished(name))
     Change.objects.filter(collection=name, applied=True).delete()
-    for generation in unused(name):
-        try:
-            engines.engine_for(generation).destroy()
-        except SparseSearchError as error:
-            logger.info("The old index %s stays for now: %s", generation.name, error)
-        else:
-            generation.delete()
+    for generation in _expired(name):
+        _destroy(generation)
+
+
+def _destroy(generation: Generation) -> None:
+    try:
+        engines.engine_for(generation).destroy()
+    except SparseSearchError as error:
+        logger.info("The old index %s stays for now: %s", generation.name, error)
+    else:
+        with write_transaction():
+            Generation.objects.filter(pk=generation.pk).delete()

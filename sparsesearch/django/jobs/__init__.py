@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from sparsesearch.django.jobs import broker
 from sparsesearch.django.kinds import JobKind, get_kind
+from sparsesearch.django.locks import write_transaction
 from sparsesearch.django.models import Batch, Job, printable
 
 
@@ -34,28 +35,34 @@ def create_or_join(
         "retrying": retrying,
     }
     # A unique constraint settles the race between two clicks.
-    with transaction.atomic():
+    with write_transaction():
         active = Job.objects.filter(state__in=Job.ACTIVE)
         job, created = active.get_or_create(fingerprint=fingerprint, defaults=details)
         if created:
-            job.batches.create(step=_first_step(kind))
+            _queue_first_step(job)
     return job, created
 
 
-def _first_step(kind: JobKind) -> Batch.Step:
-    return Batch.Step.FINISH if type(kind).plan is JobKind.plan else Batch.Step.PLAN
+def first_position(job: Job) -> int:
+    return Batch.LOW_PRIORITY if get_kind(job.kind).has_low_priority(job.arguments) else 0
 
 
-@transaction.atomic
+def _queue_first_step(job: Job) -> None:
+    has_items = type(get_kind(job.kind)).plan is not JobKind.plan
+    step = Batch.Step.PLAN if has_items else Batch.Step.FINISH
+    job.batches.create(step=step, position=first_position(job))
+
+
+@write_transaction()
 def restart_if_idle(job: Job) -> None:
     """Plan a job that nobody is working on afresh, since its input may have changed."""
     active = Job.objects.filter(pk=job.pk, state__in=Job.ACTIVE)
     if active.update(paused_until=None, problem="") and not job.batches.exclude(worker=None):
         job.batches.all().delete()
-        job.batches.create(step=_first_step(get_kind(job.kind)))
+        _queue_first_step(job)
 
 
-@transaction.atomic
+@write_transaction()
 def end_job(job_id: int, state: Job.State, problem: str = "") -> bool:
     """End an active job. Its running batches can no longer save, and are soon stopped."""
     ended = Job.objects.filter(pk=job_id, state__in=Job.ACTIVE).update(

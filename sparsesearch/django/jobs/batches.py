@@ -1,5 +1,6 @@
-"""The queue of batches: claiming one, and giving it back after a setback."""
+"""The queue of batches: claiming one, and releasing it after a failure."""
 
+import threading
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -7,14 +8,16 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
-from sparsesearch.django.models import Batch, Job, printable
+from sparsesearch.django.models import Batch, Job, Worker, printable
 
 PAUSE = timedelta(seconds=10)
+
+_claiming = threading.Lock()  # Each of a Celery worker's threads claims for itself.
 
 
 @dataclass(frozen=True)
 class Claim:
-    """The right to work on a batch. It lapses when the batch is deleted or given back."""
+    """The right to work on a batch. It expires when the batch is deleted or released."""
 
     batch_id: int
     job_id: int
@@ -37,11 +40,22 @@ def ready_batches() -> QuerySet[Batch]:
 
 
 def claim(candidates: QuerySet[Batch], worker: str) -> Claim | None:
-    for pk, job_id, attempt in candidates.values_list("pk", "job_id", "attempt")[:16]:
-        free = Batch.objects.filter(pk=pk, worker=None, attempt=attempt)
-        if free.update(worker=worker, attempt=attempt + 1, sent=None):
-            return Claim(pk, job_id, worker, attempt + 1)
+    with _claiming:
+        rows = candidates.values_list("pk", "job_id", "attempt", "position")[:16]
+        for pk, job_id, attempt, position in rows:
+            if position >= Batch.LOW_PRIORITY and not _has_room_for_low_priority(worker):
+                break
+            free = Batch.objects.filter(pk=pk, worker=None, attempt=attempt)
+            if free.update(worker=worker, attempt=attempt + 1, sent=None):
+                return Claim(pk, job_id, worker, attempt + 1)
     return None
+
+
+def _has_room_for_low_priority(token: str) -> bool:
+    """A server or worker keeps one process free for other jobs. A command has only its own."""
+    worker = Worker.objects.filter(pk=token).exclude(role=Worker.Role.COMMAND).first()
+    running = Batch.objects.filter(worker=token, position__gte=Batch.LOW_PRIORITY)
+    return worker is None or running.count() < max(1, worker.slots - 1)
 
 
 def is_unwanted(claim: Claim) -> bool:
@@ -62,7 +76,7 @@ def pause(claim: Claim, problem: str) -> None:
 
 
 def record_crash(claim: Claim, item: int | None, cause: str, *, certain: bool) -> None:
-    """Give a batch back, noting which item, if any, its process was on when it ended."""
+    """Release a batch, noting which item, if any, its process was on when it ended."""
     if batch := claim.rows().first():
         crash = {"item": item, "cause": cause, "certain": certain}
         claim.rows().update(worker=None, crashes=[*batch.crashes, crash])

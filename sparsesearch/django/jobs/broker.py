@@ -1,14 +1,15 @@
 """Telling Celery workers about batches. The database is the record, so a message may be lost."""
 
 import logging
+import ssl
 from datetime import timedelta
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from django.conf import settings
 from django.db.models import Q, Sum
 from django.utils import timezone
 
+from sparsesearch.django.conf import setting
 from sparsesearch.django.jobs.batches import ready_batches
 from sparsesearch.django.models import Batch, Worker
 from sparsesearch.errors import InvalidInputError
@@ -25,16 +26,22 @@ TIMEOUT = 2
 
 
 def check_url() -> None:
-    if not settings.SPARSESEARCH_REDIS_URL.startswith(("redis://", "rediss://", "redis+socket://")):
+    if not setting("SPARSESEARCH_REDIS_URL").startswith(
+        ("redis://", "rediss://", "redis+socket://")
+    ):
         raise InvalidInputError("REDIS_URL must look like redis://host:6379/0.")
 
 
 def new_app(url: str) -> "Celery":
     from celery import Celery  # Slow to import, and most installations never need it.
 
+    url, tls = _with_tls(url)
     app = Celery("sparsesearch", set_as_current=False, fixups=[])
     app.conf.update(
         broker_url=url,
+        broker_use_ssl=tls,
+        # In a failover Redis stays connected but refuses commands, which is a channel error.
+        broker_channel_error_retry=True,
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         broker_transport_options={
@@ -54,6 +61,26 @@ def new_app(url: str) -> "Celery":
     return app
 
 
+def _with_tls(url: str) -> tuple[str, dict[str, Any] | None]:
+    """The URL without its `ssl_` options, and the TLS options. Celery verifies nothing unasked."""
+    from kombu.utils.url import parse_url
+
+    if not url.startswith("rediss://"):
+        return url, None
+    verify = setting("SPARSESEARCH_REDIS_VERIFY_CERTS")
+    authorities = setting("SPARSESEARCH_REDIS_CA_CERTS")
+    tls: dict[str, Any] = {
+        "ssl_cert_reqs": ssl.CERT_REQUIRED if verify else ssl.CERT_NONE,
+        "ssl_ca_certs": authorities and str(authorities),
+    }
+    # A misspelt ssl_cert_reqs is parsed as None, and must not turn verification off.
+    tls |= {key: value for key, value in parse_url(url).get("ssl", {}).items() if value is not None}
+    tls.setdefault("ssl_check_hostname", tls["ssl_cert_reqs"] != ssl.CERT_NONE)
+    address, _, query = url.partition("?")
+    others = "&".join(part for part in query.split("&") if not part.startswith("ssl_"))
+    return (f"{address}?{others}" if others else address), tls
+
+
 _sender = cache(new_app)
 
 
@@ -65,7 +92,7 @@ def send(batch_ids: list[int]) -> str:
     options = {"socket_connect_timeout": TIMEOUT, "socket_timeout": TIMEOUT, "max_retries": 0}
     try:
         check_url()
-        app = _sender(settings.SPARSESEARCH_REDIS_URL)
+        app = _sender(setting("SPARSESEARCH_REDIS_URL"))
         with app.connection_for_write(transport_options=options) as connection:
             connection.ensure_connection(max_retries=0)
             for batch_id in batch_ids:
@@ -77,12 +104,12 @@ def send(batch_ids: list[int]) -> str:
 
 def problem() -> str:
     """Why the broker cannot be reached, if there is one and it cannot."""
-    return send([]) if settings.SPARSESEARCH_REDIS_URL else ""
+    return send([]) if setting("SPARSESEARCH_REDIS_URL") else ""
 
 
 def dispatch() -> None:
     """Keep the next few batches in the broker, and repeat messages that seem to be lost."""
-    if not settings.SPARSESEARCH_REDIS_URL:
+    if not setting("SPARSESEARCH_REDIS_URL"):
         return
     workers = Worker.objects.filter(role=Worker.Role.CELERY)
     slots = workers.aggregate(slots=Sum("slots"))["slots"] or 0

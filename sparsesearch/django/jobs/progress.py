@@ -14,7 +14,7 @@ LOG_EVERY = 5.0
 
 
 def one_line(text: str) -> str:
-    """Spell out control characters, so that a file's name cannot drive the terminal."""
+    """Escape control characters, so that a file's name cannot control the terminal."""
     return "".join(
         repr(character)[1:-1] if character < " " or "\x7f" <= character <= "\x9f" else character
         for character in printable(text)

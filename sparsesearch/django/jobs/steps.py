@@ -1,4 +1,4 @@
-"""Carrying out a claimed batch. Commands, the web server and Celery all come through here."""
+"""Running a claimed batch. Commands, the web server and Celery all come through here."""
 
 import json
 import logging
@@ -8,15 +8,15 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from django.db import transaction
 from django.utils import timezone
 
 from sparsesearch.django import indexes
 from sparsesearch.django.errors import JobError, outage
-from sparsesearch.django.indexes.jobs import Sync
-from sparsesearch.django.jobs import batches, end_job
+from sparsesearch.django.indexes.jobs import Sync, report_refusals
+from sparsesearch.django.jobs import batches, end_job, first_position
 from sparsesearch.django.jobs.batches import Claim
 from sparsesearch.django.kinds import JobKind, Work, get_kind
+from sparsesearch.django.locks import write_transaction
 from sparsesearch.django.models import Batch, Generation, Job
 from sparsesearch.errors import SparseSearchError
 
@@ -31,33 +31,33 @@ Watch = Callable[[tuple[int, float] | None], None]
 
 
 @dataclass(frozen=True)
-class Setback:
-    """Why a batch did not complete. It is stored apart, as the database may be the trouble."""
+class BatchFailure:
+    """Why a batch did not complete. The supervisor stores it, as the database may be down."""
 
     problem: str
-    passing: bool
+    transient: bool
 
     def store(self, claim: Claim) -> None:
-        if self.passing:
+        if self.transient:
             batches.pause(claim, self.problem)
         elif claim.rows().exists():
             end_job(claim.job_id, Job.State.FAILED, self.problem)
 
 
-class _ClaimLapsedError(Exception):
+class _ClaimExpiredError(Exception):
     pass
 
 
-def carry_out(claim: Claim, watch: Watch = lambda item: None) -> Setback | None:
+def carry_out(claim: Claim, watch: Watch = lambda item: None) -> BatchFailure | None:
     try:
         if batch := claim.rows().select_related("job").first():
             _Step(claim, batch).run(watch)
-    except _ClaimLapsedError:
+    except _ClaimExpiredError:
         pass
     except Exception as error:
         if problem := outage(error):
-            return Setback(problem, passing=True)
-        return Setback(_explain(error), passing=False)
+            return BatchFailure(problem, transient=True)
+        return BatchFailure(_explain(error), transient=False)
     return None
 
 
@@ -95,10 +95,10 @@ class _Step:
     @contextmanager
     def _job(self) -> Iterator[Job]:
         """A transaction on the job's row, provided that the batch is still ours."""
-        with transaction.atomic():
+        with write_transaction():
             job = Job.objects.select_for_update().filter(pk=self.claim.job_id).first()
             if job is None or not self.claim.rows().select_for_update():
-                raise _ClaimLapsedError
+                raise _ClaimExpiredError
             yield job
             self.work.store(job)
             job.save()
@@ -106,7 +106,7 @@ class _Step:
     def _complete(self, job: Job) -> None:
         self.claim.rows().delete()
         if not job.batches.exists():
-            job.batches.create(step=Batch.Step.FINISH)
+            job.batches.create(step=Batch.Step.FINISH, position=first_position(job))
 
     def _plan(self) -> None:
         with self._job() as job:
@@ -118,11 +118,11 @@ class _Step:
             # With an index from the start, searches during a first import get an answer.
             indexes.sync(self.kind.collection)
         planned = iter(self.kind.plan(self.work))
-        position = 0
+        position = first_position(self.batch.job)
         while items := list(islice(planned, self.kind.batch_size)):
             position += 1
             with self._job() as job:
-                job.total += len(items)
+                job.total += sum(map(self.kind.item_size, items))
                 job.batches.create(
                     step=Batch.Step.ITEMS, position=position, items_json=json.dumps(items)
                 )
@@ -138,7 +138,7 @@ class _Step:
             if len(crashes) >= CRASHES_TO_SKIP_ITEM or any(crash["certain"] for crash in crashes):
                 failures.append((item, crashes[-1]["cause"]))
                 continue
-            watch((position, self.kind.item_timeout))
+            watch((position, self.kind.timeout_for(item)))
             try:
                 results.append((item, self.kind.process(self.work, item)))
             except Exception as error:
@@ -150,7 +150,7 @@ class _Step:
             for item, cause in failures:
                 self.work.skip(self.kind.item_name(item), cause)
             self.kind.save(self.work, results, failures)
-            job.done += len(items)
+            job.done += sum(map(self.kind.item_size, items))
             self._complete(job)
 
     def _finish(self) -> None:
@@ -160,7 +160,8 @@ class _Step:
             indexes.inspect(name, thorough=True)
             if repair := indexes.sync(name):
                 self.work.warn(repair)
-        with transaction.atomic():
+            report_refusals(self.work, name)
+        with write_transaction():
             with self._job() as job:
                 routine = job.kind == Sync.name and not job.activity
             if routine:

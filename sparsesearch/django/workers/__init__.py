@@ -6,10 +6,16 @@
 from importlib import import_module
 from typing import Any
 
-_POOL_NAMES = {"InlinePool", "Pool", "cores", "local_workers", "run_job"}
+_MODULES = {
+    "InlinePool": "pool",
+    "Pool": "pool",
+    "cores": "cpus",
+    "local_workers": "pool",
+    "run_job": "pool",
+}
 
 
 def __getattr__(name: str) -> Any:
-    if name in _POOL_NAMES:
-        return getattr(import_module(f"{__name__}.pool"), name)
+    if name in _MODULES:
+        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

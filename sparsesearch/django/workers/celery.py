@@ -11,16 +11,17 @@ from multiprocessing.connection import wait
 
 from celery import signals
 from celery.exceptions import SecurityWarning
-from django.conf import settings
-from django.db import close_old_connections
+from django.db import close_old_connections, connections
 
+from sparsesearch.django.conf import setting
 from sparsesearch.django.jobs import batches, broker
 from sparsesearch.django.jobs.batches import Claim
 from sparsesearch.django.models import Worker
-from sparsesearch.django.upkeep import surviving, upkeep
+from sparsesearch.django.upkeep import log_errors, upkeep
 from sparsesearch.django.workers.pool import TICK
 from sparsesearch.django.workers.registry import Presence
 from sparsesearch.django.workers.supervisor import Runner
+from sparsesearch.errors import SparseSearchError
 
 
 class _Consumer:
@@ -32,7 +33,7 @@ class _Consumer:
     def run_batch(self, batch_id: int) -> None:
         """Run the batch if it is still free, then any others, which spares a round trip each."""
         close_old_connections()
-        with surviving():
+        with log_errors():
             claim = batches.claim(batches.ready_batches().filter(pk=batch_id), self._token)
             while claim := claim or batches.claim(batches.ready_batches(), self._token):
                 self._supervise(claim)
@@ -45,7 +46,7 @@ class _Consumer:
         runner.start(claim)
         while runner.claim and not self.stopping.is_set():
             pause = 1
-            with surviving():
+            with log_errors():
                 runner.poll()
                 if runner.claim and runner.pipe:
                     wait([runner.pipe], TICK)
@@ -59,8 +60,9 @@ def run_celery_worker(processes: int, on_ready: Callable[[], None]) -> None:
     """Work until SIGTERM or Ctrl-C. Batches cut short by that go to the next worker."""
     # Celery's warning about running as root recommends an option that this command lacks.
     warnings.filterwarnings("ignore", category=SecurityWarning)
-    app = broker.new_app(settings.SPARSESEARCH_REDIS_URL)
+    app = broker.new_app(setting("SPARSESEARCH_REDIS_URL"))
     with Presence(Worker.Role.CELERY, processes) as presence, upkeep(presence):
+        connections.close_all()  # This thread needs the database no more until it stops.
         consumer = _Consumer(presence.token)
 
         def run_batch(batch_id: int) -> None:
@@ -82,5 +84,8 @@ def run_celery_worker(processes: int, on_ready: Callable[[], None]) -> None:
                 without_gossip=True,
                 without_heartbeat=True,
             ).start()
+            # Celery logs a fatal error and returns as if it had been asked to stop.
+            if not consumer.stopping.is_set():
+                raise SparseSearchError("The worker stopped because of the error above.")
         finally:
             consumer.stopping.set()

@@ -1,4 +1,4 @@
-"""The process that carries out batches. A new one imports this before Django is set up."""
+"""The process that runs batches. A new one imports this before Django is set up."""
 
 import ctypes
 import multiprocessing
@@ -17,7 +17,7 @@ _PR_SET_PDEATHSIG = 1
 
 
 def main(pipe: Connection) -> None:
-    _die_with_parent()
+    die_with_parent()
     # Ctrl-C reaches the whole group, and the parent decides what it means.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
@@ -30,13 +30,14 @@ def main(pipe: Connection) -> None:
         while True:
             claim = pipe.recv()
             close_old_connections()
-            setback = carry_out(claim, lambda item: pipe.send(("item", item)))
-            pipe.send(("done", setback))
+            failure = carry_out(claim, lambda item: pipe.send(("item", item)))
+            pipe.send(("done", failure))
     except (EOFError, ConnectionError):
         connections.close_all()
 
 
-def _die_with_parent() -> None:
+def die_with_parent() -> None:
+    """Make this process end at once when its parent does, however that ends."""
     if sys.platform == "linux":
         # Works even while a stuck decoder holds the interpreter lock.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)

@@ -1,6 +1,5 @@
-"""Working on jobs without a broker: under a command, or inside the web server."""
+"""Running jobs without a broker: in a command, or in the web server."""
 
-import os
 import sys
 import threading
 import time
@@ -9,30 +8,25 @@ from contextlib import closing, contextmanager
 from multiprocessing.connection import wait
 from typing import Any
 
-from django.conf import settings
 from django.db import connection, connections
 from django.db.models import Q, QuerySet
 
 from sparsesearch.django import jobs
+from sparsesearch.django.conf import setting
 from sparsesearch.django.errors import JobError
 from sparsesearch.django.indexes.jobs import Sync
 from sparsesearch.django.jobs import batches
 from sparsesearch.django.jobs.steps import carry_out
 from sparsesearch.django.kinds import get_kind
 from sparsesearch.django.models import Batch, Job, Worker
-from sparsesearch.django.upkeep import request_sync, surviving, upkeep
+from sparsesearch.django.upkeep import log_errors, request_sync, upkeep
+from sparsesearch.django.workers.cpus import default_processes
 from sparsesearch.django.workers.registry import Presence, living_workers
 from sparsesearch.django.workers.supervisor import Runner
 
 TICK = 0.25
 IDLE_TICK = 0.5
 IDLE_LIFETIME = 60
-
-
-def cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class Pool:
@@ -60,7 +54,7 @@ class Pool:
             for runner in busy:
                 runner.poll()
 
-    def rest(self) -> None:
+    def stop_idle(self) -> None:
         """End the processes that have long been idle, which gives their memory back."""
         for runner in self._runners:
             if not runner.claim and time.monotonic() - runner.idle_since > IDLE_LIFETIME:
@@ -80,8 +74,8 @@ class InlinePool:
         self._token = presence.token
 
     def work(self, candidates: QuerySet[Batch]) -> None:
-        if (claim := batches.claim(candidates, self._token)) and (setback := carry_out(claim)):
-            setback.store(claim)
+        if (claim := batches.claim(candidates, self._token)) and (failure := carry_out(claim)):
+            failure.store(claim)
 
     def close(self) -> None:
         pass
@@ -98,8 +92,12 @@ def run_job(
     job, created = jobs.create_or_join(kind, arguments)
     if not created:
         jobs.restart_if_idle(job)
+    size = default_processes()
     try:
-        with Presence(Worker.Role.COMMAND, cores()) as presence, closing(_pool(presence)) as pool:
+        with (
+            Presence(Worker.Role.COMMAND, size) as presence,
+            closing(_pool(presence, size)) as pool,
+        ):
             _work_until_ended(job, pool, presence, report or (lambda job: None))
     except KeyboardInterrupt:
         if created:
@@ -112,11 +110,11 @@ def run_job(
     return job
 
 
-def _pool(presence: Presence) -> Pool | InlinePool:
+def _pool(presence: Presence, size: int) -> Pool | InlinePool:
     if connection.in_atomic_block:
         return InlinePool(presence)
     # A fork takes milliseconds where a fresh interpreter takes a second, but only Linux's is safe.
-    return Pool(presence, cores(), fork=sys.platform == "linux")
+    return Pool(presence, size, fork=sys.platform == "linux")
 
 
 def _work_until_ended(
@@ -153,12 +151,18 @@ def _work_until_ended(
 @contextmanager
 def local_workers() -> Iterator[None]:
     """Wrap a web server in this: it does the upkeep and, without a broker, works on jobs."""
-    if settings.SPARSESEARCH_REDIS_URL:
+    if setting("SPARSESEARCH_REDIS_URL"):
         with upkeep(None):
             yield
-        return
-    # At least two, so that changes reach the index during a long step.
-    size = max(2, cores())
+    else:
+        # At least two, so that changes reach the index during a long step.
+        with polling_workers(default_processes(at_least=2)):
+            yield
+
+
+@contextmanager
+def polling_workers(size: int) -> Iterator[None]:
+    """Do the upkeep, and work on the jobs found in the database, in the background."""
     stopping = threading.Event()
     with Presence(Worker.Role.LOCAL, size) as presence, upkeep(presence):
         pool = Pool(presence, size)
@@ -175,10 +179,10 @@ def _serve(pool: Pool, stopping: threading.Event) -> None:
     with closing(pool):
         while not stopping.is_set():
             pause = IDLE_TICK
-            with surviving():
+            with log_errors():
                 if pool.busy or Batch.objects.exists():
                     pool.work(batches.ready_batches())
                     pause = 0
-                pool.rest()
+                pool.stop_idle()
             stopping.wait(pause)
     connections.close_all()

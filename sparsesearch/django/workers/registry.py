@@ -6,14 +6,14 @@ import socket
 from contextlib import suppress
 from typing import Self
 
-from django.db import Error, transaction
+from django.db import Error
 
-from sparsesearch.django.locks import is_held, new_lock
+from sparsesearch.django.locks import is_held, new_lock, write_transaction
 from sparsesearch.django.models import Worker
 
 
 class Presence:
-    """This process's row among the workers."""
+    """Registers this process as a worker for as long as it runs."""
 
     def __init__(self, role: Worker.Role, slots: int) -> None:
         self.token = secrets.token_hex(16)
@@ -26,7 +26,7 @@ class Presence:
         return self
 
     def renew(self) -> None:
-        """Come back after being taken for dead, as happens when the database restarts."""
+        """Register again if the lock or the row was lost, as when the database restarts."""
         if not self._lock.is_intact():
             self._lock.release()
             self._lock.acquire(wait=True)
@@ -43,7 +43,7 @@ def _lock_name(token: str) -> str:
     return f"worker-{token}"
 
 
-@transaction.atomic
+@write_transaction()
 def _remove(token: str) -> None:
     Worker.objects.filter(pk=token).delete()
 

@@ -1,9 +1,11 @@
 import shutil
 
 import pytest
+from django.contrib.auth.models import Permission
 from django.test import Client
 from django.urls import reverse
 
+from sparsesearch import compiled
 from sparsesearch.django import indexes, jobs
 from sparsesearch.django.models import Generation, Job, Worker
 from sparsesearch.django.workers.pool import run_job
@@ -17,9 +19,15 @@ def url(name, *arguments):
     return reverse(f"admin:sparsesearch_{name}", args=arguments)
 
 
+def allow(user, *permissions):
+    user.user_permissions.set(Permission.objects.filter(codename__in=permissions))
+
+
 @pytest.fixture
 def staff(django_user_model):
-    return django_user_model.objects.create_user("staff", is_staff=True)
+    user = django_user_model.objects.create_user("staff", is_staff=True)
+    allow(user, "change_job", "change_generation")
+    return user
 
 
 @pytest.fixture
@@ -51,6 +59,33 @@ def test_only_staff_get_in(django_user_model, job, logged_in):
         for response in (visitor.get(address), visitor.post(address)):
             assert response.url.startswith(reverse("admin:login"))
     assert_nothing_happened(job)
+
+
+def test_staff_without_permissions_can_look_but_not_act(client, staff, job):
+    allow(staff)
+    pages = [reverse("admin:index"), url("generation_changelist"), job.get_absolute_url()]
+    for page in map(client.get, pages):
+        assert page.status_code == 200
+        assert not any(address in page.text for address in actions(job))
+    assert [client.post(address).status_code for address in actions(job)] == [403] * 3
+    assert_nothing_happened(job)
+
+
+def test_running_a_reindex_again_takes_the_permission_to_reindex(client, staff):
+    client.post(url("reindex", NAME))
+    reindex = Job.objects.get()
+    allow(staff, "change_job")
+    assert "Cancelled" in client.post(url("job_cancel", reindex.pk), follow=True).text
+    assert client.post(url("job_retry", reindex.pk)).status_code == 403
+    assert Job.objects.count() == 1
+
+
+@pytest.mark.parametrize("instructions", [None, "AVX2"])
+def test_the_status_page_says_when_the_c_loops_are_missing(client, monkeypatch, instructions):
+    monkeypatch.setattr(compiled, "instruction_set", lambda: instructions)
+    page = client.get(url("generation_changelist")).text
+    assert ("C loops are not in use" in page) == (instructions is None)
+    assert ("AVX2" in page) == bool(instructions)
 
 
 def test_changes_need_a_post_with_a_csrf_token(staff, job):

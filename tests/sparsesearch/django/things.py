@@ -38,6 +38,9 @@ class Things(Collection):
     def count(self):
         return Group.objects.count()
 
+    def document_names(self, ids):
+        return {str(row.pk): row.name for row in Group.objects.filter(pk__in=ids)}
+
     def documents(self, parameters, ids=None):
         groups = Group.objects.all() if ids is None else Group.objects.filter(pk__in=ids)
         rows = list(groups.order_by("pk"))

@@ -68,6 +68,6 @@ def _chosen(options: dict[str, Any]) -> list[Collection]:
         if options[name] is not None:
             chosen = [each for each in chosen if name in each.option_choices]
             if not chosen:
-                raise InvalidInputError(f"--{name} does not apply to the {named} collection.")
+                raise InvalidInputError(f"--{name} does not apply to the {named} index.")
     # If none has the preset, the form says which there are.
     return [each for each in chosen if options["preset"] in each.presets] or chosen

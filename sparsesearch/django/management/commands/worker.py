@@ -1,26 +1,35 @@
+import signal
+import threading
+from contextlib import suppress
 from typing import Any
 
-from django.conf import settings
 from django.core.management import CommandParser
 
 from sparsesearch.django import commands
+from sparsesearch.django.conf import setting
 from sparsesearch.django.jobs import broker
-from sparsesearch.django.workers.pool import cores
+from sparsesearch.django.workers.cpus import default_processes
+from sparsesearch.django.workers.pool import polling_workers
 from sparsesearch.errors import InvalidInputError
 
 MAX_PROCESSES = 256
 
 
 class Command(commands.Command):
-    help = "Run a Celery worker for imports and reindexing. Needs REDIS_URL."
+    help = "Run a worker for imports and reindexing. Needs REDIS_URL, or --local."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument(
             "--processes",
             type=int,
-            default=max(2, cores()),
+            default=default_processes(at_least=2),
             metavar="N",
-            help="Batches to work on at once (default: one for each core, at least 2).",
+            help="Batches to work on at once (default: %(default)s on this machine).",
+        )
+        parser.add_argument(
+            "--local",
+            action="store_true",
+            help="Take jobs straight from the database, without Redis.",
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
@@ -29,12 +38,22 @@ class Command(commands.Command):
         processes = options["processes"]
         if not 1 <= processes <= MAX_PROCESSES:
             raise InvalidInputError(f"--processes must be from 1 to {MAX_PROCESSES}.")
-        if not settings.SPARSESEARCH_REDIS_URL:
+        if options["local"]:
+            self.work_locally(processes)
+            return
+        if not setting("SPARSESEARCH_REDIS_URL"):
             raise InvalidInputError(
                 "REDIS_URL is not set. Without Redis no worker is needed: "
-                "`sparsesearch serve` and the commands work on jobs themselves."
+                "`sparsesearch serve` and the commands work on jobs themselves. "
+                "Beside another web server, pass --local."
             )
         broker.check_url()
         if problem := broker.problem():
             self.note(f"Redis cannot be reached ({problem}). Waiting for it.")
         run_celery_worker(processes, lambda: self.note(f"Worker ready, {processes} at a time."))
+
+    def work_locally(self, processes: int) -> None:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        with suppress(KeyboardInterrupt), polling_workers(processes):
+            self.note(f"Worker ready, {processes} at a time.")
+            threading.Event().wait()

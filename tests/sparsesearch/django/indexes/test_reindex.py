@@ -41,7 +41,7 @@ def test_a_preset_resets_what_is_not_named():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ("--collection=nope", "no collection named 'nope'. Choose from: things"),
+        ("--collection=nope", "no index named 'nope'. Choose from: things"),
         ("--preset=nope", "nope is not one of default, plain"),
         ("--size=7", "7 is not one of 16, 8"),
         ("--m=many", "m: Enter a whole number"),

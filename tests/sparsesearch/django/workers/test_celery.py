@@ -2,7 +2,6 @@
 
 import os
 import signal
-import time
 
 import pytest
 import redis
@@ -30,9 +29,17 @@ from tests.sparsesearch.django.installation import (
 from tests.support.redis import RedisServer
 from tests.support.site import wait_for
 
-pytestmark = pytest.mark.django_db(transaction=True)
+pytestmark = [pytest.mark.slow, pytest.mark.django_db(transaction=True)]
 
 COUNT = 160
+# A worker that says when it has handled a message, which nothing outside it would show.
+REPORTING_WORKER = """
+from celery import signals
+from searchsite.cli import run
+
+signals.task_postrun.connect(lambda args, **_: print("Handled", args[0], flush=True), weak=False)
+run("sparsesearch", ["worker", "--processes", "1"])
+"""
 
 
 @pytest.fixture(scope="module")
@@ -133,7 +140,7 @@ def test_a_worker_that_took_a_message_while_redis_was_away_takes_more(site, serv
     def reindex():
         return start_job(Reindex.name, Reindex.arguments("images", current_parameters("images")))
 
-    start_worker(site)
+    worker = site.start("shell", "--no-imports", "-c", REPORTING_WORKER)
     with writing("images"):  # Keeps the worker's one thread busy.
         first = reindex()
         wait_for(first.batches.exclude(worker=None).exists, "the worker to begin")
@@ -142,7 +149,7 @@ def test_a_worker_that_took_a_message_while_redis_was_away_takes_more(site, serv
             wait_for(lambda: not client.llen(broker.QUEUE), "the worker to fetch one ahead")
         server.kill()
     assert wait_until_ended(first).state == "done"
-    time.sleep(2)  # Nothing shows when the worker acknowledges the message that it holds.
+    worker.wait_for_output("Handled 0")  # It queued the acknowledgement before handling it.
     server.start()
     assert wait_until_ended(reindex()).state == "done"
 

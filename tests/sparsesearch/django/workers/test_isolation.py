@@ -108,7 +108,7 @@ def test_ctrl_c_cancels_the_job(tmp_path):
 
 def test_items_become_searchable_while_the_job_is_still_running(tmp_path, monkeypatch):
     monkeypatch.setattr(upkeep, "GATHER", upkeep.GATHER / 10)
-    monkeypatch.setattr(pool, "cores", lambda: 2)
+    monkeypatch.setattr(pool, "default_processes", lambda: 2)
     flag = tmp_path / "go"
     indexes.sync(NAME)
     with forked(add_things, [*names(8), f"wait:{flag}"]) as command:
