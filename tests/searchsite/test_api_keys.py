@@ -12,6 +12,7 @@ from tests.support.api import bearer, error_of, new_key
 pytestmark = pytest.mark.django_db
 
 GUARDED = "/api/v1/collections"
+LOGIN_PATHS = ("/original", "/duplicates")  # These reads take a login in place of a key.
 OPEN_OPERATIONS = {
     "get_image",
     "get_palette",
@@ -84,12 +85,13 @@ def test_the_command_names_a_mistake(arguments, cause):
 
 
 @pytest.mark.parametrize("header", ["", "Bearer", "Bearer wrong", "Basic YTpi", "Bearer \xff"])
-def test_nothing_but_a_key_opens_the_guarded_operations(admin_client, header):
+def test_nothing_but_a_key_opens_the_guarded_operations(client, admin_client, header):
     operations = list(guarded_operations(admin_client))
 
-    assert len(operations) == 6
+    assert len([path for _, path in operations if not path.endswith(LOGIN_PATHS)]) == 6
     for method, path in operations:
-        response = admin_client.generic(method, path, headers={"Authorization": header})
+        sender = client if method == "GET" and path.endswith(LOGIN_PATHS) else admin_client
+        response = sender.generic(method, path, headers={"Authorization": header})
         error_of(response, 401)
         assert response["WWW-Authenticate"] == "Bearer"
 

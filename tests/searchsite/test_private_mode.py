@@ -34,7 +34,7 @@ def every_address(image):
         ((template, names),) = normalize(expression)
         candidates = (
             template % {name: {"digest": image.digest}.get(name, value) for name in names}
-            for value in (image.pk, image.thumbnail, "imagesearch")
+            for value in (image.pk, image.thumbnail, "imagesearch", "css")
         )
         yield "/" + next(path for path in candidates if re.match(expression, path))
 

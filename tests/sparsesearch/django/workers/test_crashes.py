@@ -24,7 +24,7 @@ from tests.sparsesearch.django.installation import (
     make_pictures,
 )
 
-pytestmark = pytest.mark.django_db(transaction=True)
+pytestmark = [pytest.mark.slow, pytest.mark.django_db(transaction=True)]
 
 COUNT = 24
 
