@@ -10,6 +10,7 @@ from tests.support.site import DEADLINE
 
 
 @pytest.mark.parametrize("database", ["SQLite", "PostgreSQL"])
+@pytest.mark.slow
 def test_a_backup_restores_pictures_uploads_and_keys(database, new_site, request, tmp_path):
     def empty_database():
         return request.getfixturevalue("new_database")() if database == "PostgreSQL" else ""

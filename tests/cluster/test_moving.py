@@ -2,6 +2,8 @@
 
 import shutil
 
+import pytest
+
 from tests.cluster.support import paint, ranking, run_example, shorten_the_dow
 
 
@@ -28,6 +30,7 @@ def test_reindex_moves_from_whoosh_to_opensearch_and_back_without_a_picture(
     assert (state["engine"], state["indexed"]) == ("whoosh", 30)
 
 
+@pytest.mark.slow
 def test_the_manual_moves_sqlite_to_postgresql(new_site, new_database, tmp_path):
     library = paint(tmp_path / "library", range(12))
     with new_site(DATABASE_URL="") as site:

@@ -32,6 +32,7 @@ def no_rate_limit(settings):
     settings.SPARSESEARCH_UPLOAD_RATE = 10**6
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_server_error(keyed):
     keyed.post("/api/v1/collections/images/reindex", {}, "application/json")
     headers = bearer(new_key("fuzzer"))
@@ -60,6 +61,7 @@ def test_schemathesis_finds_no_server_error(keyed):
     assert {"search_by_upload", "search_images", "add_image", "list_images"} < succeeded
 
 
+@pytest.mark.slow
 def test_awkward_values_in_any_parameter_are_answered_or_refused(keyed, pictures):
     """Each goes into a request that is otherwise sound, so it gets past the first check."""
     sound = {"id": pictures["red"].pk, "name": "images", "date": "2008-10-28", "colors": "red"}

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
+from django.db import connection
+
 from sparsesearch import Index
 from sparsesearch.django.collections import Collection, Parameters, get_collection
 from sparsesearch.django.errors import IndexUnavailableError, LockLostError
@@ -67,8 +69,10 @@ def open_index(generation: Generation) -> Index:
 
 def live_index(name: str) -> LiveIndex:
     """The index to search now. It costs one small query; do not keep it between requests."""
-    generation = Generation.live(name) or _start_empty(get_collection(name))
     known = _opened.get(name)
+    if known and _is_still_live(known.generation):
+        return known
+    generation = Generation.live(name) or _start_empty(get_collection(name))
     index = known.index if known and known.generation.name == generation.name else None
     if index is None and not generation.damage:
         with _noting_damage(generation):
@@ -81,6 +85,17 @@ def live_index(name: str) -> LiveIndex:
     # The index this replaces is left open for the searches still using it.
     live = _opened[name] = LiveIndex(index, generation.parameters, generation)
     return live
+
+
+def _is_still_live(generation: Generation) -> bool:
+    """Plain SQL: every search asks this, and the ORM would take longer than the search."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT format, version FROM sparsesearch_generation"
+            " WHERE name = %s AND state = 'live' AND damage = ''",
+            [generation.name],
+        )
+        return bool(cursor.fetchone() == (generation.format, generation.version))
 
 
 def _start_empty(collection: Collection) -> Generation:

@@ -50,6 +50,7 @@ def assert_stops_with_one_clear_line(result):
     assert "The disk is full" in result.stderr.splitlines()[-1]
 
 
+@pytest.mark.slow
 def test_an_import_and_a_reindex_stop_clearly_on_a_full_disk_and_resume(
     site, nearly_full, tmp_path, pytestconfig
 ):

@@ -36,6 +36,7 @@ def test_an_item_that_kills_its_process_is_skipped_alone():
     assert_all_indexed_once(10)
 
 
+@pytest.mark.slow
 def test_an_item_that_hangs_its_process_is_skipped_alone(monkeypatch):
     monkeypatch.setattr(AddThings, "item_timeout", 2)
     job = add_things(["a", "hang", "b"])
@@ -43,6 +44,7 @@ def test_an_item_that_hangs_its_process_is_skipped_alone(monkeypatch):
     assert_all_indexed_once(2)
 
 
+@pytest.mark.slow
 def test_time_spent_suspended_is_not_taken_for_a_hang(tmp_path, monkeypatch):
     flag = tmp_path / "go"
     clock = supervisor.time.monotonic
@@ -106,6 +108,7 @@ def test_ctrl_c_cancels_the_job(tmp_path):
     assert Job.objects.get().state == "cancelled"
 
 
+@pytest.mark.slow
 def test_items_become_searchable_while_the_job_is_still_running(tmp_path, monkeypatch):
     monkeypatch.setattr(upkeep, "GATHER", upkeep.GATHER / 10)
     monkeypatch.setattr(pool, "default_processes", lambda: 2)

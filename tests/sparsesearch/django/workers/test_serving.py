@@ -65,6 +65,7 @@ def test_an_admin_starts_a_reindex_and_sees_it_finish_while_every_search_succeed
     expect(page.locator("#images")).to_contain_text(re.compile(r"Bins\s*64"))
 
 
+@pytest.mark.slow
 def test_a_server_notices_names_and_rebuilds_a_deleted_index(served, pictures):
     shutil.rmtree(served.data_dir / "indexes")
     assert best_match(served, pictures / "3.png") in (503, "3.png")
@@ -72,6 +73,7 @@ def test_a_server_notices_names_and_rebuilds_a_deleted_index(served, pictures):
     wait_for(lambda: best_match(served, pictures / "3.png") == "3.png", "the repair")
 
 
+@pytest.mark.slow
 def test_workers_die_with_a_killed_server(site):
     server = site.serve()
     site.python(
