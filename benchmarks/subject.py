@@ -26,7 +26,6 @@ from imagesearch.features import describe
 from sparsesearch import Filter
 from sparsesearch.arrays import Floats
 from sparsesearch.evaluation import temporary_index
-from sparsesearch.index import DEFAULT_CANDIDATES
 
 DEMO = Path(__file__).resolve().parent.parent / "fixtures" / "demo"
 MIN_PRECISION = {"caltech": 0.82, "flowers": 0.88}
@@ -96,8 +95,8 @@ def _search_each(vectors: Floats, labels: NDArray[np.str_]) -> dict[str, float]:
             )
             return np.array([[int(hit.id) for hit in page] for page in pages])
 
-        # Counting shared tokens for each document is how OpenSearch searches.
-        default, counted = nearest(), nearest(candidates=DEFAULT_CANDIDATES)
+        # Any query_r makes Whoosh count shared tokens for each document, as OpenSearch does.
+        default, counted = nearest(), nearest(query_r=index.mapping.r)
     return {
         "photos": len(vectors),
         "precision": float((labels[default] == labels[:, None]).mean()),
