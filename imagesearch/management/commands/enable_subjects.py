@@ -12,9 +12,6 @@ class Command(commands.Command):
     def handle(self, *args: Any, **options: Any) -> None:
         enabling.enable()
         way = matching.get_way(SubjectWay.name)
-        # Unlike `catch_up` alone, this also resumes straight after a cancelled or failed job.
-        if matching.pictures_waiting(way):
-            self.run_job(matching.BackfillJob.name, {"way": way.name})
         matching.catch_up(way, self.run_job)
         total = Image.objects.count()
         ready = total - matching.pictures_waiting(way)

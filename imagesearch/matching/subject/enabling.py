@@ -1,13 +1,14 @@
 """Turning subject matching on, for the command and for the admin's button."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from imagesearch.matching.backfill import BackfillJob
 from imagesearch.matching.subject import model
 from imagesearch.matching.subject.way import NEEDS_EXTRA, SubjectWay
 from imagesearch.models.matching import EnabledWay
-from sparsesearch.django.jobs import start_job
-from sparsesearch.django.kinds import JobKind, Work
+from sparsesearch.django.indexes.jobs import REINDEX_PERMISSION
+from sparsesearch.django.kinds import Work
 from sparsesearch.errors import SparseSearchError
 
 
@@ -19,17 +20,19 @@ def enable() -> None:
     EnabledWay.objects.get_or_create(name=SubjectWay.name)
 
 
-class EnableSubjectsJob(JobKind):
-    """Keeps the download out of the admin's request."""
+class EnableSubjectsJob(BackfillJob):
+    """The backfill, after getting the model. It keeps the download out of the admin's request."""
 
     name = "enable_subjects"
+    arguments = {"way": SubjectWay.name}
     # It starts a download and hours of work, so it takes the same permission as a reindex.
-    permission = "sparsesearch.change_generation"
+    permission: str = REINDEX_PERMISSION
 
-    def title(self, arguments: dict[str, Any]) -> str:
-        return "Get the model for matching by “Subject”"
+    def lane(self, arguments: dict[str, Any]) -> str:
+        return BackfillJob().lane(arguments)
 
-    def finish(self, work: Work) -> None:
+    def plan(self, work: Work) -> Iterator[list[int]]:
         work.progress("Getting the model")
         enable()
-        start_job(BackfillJob.name, {"way": SubjectWay.name})
+        work.progress("")
+        yield from super().plan(work)

@@ -76,7 +76,7 @@ def _read(folder: Path | None) -> bytes:
     remedy = (
         f"Put {FILE_NAME} from {REPOSITORY} in the folder that SPARSESEARCH_SUBJECT_MODEL names."
         if folder
-        else "Run `sparsesearch enable_subjects` to download it again."
+        else "Run “sparsesearch enable_subjects” to download it again."
     )
     try:
         with (

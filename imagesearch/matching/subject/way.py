@@ -13,9 +13,9 @@ from imagesearch.matching.thumbnail import Thumbnail
 from sparsesearch.django.indexes import live_index
 
 NEEDS_EXTRA = (
-    "To match by subject, run `pip install '.[subjects]'`, then `sparsesearch enable_subjects`."
+    "To match by subject, run “pip install '.[subjects]'”, then “sparsesearch enable_subjects”."
 )
-NOT_ENABLED = "To match by subject, turn it on in the admin or run `sparsesearch enable_subjects`."
+NOT_ENABLED = "To match by subject, turn it on in the admin or run “sparsesearch enable_subjects”."
 
 _STORED_TYPE = "<f2"
 # More at once no longer fit the processor's cache, and are no faster.
@@ -36,7 +36,8 @@ class SubjectWay(ThumbnailWay):
         return "" if self.is_enabled() else NOT_ENABLED
 
     def default_colour_weight(self, *, has_palette: bool) -> float:
-        return 0.5 if has_palette else 0.0
+        # Much above this, other subjects in exactly those colours start to win.
+        return 0.35 if has_palette else 0.0
 
     def describe(self, thumbnail: Thumbnail) -> bytes:
         return self.describe_many([thumbnail])[0]

@@ -169,11 +169,9 @@ def test_a_colour_match_outside_the_subject_shortlist_is_scored_alike(shapes, mo
     assert mixed(0.9)["red post"].shared_tokens > found.shared_tokens == expected.shared_tokens
 
 
-def test_the_job_for_the_admin_enables_the_way_and_starts_the_backfill(shapes):
-    run_job(EnableSubjectsJob.name, {})
+def test_the_job_for_the_admin_enables_the_way_and_indexes_the_pictures(shapes):
+    run_job(EnableSubjectsJob.name, EnableSubjectsJob.arguments)
     assert SubjectWay().unavailable() == ""
-    assert Job.objects.filter(kind=matching.BackfillJob.name).exists()
-    matching.catch_up(matching.get_way("subject"), run_job)
     assert len(live_index(SubjectWay().collection).index) == 4
 
 
