@@ -20,13 +20,24 @@ WITNESSES = 10
 _SAFE_SPREADS = 1.5
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, init=False)
 class Hit:
     """A document that a search found."""
 
     id: str
     similarity: float  # the exact cosine with the query, without centring
     shared_tokens: int
+
+    def __init__(self, id: str, similarity: float, shared_tokens: int) -> None:
+        # Twice as fast as a frozen dataclass's own, which would be a tenth of a search.
+        _set_id(self, id)
+        _set_similarity(self, similarity)
+        _set_shared_tokens(self, shared_tokens)
+
+
+_set_id, _set_similarity, _set_shared_tokens = (
+    vars(Hit)[field].__set__ for field in ("id", "similarity", "shared_tokens")
+)
 
 
 class Probe(NamedTuple):
@@ -90,10 +101,14 @@ def most_shared_first(unordered: list[Hit]) -> list[Hit]:
 
 
 def hits(found: Candidates, unit: Floats) -> list[Hit]:
+    return list(map(Hit, found.ids, cosines(found.vectors, unit), found.shared.tolist()))
+
+
+def cosines(vectors: Floats, unit: Floats) -> list[float]:
     # Summed row by row, so a score does not depend on which other rows came with it.
-    cosines = (found.vectors * unit.astype(np.float64)).sum(axis=1)
-    similarities = np.maximum(np.minimum(cosines, 1), -1).tolist()
-    return list(map(Hit, found.ids, similarities, found.shared.tolist()))
+    products = (vectors * unit.astype(np.float64)).sum(axis=1)
+    similarities: list[float] = np.maximum(np.minimum(products, 1), -1).tolist()
+    return similarities
 
 
 def _nearest_first(unordered: list[Hit]) -> list[Hit]:

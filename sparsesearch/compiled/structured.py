@@ -1,15 +1,17 @@
-"""A shortcut to the structured map's tokens, for a dimension d that is a power of two.
+"""A shortcut to the structured map's tokens.
 
-With B = m / d copies of x and signs s, output i = k + 2Bl of the DCT-II is
+Lay the m tiled and signed inputs y out as B rows of d columns, for a power of two d. Output
+i = k + 2Bl of the DCT-II is then, but for a constant factor,
 
-    Re[ e^(iπl/d) Σ_j x_j W_jk e^(2πi lj/d) ],
-    W_jk = √(2/B) e^(iπk(2j+1)/2m) Σ_b s_bj e^(iπkb/B).
+    Re[ e^(iπl/d) Σ_j e^(iπk(2j+1)/2m) S_kj e^(2πi lj/d) ],    S_kj = Σ_b y_bj e^(iπkb/B).
 
-W does not depend on x, so one long transform becomes many of length d that run side by side.
-Output 2m − i is minus output i, so k need only run from 0 to B.
+So one long transform becomes many short ones that run side by side. Output 2m − i is minus output
+i, so k need only run from 0 to B. If d can be the dimension of x, then y_bj is x_j times a sign,
+and S is computed once for all x. Otherwise m must be a power of two, and d is 128.
 """
 
 import ctypes
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,38 +19,46 @@ from numpy.typing import NDArray
 from sparsesearch import compiled
 from sparsesearch.arrays import Floats, Integers
 
-# As in structured.c.
-_LANES = 8
+_TABLE_LANES = 16  # as in transform.h
 _MAX_DIM = 512
+_COLUMNS = 128
+_MAX_M = 2**17
 _ROOM = 1024
-# Over ten times the rounding error seen in either transform. Closer calls are left to SciPy, so
-# the tokens are the same with and without this shortcut.
-_DOUBT = 3e-5
 _Positions = ctypes.c_int64 * _ROOM
 
 
 class StructuredShortcut:
     @staticmethod
     def fits(dim: int, m: int) -> bool:
-        is_power_of_two = 2 <= dim <= _MAX_DIM and dim.bit_count() == 1
-        return compiled.LIBRARY is not None and is_power_of_two and m % dim == 0
+        any_dim = m.bit_count() == 1 and 2 * _COLUMNS <= m <= _MAX_M
+        return compiled.LIBRARY is not None and (any_dim or _fills_a_row(dim, m))
 
     def __init__(self, signs: NDArray[np.int8], dim: int) -> None:
+        """`signs` covers the whole copies of x, which fill more than half of m."""
         m, copies = len(signs), len(signs) // dim
-        k, j = np.arange(copies + 1)[:, None], np.arange(dim)
-        sums = np.fft.rfft(signs.reshape(copies, dim).astype(float), 2 * copies, axis=0).conj()
-        weights = np.sqrt(2 / copies) * np.exp(1j * np.pi * k * (2 * j + 1) / (2 * m)) * sums
-        groups = np.pad(weights, ((0, -len(k) % _LANES), (0, 0))).reshape(-1, _LANES, dim)
-        bits = dim.bit_length() - 1
-        l_of_row = np.array([int(f"{row:0{bits}b}"[::-1], 2) for row in range(dim)], np.int64)
-        turns = np.exp(1j * np.pi * l_of_row / dim) * np.where(l_of_row < dim // 2, 1, -1)
-        self._tables = (
-            np.stack([groups.real, groups.imag]).transpose(1, 3, 0, 2).astype(np.float32).tobytes(),
-            np.exp(2j * np.pi * j / dim).astype(np.complex64).tobytes(),
-            turns.astype(np.complex64).tobytes(),
-            (2 * copies * l_of_row).tobytes(),
-            dim,
-            m,
+        if not _fills_a_row(dim, m):
+            m = 1 << (m - 1).bit_length()
+        columns = dim if _fills_a_row(dim, m) else _COLUMNS
+        height = m // columns
+        k, j = np.arange(height + 1)[:, None], np.arange(columns)
+        weights = np.sqrt(2 / copies) * np.exp(1j * np.pi * k * (2 * j + 1) / (2 * m))
+        column_tables: list[NDArray[Any] | None]
+        if columns == dim:
+            matrix = signs.reshape(height, dim).astype(float)
+            weights *= np.fft.rfft(matrix, 2 * height, axis=0).conj()
+            column_tables = [None, None, None]
+        else:
+            weights /= 2
+            column_tables = [signs, _roots(2 * height), _bit_reversed(2 * height)]
+        padded = np.pad(weights, ((0, -len(k) % _TABLE_LANES), (0, 0)))
+        groups = padded.reshape(-1, _TABLE_LANES, columns)
+        l_of_row = _bit_reversed(columns)
+        turns = np.exp(1j * np.pi * l_of_row / columns) * np.where(l_of_row < columns // 2, 1, -1)
+        parts = np.stack([groups.real, groups.imag]).transpose(1, 3, 0, 2)
+        # The fields of `Map` in targets.h.
+        self.tables = compiled.Struct(
+            *(_aligned(parts), _roots(columns), turns.astype(np.complex64), 2 * height * l_of_row),
+            *(*column_tables, dim, columns, m),
         )
 
     def tokens(self, unit: Floats, threshold: float) -> Integers | None:
@@ -57,6 +67,27 @@ class StructuredShortcut:
             return None
         out = _Positions()
         count = compiled.LIBRARY.structured_tokens(
-            *self._tables, unit.tobytes(), threshold, _DOUBT, out, _ROOM
+            self.tables.address, unit.tobytes(), threshold, out, _ROOM
         )
         return np.frombuffer(memoryview(out), np.int64, count) if count else None
+
+
+def _fills_a_row(dim: int, m: int) -> bool:
+    return 2 <= dim <= _MAX_DIM and dim.bit_count() == 1 and m % dim == 0
+
+
+def _roots(size: int) -> NDArray[np.complex64]:
+    return np.exp(2j * np.pi * np.arange(size) / size).astype(np.complex64)
+
+
+def _bit_reversed(size: int) -> Integers:
+    bits = size.bit_length() - 1
+    return np.array([int(f"{row:0{bits}b}"[::-1], 2) for row in range(size)], np.int64)
+
+
+def _aligned(values: NDArray[Any]) -> Floats:
+    """A flat float32 copy that starts on a cache line, where wide loads are fastest."""
+    room = np.empty(values.size + 16, np.float32)
+    copy = room[-room.ctypes.data % 64 // 4 :][: values.size]
+    copy[:] = values.ravel()
+    return copy

@@ -1,6 +1,8 @@
 /* Finds out, when the library is loaded, which instructions this processor has. */
 #include "targets.h"
 
+enum { PLAIN, AVX2, AVX512, NEON }; /* as INSTRUCTION_SETS in __init__.py */
+
 #ifdef __x86_64__
 #include <cpuid.h>
 
@@ -24,16 +26,28 @@ static int detect(void) { return NEON; }
 static int detect(void) { return PLAIN; }
 #endif
 
-int instructions;
+static const Loops *const loops_of[NEON + 1] = {
+    [PLAIN] = &plain_loops,
+#ifdef __x86_64__
+    [AVX2] = &avx2_loops,
+    [AVX512] = &avx512_loops,
+#elif defined(__aarch64__)
+    [NEON] = &neon_loops,
+#endif
+};
 
-__attribute__((constructor)) static void choose(void) { instructions = detect(); }
+static int instructions;
+const Loops *loops;
 
 EXPORTED int instruction_set(void) { return instructions; }
 
-/* For tests and benchmarks. Returns whether this processor can run `wanted`. */
+/* Returns whether this processor can run `wanted`. Tests use it to try each set. */
 EXPORTED int use_instruction_set(int wanted) {
     int best = detect();
     if (wanted != PLAIN && wanted != best && !(wanted == AVX2 && best == AVX512)) return 0;
     instructions = wanted;
+    loops = loops_of[wanted];
     return 1;
 }
+
+__attribute__((constructor)) static void choose(void) { use_instruction_set(detect()); }

@@ -18,18 +18,19 @@ _MAGIC = b"sparse01"
 _ALIGNMENT = 64
 
 
-def pack(arrays: Arrays) -> Iterator[bytes]:
+def pack(arrays: Arrays) -> Iterator[bytes | memoryview]:
     """The file's content, piece by piece."""
     layout, length, checksum = {}, 0, 0
     for name, array in arrays.items():
         layout[name] = (array.dtype.str, array.shape, length)
-        piece = _padded(array)
-        length += len(piece)
-        checksum = zlib.crc32(piece, checksum)
+        for piece in _pieces(array):
+            length += len(piece)
+            checksum = zlib.crc32(piece, checksum)
     header = json.dumps(layout).encode()
     header += b" " * (-(_PREFIX.size + len(header)) % _ALIGNMENT)
     yield _PREFIX.pack(_MAGIC, len(header), zlib.crc32(header), length, checksum) + header
-    yield from map(_padded, arrays.values())
+    for array in arrays.values():
+        yield from _pieces(array)
 
 
 def unpack(content: mmap.mmap, *, verify: bool = False) -> Arrays:
@@ -51,5 +52,6 @@ def unpack(content: mmap.mmap, *, verify: bool = False) -> Arrays:
     }
 
 
-def _padded(array: NDArray[Any]) -> bytes:
-    return array.tobytes() + bytes(-array.nbytes % _ALIGNMENT)
+def _pieces(array: NDArray[Any]) -> Iterator[bytes | memoryview]:
+    yield np.ascontiguousarray(array).reshape(-1).view(np.uint8).data
+    yield bytes(-array.nbytes % _ALIGNMENT)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csc_matrix
+from scipy.sparse import csc_matrix, csr_matrix
 
 from sparsesearch.arrays import Floats
 from sparsesearch.engines.base import Batch, Selection
@@ -130,17 +130,21 @@ class Block:
         self.vectors = vectors
         self.starts: NDArray[np.int64] = arrays["starts"]
         self.postings: Docs = arrays["postings"]
+        # The same postings by document, to count the tokens that one hit shares.
+        self.token_starts: NDArray[np.int64] = arrays["token_starts"]
+        self.tokens: NDArray[np.uint16 | np.uint32] = arrays["tokens"]
         self.token_counts: NDArray[np.uint32] = arrays["token_counts"]
         self.word_counts: NDArray[np.uint32] = arrays["word_counts"]
         self.ordinals: NDArray[np.int64] = arrays["ordinals"]
         self.codes: NDArray[np.int8] = arrays["codes"]
         self.scales: Floats = arrays["scales"]
         self.ids = Strings(arrays, "ids")
+        self.id_starts: NDArray[np.int64] = arrays["ids.starts"]
+        self.id_bytes: NDArray[np.uint8] = arrays["ids.bytes"]
         self.words = Terms(arrays, "words")
         self.tags = Terms(arrays, "tags")
         self._id_hashes: NDArray[np.uint32] = arrays["id_hashes"]
         self.most_tokens = int(self.token_counts.max())
-        # The compiled loop follows these offsets without looking.
         if (
             self.starts[0]
             or self.starts[-1] != len(self.postings)
@@ -155,27 +159,42 @@ class Block:
         """The arrays for `batch`."""
         by_token = batch.tokens.tocsc()
         ids = [name.encode() for name in batch.ids]
+        # What a grouped search reads comes first, so that it maps no page of the rest.
         return {
+            **_by_document(batch.tokens),
+            **Strings.pack("ids", ids),
+            "token_counts": np.diff(batch.tokens.indptr).astype(np.uint32),
             "starts": by_token.indptr.astype(np.int64),
             "postings": by_token.indices.astype(np.uint16),
-            "token_counts": np.diff(batch.tokens.indptr).astype(np.uint32),
             "word_counts": np.fromiter(map(len, batch.words), np.uint32),
             "ordinals": batch.ordinals.astype(np.int64),
             "id_hashes": _hashes(ids),
             **_quantised(batch.vectors),
-            **Strings.pack("ids", ids),
             **Terms.pack("words", batch.words),
             **Terms.pack("tags", batch.tags),
         }
 
+    @staticmethod
+    def upgraded(arrays: Arrays) -> Arrays:
+        """Add what the arrays of release 1.0 lack."""
+        starts, postings = arrays["starts"], arrays["postings"].astype(np.int32)
+        shape = (len(arrays["ordinals"]), len(starts) - 1)
+        by_token = csc_matrix((np.ones(len(postings), np.int8), postings, starts), shape=shape)
+        return {**_by_document(by_token.tocsr()), **arrays}
+
+    def tokens_of(self, doc: int) -> NDArray[np.uint16 | np.uint32]:
+        return self.tokens[self.token_starts[doc] : self.token_starts[doc + 1]]
+
     def unpack(self) -> Batch:
         """The documents again, deleted ones included."""
-        ones = np.ones(len(self.postings), np.int32)
+        ones = np.ones(len(self.tokens), np.int32)
         shape = (self.size, len(self.starts) - 1)
+        tokens = csr_matrix((ones, self.tokens.astype(np.int32), self.token_starts.copy()), shape)
+        tokens.check_format()  # SciPy's own loops would follow damaged offsets
         return Batch(
             [name.decode() for name in self.ids],
             self.vectors,
-            csc_matrix((ones, self.postings.astype(np.int32), self.starts), shape=shape).tocsr(),
+            tokens,
             self.words.by_document(self.size),
             self.tags.by_document(self.size),
             self.ordinals,
@@ -211,6 +230,14 @@ class Block:
         if selection.high is not None:
             docs = docs[self.ordinals[docs] <= selection.high]
         return docs
+
+
+def _by_document(tokens: csr_matrix) -> Arrays:
+    tokens = tokens if tokens.has_sorted_indices else tokens.sorted_indices()
+    return {
+        "tokens": tokens.indices.astype(np.uint16 if tokens.shape[1] <= 2**16 else np.uint32),
+        "token_starts": tokens.indptr.astype(np.int64),
+    }
 
 
 def _among(docs: Docs, others: Docs) -> NDArray[np.bool_]:

@@ -1,9 +1,10 @@
-"""Keeps each segment's blocks in files beside it, and rebuilds them from Whoosh when they are bad.
+"""Keeps blocks and groupings in files beside the segments, and rebuilds those that are bad.
 
 Segments never change, so a cache file is written once and is never out of date.
 """
 
 import logging
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,7 +16,10 @@ from sparsesearch.arrays import Floats
 from sparsesearch.engines.base import Batch
 from sparsesearch.engines.whoosh import arrayfile, codec
 from sparsesearch.engines.whoosh.block import BLOCK_SIZE, Block
+from sparsesearch.engines.whoosh.counting import Part
 from sparsesearch.engines.whoosh.folder import Folder, MappedFile, replace_file
+from sparsesearch.engines.whoosh.groups import building
+from sparsesearch.engines.whoosh.groups.grouping import Grouping
 
 logger = logging.getLogger(__name__)
 
@@ -27,12 +31,18 @@ class MappedSegment:
     files: list[MappedFile]
 
 
+@dataclass(frozen=True)
+class MappedGrouping:
+    grouping: Grouping
+    files: list[MappedFile]
+
+
 def write_segment(folder: Folder, batch: Batch) -> W3Segment:
     """Store `batch` as a new segment with its cache."""
     arrays = Block.pack(batch)
     segment = codec.write_segment(folder.path, Block(arrays, batch.vectors))
     folder.seal(segment)
-    _store(_path(folder, segment, 0), arrays)
+    _store(block_paths(folder, segment)[0], arrays)
     return segment
 
 
@@ -44,33 +54,62 @@ def map_segment(folder: Folder, segment: W3Segment, dim: int, m: int) -> MappedS
         raise folder.damaged(f"the vectors of {segment.segment_id()} are unreadable") from error
     mapped = MappedSegment([], [column])
     decoded = None
-    for first in range(0, len(vectors), BLOCK_SIZE):
-        path, own_vectors = _path(folder, segment, first), vectors[first : first + BLOCK_SIZE]
+    for number, path in enumerate(block_paths(folder, segment)):
+        own_vectors = vectors[number * BLOCK_SIZE : (number + 1) * BLOCK_SIZE]
         try:
-            file = MappedFile(path)
-            block = Block(arrayfile.unpack(file.content), own_vectors)
-            mapped.files.append(file)
+            files = [MappedFile(path)]
+            arrays = arrayfile.unpack(files[0].content)
+            if "tokens" not in arrays:  # written by 1.0
+                arrays = Block.upgraded(arrayfile.unpack(files[0].content, verify=True))
+                arrays, files = _store_and_map(path, arrays, files)
+            block = Block(arrays, own_vectors)
         except (OSError, ValueError) as error:
             decoded = decoded or _decode(folder, segment, vectors, m)
-            cause = "it is missing" if isinstance(error, FileNotFoundError) else error
-            logger.warning("Rebuilding the cache file %s: %s.", path, cause)
-            arrays = Block.pack(decoded.take(first + np.arange(len(own_vectors))))
-            with suppress(OSError):  # a read-only or full disk still gets its answers
-                _store(path, arrays)
-                mapped.files.append(MappedFile(path))
-                arrays = arrayfile.unpack(mapped.files[-1].content)
+            _log_rebuild(path, error)
+            batch = decoded.take(number * BLOCK_SIZE + np.arange(len(own_vectors)))
+            arrays, files = _store_and_map(path, Block.pack(batch), [])
             block = Block(arrays, own_vectors)
         if len(block.starts) != m + 1:
             raise folder.damaged(f"{segment.segment_id()} was not written with m = {m}")
         mapped.blocks.append(block)
+        mapped.files.extend(files)
     return mapped
 
 
-def drop_if_corrupt(folder: Folder, segment: W3Segment) -> bool:
-    """Read the segment's cache files in full, and delete those that fail their checksum."""
+def parts_of(segments: Iterable[W3Segment], mapped: Mapping[str, MappedSegment]) -> dict[str, Part]:
+    """The segments' blocks with their deletions, by name."""
+    parts = {}
+    for segment in segments:
+        deleted = np.fromiter(segment.deleted_docs(), np.int64)
+        for number, block in enumerate(mapped[segment.segment_id()].blocks):
+            own = deleted[deleted // BLOCK_SIZE == number].astype(np.uint16)
+            parts[f"{segment.segment_id()}.{number}"] = Part(block, own)
+    return parts
+
+
+def write_grouping(folder: Folder, name: str, parts: Mapping[str, Part]) -> None:
+    _store(grouping_path(folder, name), building.build(parts, folder.cache))
+
+
+def map_grouping(folder: Folder, name: str, dim: int, m: int) -> MappedGrouping:
+    """Raises OSError or ValueError if it needs `rebuild_grouping`."""
+    file = MappedFile(grouping_path(folder, name))
+    return MappedGrouping(Grouping(arrayfile.unpack(file.content), dim, m), [file])
+
+
+def rebuild_grouping(
+    folder: Folder, name: str, parts: Mapping[str, Part], dim: int, m: int, error: Exception
+) -> MappedGrouping:
+    path = grouping_path(folder, name)
+    _log_rebuild(path, error)
+    arrays, files = _store_and_map(path, building.build(parts, folder.cache), [])
+    return MappedGrouping(Grouping(arrays, dim, m), files)
+
+
+def drop_corrupt(paths: Iterable[Path]) -> bool:
+    """Read cache files in full, and delete those that fail their checksum."""
     dropped = False
-    for first in range(0, segment.doc_count_all(), BLOCK_SIZE):
-        path = _path(folder, segment, first)
+    for path in paths:
         try:
             arrayfile.unpack(MappedFile(path).content, verify=True)
         except FileNotFoundError:
@@ -82,13 +121,34 @@ def drop_if_corrupt(folder: Folder, segment: W3Segment) -> bool:
     return dropped
 
 
-def _path(folder: Folder, segment: W3Segment, first: int) -> Path:
-    return folder.cache / f"{segment.segment_id()}.{first // BLOCK_SIZE}.arrays"
+def block_paths(folder: Folder, segment: W3Segment) -> Sequence[Path]:
+    count = -(-segment.doc_count_all() // BLOCK_SIZE)
+    return [folder.cache / f"{segment.segment_id()}.{number}.arrays" for number in range(count)]
+
+
+def grouping_path(folder: Folder, name: str) -> Path:
+    return folder.cache / f"{name}.groups"
+
+
+def _log_rebuild(path: Path, error: Exception) -> None:
+    cause = "it is missing" if isinstance(error, FileNotFoundError) else error
+    logger.warning("Rebuilding the cache file %s: %s.", path, cause)
 
 
 def _store(path: Path, arrays: arrayfile.Arrays) -> None:
     path.parent.mkdir(exist_ok=True)
     replace_file(path, arrayfile.pack(arrays))
+
+
+def _store_and_map(
+    path: Path, arrays: arrayfile.Arrays, files: list[MappedFile]
+) -> tuple[arrayfile.Arrays, list[MappedFile]]:
+    """The arrays as their new file maps them; or as they are, with the `files` behind them."""
+    with suppress(OSError):  # a read-only or full disk still gets its answers
+        _store(path, arrays)
+        file = MappedFile(path)
+        return arrayfile.unpack(file.content), [file]
+    return arrays, files
 
 
 def _map_vectors(folder: Folder, segment: W3Segment, dim: int) -> tuple[MappedFile, Floats]:

@@ -2,15 +2,16 @@
 
 import os
 import threading
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from whoosh.index import TOC
 
 from sparsesearch.arguments import is_number
+from sparsesearch.arrays import Floats
 from sparsesearch.engines.base import (
     Batch,
     Candidates,
@@ -21,12 +22,16 @@ from sparsesearch.engines.base import (
     Stats,
     TokenQuery,
 )
-from sparsesearch.engines.whoosh import codec, selecting
-from sparsesearch.engines.whoosh.cache import drop_if_corrupt
+from sparsesearch.engines.whoosh import cache, codec, selecting
 from sparsesearch.engines.whoosh.folder import Folder
-from sparsesearch.engines.whoosh.snapshot import Snapshot
+from sparsesearch.engines.whoosh.groups.kernel import CompiledEncoder
+from sparsesearch.engines.whoosh.snapshot import DamagedCacheError, Snapshot
 from sparsesearch.engines.whoosh.writer import Commit
 from sparsesearch.errors import IndexDamagedError, IndexExistsError, InvalidInputError
+from sparsesearch.mapping import Encoder
+from sparsesearch.ranking import Hit
+
+Result = TypeVar("Result")
 
 
 class WhooshEngine(Engine):
@@ -45,6 +50,7 @@ class WhooshEngine(Engine):
         self._snapshot: Snapshot | None = None
         self._loading = threading.Lock()
         self._manifest: Manifest | None = None
+        self._encoder: CompiledEncoder | None = None
 
     def __repr__(self) -> str:
         return f"WhooshEngine({str(self.path)!r})"
@@ -91,20 +97,28 @@ class WhooshEngine(Engine):
             finally:
                 self._folder.remove_unused()
 
+    def nearest(
+        self, units: Floats, encoder: Encoder, selection: Selection, count: int
+    ) -> list[list[Hit]] | None:
+        own = self._encoder
+        if own is None or own.encoder is not encoder:
+            own = self._encoder = CompiledEncoder(encoder)
+        return self._read(Snapshot.nearest, units, own, selection, count)
+
     def candidates(self, query: TokenQuery) -> Candidates:
-        return self._current().candidates(query)
+        return self._read(Snapshot.candidates, query)
 
     def find(self, selection: Selection, limit: int) -> list[str]:
-        return self._current().first_ids(selection, selecting.fewest_words, limit)
+        return self._read(Snapshot.first_ids, selection, selecting.fewest_words, limit)
 
     def latest(self, selection: Selection, limit: int) -> list[str]:
-        return self._current().first_ids(selection, selecting.highest_ordinal, limit)
+        return self._read(Snapshot.first_ids, selection, selecting.highest_ordinal, limit)
 
     def count_selected(self, selection: Selection, excluded: Collection[str]) -> int:
-        return self._current().count_selected(selection, excluded)
+        return self._read(Snapshot.count_selected, selection, excluded)
 
     def get(self, name: str) -> Document | None:
-        return selecting.get(self._current().parts, name)
+        return self._read(lambda snapshot: selecting.get(snapshot.parts, name))
 
     def count(self) -> int:
         return self._current().count
@@ -122,14 +136,14 @@ class WhooshEngine(Engine):
 
     def check(self) -> None:
         self.read_manifest()
-        for segment in self._current().toc.segments:
+        snapshot = self._current()
+        for segment in snapshot.toc.segments:
             try:
                 self._folder.verify(segment, contents=True)
             except IndexDamagedError:
                 if segment.segment_id() in self._current().segments:  # not merely merged away
                     raise
-            if drop_if_corrupt(self._folder, segment):
-                self._snapshot = None
+        self._drop_corrupt_cache(snapshot)
         self._current()
 
     def destroy(self) -> None:
@@ -145,6 +159,26 @@ class WhooshEngine(Engine):
         self._folder.require_index()
         with self._folder.locked(self._lock_timeout):
             yield
+
+    def _read(self, action: Callable[..., Result], *arguments: Any) -> Result:
+        """Run `action` on the latest snapshot; again if it trips over a damaged cache file."""
+        snapshot = self._current()
+        try:
+            return action(snapshot, *arguments)
+        except (IndexError, ValueError, OverflowError):
+            if not self._drop_corrupt_cache(snapshot):
+                raise
+        return action(self._current(), *arguments)
+
+    def _drop_corrupt_cache(self, snapshot: Snapshot) -> bool:
+        """Returns whether the snapshot maps a bad file, even one that is already replaced."""
+        paths = [cache.grouping_path(self._folder, name) for name in snapshot.groupings]
+        for segment in snapshot.toc.segments:
+            paths += cache.block_paths(self._folder, segment)
+        if cache.drop_corrupt(paths) or not snapshot.files_are_in_place():
+            self._snapshot = None
+            return True
+        return False
 
     def _current(self) -> Snapshot:
         snapshot = self._snapshot
@@ -168,7 +202,9 @@ class WhooshEngine(Engine):
         while True:
             generation = self._folder.generation()
             try:
-                return Snapshot(self._folder, generation, mapping["dim"], mapping["m"], previous)
+                return Snapshot(self._folder, generation, manifest, previous)
+            except DamagedCacheError:
+                continue
             except IndexDamagedError:
                 # A commit elsewhere may have removed the files while they were being opened.
                 if self._folder.generation() == generation:

@@ -17,6 +17,7 @@ from whoosh.index import TOC, clean_files
 
 from sparsesearch.engines.base import Manifest
 from sparsesearch.engines.whoosh.codec import INDEX_NAME
+from sparsesearch.engines.whoosh.groups.planning import groupings
 from sparsesearch.errors import IndexDamagedError, IndexLockedError, IndexNotFoundError
 
 _OWN_FILE = re.compile(rf"_?{INDEX_NAME}_([0-9a-z]+\.|WRITELOCK)|manifest\.json")
@@ -106,7 +107,7 @@ class Folder:
         """Delete what the latest commit does not name. Needs the write lock."""
         toc = self.read_toc(self.generation())
         clean_files(self.storage, INDEX_NAME, toc.generation, toc.segments)
-        used = {segment.segment_id() for segment in toc.segments}
+        used = {segment.segment_id() for segment in toc.segments} | set(groupings(toc.segments))
         cached = self.cache.glob(f"{INDEX_NAME}_*")
         stale = [path for path in cached if path.name.split(".")[0] not in used]
         for path in [*stale, *self.path.glob(f"_{INDEX_NAME}_*.toc.*")]:
@@ -177,7 +178,7 @@ class MappedFile:
             return False
 
 
-def replace_file(path: Path, pieces: Iterable[bytes]) -> None:
+def replace_file(path: Path, pieces: Iterable[bytes | memoryview]) -> None:
     """Write a file so that readers, and a crash, see the old content or all of the new."""
     draft = path.with_name(f"{path.name}.{secrets.token_hex(4)}")
     try:

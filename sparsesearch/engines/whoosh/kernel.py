@@ -1,7 +1,8 @@
-"""Hands a snapshot's blocks to the compiled loop in `shortlist.c`."""
+"""Hands a snapshot's blocks to the counting loop in `shortlist.c`."""
 
 import ctypes
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -10,15 +11,15 @@ from sparsesearch.arrays import Floats, Integers
 from sparsesearch.engines.whoosh.counting import Cut, Part, Shortlist
 
 _MAX_COUNT = 255  # the counters are bytes
-_MAX_DIM = 2**17  # beyond it, the 32-bit dot products could overflow
+MAX_DIM = 2**17  # beyond it, the 32-bit dot products could overflow
 
 
 class Kernel:
     def __init__(self, parts: Sequence[Part]) -> None:
-        self._parts = parts  # keeps the memory behind the addresses alive
-        self._table = np.array([_describe(part) for part in parts], np.int64).tobytes()
+        self._parts = parts
+        self._table = compiled.Struct(*(field for part in parts for field in _fields(part)))
         self._most_tokens = max((part.block.most_tokens for part in parts), default=0)
-        self._fits = all(part.block.codes.shape[1] <= _MAX_DIM for part in parts)
+        self._fits = all(part.block.codes.shape[1] <= MAX_DIM for part in parts)
 
     def can_count(self, tokens: Integers) -> bool:
         fits_a_byte = min(len(tokens), self._most_tokens) <= _MAX_COUNT
@@ -32,13 +33,13 @@ class Kernel:
         subsets = cut.subsets
         if subsets is None and not cut.min_shared:
             subsets = [part.live() for part in self._parts]
-        table = subsets and np.array([(docs.ctypes.data, len(docs)) for docs in subsets]).tobytes()
+        table = subsets and compiled.Struct(*(x for docs in subsets for x in (docs, len(docs))))
         room = min(cut.budget, 4 * keep + 256)
         while True:
             # ctypes keeps a type for each length, so lengths are powers of two.
             out = (ctypes.c_int64 * (1 << (room + 2).bit_length()))()
             length = compiled.LIBRARY.shortlist(
-                *(self._table, len(self._parts), table),
+                *(self._table.address, len(self._parts), table.address if table else None),
                 *(cut.tokens.astype(np.int64).tobytes(), len(cut.tokens)),
                 *(cut.budget, cut.min_shared),
                 *((None, 0) if vector is None else (vector.tobytes(), len(vector))),
@@ -52,8 +53,8 @@ class Kernel:
             room = length
 
 
-def _describe(part: Part) -> list[int]:
-    """The fields of `Part` in shortlist.c."""
+def _fields(part: Part) -> tuple[Any, ...]:
+    """Those of `Part` in shortlist.c."""
     block = part.block
     arrays = (block.starts, block.postings, block.codes, block.scales, part.deleted)
-    return [*(array.ctypes.data for array in arrays), len(part.deleted), block.size]
+    return (*arrays, len(part.deleted), block.size, len(block.postings))

@@ -2,66 +2,93 @@
 
 import os
 import time
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
+from typing import TypeVar
 
 import numpy as np
 
-from sparsesearch.engines.base import Batch, Candidates, Selection, TokenQuery
-from sparsesearch.engines.whoosh import counting, selecting
+from sparsesearch.arrays import Floats
+from sparsesearch.engines.base import EVERYTHING, Batch, Candidates, Manifest, Selection, TokenQuery
+from sparsesearch.engines.whoosh import cache, counting, selecting
 from sparsesearch.engines.whoosh.block import BLOCK_SIZE, Docs
-from sparsesearch.engines.whoosh.cache import MappedSegment, map_segment
-from sparsesearch.engines.whoosh.counting import Cut, Part
+from sparsesearch.engines.whoosh.cache import MappedGrouping, MappedSegment
+from sparsesearch.engines.whoosh.counting import Cut
 from sparsesearch.engines.whoosh.folder import Folder
+from sparsesearch.engines.whoosh.groups import planning
+from sparsesearch.engines.whoosh.groups.kernel import CompiledEncoder, GroupedSearch
+from sparsesearch.engines.whoosh.groups.scope import Scope
 from sparsesearch.engines.whoosh.kernel import Kernel
+from sparsesearch.ranking import Hit
 
-_EVERYTHING = Selection()
+Mapped = TypeVar("Mapped", MappedSegment, MappedGrouping)
+
 # Seconds between looks for cache files that another handle or process has repaired.
 _REPAIR_CHECK_INTERVAL = 0.5
+_FILTERS_KEPT = 32
+
+
+class DamagedCacheError(Exception):
+    """A snapshot found and deleted a damaged cache file that it had mapped. Load it again."""
 
 
 class Snapshot:
     def __init__(
-        self, folder: Folder, generation: int, dim: int, m: int, previous: "Snapshot | None"
+        self, folder: Folder, generation: int, manifest: Manifest, previous: "Snapshot | None"
     ) -> None:
-        self._toc_path = str(folder.toc_path(generation))
-        self._next_toc_path = str(folder.toc_path(generation + 1))
+        self._toc_path = os.fsencode(folder.toc_path(generation))
+        self._next_toc_path = os.fsencode(folder.toc_path(generation + 1))
         self._toc_identity = _identity(self._toc_path)
-        self.toc = folder.read_toc(generation)
-        self.dim, self.m = dim, m
         self._next_repair_check = time.monotonic() + _REPAIR_CHECK_INTERVAL
-        reusable = {
-            name: mapped
-            for name, mapped in (previous.segments if previous else {}).items()
-            if all(file.is_whole() and file.is_in_place() for file in mapped.files)
+        self.toc = folder.read_toc(generation)
+        self.dim: int = manifest["map"]["dim"]
+        self.m: int = manifest["map"]["m"]
+        self.uses_groups = _uses_groups(manifest)
+        reusable = _intact(previous.segments) if previous else {}
+        self.segments: dict[str, MappedSegment] = {
+            segment.segment_id(): reusable.get(segment.segment_id())
+            or cache.map_segment(folder, segment, self.dim, self.m)
+            for segment in self.toc.segments
         }
-        self.segments: dict[str, MappedSegment] = {}
-        self.parts: list[Part] = []
-        for segment in self.toc.segments:
-            name = segment.segment_id()
-            mapped = self.segments[name] = reusable.get(name) or map_segment(
-                folder, segment, dim, m
-            )
-            deleted = np.fromiter(segment.deleted_docs(), np.int64)
-            self.parts += (
-                Part(block, deleted[deleted // BLOCK_SIZE == number].astype(np.uint16))
-                for number, block in enumerate(mapped.blocks)
-            )
+        self._named_parts = cache.parts_of(self.toc.segments, self.segments)
+        self.parts = list(self._named_parts.values())
         self.count = sum(part.block.size - len(part.deleted) for part in self.parts)
+        self.groupings: dict[str, MappedGrouping] = _intact(previous.groupings) if previous else {}
+        self.groupings = dict(self._map_groupings(folder)) if self.uses_groups else {}
         self._files = [file for mapped in self.segments.values() for file in mapped.files]
+        self._files += (file for mapped in self.groupings.values() for file in mapped.files)
+        self._sizes = [(file.content.size, len(file.content)) for file in self._files]
         self._kernel = Kernel(self.parts)
+        self._unfiltered: GroupedSearch | None = None
+        self._filtered: dict[Selection, GroupedSearch] = {}
 
     def is_current(self) -> bool:
         """Cheap enough to ask before every search."""
+        for size_now, size in self._sizes:
+            if size_now() != size:  # see MappedFile.is_whole
+                return False
         return (
             _identity(self._toc_path) == self._toc_identity
             # A writer that died just after its commit leaves the old table in place.
             and not os.access(self._next_toc_path, os.F_OK)
-            and all(file.is_whole() for file in self._files)
             and not self._was_repaired()
         )
 
+    def files_are_in_place(self) -> bool:
+        return all(file.is_in_place() for file in self._files)
+
+    def nearest(
+        self, units: Floats, encoder: CompiledEncoder, selection: Selection, count: int
+    ) -> list[list[Hit]] | None:
+        if not self.uses_groups:
+            return None
+        if selection is EVERYTHING:
+            search = self._unfiltered = self._unfiltered or self._new_search(selection)
+        else:
+            search = self._filtered_search(selection)
+        return search.nearest(units, encoder, count)
+
     def candidates(self, query: TokenQuery) -> Candidates:
-        subsets = None if query.selection == _EVERYTHING else self._select(query.selection)
+        subsets = None if query.selection == EVERYTHING else self._select(query.selection)
         selected = self.count if subsets is None else sum(map(len, subsets))
         if not selected:
             return Candidates([], np.empty(0, np.int64), np.empty((0, self.dim), np.float32), 0, 0)
@@ -74,6 +101,8 @@ class Snapshot:
             short = self._kernel.shortlist(cut, query.vector, query.keep)
         else:
             short = counting.shortlist(self.parts, cut, query.vector, query.keep)
+        if short.found and not len(short.places):
+            raise ValueError("the 8-bit vectors are not numbers")
         ids = [
             self.parts[place // BLOCK_SIZE].block.ids[place % BLOCK_SIZE].decode()
             for place in short.places.tolist()
@@ -103,16 +132,63 @@ class Snapshot:
     def _select(self, selection: Selection) -> list[Docs]:
         return [part.without_deleted(part.block.select(selection)) for part in self.parts]
 
+    def _filtered_search(self, selection: Selection) -> GroupedSearch:
+        """Recent filters are kept, since applying one costs more than a search."""
+        search = self._filtered.pop(selection, None) or self._new_search(selection)
+        self._filtered[selection] = search
+        if len(self._filtered) > _FILTERS_KEPT:
+            self._filtered.pop(next(iter(self._filtered.copy())), None)
+        return search
+
+    def _new_search(self, selection: Selection) -> GroupedSearch:
+        groupings = [mapped.grouping for mapped in self.groupings.values()]
+        scope = Scope(self._named_parts, groupings, self._select(selection))
+        return GroupedSearch(scope, self.dim, self.m)
+
+    def _map_groupings(self, folder: Folder) -> Iterator[tuple[str, MappedGrouping]]:
+        planning.plan(self.toc.segments)  # for commits by 1.0 or by stock Whoosh, which make none
+        for name, segments in planning.groupings(self.toc.segments).items():
+            try:
+                mapped = self.groupings.get(name)
+                yield name, mapped or cache.map_grouping(folder, name, self.dim, self.m)
+            except (OSError, ValueError) as error:
+                if folder.generation() != self.toc.generation:
+                    raise folder.damaged("a later commit has replaced its groups") from error
+                if not os.access(folder.path, os.W_OK):
+                    self.uses_groups = False  # counting beats regrouping each time it is opened
+                    return
+                # Damage must not pass into the new file, where a fresh checksum would hide it.
+                for segment in segments:
+                    if cache.drop_corrupt(cache.block_paths(folder, segment)):
+                        raise DamagedCacheError from error
+                parts = cache.parts_of(segments, self.segments)
+                yield name, cache.rebuild_grouping(folder, name, parts, self.dim, self.m, error)
+
     def _was_repaired(self) -> bool:
         if (now := time.monotonic()) < self._next_repair_check:
             return False
-        if not all(file.is_in_place() for file in self._files):
+        if not self.files_are_in_place():
             return True
         self._next_repair_check = now + _REPAIR_CHECK_INTERVAL
         return False
 
 
-def _identity(path: str) -> tuple[int, int] | None:
+def _uses_groups(manifest: Manifest) -> bool:
+    """An index with any other settings counts shared tokens, document by document."""
+    mapping = manifest["map"]
+    same_threshold = mapping.get("query_r") == mapping.get("r")
+    return bool(manifest.get("rerank")) and manifest.get("candidates") is None and same_threshold
+
+
+def _intact(mappings: Mapping[str, Mapped]) -> dict[str, Mapped]:
+    return {
+        name: mapped
+        for name, mapped in mappings.items()
+        if all(file.is_whole() and file.is_in_place() for file in mapped.files)
+    }
+
+
+def _identity(path: bytes) -> tuple[int, int] | None:
     try:
         status = os.stat(path)  # noqa: PTH116 (pathlib costs more than the system call)
     except (FileNotFoundError, NotADirectoryError):

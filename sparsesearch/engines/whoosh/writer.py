@@ -8,10 +8,12 @@ from whoosh.codec.whoosh3 import W3Segment
 from whoosh.index import TOC
 
 from sparsesearch.engines.base import Batch, batch_size
+from sparsesearch.engines.whoosh import cache
 from sparsesearch.engines.whoosh.block import BLOCK_SIZE, IdSet
-from sparsesearch.engines.whoosh.cache import drop_if_corrupt, map_segment, write_segment
+from sparsesearch.engines.whoosh.cache import MappedSegment, write_segment
 from sparsesearch.engines.whoosh.codec import INDEX_NAME
 from sparsesearch.engines.whoosh.folder import Folder
+from sparsesearch.engines.whoosh.groups import planning
 from sparsesearch.engines.whoosh.ordering import neighbourly_order
 from sparsesearch.engines.whoosh.snapshot import Snapshot
 
@@ -52,8 +54,7 @@ class Commit:
             self._new.append(segment)
             if len(batch) > added:
                 self._merged.append(segment)
-                mapped = map_segment(self._folder, segment, self._base.dim, self._base.m)
-                self._mapped[segment.segment_id()] = mapped
+                self._mapped[segment.segment_id()] = self._map(segment)
             del batch
 
     def _with_small_segments(self, batch: Batch) -> Batch:
@@ -70,16 +71,33 @@ class Commit:
         for segment in list(self._old):
             if segment.deleted_count() > _MOST_DELETED * segment.doc_count_all():
                 self._new += (write_segment(self._folder, b) for b in self._take_out(segment))
-        toc = TOC(self._base.toc.schema, self._old + self._new, self._base.toc.generation + 1)
+        segments = self._old + self._new
+        if self._base.uses_groups:
+            self._regroup(segments)
+        toc = TOC(self._base.toc.schema, segments, self._base.toc.generation + 1)
         toc.write(self._folder.storage, INDEX_NAME)
+
+    def _regroup(self, segments: list[W3Segment]) -> None:
+        planning.plan(segments)
+        for name, members in planning.groupings(segments).items():
+            if name not in self._base.groupings:
+                mapped = {segment.segment_id(): self._map_checked(segment) for segment in members}
+                cache.write_grouping(self._folder, name, cache.parts_of(members, mapped))
+
+    def _map(self, segment: W3Segment) -> MappedSegment:
+        return cache.map_segment(self._folder, segment, self._base.dim, self._base.m)
+
+    def _map_checked(self, segment: W3Segment) -> MappedSegment:
+        """Damage must not pass into a new file, where a fresh checksum would hide it."""
+        if segment not in self._new:
+            self._folder.verify(segment, contents=True)
+            cache.drop_corrupt(cache.block_paths(self._folder, segment))
+        return self._map(segment)
 
     def _take_out(self, segment: W3Segment) -> list[Batch]:
         """Drop a segment, and return its live documents."""
         self._old.remove(segment)
-        # Damage must not pass into a new segment, where fresh checksums would hide it.
-        self._folder.verify(segment, contents=True)
-        drop_if_corrupt(self._folder, segment)
-        mapped = map_segment(self._folder, segment, self._base.dim, self._base.m)
+        mapped = self._map_checked(segment)
         live = np.ones(segment.doc_count_all(), np.bool_)
         live[list(segment.deleted_docs())] = False
         batches = []

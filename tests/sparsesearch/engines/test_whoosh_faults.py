@@ -64,19 +64,20 @@ def test_a_damaged_cache_mends_itself(path, damage):
 
 
 @pytest.mark.parametrize("mend", ["check", "merge"])
-def test_flipped_bits_deep_in_the_cache_do_not_last(path, mend):
+@pytest.mark.parametrize(("offset", "candidates"), [(2000, None), (10_000, 1000)])
+def test_flipped_bits_deep_in_the_cache_do_not_last(path, mend, offset, candidates):
     index = Index.open(path)
-    expected = index.search(VECTORS[0], 100)
+    expected = index.search(VECTORS[0], 100, candidates=candidates)
     with next(path.glob("cache/*")).open("r+b") as file:
-        file.seek(10_000)
+        file.seek(offset)
         file.write(bytes(2000))
-    assert index.search(VECTORS[0], 100) != expected
+    assert index.search(VECTORS[0], 100, candidates=candidates) != expected
     if mend == "check":
         index.check()
     else:
         index.add(names(100, 100), VECTORS[100:])
         index.commit()
-    assert index.search(VECTORS[0], 100, "word") == expected
+    assert index.search(VECTORS[0], 100, "word", candidates=candidates) == expected
 
 
 @pytest.mark.parametrize("notice", ["a second", "a commit"])

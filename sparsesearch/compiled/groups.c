@@ -1,0 +1,278 @@
+/* Chooses the groups to read, and reads them. engines/whoosh/groups/reading.py is the NumPy twin.
+ *
+ * The query's tokens put the clusters in order. The groups of the first clusters are ranked by
+ * their centres, and read in that order until the best documents lie well before the last one. */
+#include "grouped.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define BUCKETS 1024
+#define TILES_AHEAD 6
+#define ROUNDING 4e-5f
+
+/* The query, less one grouping's mean. */
+typedef struct {
+    float *moved;
+    int8_t *codes;
+    TileQuery tiles;
+    float mean_product, slack_floor;
+    int64_t first_cluster;
+} Shifted;
+
+typedef struct { uint32_t group, grouping; float product; } Ranked;
+
+struct Reader {
+    const Search *search;
+    int64_t cluster_count, group_count;
+    Shifted *shifted;
+    uint32_t *cluster_keys, *cluster_order, *grouping_of_cluster;
+    int64_t opened, ranked_count;
+    Ranked *ranked;
+    uint32_t *keys, *order, *rank_of, *chosen;
+    int32_t *products;
+    uint8_t *was_read;
+    struct Pending { const uint8_t *tile; uint32_t number, ranked; } *pending;
+};
+
+static int64_t tile_size(int64_t dim) { return TILE_HEADER + (dim + 7) / 8 * LINE; }
+
+static int64_t group_count(const Grouping *grouping) {
+    return grouping->cluster_starts[grouping->cluster_count];
+}
+
+static Reader *lay_out(Arena *arena, const Search *search) {
+    Reader *reader = take(arena, 1, sizeof(Reader)), r = {.search = search};
+    int64_t tiles = 0;
+    r.shifted = take(arena, search->grouping_count, sizeof(Shifted));
+    for (int64_t g = 0; g < search->grouping_count; g++) {
+        const Grouping *grouping = search->groupings[g];
+        int64_t groups = group_count(grouping);
+        float *moved = take(arena, search->dim, sizeof(float));
+        int8_t *codes = take(arena, search->dim + 8, 1);
+        if (reader) r.shifted[g] = (Shifted){moved, codes, .first_cluster = r.cluster_count};
+        r.cluster_count += grouping->cluster_count;
+        r.group_count += groups;
+        tiles += groups ? grouping->tile_starts[grouping->groups[groups - 1] + 1] : 0;
+    }
+    r.cluster_keys = take(arena, r.cluster_count, 4);
+    r.cluster_order = take(arena, r.cluster_count, 4);
+    r.grouping_of_cluster = take(arena, r.cluster_count, 4);
+    r.ranked = take(arena, r.group_count, sizeof(Ranked));
+    r.keys = take(arena, r.group_count, 4);
+    r.order = take(arena, r.group_count, 4);
+    r.rank_of = take(arena, r.group_count, 4);
+    r.chosen = take(arena, r.group_count, 4);
+    r.products = take(arena, r.group_count, 4);
+    r.was_read = take(arena, r.group_count, 1);
+    r.pending = take(arena, tiles, sizeof *r.pending);
+    if (reader) *reader = r;
+    return reader;
+}
+
+Reader *new_reader(const Search *search) {
+    Arena arena = {0};
+    lay_out(&arena, search);
+    arena = (Arena){malloc(arena.used), 0};
+    return arena.memory ? lay_out(&arena, search) : NULL;
+}
+
+/* The bits of a positive float rise with its logarithm, which suits a sort into buckets. */
+static uint32_t bits_of(float value) {
+    uint32_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return bits & 0x7fffffff;
+}
+
+/* Puts 0 to count − 1 in the order of their keys, to within one bucket of the keys' range. */
+static void sort_roughly(const uint32_t *keys, int64_t count, uint32_t *order) {
+    int32_t least = INT32_MAX, most = 0;
+    for (int64_t i = 0; i < count; i++) {
+        least = (int32_t)keys[i] < least ? (int32_t)keys[i] : least;
+        most = (int32_t)keys[i] > most ? (int32_t)keys[i] : most;
+    }
+    int shift = 0;
+    while ((most - least) >> shift >= BUCKETS) shift++;
+    uint32_t starts[BUCKETS] = {0};
+    for (int64_t i = 0; i < count; i++) starts[(keys[i] - least) >> shift]++;
+    for (uint32_t bucket = 0, total = 0; bucket < BUCKETS; bucket++) {
+        uint32_t size = starts[bucket];
+        starts[bucket] = total;
+        total += size;
+    }
+    for (int64_t i = 0; i < count; i++) order[starts[(keys[i] - least) >> shift]++] = i;
+}
+
+static void shift_query(const Search *search, const Query *query, const float *mean, Shifted *out) {
+    int64_t dim = search->dim;
+    float peak = 1e-20f, *moved = out->moved;
+    for (int64_t j = 0; j < dim; j++) {
+        moved[j] = query->unit[j] - (fabsf(mean[j]) <= 1 ? mean[j] : 0);
+        peak = fabsf(moved[j]) > peak ? fabsf(moved[j]) : peak;
+    }
+    int8_t *restrict codes = out->codes;
+    int32_t sum = 0;
+    for (int64_t j = 0; j < dim; j++) sum += codes[j] = nearest_integer(moved[j] * (127 / peak));
+    memset(codes + dim, 0, 8);
+    out->tiles = (TileQuery){codes, (dim + 7) / 8, 8 * sum, peak / 127};
+    out->mean_product = (float)loops->exact_product(mean, query->unit, dim);
+    /* Rounding the query adds an error too; the squares of a document's codes average about 6. */
+    out->slack_floor = 6 * dim * out->tiles.step * out->tiles.step;
+}
+
+static void score_clusters(const Grouping *grouping, const Query *query, uint32_t *scores) {
+    const int64_t *starts = grouping->token_starts, size = grouping->summary_count;
+    const uint32_t *summaries = grouping->summaries, clusters = grouping->cluster_count;
+    memset(scores, 0, clusters * sizeof *scores);
+    for (int64_t t = 0; t < query->token_count; t++) {
+        const uint32_t *list = summaries + within(starts[query->tokens[t].position], 0, size);
+        for (int line = 0; line < 3; line++) __builtin_prefetch(list + 16 * line);
+    }
+    for (int64_t t = 0; t < query->token_count; t++) {
+        Token token = query->tokens[t];
+        uint32_t weight = 8 + (uint32_t)(16 * fmaxf(token.output - query->threshold, 0));
+        int64_t start = within(starts[token.position], 0, size);
+        for (int64_t i = start, end = within(starts[token.position + 1], 0, size); i < end; i++) {
+            uint32_t cluster = summaries[i] >> 8;
+            if (cluster < clusters) scores[cluster] += weight * (summaries[i] & 255);
+        }
+    }
+}
+
+/* A cluster that shares no token gets this key, and comes last. */
+#define NO_TOKENS (INT32_MAX - bits_of(64))
+
+static void order_clusters(Reader *r, const Query *query) {
+    for (int64_t g = 0; g < r->search->grouping_count; g++) {
+        const Grouping *grouping = r->search->groupings[g];
+        int64_t first = r->shifted[g].first_cluster;
+        shift_query(r->search, query, grouping->mean, r->shifted + g);
+        score_clusters(grouping, query, r->cluster_keys + first);
+        for (int64_t c = 0; c < grouping->cluster_count; c++) r->grouping_of_cluster[first + c] = g;
+    }
+    for (int64_t c = 0; c < r->cluster_count; c++) {
+        r->cluster_keys[c] = INT32_MAX - bits_of((float)(int32_t)(r->cluster_keys[c] >> 1) + 64);
+    }
+    sort_roughly(r->cluster_keys, r->cluster_count, r->cluster_order);
+}
+
+/* Opens clusters until `wanted` groups are ranked, or all once the tokens can no longer choose. */
+static void rank_groups(Reader *r, const Query *query, double wanted) {
+    const Search *search = r->search;
+    int64_t first = r->opened, total = r->ranked_count;
+    for (; r->opened < r->cluster_count && total < wanted; r->opened++) {
+        uint32_t cluster = r->cluster_order[r->opened], g = r->grouping_of_cluster[cluster];
+        const uint32_t *starts = search->groupings[g]->cluster_starts;
+        starts += cluster - r->shifted[g].first_cluster;
+        total += starts[1] - starts[0];
+        if (r->cluster_keys[cluster] == NO_TOKENS) wanted = INFINITY;
+    }
+    for (uint32_t g = 0; g < search->grouping_count; g++) {
+        const Grouping *grouping = search->groupings[g];
+        int64_t count = 0;
+        for (int64_t i = first; i < r->opened; i++) {
+            uint32_t cluster = r->cluster_order[i];
+            if (r->grouping_of_cluster[cluster] != g) continue;
+            const uint32_t *starts = grouping->cluster_starts;
+            starts += cluster - r->shifted[g].first_cluster;
+            for (uint32_t j = starts[0], end = starts[1]; j < end; j++) {
+                r->chosen[count++] = grouping->groups[j];
+            }
+        }
+        loops->row_products(grouping->centres, search->dim, r->chosen, count, query->words,
+                            r->products);
+        float mean_product = r->shifted[g].mean_product;
+        Ranked *ranked = r->ranked + r->ranked_count;
+        uint32_t *keys = r->keys + r->ranked_count;
+        for (int64_t i = 0; i < count; i++) {
+            const float *sizes = grouping->centre_sizes + 2 * (int64_t)r->chosen[i];
+            float product = mean_product + (float)r->products[i] * sizes[0] * (1 / QUERY_SCALE);
+            ranked[i] = (Ranked){r->chosen[i], g, product};
+            keys[i] = bits_of(1 - product * sizes[1]);
+        }
+        memset(r->was_read + r->ranked_count, 0, count);
+        r->ranked_count += count;
+    }
+    sort_roughly(r->keys, r->ranked_count, r->order);
+}
+
+/* Lists the tiles of the first `reads` groups, less those that were read before. */
+static int64_t list_tiles(Reader *r, int64_t reads) {
+    int64_t count = 0, size = tile_size(r->search->dim);
+    for (int64_t rank = 0; rank < reads; rank++) {
+        uint32_t number = r->order[rank];
+        r->rank_of[number] = rank;
+        if (r->was_read[number]) continue;
+        r->was_read[number] = 1;
+        const Grouping *grouping = r->search->groupings[r->ranked[number].grouping];
+        const uint32_t *starts = grouping->tile_starts + r->ranked[number].group;
+        for (uint32_t tile = starts[0], end = starts[1]; tile < end; tile++) {
+            if (!grouping->masks[tile]) continue;
+            r->pending[count++] = (struct Pending){grouping->tiles + tile * size, tile, number};
+        }
+    }
+    return count;
+}
+
+/* A 4-bit code's rounding error has a standard deviation of scale / √12, and the estimate feels it
+ * only along the query's offset from the centre. */
+static void read_tiles(Reader *r, int64_t count, Pool *pool) {
+    float spreads = (float)r->search->effort->spreads * 0.28867513f, estimates[TILE];
+    for (int64_t i = 0; i < count; i++) {
+        struct Pending next = r->pending[i];
+        Ranked ranked = r->ranked[next.ranked];
+        const Grouping *grouping = r->search->groupings[ranked.grouping];
+        const Shifted *shifted = r->shifted + ranked.grouping;
+        float length = 1 / grouping->centre_sizes[2 * (int64_t)ranked.group + 1];
+        float distance = fabsf(1 + length * length - 2 * ranked.product);
+        float slack = spreads * sqrtf(distance + shifted->slack_floor);
+        const uint8_t *ahead = r->pending[i + TILES_AHEAD < count ? i + TILES_AHEAD : i].tile;
+        uint32_t bits = loops->tile_estimates(next.tile, ahead, &shifted->tiles, ranked.product,
+                                              slack, pool->best[0] - ROUNDING, estimates);
+        for (bits &= grouping->masks[next.number]; bits; bits &= bits - 1) {
+            int lane = __builtin_ctz(bits);
+            float high = estimates[lane] + ((const float *)next.tile)[lane] * slack + ROUNDING;
+            int64_t slot = (int64_t)next.number * TILE + lane;
+            offer(pool, (Candidate){estimates[lane], high, next.ranked, ranked.grouping, slot});
+        }
+    }
+}
+
+/* The mean rank of the groups that hold the best documents so far. */
+static double mean_rank(const Reader *r, Pool *pool) {
+    int64_t sum = 0, count = 0;
+    drop_beaten(pool);
+    for (int64_t i = 0; i < pool->length; i++) {
+        const Candidate *candidate = pool->candidates + i;
+        if (candidate->low < pool->best[0]) continue;
+        sum += candidate->group < 0 ? 0 : r->rank_of[candidate->group] + 1;
+        count++;
+    }
+    return count ? (double)sum / count : 0;
+}
+
+void read_groups(Reader *r, const Query *query, Pool *pool) {
+    const Effort *effort = r->search->effort;
+    double reads = effort->reads, breadth = effort->breadth;
+    int64_t read = 0;
+    r->opened = r->ranked_count = 0;
+    order_clusters(r, query);
+    for (;;) {
+        if (r->ranked_count < breadth && r->ranked_count < r->group_count) {
+            rank_groups(r, query, 1.5 * breadth);
+            /* A group that was read may now rank beyond those that will be. */
+            for (int64_t rank = 0; read && rank < r->ranked_count; rank++) {
+                r->rank_of[r->order[rank]] = rank;
+            }
+        } else if (reads <= read || read == r->group_count) {
+            return;
+        }
+        read = reads < r->ranked_count ? (int64_t)ceil(reads) : r->ranked_count;
+        read_tiles(r, list_tiles(r, read), pool);
+        double far = fmin(fmax((1 - pool->best[0]) / effort->usual_distance, 1), effort->farthest);
+        double needed = effort->reads * far + effort->patience * mean_rank(r, pool);
+        reads = fmax(reads, pool->best[0] == NO_SIMILARITY ? 2 * reads : needed);
+        breadth = fmax(effort->breadth * far, effort->breadth_per_read * reads);
+    }
+}

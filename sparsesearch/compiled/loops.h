@@ -1,0 +1,66 @@
+/* The loops that every instruction set shares. Each loops_*.c includes this file after defining
+ * TARGET (the function attribute), WIDTH (floats in a register), Lanes (such a register),
+ * reached() and tile_products(). */
+#include <string.h>
+
+#include "transform.h"
+
+#define ROWS_AHEAD 8
+
+TARGET INLINE void prefetch_row(const int8_t *row, int64_t dim) {
+    for (int64_t j = 0; j < dim; j += LINE) __builtin_prefetch(row + j);
+}
+
+#ifndef OWN_ROW_PRODUCTS
+TARGET static void row_products(const int8_t *codes, int64_t dim, const uint32_t *rows,
+                                int64_t count, const int16_t *query, int32_t *out) {
+    for (int64_t i = 0; i < count; i++) {
+        if (i + ROWS_AHEAD < count) prefetch_row(codes + rows[i + ROWS_AHEAD] * dim, dim);
+        const int8_t *row = codes + rows[i] * dim;
+        int32_t product = 0;
+        for (int64_t j = 0; j < dim; j++) product += (int16_t)row[j] * query[j];
+        out[i] = product;
+    }
+}
+#endif
+
+TARGET static uint32_t tile_estimates(const uint8_t *tile, const uint8_t *ahead,
+                                      const TileQuery *query, float base, float slack, float least,
+                                      float *out) {
+    typedef int32_t Products __attribute__((vector_size(4 * WIDTH), aligned(4), may_alias));
+    int32_t products[TILE];
+    __builtin_prefetch(ahead);
+    __builtin_prefetch(ahead + LINE);
+    tile_products(tile + TILE_HEADER, ahead + TILE_HEADER, query, products);
+    uint32_t bits = 0;
+    for (int lane = 0; lane < TILE; lane += WIDTH) {
+        Lanes scale = LANES_AT((const float *)tile + lane);
+        Lanes bias = LANES_AT((const float *)tile + TILE + lane);
+        Lanes product = __builtin_convertvector(*(Products *)(products + lane) - query->offset, Lanes);
+        Lanes estimate = base + bias + scale * query->step * product;
+        LANES_AT(out + lane) = estimate;
+        bits |= reached(estimate + scale * slack, least) << lane;
+    }
+    return bits;
+}
+
+/* A product of two floats is exact as a double, so only the order of the sums matters. NumPy adds
+ * 8 running sums pairwise, and halves anything longer than 128. */
+TARGET static double exact_product(const void *row, const float *query, int64_t dim) {
+    typedef float Unaligned __attribute__((aligned(1))); /* as in a compound Whoosh segment */
+    const Unaligned *x = row;
+    if (dim > 128) {
+        int64_t half = dim / 2 - dim / 2 % 8;
+        return exact_product(x, query, half) + exact_product(x + half, query + half, dim - half);
+    }
+    double sums[8] = {0};
+    int64_t j = 0;
+    for (; j + 8 <= dim; j += 8) {
+#pragma GCC unroll 1
+        for (int lane = 0; lane < 8; lane++) sums[lane] += (double)x[j + lane] * query[j + lane];
+    }
+    double sum = ((sums[0] + sums[1]) + (sums[2] + sums[3])) +
+                 ((sums[4] + sums[5]) + (sums[6] + sums[7]));
+    for (; j < dim; j++) sum += (double)x[j] * query[j];
+    return sum;
+}

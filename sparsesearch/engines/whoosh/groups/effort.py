@@ -1,0 +1,46 @@
+"""How much a grouped search reads."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from sparsesearch.engines.whoosh.groups.grouping import Grouping
+
+# Pages up to this depth come from one ranking. A deeper search runs once, to its own depth.
+PAGED_DEPTH = 1100
+
+
+def depths(documents: int) -> list[int]:
+    """A search runs to each depth in turn until it has enough hits, each adding only to the end."""
+    steps = [16, 72, 280, PAGED_DEPTH]
+    while steps[-1] < documents:
+        steps.append(2 * steps[-1])
+    return steps
+
+
+class Effort(NamedTuple):
+    """In the order of `Effort` in grouped.h."""
+
+    reads: float  # the fewest groups to read
+    breadth: float  # the fewest groups to rank by their centres
+    # 1 − cosine to a usual query's neighbours. Both figures above grow as a query's exceeds it.
+    usual_distance: float
+    # Reading goes on for this many times the mean rank of the groups that gave the best documents.
+    patience: float = 5.0
+    breadth_per_read: float = 4.0
+    farthest: float = 5.0  # the most that a query's distance multiplies reads and breadth by
+    # A document is scored exactly if its estimate is within this many standard errors of the best.
+    spreads: float = 3.0
+
+    @staticmethod
+    def of(groupings: Sequence[Grouping]) -> "Effort":
+        if not groupings:
+            return Effort(1.0, 1.0, 1.0)
+        # Each was measured alone, but holds only its share of a query's neighbours.
+        total = sum(grouping.size for grouping in groupings)
+        weights = [math.sqrt(grouping.size / total) for grouping in groupings]
+        return Effort(
+            sum(w * grouping.reads for w, grouping in zip(weights, groupings, strict=True)),
+            sum(w * grouping.breadth for w, grouping in zip(weights, groupings, strict=True)),
+            max(groupings, key=lambda grouping: grouping.size).usual_distance,
+        )
