@@ -100,7 +100,7 @@ def add_image(
     """Sending the same file again updates that picture, so a retry is safe."""
     with suppress(SparseSearchError):
         live_index(COLLECTION)  # Creates the index if this is the first picture.
-    added = ingest.add_upload(image, image.name or "", **credits.model_dump())
+    added = ingest.add_upload(image, image.name or "", **credits.for_ingest())
     _update_index()
     return Status(201, added)
 

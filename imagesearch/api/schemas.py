@@ -1,6 +1,7 @@
 """What the API's picture operations take and return."""
 
-from typing import Literal
+from datetime import UTC, datetime
+from typing import Any, Literal
 
 from django.urls import reverse
 from ninja import Field, Schema
@@ -11,6 +12,7 @@ from imagesearch.models import Image, Source
 from imagesearch.search import MAX_OFFSET, MAX_RESULTS, Filters, taken_at_text
 from imagesearch.search.filters import parse_date
 from sparsesearch.django.api.parameters import Id, Text
+from sparsesearch.errors import InvalidInputError
 
 
 class SearchParameters(Schema):
@@ -79,6 +81,15 @@ class Credits(Schema):
     author: Text = ""
     licence: Text = ""
     source_url: Text = ""
+    keywords: Text = Field("", description="Separated by commas or semicolons.")
+    taken_at: Text = Field("", description="As on the camera's clock: `2019-05-04T09:30:00`.")
+
+    def for_ingest(self) -> dict[str, Any]:
+        try:
+            moment = self.taken_at and datetime.fromisoformat(self.taken_at).replace(tzinfo=UTC)
+        except ValueError:
+            raise InvalidInputError("taken_at: Write a time such as 2019-05-04T09:30:00.") from None
+        return self.model_dump() | {"taken_at": moment}
 
 
 def thumbnail_url(image: Image) -> str:

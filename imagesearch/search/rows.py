@@ -1,7 +1,9 @@
 """Load the pictures of a result page. Plain SQL, because the ORM takes several times as long."""
 
+import json
 from collections.abc import Sequence
 from datetime import UTC
+from typing import Any
 
 from django.db import connection
 from django.db.models.base import ModelState
@@ -16,6 +18,7 @@ _COLUMNS = (
     *("id", "source_id", "path", "name", "title", "caption"),
     *("width", "height", "thumbnail", "soft", "taken_at"),
 )
+_QUERY_COLUMNS = (*_COLUMNS, "hard", "digest", "size", "stamp", "sidecar_orientation")
 _IDENTICAL = (
     f"(SELECT COUNT(*) FROM {_IMAGES} other WHERE other.digest = image.digest "
     f"AND other.digest <> '' AND NOT EXISTS (SELECT 1 FROM {_HIDDEN} WHERE image_id = other.id))"
@@ -33,17 +36,23 @@ def load(ids: Sequence[int], *, count_identical: bool) -> dict[int, tuple[Image,
         )
         rows = cursor.fetchall()
     alias = connection.alias
-    loaded = {}
-    for row in rows:
-        # As unpickling does: `Model.__init__` would cost more than the query.
-        image = Image.__new__(Image)
-        image.__dict__.update(zip(_COLUMNS, row, strict=False))
-        image._state = ModelState()
-        image._state.adding, image._state.db = False, alias
-        if image.taken_at and image.taken_at.tzinfo is None:
-            image.taken_at = image.taken_at.replace(tzinfo=UTC)
-        loaded[row[0]] = image, row[-1] or 1
-    return loaded
+    return {row[0]: (_image(_COLUMNS, row, alias), row[-1] or 1) for row in rows}
+
+
+def load_query_picture(key: int) -> Image | None:
+    """A picture with the fields that a query is made from."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"SELECT {', '.join(_QUERY_COLUMNS)}, CAST(palette AS TEXT) "
+            f"FROM {_IMAGES} WHERE id = %s",
+            [key],
+        )
+        row = cursor.fetchone()
+    if row is None:
+        return None
+    image = _image(_QUERY_COLUMNS, row, connection.alias)
+    image.palette = json.loads(row[-1])
+    return image
 
 
 def first_of_each_content(ids: Sequence[int]) -> set[int]:
@@ -55,6 +64,17 @@ def first_of_each_content(ids: Sequence[int]) -> set[int]:
             digests.update(cursor.fetchall())
     firsts = {digests[key] or key: key for key in reversed(ids) if key in digests}
     return set(firsts.values())
+
+
+def _image(columns: Sequence[str], row: Sequence[Any], alias: str) -> Image:
+    """Built as unpickling does it: `Model.__init__` would cost more than the query."""
+    image = Image.__new__(Image)
+    image.__dict__.update(zip(columns, row, strict=False))
+    image._state = ModelState()
+    image._state.adding, image._state.db = False, alias
+    if image.taken_at and image.taken_at.tzinfo is None:
+        image.taken_at = image.taken_at.replace(tzinfo=UTC)
+    return image
 
 
 def _listed(ids: Sequence[int]) -> str:

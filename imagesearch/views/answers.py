@@ -13,6 +13,7 @@ from imagesearch.search.queries import make_query
 from imagesearch.search.words import split_colours
 from imagesearch.views.forms import Search, read_search
 from imagesearch.views.queries import PageQuery, find_query
+from sparsesearch.django.errors import IndexUnavailableError
 from sparsesearch.errors import InvalidInputError
 
 NOTHING = Results(None, [], has_more=False)
@@ -76,7 +77,12 @@ class PageSearch:
             )
         except InvalidInputError as error:
             self.problems.append(str(error))
-            return NOTHING
+        except IndexUnavailableError:
+            if not self.asked.match:
+                raise
+            # The page stays, so that its switch can lead back to colours.
+            self.unavailable = f"The index for “{self.way.label}” is being built. Try again soon."
+        return NOTHING
 
     def with_colour_words_as_palette(self) -> "tuple[PageSearch, list[str]] | None":
         """For "yellow tulips", a search for tulips by a yellow palette, and ["yellow"]."""

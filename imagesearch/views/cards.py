@@ -13,7 +13,7 @@ from imagesearch.palette.parse import colour_name
 from imagesearch.search import Result
 from imagesearch.views import charts
 from imagesearch.views.forms import Search
-from imagesearch.views.links import url_of
+from imagesearch.views.links import details_root, url_of
 
 # Width over height in tenths; static/pictures/pictures.css has a class for each.
 NARROWEST, WIDEST = 7, 20
@@ -45,7 +45,7 @@ def cards(results: Sequence[Result], asked: Search) -> SafeString:
     root = url_of("home")
     # Clicking a result searches by it, in the same way.
     search = f"{url_of('imagesearch:search')}?{asked.match and f'match={asked.match}&amp;'}"
-    details = url_of("imagesearch:detail", 0).removesuffix("0/")
+    details = details_root()
     query = escape(detail_query(asked))
     shares = unpack_many([result.image.soft for result in results])
     items = []

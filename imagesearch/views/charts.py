@@ -19,6 +19,8 @@ DRAWN_ORDER = sorted(
         (-1, bin_ % 4, bin_ // 16) if bin_ % 16 < 4 else (bin_ // 16, bin_ % 4, -(bin_ // 4 % 4))
     ),
 )
+_DRAWN_ORDER = np.array(DRAWN_ORDER)
+_ROW_STARTS = np.arange(BINS) * (HEIGHT + 1)
 
 
 @cache
@@ -39,15 +41,13 @@ def bin_colours() -> str:
 def outlines(histograms: Histogram, tallest: float | None = None) -> list[str]:
     """An SVG path round the bars of each row. Bars are square roots, so small shares show."""
     top = histograms.max(axis=1, keepdims=True) if tallest is None else tallest
-    heights = np.rint(HEIGHT * np.sqrt(histograms[:, DRAWN_ORDER] / top)).astype(np.intp)
-    steps = np.diff(heights, prepend=0) != 0
-    rows, places = steps.nonzero()
-    moves = _moves()[places, heights[rows, places]].tolist()
-    ends = steps.sum(axis=1).cumsum().tolist()
-    return [
-        f"M0 {HEIGHT}{''.join(moves[start:end])}H{BINS}V{HEIGHT}"
-        for start, end in zip([0, *ends], ends, strict=False)
-    ]
+    heights = np.rint(HEIGHT * np.sqrt(histograms.take(_DRAWN_ORDER, axis=1) / top)).astype(np.intp)
+    moves = np.empty((len(heights), BINS + 1), np.uint64)
+    moves[:, :BINS] = _moves().take(heights + _ROW_STARTS)
+    moves[:, :BINS] *= np.diff(heights, prepend=0) != 0
+    moves[:, BINS] = ord("\n")
+    rows = moves.tobytes().translate(None, b"\0").decode().splitlines()
+    return [f"M0 {HEIGHT}{row}H{BINS}V{HEIGHT}" for row in rows]
 
 
 def histogram(outline: str, label: str = "", over: str = "") -> str:
@@ -92,9 +92,11 @@ def swatch(colour: str) -> str:
 
 
 @cache
-def _moves() -> NDArray[np.object_]:
-    """The path commands that step to each height at each place."""
-    return np.array(
-        [[f"H{place}V{HEIGHT - height}" for height in range(HEIGHT + 1)] for place in range(BINS)],
-        dtype=object,
-    )
+def _moves() -> NDArray[np.uint64]:
+    """The path commands that step to each height at each place, as eight NUL-padded bytes each.
+
+    As numbers, those of a whole page are gathered at once. Joining strings takes far longer.
+    """
+    heights = range(HEIGHT + 1)
+    commands = [f"H{place}V{HEIGHT - height}" for place in range(BINS) for height in heights]
+    return np.array(commands, "S8").view(np.uint64)

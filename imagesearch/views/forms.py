@@ -1,9 +1,10 @@
 """A search as its URL holds it."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Self
-from urllib.parse import urlencode
+from urllib.parse import quote_plus
 
 from django.http import QueryDict
 
@@ -22,6 +23,10 @@ from sparsesearch.errors import InvalidInputError
 PLAIN_FIELDS = {*plain.PALETTE_FIELDS, *EDGES}
 
 _ALIASES = {"colors": "colours", "colour_weight": "color_weight"}
+_WRITERS: dict[str, Callable[[Any], str]] = {
+    "colors": format_palette,
+    "region": lambda region: ",".join(f"{share:g}" for share in region),
+}
 
 
 @dataclass(frozen=True)
@@ -86,20 +91,21 @@ class Search:
 
     @property
     def parameters(self) -> list[tuple[str, str]]:
-        values = {name: getattr(self, name) for name in self.__dataclass_fields__} | {
-            "colors": format_palette(self.colors),
-            "region": ",".join(f"{share:g}" for share in self.region or ()),
-            "page": self.page if self.page > 1 else None,
-            "colour_weight": None if self.colour_weight is None else f"{self.colour_weight:g}",
-            "keyword": None,
-        }
-        single = [(name, str(value)) for name, value in values.items() if value]
-        return single + [("keyword", keyword) for keyword in self.keyword]
+        """Those that are not at their default, in the order of the fields."""
+        pairs = []
+        for name, value in vars(self).items():
+            if name == "keyword":
+                pairs += [(name, keyword) for keyword in value]
+            elif name == "colour_weight" and value is not None:
+                pairs.append((name, f"{value:g}"))
+            elif value and (name, value) != ("page", 1):
+                pairs.append((name, _WRITERS.get(name, str)(value)))
+        return pairs
 
     @property
     def query_string(self) -> str:
         """With its question mark, unless it is empty."""
-        query = urlencode(self.parameters, safe=",:")
+        query = "&".join(f"{name}={quote_plus(value, ',:')}" for name, value in self.parameters)
         return query and f"?{query}"
 
     @property
@@ -109,7 +115,9 @@ class Search:
 
     def but(self, **changes: Any) -> Self:
         """A changed search, which starts again from its first page."""
-        return replace(self, **{"page": 1, "start": 0, **changes})
+        changed = object.__new__(type(self))  # `replace` is slow for a page's many links.
+        vars(changed).update(vars(self), **{"page": 1, "start": 0, **changes})
+        return changed
 
     def showing(self, position: int) -> Self:
         """The same search, paged on as far as the result at `position`, counted from 0."""

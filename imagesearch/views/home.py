@@ -73,7 +73,7 @@ def _home(request: HttpRequest, upload_problem: str = "") -> HttpResponse:
     context = {
         **common_context(),
         "tiles": tiles(shuffled(request.GET.get("shuffle") or str(random.random()))),
-        "invite": False,
+        "invite": adding.invites(request),
         "next_shuffle": random.randrange(10**9),
         "lifetime": uploads.lifetime_in_words(),
         "upload_problem": upload_problem,

@@ -10,6 +10,11 @@ def url_of(name: str, *arguments: int | str) -> str:
     return _reversed(name, arguments, get_script_prefix(), get_urlconf() or settings.ROOT_URLCONF)
 
 
+def details_root() -> str:
+    """A picture's details are at this, then its id and a slash."""
+    return url_of("imagesearch:detail", 0).removesuffix("0/")
+
+
 @lru_cache(maxsize=256)
 def _reversed(name: str, arguments: tuple[int | str, ...], prefix: str, urlconf: str) -> str:
     """`prefix` is only a part of the key: `reverse` reads it by itself."""

@@ -8,7 +8,7 @@ from django.urls import reverse
 from imagesearch.boards.like import Examples, find_examples
 from imagesearch.matching import Query
 from imagesearch.models import Image, UploadedQuery
-from imagesearch.search import uploads
+from imagesearch.search import rows, uploads
 from imagesearch.search.queries import make_query
 from imagesearch.views.forms import Search
 from imagesearch.views.links import url_of
@@ -63,9 +63,7 @@ def find_query(asked: Search, user: "Visitor") -> PageQuery:
         return PageQuery(Query(examples.query), examples=examples)
     if not (asked.image or asked.upload):
         return PageQuery(make_query(None, asked.colors))
-    picture = (
-        Image.objects.filter(pk=asked.image).first() if asked.image else uploads.find(asked.upload)
-    )
+    picture = rows.load_query_picture(asked.image) if asked.image else uploads.find(asked.upload)
     if picture is None:
         raise _gone(asked)
     try:

@@ -16,7 +16,7 @@ from imagesearch.views.cards import cards
 from imagesearch.views.folders import Folders
 from imagesearch.views.forms import PLAIN_FIELDS, Search
 from imagesearch.views.home import common_context
-from imagesearch.views.links import url_of
+from imagesearch.views.links import details_root, url_of
 from imagesearch.views.parameters import PAGE_SIZE, WHOLE
 from imagesearch.views.plain import EDGES
 from imagesearch.views.queries import GoneError
@@ -88,6 +88,7 @@ def _describe_picture(page: PageSearch, query: matching.Query, picture: Picture)
         "box": dict(zip(EDGES, (round(100 * share) for share in region), strict=True)),
         "region": region,
         "tall": picture.height > 1.15 * picture.width,
+        "details_url": asked.image and f"{details_root()}{asked.image}/",
         "whole_url": asked.but(region=None).url,
         "left_out": left_out,
         "palette": (left_out or query.picture or picture).palette,

@@ -7,7 +7,7 @@ from django.test import Client
 
 from imagesearch.models import Image, UploadedQuery
 from tests.imagesearch.views.support import add_album
-from tests.support.api import error_of, picture
+from tests.support.api import bearer, error_of, new_key, picture
 
 SEARCH = "/api/v1/images/search"
 
@@ -102,6 +102,19 @@ def test_filters_alone_list_pictures_in_the_api_and_the_command(client, db):
     assert tulips["taken_at"] == details["taken_at"] == "2019-05-04T23:59:59"
     assert (details["keywords"], details["folder"]) == (["Spring", "Fête"], "Holland/Lisse")
     assert client.get(SEARCH, {"source": trips.pk, "offset": 5000}).json()["results"] == []
+
+
+def test_an_added_picture_takes_keywords_and_a_capture_time(client, db):
+    def add(**fields):
+        return client.post("/api/v1/images", {"image": picture("red"), **fields}, headers=key)
+
+    key = bearer(new_key())
+    added = add(keywords="Sea, Harbour", taken_at="2019-05-04T23:30:00+09:00").json()
+    assert (added["keywords"], added["taken_at"]) == (["Sea", "Harbour"], "2019-05-04T23:30:00")
+    assert names(client.get(SEARCH, {"keyword": "sea", "taken_to": "2019-05-04"})) == [
+        added["name"]
+    ]
+    assert "taken_at: " in error_of(add(taken_at="noon"), 400)
 
 
 def test_identical_files_are_each_listed_unless_collapsed(client, pictures):

@@ -8,6 +8,7 @@ from imagesearch.palette.parse import (
     make_palette,
     parse_colour,
     parse_palette,
+    split_pasted,
 )
 from sparsesearch.errors import InvalidInputError
 
@@ -93,3 +94,20 @@ def test_any_text_gives_a_whole_palette_or_a_message(pieces):
 )
 def test_css_colours_get_their_everyday_names(name):
     assert colour_name(parse_colour(name)) == name
+
+
+@pytest.mark.parametrize(
+    ("pasted", "colours"),
+    [
+        ("#264653, #2A9D8F\n#fff", ["#264653", "#2A9D8F", "#fff"]),
+        ("https://example.org/264653-2a9d8f", ["264653", "2a9d8f"]),
+        ("rgb(100, 200, 250)", ["rgb(100, 200, 250)"]),
+        (" ", []),
+    ],
+)
+def test_several_pasted_hex_codes_are_told_apart(pasted, colours):
+    assert split_pasted(pasted) == colours
+
+
+def test_spaces_may_separate_hex_codes():
+    assert parse_palette("#f00 0000ff") == [("#ff0000", 0.5), ("#0000ff", 0.5)]

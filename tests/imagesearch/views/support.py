@@ -116,3 +116,10 @@ def add_rows(count, **fields):
     )
     rebuild(COLLECTION)
     return source
+
+
+def on_plain_ground(colour, ground):
+    """A small square of a colour in the middle of another."""
+    picture = PIL.Image.new("RGB", (120, 120), ground)
+    picture.paste(colour, (40, 40, 80, 80))
+    return picture

@@ -3,10 +3,10 @@ import re
 
 import PIL.Image
 import pytest
-from django.core.files.storage import default_storage
+from django.core.files.storage import FileSystemStorage, default_storage
 
 from imagesearch.models import Image, preview_name, upload_name
-from tests.imagesearch.views.support import add_pictures, link, painted, titles
+from tests.imagesearch.views.support import add_pictures, link, painted, titles, upload
 
 pytestmark = pytest.mark.django_db
 
@@ -92,6 +92,28 @@ def test_in_private_mode_shared_caches_keep_no_pictures(admin_client, poster, se
 def test_the_thumbnail_route_serves_nothing_else(client, poster):
     for name in [f"thumbnails/../{upload_name(poster.path)}", "thumbnails/00/00.jpg"]:
         assert client.get(f"/{name}").status_code == 404
+
+
+def test_a_storage_outage_is_not_taken_for_a_missing_picture(client, poster, monkeypatch):
+    outage = pytest.importorskip("botocore.exceptions").EndpointConnectionError(endpoint_url="s3")
+    upload_url = upload(client, painted("red")).url
+    preview_url = re.search(
+        r'class="stage"><img src="([^"]+)"', client.get(f"/images/{poster.pk}/").text
+    )[1]
+
+    def fail(*arguments):
+        raise outage
+
+    monkeypatch.setattr(FileSystemStorage, "_open", fail)
+    for url in [
+        *(f"/{poster.thumbnail}", preview_url, f"/uploads/{upload_url.partition('=')[2]}/"),
+        *(f"{upload_url}&region=0,0,0.5,1", f"{upload_url}&match=foreground"),
+        *(
+            f"{path}?image={poster.pk}&region=0,0,0.5,1"
+            for path in ("/search/", "/api/v1/images/search")
+        ),
+    ]:
+        assert client.get(url).status_code == 503, url
 
 
 def test_pictures_are_served_from_a_storage_without_paths(client, settings):

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from imagesearch.models import Image
+from imagesearch.models import Image, Source
 from imagesearch.models.matching import Descriptor
 from tests.imagesearch.views.support import add_shades, link
 
@@ -31,3 +31,10 @@ def test_the_wall_is_full_despite_a_gap_in_the_keys(client, django_assert_max_nu
 
 def test_every_thumbnail_says_what_it_shows(client, gallery):
     assert 'alt="Blue door. Main colour: blue."' in client.get("/").text
+
+
+def test_an_owner_with_only_the_demo_is_invited_to_add_pictures(client, admin_client, gallery):
+    assert "Add your pictures" not in admin_client.get("/").text
+    Source.objects.update(kind=Source.Kind.DEMO)
+    assert link(admin_client.get("/"), "Add your pictures") == "/add/"
+    assert "Add your pictures" not in client.get("/").text

@@ -1,0 +1,185 @@
+"""Browsing and the ways to match, in Chromium against `sparsesearch serve`."""
+
+import re
+import shutil
+
+import PIL.Image
+import pytest
+from PIL import ImageOps
+from playwright.sync_api import expect
+
+from tests.imagesearch.matching.test_subject import enable_subjects, hub, shapes  # noqa: F401
+from tests.imagesearch.pictures import DEMO
+from tests.imagesearch.views.support import on_plain_ground
+from tests.imagesearch.views.test_in_a_browser import asked, at, titles
+from tests.support.browser import open_page
+
+PHONE = {"viewport": {"width": 375, "height": 667}, "has_touch": True, "is_mobile": True}
+CREDITS = """file,keywords,date
+birds/kingfisher.jpg,River; Wildlife,2019-05-04
+birds/mirror.jpg,River,2021-06-01
+"""
+PASTE = """text => {
+    const data = new DataTransfer();
+    data.setData("text/plain", text);
+    document.body.dispatchEvent(new ClipboardEvent("paste", {clipboardData: data, bubbles: true}));
+}"""
+
+
+@pytest.fixture(scope="module")
+def album(new_site):
+    with new_site() as site:
+        root = site.folder / "Album"
+        for folder in ("birds", "things", "others"):
+            (root / folder).mkdir(parents=True)
+        bird = PIL.Image.open(shutil.copy(DEMO / "kingfisher.jpg", root / "birds"))
+        ImageOps.mirror(bird).save(root / "birds/mirror.jpg")
+        ImageOps.expand(bird, 40, "white").save(root / "birds/framed.jpg")
+        for colour, ground in [("red", "white"), ("red", "black"), ("blue", "white")]:
+            on_plain_ground(colour, ground).save(root / f"things/{colour} on {ground}.png")
+        for file in sorted(DEMO.glob("[a-j]*.jpg"))[:12]:
+            shutil.copy(file, root / "others")
+        (root / "credits.csv").write_text(CREDITS)
+        site.run("add_images", root)
+        for way in ("foreground", "copy"):
+            site.run("search_images", "--image", 1, "--match", way)  # Waits for its index.
+        site.serve()
+        yield site.url
+
+
+@pytest.fixture
+def page(browser, album):
+    with open_page(browser, base_url=album) as page:
+        yield page
+
+
+def search_by(page, words):
+    page.goto(f"/search/?text={words}")
+    page.locator(".hit .picture").first.click()
+    page.wait_for_url("**/search/?image=*")
+
+
+def switch_to(page, label):
+    with page.expect_navigation():
+        page.get_by_role("navigation", name="Match by").get_by_text(label, exact=True).click()
+    expect(page.locator("#ways [aria-current]")).to_have_text(label)
+
+
+def test_each_way_to_match_is_one_click_away(page):
+    search_by(page, "red white")
+    assert titles(page)[0] == "blue on white.png"
+    switch_to(page, "Object’s colours")
+    assert titles(page)[0] == "red on black.png"
+    expect(page.locator("#marks .background")).to_be_visible()
+
+    search_by(page, "kingfisher")
+    switch_to(page, "Same picture")
+    assert sorted(titles(page)) == ["framed.jpg", "mirror.jpg"]
+    expect(page.locator(".hit", has_text="mirror.jpg")).to_contain_text("Mirrored")
+    expect(page.locator(".hit", has_text="framed.jpg").locator(".part .edge")).to_be_visible()
+    page.get_by_label("Words").fill("others")
+    page.keyboard.press("Enter")
+    page.get_by_text("Show similar colours").click()
+    expect(page.locator(".hit")).to_have_count(12)
+
+
+def test_the_tree_the_timeline_the_dates_and_the_keywords_narrow_a_listing(page):
+    page.goto("/")
+    page.get_by_role("link", name="Browse", exact=True).click()
+    expect(page.locator("#summary")).to_contain_text("18 pictures, newest first")
+    page.locator("#tree").get_by_text("birds").click()
+    expect(page.locator(".hit b")).to_have_text(["mirror.jpg", "kingfisher.jpg", "framed.jpg"])
+    expect(page.locator("#shared-palette .colours li").first).to_be_visible()
+    page.locator("#keywords").get_by_text("River").click()
+    expect(page.locator(".hit")).to_have_count(2)
+    page.get_by_title("2019: 1 picture").click()
+    expect(page.locator(".hit b")).to_have_text(["kingfisher.jpg"])
+    page.get_by_label("To", exact=True).fill("2021-06-01")
+    expect(page.locator(".hit")).to_have_count(2)
+    expect(page.get_by_title("2021: 1 picture")).to_be_visible()
+    page.get_by_label("Black and white").select_option("yes")
+    expect(page.get_by_text("No picture matches")).to_be_visible()
+    page.locator("#chips").get_by_text("Black and white").click()
+    expect(page.locator(".hit")).to_have_count(2)
+
+
+def test_suggestions_are_chosen_by_keyboard_or_mouse(page):
+    page.goto("/")
+    page.get_by_label("Words").fill("wil")
+    expect(page.get_by_role("option", name="Wildlife")).to_be_visible()
+    page.keyboard.press("ArrowDown")
+    page.keyboard.press("Enter")
+    expect(page.locator(".hit b")).to_have_text(["kingfisher.jpg"])
+    page.get_by_label("Words").fill("black thi")
+    page.locator("#suggestions").get_by_text("things").click()
+    expect(page.locator(".hit b")).to_have_text(["red on black.png"])
+    assert (asked(page, "text"), asked(page, "folder")) == ("black", "1/things")
+
+
+def test_arrow_keys_move_in_the_grid_and_between_details(page):
+    page.goto("/search/")
+    names, pictures = titles(page), page.locator(".hit .picture")
+    pictures.first.press("ArrowRight")
+    expect(pictures.nth(1)).to_be_focused()
+    page.keyboard.press("ArrowDown")
+    above = pictures.nth(1).bounding_box()
+    assert page.locator(":focus").bounding_box()["y"] > above["y"] + above["height"]
+    for key in ("Home", "Tab", "Enter"):
+        page.keyboard.press(key)
+    for key, place in [("ArrowRight", 1), ("ArrowRight", 2), ("ArrowLeft", 1)]:
+        page.wait_for_url("**/images/**")
+        with page.expect_navigation():
+            page.keyboard.press(key)
+        expect(page.locator("h1")).to_have_text(names[place])
+
+
+def test_pasted_hex_codes_fill_the_palette(page):
+    page.goto("/palette/?colors=red")
+    page.evaluate(PASTE, "--sea: #264653;\n--sand: #E9C46A;")
+    assert asked(page, "colors") == "#264653:50,#e9c46a:50"
+    page.get_by_label("Add a colour").fill("111111-222222-333333-444444-555555-666666")
+    page.keyboard.press("Enter")
+    expect(page.locator("#parts li")).to_have_count(5)
+    expect(page.get_by_role("alert")).to_contain_text("first 5 of 6")
+
+
+def test_on_a_phone_results_start_on_the_first_screen_and_details_are_swiped(browser, album):
+    with open_page(browser, base_url=album, **PHONE) as page:
+        for query in ("image=1", "image=1&match=foreground", "colors=red,tan,navy", "folder=1"):
+            page.goto(f"/search/?{query}")
+            expect(page.locator(".hit .picture").first).to_be_in_viewport(ratio=1)
+        page.get_by_text("Filters", exact=True).tap()
+        expect(page.locator("#keywords")).to_contain_text("River")
+        assert page.evaluate("document.documentElement.scrollWidth") == 375
+
+        names = titles(page)
+        page.locator(".hit .about").first.tap()
+        page.wait_for_url(re.compile("/images/"))
+        screen = page.context.new_cdp_session(page)
+        for kind, share in [("touchStart", 0.8), ("touchMove", 0.5), ("touchMove", 0.2)]:
+            x, y = at(page.locator(".stage"), share, 0.5)
+            screen.send(
+                "Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y}]}
+            )
+        screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+        expect(page.locator("h1")).to_have_text(names[1])
+
+
+def test_the_slider_goes_from_subject_to_colour(browser, live_server, shapes):  # noqa: F811
+    """The server runs in this process, where a stand-in replaces the network."""
+    with open_page(browser, base_url=live_server.url) as page:
+        search_by(page, "red post")
+        assert titles(page)[0] == "red beam.png"
+        switch_to(page, "Subject")
+        expect(page.locator("#results")).to_contain_text("enable_subjects")
+        enable_subjects()
+        page.reload()
+        assert titles(page)[0] == "blue post.png"
+        page.get_by_label("Weight of colour").press("End")
+        assert (asked(page, "colour_weight"), titles(page)[0]) == ("1", "red beam.png")
+
+        page.get_by_text("In other colours").click()
+        page.get_by_role("button", name="#3c45d8").click()
+        assert set(titles(page)[:2]) == {"blue post.png", "blue beam.png"}
+        switch_to(page, "Colours")
+        assert (asked(page, "colors"), titles(page)[0]) == ("", "red beam.png")

@@ -1,0 +1,118 @@
+"""Each way to match, through the page, the API and the command."""
+
+import json
+from io import StringIO
+
+import PIL.Image
+import pytest
+from django.core.management import call_command
+from PIL import ImageOps
+
+from imagesearch import matching
+from imagesearch.models import Image
+from sparsesearch.django.indexes import sync
+from sparsesearch.django.models import Generation
+from tests.imagesearch.pictures import DEMO, saved
+from tests.imagesearch.views.support import alerts, link, on_plain_ground, titles, upload
+
+pytestmark = pytest.mark.django_db
+
+API = "/api/v1/images/search"
+
+
+@pytest.fixture
+def keys(add):
+    bird = PIL.Image.open(DEMO / "kingfisher.jpg")
+    add(
+        {
+            "bird.png": bird,
+            "edits/mirror.png": ImageOps.mirror(bird),
+            "edits/framed.png": ImageOps.expand(bird, 40, "white"),
+            "camels.jpg": (DEMO / "bactrian-camels.jpg").read_bytes(),
+            "red on white.png": on_plain_ground("#d02020", "white"),
+            "red on black.png": on_plain_ground("#d02020", "black"),
+            "blue on white.png": on_plain_ground("#2040d0", "white"),
+        }
+    )
+    for name in ("foreground", "copy"):
+        sync(matching.get_way(name).collection)
+    return dict(Image.objects.values_list("name", "pk"))
+
+
+def test_the_switch_offers_every_way_and_keeps_the_words(client, keys):
+    page = client.get("/search/", {"image": keys["red on white.png"], "text": "on"})
+    assert titles(page) == ["blue on white.png", "red on black.png"]
+    for way in matching.all_ways():
+        assert "text=on" in link(page, way.label.replace("'", "’") + "</a>")
+    page = client.get(link(page, "Object’s colours"))
+    assert titles(page) == ["red on black.png", "blue on white.png"]
+    assert "background is left out" in page.text
+    assert 'class="background"' in page.text
+    page = client.get("/search/", {"image": keys["camels.jpg"], "match": "foreground"})
+    assert "no plain background" in page.text
+
+
+def test_a_palette_matches_objects_but_not_copies(client, keys):
+    page = client.get("/palette/?colors=%232040d0&match=foreground")
+    assert titles(page)[0] == "blue on white.png"
+    assert 'title="Needs a picture">Same picture' in page.text
+    assert "needs one picture" in alerts(client.get("/palette/?colors=red&match=copy"))
+
+
+def test_copies_say_how_they_differ_and_where_they_match(client, keys):
+    page = client.get("/search/", {"image": keys["bird.png"], "match": "copy"})
+    assert set(titles(page)) == {"mirror.png", "framed.png"}
+    assert "<small>Mirrored</small>" in page.text
+    assert page.text.count('class="part"') == 1
+    details = client.get(link(page, "<b>framed.png"))
+    assert "How it differs from the query: framed" in details.text
+    assert 'class="part"' in details.text
+
+
+def test_words_filters_and_regions_work_with_copies(client, keys):
+    asked = {"image": keys["mirror.png"], "match": "copy"}
+    folder = f"{Image.objects.get(name='bird.png').source_id}/edits"
+    assert titles(client.get("/search/", asked | {"text": "-edits"})) == ["bird.png"]
+    assert titles(client.get("/search/", asked | {"folder": folder})) == ["framed.png"]
+    assert "bird.png" in titles(client.get("/search/", asked | {"region": "0.1,0.1,0.8,0.8"}))
+
+
+def test_with_no_copy_the_page_offers_similar_colours(client, keys):
+    url = upload(client, (DEMO / "green-meadow.jpg").read_bytes()).url
+    page = client.get(f"{url}&match=copy")
+    assert titles(page) == []
+    assert matching.get_way("copy").no_results in page.text
+    assert len(titles(client.get(link(page, "Show similar colours")))) == len(keys)
+
+
+def test_a_way_that_is_off_says_how_to_get_it(client, keys):
+    page = client.get("/search/", {"image": keys["bird.png"], "match": "subject"})
+    assert (page.status_code, titles(page)) == (200, [])
+    assert "enable_subjects" in page.text
+    refused = client.get(API, {"image": keys["bird.png"], "match": "subject"})
+    assert refused.status_code == 400
+    assert "enable_subjects" in refused.text
+
+
+def test_a_way_whose_index_is_not_ready_keeps_the_switch(client, keys):
+    Generation.objects.filter(collection=matching.get_way("copy").collection).update(damage="Lost")
+    page = client.get("/search/", {"image": keys["bird.png"], "match": "copy"})
+    assert "is being built" in page.text
+    assert titles(client.get(link(page, "Colours</a>")))[0] == "mirror.png"
+
+
+def test_the_api_and_the_command_take_match(client, keys, tmp_path):
+    file = tmp_path / "query.png"
+    file.write_bytes(saved(PIL.Image.open(DEMO / "kingfisher.jpg")))
+    with file.open("rb") as content:
+        results = client.post(API, {"image": content, "match": "copy"}).json()["results"]
+    by_name = {result["name"]: result for result in results}
+    assert by_name.keys() == {"bird.png", "mirror.png", "framed.png"}
+    assert by_name["mirror.png"]["differences"] == ["mirrored"]
+    assert by_name["framed.png"]["box"] == pytest.approx([0.1, 0.154, 0.8, 0.692], abs=0.03)
+
+    printed = StringIO()
+    call_command("search_images", str(file), "--match", "copy", "--json", stdout=printed)
+    assert [each["name"] for each in json.loads(printed.getvalue())["results"]] == list(by_name)
+    by_colour = client.get(API, {"colors": "red", "match": "color"}).json()
+    assert by_colour == client.get(API, {"colors": "red"}).json()
