@@ -1,4 +1,5 @@
 from django.apps import AppConfig
+from django.conf import settings
 
 
 class ImageSearchConfig(AppConfig):
@@ -21,7 +22,9 @@ class ImageSearchConfig(AppConfig):
 
         register_chore(uploads.delete_expired)
         register_chore(start_upgrade)
-        register_chore(start_due_rescans)
+        register_chore(
+            start_due_rescans, every=min(60, settings.SPARSESEARCH_RESCAN_INTERVAL or 60)
+        )
         register(ImageCollection())
         matching.register_built_in()
         duplicates.register()

@@ -84,7 +84,8 @@ def _listing(roots: list[Path], folder: Path) -> dict[str, Any]:
 
     root = max(filter(folder.is_relative_to, roots), key=lambda each: len(each.parts))
     trail = [each for each in [*reversed(folder.parents), folder] if each.is_relative_to(root)]
-    inside, pictures, unreadable = [], 0, ""
+    inside: list[Path] = []
+    pictures, unreadable = 0, ""
     try:
         inside, pictures = _contents(folder)
     except OSError as error:

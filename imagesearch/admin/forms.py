@@ -1,19 +1,24 @@
-"""Forms for adding folders, uploading pictures and editing their credits."""
+"""Forms for adding folders, uploading pictures and editing them."""
 
 import os
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from django import forms
-from django.conf import settings
 from django.core.files.uploadedfile import UploadedFile
+from django.utils import timezone
 
-from imagesearch.decode.formats import FORMATS, MAX_BYTES, SUFFIXES
-from imagesearch.ingest.credits import FIELDS, MAX_TEXT, MAX_URL, is_web_address
-from imagesearch.ingest.scan.files import library_roots, lies_under, real_path
+from imagesearch.adding.uploading import uploader_context
+from imagesearch.decode.formats import FORMATS
+from imagesearch.ingest import layers
+from imagesearch.ingest.credits import MAX_TEXT, MAX_URL, clean_credit, is_web_address
+from imagesearch.ingest.metadata.values import MAX_CAMERA_LENGTH
 from imagesearch.ingest.scan.ignored import is_ignored
+from imagesearch.ingest.scan.roots import find_folder
 from imagesearch.ingest.scan.sources import shown
 from imagesearch.models import Image
+from sparsesearch.errors import InvalidInputError
 
 _SUGGESTIONS_A_ROOT = 200
 
@@ -24,21 +29,21 @@ class FolderForm(forms.Form):
         widget=forms.TextInput({"list": "folders", "autofocus": True, "autocomplete": "off"}),
         help_text="Its sub-folders are included. The files are only read, never changed or moved.",
     )
+    include_pdfs = forms.BooleanField(label="Include PDFs", required=False)
+
+    def __init__(self, data: Any, roots: list[Path]) -> None:
+        super().__init__(data)
+        self.roots = roots
 
     def clean_folder(self) -> Path:
-        roots, typed = library_roots(), self.cleaned_data["folder"]
-        # An absolute path ignores the root. Nothing is told about what lies outside the roots.
-        allowed = [root / typed for root in roots if lies_under(roots, root / typed)]
-        if not allowed:
-            raise forms.ValidationError("This folder is not under any of the library roots.")
-        if not (folder := next(filter(os.path.isdir, allowed), None)):
-            raise forms.ValidationError("There is no such folder on the server.")
-        return real_path(folder)
+        try:
+            return find_folder(self.roots, self.cleaned_data["folder"])
+        except InvalidInputError as error:
+            raise forms.ValidationError(str(error)) from None
 
-    @staticmethod
-    def suggestions() -> list[str]:
+    def suggestions(self) -> list[str]:
         folders = []
-        for root in library_roots():
+        for root in self.roots:
             names = next(os.walk(root), ("", [], []))[1]
             wanted = sorted(name for name in names if not is_ignored(root / name))
             folders += [root, *(root / name for name in wanted[:_SUGGESTIONS_A_ROOT])]
@@ -57,17 +62,42 @@ class _ManyFilesField(forms.FileField):
 class UploadForm(forms.Form):
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
-        limit = settings.DATA_UPLOAD_MAX_NUMBER_FILES
+        uploader = uploader_context()
         self.fields["pictures"] = _ManyFilesField(
             # The job lists an empty file as skipped; it must not hold up the others.
             allow_empty_file=True,
-            widget=_ManyFilesInput(
-                {"accept": ",".join(["image/*", *sorted(SUFFIXES)]), "data-limit": limit}
-            ),
+            widget=_ManyFilesInput({"accept": uploader["accept"]}),
             error_messages={"required": "Choose at least one picture."},
-            help_text=f"Up to {limit} files and 1 GB at a time, "
-            f"each at most {MAX_BYTES // 10**6} MB: {', '.join(FORMATS)}.",
+            help_text=f"Any number of files, each at most {uploader['max_bytes'] // 10**6:,} MB: "
+            f"{', '.join(FORMATS)}.",
         )
+
+
+class _KeywordsField(forms.CharField):
+    def prepare_value(self, value: Any) -> Any:
+        if not isinstance(value, list):
+            return value
+        # Commas part keywords only where there is no semicolon.
+        return "; ".join(value) + ";" * (len(value) == 1 and "," in value[0])
+
+    def clean(self, value: Any) -> list[str]:
+        keywords: list[str] = clean_credit({"keywords": super().clean(value)})["keywords"]
+        return keywords
+
+    def has_changed(self, initial: Any, data: Any) -> bool:
+        return super().has_changed(self.prepare_value(initial), data)
+
+
+class _WallClockField(forms.DateTimeField):
+    """A camera's time, which is not converted to or from the viewer's zone."""
+
+    def prepare_value(self, value: Any) -> Any:
+        return value.replace(tzinfo=None) if isinstance(value, datetime) else value
+
+    def to_python(self, value: Any) -> datetime | None:
+        with timezone.override(UTC):
+            moment: datetime | None = super().to_python(value)
+        return moment and moment.replace(tzinfo=UTC)
 
 
 class ImageForm(forms.ModelForm):  # type: ignore[type-arg]
@@ -78,10 +108,29 @@ class ImageForm(forms.ModelForm):  # type: ignore[type-arg]
     author = forms.CharField(required=False, max_length=MAX_TEXT)
     licence = forms.CharField(required=False, max_length=MAX_TEXT)
     source_url = forms.CharField(label="Source URL", required=False, max_length=MAX_URL)
+    keywords = _KeywordsField(
+        required=False,
+        max_length=3 * MAX_TEXT,
+        widget=forms.Textarea({"rows": 2}),
+        help_text="Separated by semicolons or commas.",
+    )
+    taken_at = _WallClockField(
+        label="Taken",
+        required=False,
+        widget=forms.DateTimeInput(format="%Y-%m-%d %H:%M:%S"),
+        help_text="The local time at the camera, such as 2024-05-17 or 2024-05-17 14:30.",
+    )
+    camera = forms.CharField(required=False, max_length=MAX_CAMERA_LENGTH)
+    rating = forms.IntegerField(required=False, min_value=0, max_value=5, help_text="0 to 5 stars.")
+    forget_edits = forms.BooleanField(
+        label="Forget earlier edits",
+        required=False,
+        help_text="Go back to what the credits table, the sidecar or the file says.",
+    )
 
     class Meta:
         model = Image
-        fields = FIELDS
+        fields = layers.FIELDS
 
     def clean_source_url(self) -> str:
         url: str = self.cleaned_data["source_url"]

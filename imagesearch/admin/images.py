@@ -1,21 +1,22 @@
 """Browsing, uploading, editing and deleting pictures."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from django.contrib import admin
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.html import format_html
 
+from imagesearch.adding.uploading import uploader_context
 from imagesearch.admin.base import STYLES, render
 from imagesearch.admin.forms import ImageForm, UploadForm
-from imagesearch.ingest import delete_images
-from imagesearch.ingest.credits import FIELDS
+from imagesearch.ingest import delete_images, layers
+from imagesearch.ingest.updates import edit_image
 from imagesearch.ingest.uploads import start_upload
-from imagesearch.matching import pictures_changed
 from imagesearch.models import Image, Source
 from imagesearch.paths import to_readable
 
@@ -28,19 +29,30 @@ else:
 @admin.register(Image)
 class ImageAdmin(ModelAdmin):
     form = ImageForm
-    list_display = ["small_picture", "label", "author", "source", "pixels"]
+    list_display = ["small_picture", "label", "author", "taken", "source", "pixels"]
     list_display_links = ["small_picture", "label"]
     list_filter = ["source"]
     list_per_page = 50
-    list_select_related = ["source"]
     ordering = ["-pk"]
-    search_fields = ["name", "title", "caption", "author"]
+    search_fields = ["name", "title", "caption", "author", "keywords", "camera"]
     show_facets = admin.ShowFacets.NEVER
-    fields = ["picture", *FIELDS, "source", "file", "pixels", "added_at"]
-    readonly_fields = ["picture", "source", "file", "pixels", "added_at"]
+    readonly_fields = ["picture", "taken", "keyword_list", "source", "file", "pixels", "added_at"]
 
     class Media:
         css = STYLES
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Image]:
+        return super().get_queryset(request).select_related("source").defer("source__folders")
+
+    def get_fields(self, request: HttpRequest, obj: Image | None = None) -> list[Any]:
+        fields = list(layers.FIELDS)
+        if not self.has_change_permission(request):
+            # Django would show the capture time in the viewer's zone, and keywords as JSON.
+            plain = {"taken_at": "taken", "keywords": "keyword_list"}
+            fields = [plain.get(field, field) for field in fields]
+        elif obj and obj.edited:
+            fields.append("forget_edits")
+        return ["picture", *fields, "source", "file", "pixels", "added_at"]
 
     def view_on_site(self, image: Image) -> str:
         return reverse("imagesearch:detail", args=[image.pk])
@@ -59,8 +71,17 @@ class ImageAdmin(ModelAdmin):
     def pixels(self, image: Image) -> str:
         return f"{image.width:,}\xa0×\xa0{image.height:,}"
 
+    @admin.display(ordering="taken_at")
+    def taken(self, image: Image) -> str:
+        return image.taken_at.date().isoformat() if image.taken_at else ""
+
+    @admin.display(description="keywords")
+    def keyword_list(self, image: Image) -> str:
+        return "; ".join(image.keywords)
+
     def file(self, image: Image) -> str:
-        return image.name if image.source.kind == Source.Kind.UPLOADS else to_readable(image.path)
+        path = image.name if image.source.kind == Source.Kind.UPLOADS else to_readable(image.path)
+        return f"{path}, with {image.raw_name}" if image.raw_path else path
 
     def add_view(
         self, request: HttpRequest, form_url: str = "", extra_context: Any = None
@@ -69,15 +90,23 @@ class ImageAdmin(ModelAdmin):
             raise PermissionDenied
         form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
         if form.is_valid():
-            return redirect(start_upload(form.cleaned_data["pictures"]))
-        return render(self, request, "image/upload.html", title="Upload pictures", form=form)
+            job = start_upload(form.cleaned_data["pictures"], request.POST.getlist("folders"))
+            is_script = request.headers.get("Accept") == "application/json"
+            return JsonResponse({"job": job.pk}) if is_script else redirect(job)
+        context = {"title": "Upload pictures", "form": form, "uploader": uploader_context()}
+        return render(self, request, "image/upload.html", **context)
 
     def save_model(self, request: HttpRequest, obj: Image, form: Any, change: bool) -> None:
         if form.changed_data:
-            # Only these fields: a scan may have updated the others since the row was read.
-            changes = {field: getattr(obj, field) for field in form.changed_data}
-            Image.objects.filter(pk=obj.pk).update(edited=True, **changes)
-            pictures_changed([obj.pk])
+            changes = {field: form.cleaned_data[field] for field in form.changed_data}
+            edit_image(obj, changes, forget_earlier=changes.pop("forget_edits", False))
+
+    def get_deleted_objects(
+        self, objs: Sequence[Image] | QuerySet[Image], request: HttpRequest
+    ) -> tuple[list[Any], dict[str, int], set[str], list[str]]:
+        """Rows that only describe a picture go with it, unlisted and with no more permission."""
+        names = [str(image) for image in objs]
+        return names, {str(self.opts.verbose_name_plural): len(names)}, set(), []
 
     def delete_model(self, request: HttpRequest, obj: Image) -> None:
         delete_images([obj.pk])

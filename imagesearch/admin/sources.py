@@ -10,15 +10,24 @@ from django.db.models import Count, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, path, reverse
+from django.utils import formats, timezone
 from django.utils.html import format_html
 from django.views.decorators.http import require_POST
 
 from imagesearch.admin.base import STYLES, render
 from imagesearch.admin.forms import FolderForm
 from imagesearch.ingest.imageclef.job import ImageClefJob
-from imagesearch.ingest.scan.files import library_roots
-from imagesearch.ingest.scan.jobs import RemoveSourceJob, ScanJob, removal_arguments, scan_arguments
-from imagesearch.ingest.scan.sources import register_paths, shown
+from imagesearch.ingest.scan.jobs import (
+    RemoveSourceJob,
+    ScanJob,
+    add_folder_from_web,
+    removal_arguments,
+    scan_arguments,
+)
+from imagesearch.ingest.scan.roots import roots_for
+from imagesearch.ingest.scan.sources import rename_source, set_pdfs, shown
+from imagesearch.ingest.scan.timer import next_rescans
+from imagesearch.ingest.uploads import UploadJob
 from imagesearch.models import Source
 from imagesearch.paths import to_readable
 from sparsesearch.django.jobs import start_job
@@ -34,6 +43,8 @@ else:
 def start_rescan(source: Source, places: list[str] | None = None) -> Job:
     if source.kind == Source.Kind.IMAGECLEF:
         return start_job(ImageClefJob.name, {"source": source.pk, "retry": False})
+    if source.kind == Source.Kind.UPLOADS:
+        return start_job(UploadJob.name, {"files": {}, "rescan": True})
     return start_job(ScanJob.name, scan_arguments({source.pk: places or [""]}))
 
 
@@ -41,8 +52,15 @@ def start_rescan(source: Source, places: list[str] | None = None) -> Job:
 class SourceAdmin(ModelAdmin):
     actions = None
     list_display = ["name", "kind", "folder", "pictures", "scanned_at", "rescan"]
-    fields = ["name", "kind", "folder", "pictures", "left_out", "scanned_at", "rescan"]
-    readonly_fields = ["kind", "folder", "pictures", "left_out", "scanned_at", "rescan"]
+    readonly_fields = [
+        "kind",
+        "folder",
+        "pictures",
+        "left_out",
+        "scanned_at",
+        "next_scan",
+        "rescan",
+    ]
 
     class Media:
         css = STYLES
@@ -50,6 +68,10 @@ class SourceAdmin(ModelAdmin):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Source]:
         sources = super().get_queryset(request).filter(removed=False)
         return sources.annotate(image_count=Count("images")).order_by("name", "pk")
+
+    def get_fields(self, request: HttpRequest, obj: Source | None = None) -> list[Any]:
+        is_folder = obj is not None and obj.kind == Source.Kind.FOLDER
+        return ["name", *["include_pdfs"] * is_folder, *self.readonly_fields]
 
     def get_urls(self) -> list[URLPattern]:
         rescan = self.admin_site.admin_view(require_POST(self.rescan_view))
@@ -67,9 +89,12 @@ class SourceAdmin(ModelAdmin):
     def left_out(self, source: Source) -> str:
         return _link_to("leftoutfile", source, source.leftoutfiles.count())
 
+    @admin.display(description="next timed scan")
+    def next_scan(self, source: Source) -> str:
+        due = next_rescans().get(source.pk)
+        return formats.date_format(timezone.localtime(due), "DATETIME_FORMAT") if due else "None"
+
     def rescan(self, source: Source) -> str:
-        if source.kind == Source.Kind.UPLOADS:
-            return ""
         # The templates put the form, with its CSRF token, outside the one around this button.
         return format_html(
             '<button class="button" form="rescan" formaction="{}" aria-label="Rescan {}">'
@@ -79,29 +104,34 @@ class SourceAdmin(ModelAdmin):
         )
 
     def save_model(self, request: HttpRequest, obj: Source, form: Any, change: bool) -> None:
-        obj.save(update_fields=["name"])
+        if "name" in form.changed_data:
+            rename_source(obj, obj.name)
+        if "include_pdfs" in form.changed_data:
+            set_pdfs(obj, obj.include_pdfs)
+            if obj.include_pdfs:
+                start_rescan(obj)
 
     def add_view(
         self, request: HttpRequest, form_url: str = "", extra_context: Any = None
     ) -> HttpResponse:
         if not self.has_add_permission(request):
             raise PermissionDenied
-        form = FolderForm(request.POST if request.method == "POST" else None)
+        form = FolderForm(
+            request.POST if request.method == "POST" else None, roots_for(request.user)
+        )
         if form.is_valid():
             try:
-                places = register_paths([form.cleaned_data["folder"]], confined=True)
+                return redirect(add_folder_from_web(**form.cleaned_data))
             except InvalidInputError as error:
                 form.add_error("folder", str(error))
-            else:
-                return redirect(start_job(ScanJob.name, scan_arguments(places)))
-        roots = [shown(root) for root in library_roots()]
+        roots = [shown(root) for root in form.roots]
         context = {"form": form, "roots": roots, "separator": os.pathsep}
         return render(self, request, "source/add.html", title="Add a folder", **context)
 
     def rescan_view(self, request: HttpRequest, pk: int) -> HttpResponse:
         if not self.has_change_permission(request):
             raise PermissionDenied
-        sources = Source.objects.filter(removed=False).exclude(kind=Source.Kind.UPLOADS)
+        sources = Source.objects.filter(removed=False)
         return redirect(start_rescan(get_object_or_404(sources, pk=pk)))
 
     def delete_view(

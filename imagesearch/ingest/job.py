@@ -36,6 +36,7 @@ Outcome = NewImage | Update | LeftOutFile
 
 class PictureJob(JobKind):
     collection: str | None = COLLECTION
+    permission = "imagesearch.change_source"
     unit = "files"
     batch_size = 64
 
@@ -238,7 +239,7 @@ def _is_content_fault(error: UnreadableImageError) -> bool:
     """A failing disk or a lack of memory says nothing about the file."""
     cause = error.__cause__
     is_disk_error = isinstance(cause, OSError) and cause.errno is not None
-    return not (is_disk_error or getattr(error, "transient", False))
+    return not (is_disk_error or error.transient)
 
 
 def _unreadable(item: Item, cause: str, digest: str = "") -> LeftOutFile:

@@ -55,7 +55,8 @@ def update_credits(
     A renamed picture keeps its credit. Returns how many images changed.
     """
     updated = 0
-    for page in pages(source.images.values_list("pk", "path", "layers", named=True), 2000):
+    rows = source.images.values_list("pk", "path", "layers", named=True)
+    for page in pages(rows, 2000):
         credits: dict[int, Mapping[str, Any]] = {}
         for row in page:
             was_credited = row.layers.get(layers.CREDITED_PATH) == row.path

@@ -120,6 +120,7 @@ class UploadJob(PictureJob):
     """With `rescan` in its arguments, it remakes the missing thumbnails of earlier uploads."""
 
     name = "upload_images"
+    permission = "imagesearch.add_image"
     batch_size = 16
 
     def title(self, arguments: dict[str, Any]) -> str:
@@ -170,7 +171,8 @@ class UploadJob(PictureJob):
 
     def open(self, item: Item) -> IO[bytes]:
         """A local copy, so that trouble with storage cannot pass for a damaged picture."""
-        copy = SpooledTemporaryFile(_IN_MEMORY_BYTES, dir=settings.SPARSESEARCH_DATA_DIR)  # noqa: SIM115
+        folder = str(settings.SPARSESEARCH_DATA_DIR)
+        copy = SpooledTemporaryFile(_IN_MEMORY_BYTES, dir=folder)  # noqa: SIM115
         try:
             with default_storage.open(upload_name(item["path"])) as file:
                 shutil.copyfileobj(file, copy)

@@ -10,7 +10,7 @@ from django.core.files.storage import default_storage
 from django.db import models
 
 from imagesearch.models import boards, duplicates, matching  # noqa: F401  Registers their models.
-from imagesearch.paths import folders_above, to_readable, to_real
+from imagesearch.paths import to_readable, to_real
 
 COLLECTION = "images"
 ORIENTATIONS = ("landscape", "portrait", "square")
@@ -158,19 +158,6 @@ class Image(Picture, SourceFile):
 
     def __str__(self) -> str:
         return self.title or self.name
-
-    @property
-    def text(self) -> str:
-        """The words that find this picture."""
-        return "\n".join(filter(None, [self.title, self.caption, self.name]))
-
-    @property
-    def tags(self) -> list[str]:
-        folders = ["", *folders_above(self.path)]
-        return [
-            orientation_tag(self.orientation),
-            *(source_tag(self.source_id, folder) for folder in folders),
-        ]
 
     def open_original(self) -> IO[bytes]:
         """Raises OSError if the file is gone, has changed or lies in an archive."""

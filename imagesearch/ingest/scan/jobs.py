@@ -103,6 +103,7 @@ class RemoveSourceJob(JobKind):
 
     name = "remove_images"
     collection = COLLECTION
+    permission = "imagesearch.delete_source"
     unit = "pictures"
 
     def title(self, arguments: dict[str, Any]) -> str:

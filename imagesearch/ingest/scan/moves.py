@@ -137,7 +137,7 @@ def _fall_back_on_raws(
     source: Source, missing: list[KnownFile], fresh: Callable[[], Iterable[FoundFile]]
 ) -> None:
     """Where only the JPEG of a pair is gone, move the row to the RAW file, off `missing`."""
-    by_raw = {}
+    by_raw: dict[str, KnownFile] = {}
     for some in chunks(missing):
         by_id = {known.pk: known for known in some}
         pairs = Image.objects.filter(pk__in=by_id).exclude(raw_path="")

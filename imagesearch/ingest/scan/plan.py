@@ -165,7 +165,7 @@ class _Scan:
             *("metadata_stamp", *RAW_FIELDS),
             named=True,
         ):
-            if (file := by_path[row.path]) != (row.path, row.size, row.stamp):
+            if by_path[row.path] != (row.path, row.size, row.stamp):
                 continue
             known[row.path] = row.pk
             raw = self.neighbours.raw(row.path) or NO_FILE
@@ -177,7 +177,7 @@ class _Scan:
                 or row.metadata_stamp != sidecar_stamp(self.neighbours.sidecar(row.path))
                 or row.thumbnail not in self.thumbnails
             ):
-                item = self._item(file)
+                item = self._item(by_path[row.path])
                 item["image"], item["counted"] = row.pk, counted
                 self.outdated_spool.write(json.dumps(item) + "\n")
                 outdated += 1
@@ -269,6 +269,8 @@ class _Scan:
         matches = follow_files(self.work, self.source, stale, self._fresh)
         found = {to.path for _, to in matches}
         for files in chunks((to for known, to in matches if known.model is Image), _CHUNK):
+            # A new name may have made a pair of two pictures.
+            self._without_paired_raws([raw for f in files if (raw := self.neighbours.raw(f.path))])
             self._review(files, counted=True)
         for some in chunks(known.pk for known, _ in matches if known.model is LeftOutFile):
             for row in LeftOutFile.objects.filter(pk__in=some):

@@ -158,7 +158,8 @@ def name_for(root: Path) -> str:
 def rename_source(source: Source, name: str) -> None:
     """A source's name is among the words that find its pictures."""
     Source.objects.filter(pk=source.pk).update(name=name)
-    for page in pages(source.images.values_list("pk", named=True), 5000):
+    rows = source.images.values_list("pk", named=True)
+    for page in pages(rows, 5000):
         pictures_changed(row.pk for row in page)
 
 

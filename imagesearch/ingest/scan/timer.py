@@ -37,14 +37,15 @@ def next_rescans() -> dict[int, datetime]:
     """When each source is due. One whose first scan never ended waits for its owner."""
     if not (interval := settings.SPARSESEARCH_RESCAN_INTERVAL):
         return {}
-    sources = Source.objects.filter(kind__in=RESCANNED, scanned_at__isnull=False)
-    rows = list(sources.values_list("pk", "scan_seconds", "scanned_at"))
+    sources = Source.objects.filter(kind__in=RESCANNED)
+    values = sources.values_list("pk", "scan_seconds", "scanned_at")
+    rows = [(pk, seconds, scanned_at) for pk, seconds, scanned_at in values if scanned_at]
     wait = waits({pk: seconds for pk, seconds, _ in rows}, interval)
     # A scan that failed or was cancelled has had its turn too.
     scans = Job.objects.filter(kind__in=[ScanJob.name, TimedScanJob.name], finished__isnull=False)
     ended = dict(scans.values_list("lane").annotate(Max("finished")))
     return {
-        pk: max(scanned_at, ended.get(lane_of([pk]), scanned_at)) + timedelta(seconds=wait[pk])
+        pk: max(scanned_at, ended.get(lane_of([pk])) or scanned_at) + timedelta(seconds=wait[pk])
         for pk, _, scanned_at in rows
     }
 

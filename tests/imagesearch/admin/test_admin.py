@@ -4,6 +4,7 @@ import pytest
 from django.contrib.auth.models import Permission, User
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
+from django.utils import timezone
 from playwright.sync_api import expect
 
 from imagesearch.features import UnreadableImageError
@@ -11,7 +12,8 @@ from imagesearch.ingest import add_upload, delete_images
 from imagesearch.models import Image, LeftOutFile, Source
 from sparsesearch.django.models import Job
 from sparsesearch.django.workers.pool import run_job
-from tests.imagesearch.ingest.support import picture
+from tests.imagesearch.ingest.support import picture, put_on_a_board
+from tests.imagesearch.ingest.test_precedence import DESCRIBED
 from tests.support.browser import log_in
 
 ADMIN = "/admin/imagesearch"
@@ -177,3 +179,57 @@ def test_a_folder_is_added_rescanned_and_browsed_in_a_browser(new_site, page, tm
         page.goto(f"{site.url}{ADMIN}/image/")
         expect(page.locator(".small-picture")).to_have_count(3)
         expect(page.locator(".small-picture").first).to_have_js_property("naturalWidth", 16)
+
+
+def edit_form(client, image):
+    """The address of a picture's form, and the values that a browser would send back."""
+    url = f"{ADMIN}/image/{image.pk}/change/"
+    form = client.get(url).context["adminform"].form
+    return url, {field.name: field.value() or "" for field in form}
+
+
+def test_the_new_fields_are_edited_one_by_one_and_in_no_time_zone(library, admin_client):
+    library.put("a.jpg", DESCRIBED)
+    library.scan()
+    with timezone.override("Asia/Tokyo"):
+        url, values = edit_form(admin_client, Image.objects.get())
+        assert "2008-03-15 23:52:01" in admin_client.get(url).text
+        admin_client.post(url, values)
+        assert not Image.objects.get().edited
+
+        changes = {"keywords": "Paris, Texas; road", "taken_at": "1984-05-19 00:30", "rating": 0}
+        admin_client.post(url, values | changes)
+    image = Image.objects.get()
+    assert image.layers["edit"].keys() == changes.keys()
+    assert (image.keywords, image.rating) == (["Paris, Texas", "road"], 0)
+    assert image.taken_at.isoformat() == "1984-05-19T00:30:00+00:00"
+    assert library.find("texas 1984") == ["a.jpg"]
+
+    admin_client.post(url, edit_form(admin_client, image)[1] | {"rating": 0, "forget_edits": "on"})
+    assert Image.objects.values_list("keywords", "rating", "edited").get() == (["heron"], 4, False)
+
+
+def test_staff_who_may_only_view_or_delete_pictures_can_do_that(library, client):
+    library.put("a.jpg", DESCRIBED)
+    library.scan()
+    image = Image.objects.get()
+    put_on_a_board(image.pk)
+    user = User.objects.create(username="u", is_staff=True)
+    user.user_permissions.set(
+        Permission.objects.filter(codename__in=["view_image", "delete_image"])
+    )
+    client.force_login(user)
+    assert "2008-03-15" in client.get(f"{ADMIN}/image/{image.pk}/change/").text
+    client.post(f"{ADMIN}/image/{image.pk}/delete/", {"post": "yes"})
+    assert not Image.objects.exists()
+
+
+def test_a_source_is_found_by_its_new_name_and_can_take_pdfs(library, admin_client):
+    library.put("a.png")
+    library.put("b.pdf", picture(kind="PDF"))
+    library.scan()
+    url = f"{ADMIN}/source/{Source.objects.get().pk}/change/"
+    assert "Next timed scan" in admin_client.get(url).text
+    admin_client.post(url, {"name": "Herons", "include_pdfs": "on"})
+    library.work()
+    assert (library.find("herons"), library.find("library")) == (["a.png", "b.pdf"], [])

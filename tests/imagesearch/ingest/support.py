@@ -2,12 +2,16 @@ import io
 import json
 from itertools import count
 
+from django.contrib.auth.models import User
 from django.core.management import call_command
 from PIL import Image as Pillow
 
 from imagesearch.models import COLLECTION, Image
+from imagesearch.models.boards import Board
 from imagesearch.search import Filters, search
 from sparsesearch.django import indexes
+from sparsesearch.django.models import Job
+from sparsesearch.django.workers.pool import run_job
 
 
 def picture(number=0, kind="PNG", size=(16, 12)):
@@ -15,6 +19,13 @@ def picture(number=0, kind="PNG", size=(16, 12)):
     file = io.BytesIO()
     Pillow.new("RGB", size, (number % 256, number // 256 * 16, 200)).save(file, kind)
     return file.getvalue()
+
+
+def put_on_a_board(image_id):
+    owner = User.objects.get_or_create(username="owner")[0]
+    board = Board.objects.get_or_create(owner=owner, name="Keep")[0]
+    board.items.create(image_id=image_id)
+    return board
 
 
 class Library:
@@ -52,6 +63,13 @@ class Library:
         report = json.loads(self.run(command, "--json", *(arguments or [self.root])))
         report["skipped"] = {entry["name"]: entry["cause"] for entry in report["skipped"]}
         return report
+
+    def work(self):
+        """Do the queued jobs as a worker would, and return them."""
+        self.decoded.clear()
+        queued = list(Job.objects.filter(state=Job.State.QUEUED).order_by("pk"))
+        with self._committing():
+            return [run_job(job.kind, job.arguments) for job in queued]
 
     def ids(self):
         return dict(Image.objects.values_list("path", "pk"))

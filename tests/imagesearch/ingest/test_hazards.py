@@ -1,12 +1,18 @@
 import errno
 import os
 import shutil
+import tracemalloc
 
 import pytest
 from django.core.files.storage import default_storage
 from django.core.management import CommandError
+from hypothesis import given
+from hypothesis import strategies as st
 
-from imagesearch.models import Image
+from imagesearch.features import MAX_BYTES
+from imagesearch.ingest import job as ingest_job
+from imagesearch.models import Image, LeftOutFile, source_tag
+from sparsesearch.filters import MAX_NAME_BYTES
 from tests.imagesearch.ingest.support import picture
 
 
@@ -224,3 +230,59 @@ def test_files_that_kill_or_hang_the_decoder_are_skipped_and_remembered(site):
     skipped = site.json("add_images", "photos")["skipped"]
     assert sorted(entry["name"] for entry in skipped) == ["hangs.png", "kills.png"]
     assert site.json("add_images", "photos", "--retry")["added"] == 2
+
+
+def test_a_folder_path_past_the_limit_of_a_tag_is_indexed_and_can_be_filtered_by(library):
+    deep = "/".join(["写真の整理と保管のための長い名前のついたフォルダです"] * 7)
+    library.fill(f"{deep}/a/heron.png", f"{deep}/b/heron 2.png", "heron 3.png")
+    assert len(deep.encode()) > 512
+    assert library.scan()["added"] == 3
+    source = Image.objects.first().source_id
+    assert library.find("heron", source=source, folder=deep) == ["heron 2.png", "heron.png"]
+    assert library.find("heron", source=source, folder=f"{deep}/a") == ["heron.png"]
+
+
+@given(folder=st.text("a/é写😀", min_size=1), times=st.integers(1, 200))
+def test_a_folder_tag_always_fits_and_is_that_of_release_1_0_where_that_fitted(folder, times):
+    plain, tag = f"folder:7:{folder * times}", source_tag(7, folder * times)
+    assert len(tag.encode()) <= MAX_NAME_BYTES
+    assert (tag == plain) == (len(plain.encode()) <= MAX_NAME_BYTES)
+
+
+def test_a_file_past_the_size_setting_is_refused_unread(library, settings):
+    library.put("big.bmp", picture(1, "BMP", size=(700, 700)))
+    settings.SPARSESEARCH_MAX_FILE_BYTES = 10**6
+    assert "the limit is 1 MB" in library.scan()["skipped"]["big.bmp"]
+    assert LeftOutFile.objects.get().digest == ""
+    settings.SPARSESEARCH_MAX_FILE_BYTES = 2 * 10**6
+    assert library.scan(library.root, "--retry")["added"] == 1
+
+
+def test_a_file_past_the_upload_limit_is_added_without_being_held_in_memory(library):
+    with library.put("long.tif", picture(kind="TIFF")).open("ab") as file:
+        file.truncate(MAX_BYTES + 1)
+    library.scan(library.put("warm-up.tif", picture(1, "TIFF")))
+    tracemalloc.start()
+    try:
+        assert library.scan()["added"] == 1
+        assert tracemalloc.get_traced_memory()[1] < MAX_BYTES / 2
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_picture_that_is_being_rewritten_while_it_is_read_is_kept(library, monkeypatch):
+    library.put("a.png")
+    library.scan()
+    before, describe = library.ids(), ingest_job.describe
+    library.put("a.png", b"BM")
+
+    def finish_the_copy(*arguments, **options):
+        try:
+            return describe(*arguments, **options)
+        finally:
+            library.put("a.png")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(ingest_job, "describe", finish_the_copy)
+        assert library.scan()["removed"] == 0
+    assert (library.scan()["updated"], library.ids()) == (1, before)

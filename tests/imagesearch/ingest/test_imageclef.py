@@ -225,6 +225,7 @@ def test_a_folder_that_is_not_the_collection_is_refused(library):
     assert not Source.objects.exists()
 
 
+@pytest.mark.slow
 def test_an_import_that_is_killed_resumes_with_every_image_once(library, site):
     pack(library, {f"{n % 3 + 1}/{n}.png": picture(n) for n in range(300)})
     killed = site.start("import_imageclef", library.root)

@@ -65,6 +65,23 @@ def test_a_deleted_file_goes_with_its_thumbnail(library):
     assert Source.objects.get().folders == []
 
 
+@pytest.mark.parametrize("lost", ["one", "all"])
+def test_a_missing_thumbnail_is_made_again(library, settings, lost):
+    library.fill("a.png", "b.png")
+    library.scan()
+    ids, thumbnails = library.ids(), library.stored()
+    if lost == "one":
+        (settings.MEDIA_ROOT / Image.objects.get(name="a.png").thumbnail).unlink()
+    else:
+        shutil.rmtree(settings.MEDIA_ROOT)
+
+    report = library.scan()
+
+    assert sorted(library.decoded) == (["a.png"] if lost == "one" else ["a.png", "b.png"])
+    assert (library.ids(), library.stored()) == (ids, thumbnails)
+    assert (report["updated"], report["unchanged"]) == ((1, 1) if lost == "one" else (2, 0))
+
+
 def test_a_rename_keeps_the_id_and_decodes_nothing(library):
     library.fill("old/heron.png", "old/other.png")
     library.scan()
@@ -196,7 +213,7 @@ layouts = st.dictionaries(
 
 @settings(max_examples=20, suppress_health_check=list(HealthCheck))
 @given(layout=layouts)
-def test_after_any_change_the_collection_matches_the_folder(library, layout):
+def test_after_any_change_the_library_matches_the_folder(library, layout):
     shutil.rmtree(library.root)
     for path, number in {"anchor.png": 99, **layout}.items():
         library.put(path, picture(number, "BMP") if number else "not a picture")

@@ -1,0 +1,168 @@
+"""RAW+JPEG pairs, PDFs, photo managers' libraries and formats that are not read."""
+
+import shutil
+
+import pytest
+
+from imagesearch.ingest import delete_images
+from imagesearch.ingest.updates import edit_image
+from imagesearch.models import Image, Source
+from tests.imagesearch.ingest.metadata.support import xmp
+from tests.imagesearch.ingest.support import picture, put_on_a_board
+
+JPEG = picture(1, "JPEG")
+# The decoder takes a TIFF with a RAW suffix.
+RAW = picture(2, "TIFF", size=(640, 480))
+PDF = picture(3, "PDF")
+
+
+def pairs():
+    return dict(Image.objects.values_list("path", "raw_path"))
+
+
+def test_a_raw_beside_a_jpeg_is_one_picture_with_two_files(library):
+    for path, content in {"a.JPG": JPEG, "A.nef": RAW, "x/a.nef": RAW}.items():
+        library.put(path, content)
+    library.put("A.nef.xmp", xmp(dc_subject=["heron"]))
+    assert library.scan()["added"] == 2
+    assert pairs() == {"a.JPG": "A.nef", "x/a.nef": ""}
+    assert library.find("heron") == ["a.JPG"]
+    with Image.objects.get(name="a.JPG").open_raw() as file:
+        assert file.read() == RAW
+    assert (library.scan()["unchanged"], library.decoded) == (2, [])
+
+
+@pytest.mark.parametrize(("first", "second"), [("a.jpg", "a.nef"), ("a.nef", "a.jpg")])
+def test_a_picture_keeps_its_id_as_the_files_of_a_pair_come_and_go(library, first, second):
+    contents = {"a.jpg": JPEG, "a.nef": RAW}
+    library.put(first, contents[first])
+    library.scan()
+    key = Image.objects.get().pk
+    library.put(second, contents[second])
+    library.scan()
+    assert (pairs(), Image.objects.get().pk) == ({"a.jpg": "a.nef"}, key)
+    (library / first).unlink()
+    library.scan()
+    assert (pairs(), Image.objects.get().pk) == ({second: ""}, key)
+    assert library.stored() == {Image.objects.get().thumbnail}
+
+
+def test_a_renamed_pair_is_still_a_pair(library):
+    library.put("x/a.jpg", JPEG)
+    library.put("x/a.nef", RAW)
+    library.scan()
+    (library / "x").rename(library / "y")
+    assert (library.scan()["renamed"], library.decoded) == (1, [])
+    assert pairs() == {"y/a.jpg": "y/a.nef"}
+
+
+def test_two_pictures_that_become_a_pair_keep_their_edits_and_boards(library):
+    library.put("a.nef", RAW)
+    jpeg = library.put("b.jpg", JPEG)
+    library.scan()
+    raw = Image.objects.get(name="a.nef")
+    edit_image(raw, {"title": "Heron"})
+    board = put_on_a_board(raw.pk)
+    jpeg.rename(library / "a.jpg")
+    library.scan()
+    assert pairs() == {"a.jpg": "a.nef"}
+    assert board.items.get().image.title == "Heron"
+
+
+def test_a_damaged_jpeg_does_not_cost_its_raw(library):
+    library.put("a.jpg", JPEG)
+    library.put("a.nef", RAW)
+    library.scan()
+    key = Image.objects.get().pk
+    library.put("a.jpg", JPEG[:40])
+    for _ in range(2):
+        assert list(library.scan()["skipped"]) == ["a.jpg"]
+        assert library.ids() == {"a.nef": key}
+    library.put("a.jpg", JPEG)
+    library.scan()
+    assert library.ids() == {"a.jpg": key}
+
+
+def test_a_deleted_pair_stays_out_until_either_file_is_named(library):
+    library.put("a.jpg", JPEG)
+    raw = library.put("a.nef", RAW)
+    library.scan()
+    delete_images(library.ids().values())
+    assert library.scan()["images"] == 0
+    library.scan(raw)
+    assert pairs() == {"a.jpg": "a.nef"}
+
+
+def test_single_files_pair_only_with_those_that_were_named(library):
+    jpeg, raw = library.put("a.jpg", JPEG), library.put("a.nef", RAW)
+    library.scan(raw)
+    assert pairs() == {"a.nef": ""}
+    library.scan(jpeg)
+    assert pairs() == {"a.jpg": "a.nef"}
+
+
+def test_a_real_raw_pairs_too(library, shared_data):
+    shutil.copy(shared_data / "field/public/canon_eos_6d.dng", library / "a.dng")
+    assert library.scan()["added"] == 1
+    library.put("a.jpeg", JPEG)
+    library.scan()
+    assert pairs() == {"a.jpeg": "a.dng"}
+
+
+def test_pdfs_are_listed_until_their_source_asks_for_them(library):
+    for path in ("x/a.pdf", "x/no suffix", "x/logo.ai", "y/b.pdf"):
+        library.put(path, PDF)
+    report = library.scan(library / "x", library / "y")
+    assert set(report["skipped"]) == {"a.pdf", "no suffix", "b.pdf"}
+    assert "--pdfs" in report["skipped"]["a.pdf"]
+
+    library.scan(library / "x", "--pdfs")
+    library.put("x/later.pdf", PDF)
+    library.scan(library / "x", library / "y")
+    assert set(library.ids()) == {"a.pdf", "no suffix", "logo.ai", "later.pdf"}
+
+    library.scan(library / "x", "--no-pdfs")
+    assert not Image.objects.filter(name__endswith=".pdf").exists()
+    assert not Source.objects.filter(include_pdfs=True).exists()
+
+
+def test_a_pdf_that_is_named_is_added_and_stays(library):
+    library.put("other.pdf", PDF)
+    library.scan(library.put("poster.pdf", PDF))
+    library.scan()
+    assert set(library.ids()) == {"poster.pdf"}
+
+
+def test_formats_that_are_not_read_are_listed_by_name_at_every_scan(library):
+    library.put("sky.exr", b"v/1\x01" + bytes(100))
+    library.put("paint.xcf", b"gimp xcf v011" + bytes(100))
+    for _ in range(2):
+        skipped = library.scan()["skipped"]
+        assert "OpenEXR" in skipped["sky.exr"]
+        assert "GIMP" in skipped["paint.xcf"]
+
+
+MANAGED = {
+    "Photos Library.photoslibrary": ["originals/0", "resources/derivatives/0", "scopes/cloud"],
+    "Old.photoslibrary": ["Masters/2015", "Previews/2015", "Thumbnails/2015"],
+    "iPhoto Library.photolibrary": ["Masters/2011", "Previews/2011", "iPod Photo Cache"],
+    "iPhoto Library": ["Originals/2008", "Modified/2008", "Data.noindex/2008"],
+    "Aperture.aplibrary": ["Masters", "Previews", "Thumbnails"],
+    "Lightroom": ["2020", "Catalog Previews.lrdata/0", "Catalog Smart Previews.lrdata/0"],
+    "Lightroom Library.lrlibrary": ["3f2a/originals/2020", "3f2a/proxies", "3f2a/previews"],
+    "Catalog.cocatalog": ["Originals/2021", "Cache/Previews", "Adjustments/LAM"],
+    "Session": ["Capture", "Capture/CaptureOne/Cache/Proxies", "Capture/CaptureOne/Settings153"],
+}
+
+
+@pytest.mark.parametrize("each_alone", [False, True])
+def test_photo_managers_give_their_originals_and_not_their_caches(library, each_alone):
+    for name, (originals, *caches) in MANAGED.items():
+        library.fill(f"{name}/{originals}/original.jpg", *(f"{name}/{c}/copy.jpg" for c in caches))
+    library.fill("Previews/original.jpg", "Cache/original.jpg")
+    library.scan(*(library.root.iterdir() if each_alone else [library.root]))
+    assert list(Image.objects.values_list("name", flat=True)) == ["original.jpg"] * 11
+
+
+def test_a_real_photos_library_is_one_picture(library, shared_data):
+    assert library.scan(shared_data / "field/apple")["images"] == 1
