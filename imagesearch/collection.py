@@ -1,15 +1,31 @@
-"""How pictures become documents of the index."""
+"""How pictures become documents of the colour index, and what other indexes share with it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from imagesearch import documents
 from imagesearch.histogram import BIN_CHOICES, BINS, to_vectors, unpack_many
 from imagesearch.models import COLLECTION, Image
+from imagesearch.paths import to_readable
 from sparsesearch.django.collections import Collection, Documents, Parameters
 from sparsesearch.django.paging import chunks, pages
 
 
-class ImageCollection(Collection):
+class PictureCollection(Collection):
+    """What the indexes of all ways to match have in common."""
+
+    # Raise it when `imagesearch.documents` changes. 2 added keywords, folder names and dates.
+    version = 2
+
+    def document_names(self, ids: Sequence[str]) -> Mapping[str, str]:
+        names = {}
+        for some in chunks(ids):
+            rows = Image.objects.filter(pk__in=[picture_id(id_) for id_ in some])
+            paths = {pk: to_readable(path) for pk, path in rows.values_list("pk", "path")}
+            names |= {id_: paths[picture_id(id_)] for id_ in some if picture_id(id_) in paths}
+        return names
+
+
+class ImageCollection(PictureCollection):
     name = COLLECTION
     label = "Pictures"
     presets = {
@@ -38,6 +54,11 @@ class ImageCollection(Collection):
             yield Documents(
                 [str(image.pk) for image in images], vectors, *documents.columns(images)
             )
+
+
+def picture_id(document_id: str) -> int:
+    """A picture with several vectors has the documents "12", "12:1", "12:2" and so on."""
+    return int(document_id.partition(":")[0])
 
 
 def pages_of_images(ids: Iterable[int] | None, size: int, *fields: str) -> Iterator[list[Image]]:

@@ -8,6 +8,7 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
+from imagesearch.collection import picture_id
 from imagesearch.features import Region
 from imagesearch.histogram import Histogram
 from imagesearch.matching import storage
@@ -200,10 +201,6 @@ def nearest_hits(
 
 def _uses_defaults(live: LiveIndex) -> bool:
     return live.parameters.candidates is None and live.parameters.query_r is None
-
-
-def picture_id(document_id: str) -> int:
-    return int(document_id.partition(":")[0])
 
 
 def best(found: Iterable[Found], depth: int, least: float | None) -> list[Found]:

@@ -2,10 +2,10 @@
 
 import json
 from collections.abc import Callable, Iterable
-from typing import Any
 
 import numpy as np
 from django.db import connection
+from django.db.models.expressions import RawSQL
 
 from imagesearch.histogram import to_vectors, unpack_many
 from imagesearch.matching.base import MAX_RESULTS, Found, Query, Scope, Vectors, Way, nearest_hits
@@ -17,6 +17,15 @@ from sparsesearch.django.indexes import LiveIndex, live_index
 
 # Reads the main colours of pictures, and says which of them it found, in order.
 ReadColours = Callable[[list[int]], tuple[list[int], MainColours]]
+
+# The ids and palettes of a JSON list of pictures, as one row: a row for each takes twice as long.
+_PALETTES = {
+    "sqlite": "SELECT group_concat(image.id), group_concat(palette, char(10)) "
+    "FROM json_each(%s) CROSS JOIN imagesearch_image image ON image.id = value",
+    "postgresql": "SELECT string_agg(id::text, ','), string_agg(palette::text, chr(10)) "
+    "FROM imagesearch_image "
+    "WHERE id = ANY(ARRAY(SELECT json_array_elements_text(%s::json)::bigint))",
+}
 
 
 class ColourWay(Way):
@@ -57,11 +66,11 @@ def ranked_by_palette(
     if not live.index.rerank:
         return nearest_vectors(live, vector, scope, depth, least)
     hits = nearest_hits(live, vector, scope, MAX_RESULTS)
-    shared = {int(hit.id): hit.shared_tokens for hit in hits}
-    ids, colours = read(list(shared))
+    by_id = {int(hit.id): hit for hit in hits}
+    ids, colours = read(list(by_id))
     scores = similarities(chosen, colours)
     return [
-        Found(ids[row], float(scores[row]), shared[ids[row]])
+        Found(ids[row], float(scores[row]), by_id[ids[row]].shared_tokens)
         for row in np.lexsort((ids, -scores))[:depth].tolist()
         if scores[row] >= (least or 0) - 1e-6
     ]
@@ -72,8 +81,10 @@ def colour_scores(colours: ColourQuery, ids: Iterable[int]) -> dict[int, float]:
     if colours.palette:
         found, main = _main_colours(list(ids))
         return dict(zip(found, similarities(colours.palette, main).tolist(), strict=True))
-    stored = _column("soft", ids)
-    cosines = np.sqrt(unpack_many(list(stored.values()))) @ np.sqrt(colours.soft)
+    # The keys are integers, and the ORM would take longer over each than the database does.
+    keys = RawSQL(",".join(str(int(id_)) for id_ in ids) or "NULL", [])
+    stored = dict(Image.objects.filter(pk__in=keys).values_list("pk", "soft"))
+    cosines = np.sqrt(unpack_many(list(map(bytes, stored.values())))) @ np.sqrt(colours.soft)
     return dict(zip(stored, cosines.clip(0, 1).tolist(), strict=True))
 
 
@@ -97,14 +108,7 @@ def colour_vector(colours: ColourQuery, live: LiveIndex) -> Vectors:
 
 
 def _main_colours(ids: list[int]) -> tuple[list[int], MainColours]:
-    stored = _column("CAST(palette AS text)", ids)
-    return list(stored), MainColours.from_json(list(stored.values()))
-
-
-def _column(expression: str, ids: Iterable[int]) -> dict[int, Any]:
-    """Plain SQL, because the ORM would take longer over each row than the database does."""
-    if not (keys := ",".join(map(str, sorted(map(int, ids))))):
-        return {}
     with connection.cursor() as cursor:
-        cursor.execute(f"SELECT id, {expression} FROM {Image._meta.db_table} WHERE id IN ({keys})")
-        return dict(cursor.fetchall())
+        cursor.execute(_PALETTES[connection.vendor], [json.dumps(sorted(ids))])
+        keys, palettes = cursor.fetchone()
+    return json.loads(f"[{keys or ''}]"), MainColours.from_json(f"{palettes}\n" if keys else "")

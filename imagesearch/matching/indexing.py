@@ -4,16 +4,18 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TypeVar
 
 from imagesearch import documents
-from imagesearch.collection import pages_of_images
+from imagesearch.collection import PictureCollection, pages_of_images, picture_id
 from imagesearch.matching import storage
-from imagesearch.matching.base import ThumbnailWay, picture_id
-from sparsesearch.django.collections import Collection, Documents, Parameters
+from imagesearch.matching.base import ThumbnailWay
+from sparsesearch.django.collections import Documents, Parameters
 from sparsesearch.django.indexes import mark_changed
 
 T = TypeVar("T")
 
 
-class WayCollection(Collection):
+class WayCollection(PictureCollection):
+    optional = True
+
     def __init__(self, way: ThumbnailWay) -> None:
         self.way = way
         self.name = way.collection

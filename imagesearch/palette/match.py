@@ -4,11 +4,12 @@ Histogram bins are too coarse for the final order of a palette search: they put 
 and red with orange. So the index finds the candidates, and their own palettes rank them.
 """
 
-import json
+import binascii
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from imagesearch.palette.oklab import to_oklab
@@ -28,6 +29,9 @@ _GREY = 0.02
 # Hue in degrees, stretched where one colour's name gives way to the next: most at yellow–green.
 _HUES = (0, 22, 33, 55, 90, 110, 122, 150, 240, 268, 300, 360)
 _STRETCHED = (0, 30, 39, 72, 105, 117, 147, 166, 250, 270, 312, 360)
+# Counted from its "#", where a stored colour's share starts and ends. Shares have four decimals.
+_UNITS, _DECIMALS = 10, 4
+_ENTRY = _UNITS + 2 + _DECIMALS
 
 
 class MainColours(NamedTuple):
@@ -39,17 +43,26 @@ class MainColours(NamedTuple):
     shares: Floats
 
     @classmethod
-    def from_json(cls, palettes: Sequence[str]) -> Self:
-        """From the stored form. One flat list is far quicker to read than a thousand nested."""
-        owners = np.repeat(np.arange(len(palettes)), [palette.count("#") for palette in palettes])
-        flat = ",".join(p for p in palettes if "#" in p).replace("[", "").replace("]", "")
-        values = json.loads(f"[{flat}]")
-        return cls(len(palettes), owners, _to_rgb(values[::2]), np.array(values[1::2], np.float64))
+    def from_json(cls, lines: str) -> Self:
+        """From palettes as stored, each like `[["#d02020", 0.75], ["#ffffff", 0.25]]` on a line.
+
+        The layout is fixed, and slicing it with NumPy is several times quicker than `json.loads`.
+        """
+        text = np.frombuffer(lines.encode() + bytes(_ENTRY), np.uint8)
+        starts, ends = np.flatnonzero(text == ord("#")), np.flatnonzero(text == ord("\n"))
+        entries = sliding_window_view(text, _ENTRY)[starts]
+        rgb = np.frombuffer(binascii.unhexlify(entries[:, 1:7].tobytes()), np.uint8).reshape(-1, 3)
+        shares = (entries[:, _UNITS] - ord("0")).astype(np.float64)
+        in_number = entries[:, _UNITS + 1] == ord(".")
+        for character in entries.T[_UNITS + 2 :]:
+            in_number &= (digits := character - np.uint8(ord("0"))) < 10
+            shares = 10 * shares + digits * in_number
+        return cls(len(ends), np.searchsorted(ends, starts), rgb, shares / 10**_DECIMALS)
 
 
 def palette_similarities(chosen: Palette, palettes: Sequence[str]) -> Floats:
     """`similarities` for palettes in JSON, as stored."""
-    return similarities(chosen, MainColours.from_json(palettes))
+    return similarities(chosen, MainColours.from_json("".join(f"{each}\n" for each in palettes)))
 
 
 def similarities(chosen: Palette, shown: MainColours) -> Floats:
@@ -61,7 +74,7 @@ def similarities(chosen: Palette, shown: MainColours) -> Floats:
         return np.bincount(shown.owners, values, shown.pictures).astype(np.float64)
 
     # A colour of the picture that is like several chosen ones is divided between them.
-    claims = likeness**4 * wanted[:, None]
+    claims = np.square(likeness**2) * wanted[:, None]
     parts = shares * claims / claims.sum(axis=0)
     amounts = np.array([totals(row) for row in parts * likeness])
     # A large area of a roughly similar colour is no stand-in for a small area of the right one.
@@ -83,7 +96,7 @@ def _likeness(chosen: NDArray[np.uint8], shown: NDArray[np.uint8]) -> Floats:
     lighter = (lightness - other_lightness) / (_LIGHTNESS + 0.4 * chroma)
     duller = np.log((chroma + _GREY) / (other_chroma + _GREY)) / _LOG_CHROMA
     least = np.minimum(chroma, other_chroma)
-    turned = 2 * np.sin((hue - other_hue) / 2) * least / (least + _GREY) / _HUE
+    turned = 2 * np.sin((hue - other_hue) / 2, dtype=np.float32) * least / (least + _GREY) / _HUE
     likeness: Floats = np.exp(-(lighter**2 + duller**2 + turned**2) / 2)
     return likeness
 
@@ -95,5 +108,7 @@ def _to_rgb(colours: list[str]) -> NDArray[np.uint8]:
 
 def _polar(rgb: NDArray[np.uint8]) -> Floats:
     lightness, a, b = to_oklab(rgb).T
-    hue = np.interp(np.degrees(np.arctan2(b, a)) % 360, _HUES, _STRETCHED)
-    return np.array([lightness.clip(_BLACK), np.hypot(a, b).clip(0, _VIVID), np.radians(hue)])
+    hue = np.interp(180 - np.degrees(np.arctan2(b, -a)), _HUES, _STRETCHED)
+    return np.array(
+        [lightness.clip(_BLACK), np.sqrt(a * a + b * b).clip(0, _VIVID), np.radians(hue)]
+    )
