@@ -1,8 +1,11 @@
+import io
+
 import numpy as np
 import pytest
 from PIL import ExifTags, Image
 
-from imagesearch.features import describe
+from imagesearch.features import describe, preview
+from tests.imagesearch.decode.writers import heic
 from tests.imagesearch.pictures import (
     TURNED_HEIC,
     quarters,
@@ -79,3 +82,19 @@ def test_the_nine_exif_samples_give_the_same_upright_thumbnail(shared_data):
         expected = np.asarray(upright.resize((400, 267)), dtype=int)
     for file in files:
         assert np.abs(np.asarray(thumbnail_of(file)) - expected).mean() < 8, file.name
+
+
+@pytest.mark.parametrize("orientation", STORED)
+@pytest.mark.parametrize("kind", ["JPEG", "PNG", "TIFF", "AVIF", "HEIC"])
+def test_a_sidecar_replaces_the_files_own_orientation(orientation, kind):
+    stored = np.ascontiguousarray(STORED[6](np.asarray(quarters())))
+    exif = Image.Exif()
+    exif[ExifTags.Base.Orientation] = orientation
+    if kind == "HEIC":
+        data = heic(stored, exif=exif.tobytes())
+    else:
+        data = saved(Image.fromarray(stored), kind, exif=exif)
+    features = describe(data, "x", orientation=6)
+    assert (features.width, features.height) == (96, 64)
+    for copy in (features.thumbnail, preview(data, "x", orientation=6)[0]):
+        assert shows_quarters(Image.open(io.BytesIO(copy)))

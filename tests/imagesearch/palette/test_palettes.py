@@ -6,14 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
-from imagesearch.features import describe
+from imagesearch.features import describe, palette_from_thumbnail
 from imagesearch.histogram import soft_histogram
 from imagesearch.palette import extract_palette
 from imagesearch.palette.match import palette_similarities
 from imagesearch.palette.oklab import to_oklab
-from imagesearch.palette.parse import colour_name, parse_colour, parse_palette
+from imagesearch.palette.parse import colour_name, parse_colour, parse_palette, to_rgb
 from imagesearch.query import ColourQuery
-from tests.imagesearch.pictures import DEMO, saved, stripes
+from tests.imagesearch.pictures import DEMO, photograph, saved, stripes
 
 colours = st.binary(min_size=3, max_size=3)
 
@@ -46,6 +46,48 @@ def test_shades_that_look_alike_are_one_colour():
 def test_a_small_vivid_accent_outlives_the_shades_of_a_large_area():
     greys = [((level,) * 3, 12) for level in range(20, 250, 30)]
     assert ("#ff0000", 0.04) in palette_of(stripes(*greys, ("red", 4)))
+
+
+@pytest.mark.parametrize("kind", ["PNG", "TIFF"])
+@pytest.mark.parametrize("width", [1, 4, 10])
+@pytest.mark.parametrize("slope", [(1, 0), (0, 1), (1, 1)])
+def test_fine_stripes_give_their_own_colours_and_no_blend(kind, width, slope):
+    rows, columns = np.ogrid[:1024, :1024]
+    red = (rows * slope[0] + columns * slope[1]) // width % 2
+    pixels = np.array([[255, 255, 255], [208, 32, 32]], np.uint8)[red]
+    palette = describe(saved(Image.fromarray(pixels), kind, compress_level=1), "x").palette
+    assert dict(palette) == pytest.approx({"#d02020": 0.5, "#ffffff": 0.5}, abs=0.03)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_more_flat_colours_than_a_palette_holds_are_never_mixed(seed):
+    flat = np.random.default_rng(seed).choice(np.arange(0, 256, 51), (10, 3)).tolist()
+    for colour, _ in palette_of(stripes(*((tuple(rgb), 10) for rgb in flat))):
+        assert list(to_rgb(colour)) in flat
+
+
+def test_small_golden_flowers_survive_among_many_greens():
+    chance = np.random.default_rng(0)
+    leaves = [(30, 45, 20), (70, 95, 35), (120, 130, 50), (165, 165, 75), (90, 70, 40)]
+    rest = [(150, 175, 200), (225, 230, 235), (235, 190, 20)]
+    pixels = chance.choice([*leaves, *rest], 9000, p=[0.2, 0.2, 0.2, 0.12, 0.1, 0.1, 0.06, 0.02])
+    rgb = chance.normal(pixels, 8).clip(0, 255).astype(np.uint8)
+    palette = extract_palette(rgb, np.ones(len(rgb)))
+    assert any(to_rgb(colour) == pytest.approx(rest[2], abs=15) for colour, _ in palette)
+
+
+@pytest.mark.parametrize("mode", ["RGB", "L"])
+def test_a_stored_thumbnail_gives_the_palette_again(mode):
+    features = describe(saved(photograph().convert(mode)), "x")
+    palette, monochrome = palette_from_thumbnail(features.thumbnail)
+    assert monochrome == features.monochrome == (mode == "L")
+    assert palette_similarities(features.palette, [json.dumps(palette)])[0] > 0.8
+
+
+@pytest.mark.parametrize(("accent", "monochrome"), [("#807c78", True), ("red", False)])
+def test_a_faint_cast_is_still_black_and_white_but_a_spot_of_colour_is_not(accent, monochrome):
+    image = stripes(("black", 49), (accent, 2), ("white", 49))
+    assert describe(saved(image), "x").monochrome == monochrome
 
 
 def test_a_kingfisher_has_blue_and_orange():

@@ -1,0 +1,121 @@
+"""A query that crashes, hangs or exhausts its decoder costs that request alone."""
+
+import os
+import signal
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.urls import reverse
+from PIL import Image
+
+from imagesearch.decode import isolation
+from imagesearch.decode.errors import DecoderUnavailableError
+from imagesearch.features import UnreadableImageError, describe, describe_untrusted
+from sparsesearch.django.errors import outage
+from tests.imagesearch.decode.writers import example, svg
+from tests.imagesearch.pictures import saved
+
+# Noise of this many octaves takes hours to draw.
+ENDLESS = svg(
+    '<filter id="f"><feTurbulence baseFrequency="0.1" numOctaves="1000000"/></filter>'
+    '<rect width="96" height="64" filter="url(#f)"/>'
+)
+
+
+@pytest.fixture(autouse=True)
+def pool(monkeypatch):
+    pool = isolation._Pool()
+    monkeypatch.setattr(isolation, "_pool", pool)
+    yield pool
+    pool.stop()
+
+
+def works():
+    return describe_untrusted(example("a.png"), "x").palette[0] == ("#d04028", 0.75)
+
+
+def test_one_process_serves_good_and_bad_files_and_is_replaced_if_it_dies_idle(pool):
+    assert works()
+    [decoder] = pool.idle
+    with pytest.raises(UnreadableImageError, match=r"^cut\.png: the PNG file is damaged"):
+        describe_untrusted(example("a.png")[:60], "cut.png")
+    assert works()
+    assert pool.idle == [decoder]
+    decoder.process.kill()
+    decoder.process.wait()
+    assert works()
+
+
+def test_a_crash_costs_one_file(pool):
+    assert works()
+    threading.Timer(0.2, pool.idle[0].process.send_signal, [signal.SIGSEGV]).start()
+    with pytest.raises(UnreadableImageError, match="the SVG file crashed the decoder"):
+        describe_untrusted(ENDLESS, "x")
+    assert works()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("read", [describe, describe_untrusted])
+def test_a_hang_is_ended_while_other_files_are_read(read, pool, monkeypatch):
+    monkeypatch.setattr(isolation, "QUERY_SECONDS", 3)
+    monkeypatch.setattr(isolation, "LIBRARY_SECONDS", 3)
+    assert works()
+    process = pool.idle[0].process
+    with ThreadPoolExecutor(1) as threads:
+        hung = threads.submit(read, ENDLESS, "x")
+        while pool.idle and not hung.done():
+            os.sched_yield()
+        assert works()
+        with pytest.raises(UnreadableImageError, match="longer than the limit of 3 seconds"):
+            hung.result()
+    assert process.poll() is not None
+
+
+@pytest.mark.slow
+def test_memory_is_capped(monkeypatch):
+    bomb = saved(Image.new("RGB", (10_000, 10_000)), compress_level=1)
+    monkeypatch.setattr(isolation, "MEMORY_BYTES", 300_000_000)
+    with pytest.raises(UnreadableImageError, match="needs more than 300 MB of memory"):
+        describe_untrusted(bomb, "x")
+    assert works()
+
+
+def test_the_process_is_given_no_secret(pool, monkeypatch):
+    monkeypatch.setenv("SPARSESEARCH_SECRET_KEY", "not for decoders")
+    started, start = [], isolation.subprocess.Popen
+    monkeypatch.setattr(
+        isolation.subprocess, "Popen", lambda *a, **k: started.append(k["env"]) or start(*a, **k)
+    )
+    assert works()
+    assert "not for decoders" not in started[0].values()
+
+
+@pytest.mark.parametrize("python", ["/no/such/python", "false"])
+def test_a_decoder_that_cannot_start_is_an_outage(python, monkeypatch):
+    monkeypatch.setattr(sys, "executable", python)
+    with pytest.raises(DecoderUnavailableError, match="cannot start") as raised:
+        works()
+    assert outage(raised.value)
+
+
+def test_a_full_queue_is_an_outage(pool, monkeypatch):
+    monkeypatch.setattr(isolation, "QUERY_SECONDS", 0.01)
+    for _ in range(isolation.MAX_PROCESSES):
+        pool.slots.acquire()
+    with pytest.raises(DecoderUnavailableError, match="Too many pictures"):
+        works()
+
+
+@pytest.mark.slow
+@pytest.mark.django_db
+@pytest.mark.parametrize("where", ["page", "API"])
+def test_a_hanging_upload_gets_a_clear_error_and_the_site_stays_up(where, client, monkeypatch):
+    monkeypatch.setattr(isolation, "QUERY_SECONDS", 1)
+    url = reverse("imagesearch:upload") if where == "page" else "/api/v1/images/search"
+    response = client.post(url, {"image": SimpleUploadedFile("noise.svg", ENDLESS)})
+    assert 400 <= response.status_code < 500
+    assert b"took longer than the limit of 1 second" in response.content
+    assert client.get(reverse("home")).status_code == 200

@@ -1,0 +1,54 @@
+import io
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from imagesearch.decode.versions import DECODER_VERSION, may_differ
+from tests.imagesearch.decode.test_coded_colours import camera_file, coded
+from tests.imagesearch.decode.test_every_format import Failing
+from tests.imagesearch.decode.writers import deep, example, pattern, tiff
+from tests.imagesearch.pictures import RED_MEANS_BLUE, photograph, saved
+
+
+def animation(kind):
+    frames = [Image.fromarray(pattern())]
+    return saved(Image.new("RGB", (96, 64)), kind, save_all=True, append_images=frames)
+
+
+@pytest.mark.parametrize(
+    "name", ["a.jpg", "a.png", "a.webp", "a.gif", "a.bmp", "a.tif", "a.avif", "a.heic"]
+)
+def test_an_ordinary_file_is_not_decoded_again(name):
+    assert not may_differ(io.BytesIO(example(name)), 1)
+
+
+def test_nor_is_a_photograph_with_a_profile():
+    for kind in ("JPEG", "PNG"):
+        data = saved(photograph().resize((500, 400)), kind, icc_profile=RED_MEANS_BLUE)
+        assert not may_differ(io.BytesIO(data), 1)
+
+
+CHANGED = {
+    "Adobe RGB": lambda: camera_file("JPEG", 65535, "R03"),
+    "gamma": lambda: example("linear.png"),
+    "16-bit": lambda: tiff(deep(pattern() / 255)),
+    "thumbnail first": lambda: example("preview.dng"),
+    "fine lines": lambda: saved(Image.fromarray(np.indices((500, 500))[1] % 2 == 0)),
+    "new format": lambda: example("a.psd"),
+    "damaged": lambda: b"\xff\xd8\xff",
+    **{f"{k} P3": lambda k=k: coded(k, pattern() / 255, 12, 13) for k in ("PNG", "HEIC", "AVIF")},
+    **{f"moving {k}": lambda k=k: animation(k) for k in ("GIF", "PNG", "WEBP", "AVIF")},
+}
+
+
+@pytest.mark.parametrize("kind", CHANGED)
+def test_a_file_whose_result_can_differ_is_decoded_once_more(kind):
+    file = io.BytesIO(CHANGED[kind]())
+    assert may_differ(file, 1)
+    assert not may_differ(file, DECODER_VERSION)
+
+
+def test_an_outage_gives_no_answer():
+    with pytest.raises(TimeoutError):
+        may_differ(Failing(example("a.tif"), 1, TimeoutError()), 1)
