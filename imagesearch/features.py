@@ -49,6 +49,8 @@ class Features:
     thumbnail: bytes
     thumbnail_suffix: str
     monochrome: bool = False
+    # The thumbnail at the histogram's size, so that other ways to match need not decode it.
+    sample: Image.Image | None = None
 
 
 def describe(
@@ -79,7 +81,7 @@ def describe_untrusted(
 def palette_from_thumbnail(thumbnail: bytes) -> tuple[list[tuple[str, float]], bool]:
     """The palette of a stored thumbnail, and whether it is monochrome."""
     picture = decode(thumbnail, "thumbnail", THUMBNAIL_SIDE)
-    averaged = _averaged(picture.pixels, "thumbnail")
+    averaged = _pixels(_small(picture.pixels))
     return _palette(picture.samples, averaged), is_monochrome(*averaged)
 
 
@@ -128,7 +130,10 @@ def _features(picture: Picture, name: str, region: Region | None) -> Features:
         part = _crop(picture.pixels, region)
         thumbnail = part.resize(fit(part.size, THUMBNAIL_SIDE), Image.Resampling.HAMMING)
         samples = sample(part)
-    averaged = _averaged(thumbnail, name)
+    small = _small(thumbnail)
+    averaged = _pixels(small)
+    if not averaged[1].any():
+        raise UnreadableImageError(name, "that part of the picture is fully transparent")
     return Features(
         picture.width,
         picture.height,
@@ -137,18 +142,15 @@ def _features(picture: Picture, name: str, region: Region | None) -> Features:
         _palette(samples, averaged),
         *_encode(thumbnail),
         monochrome=is_monochrome(*averaged),
+        sample=small,
     )
 
 
-def _averaged(thumbnail: Image.Image, name: str) -> _Pixels:
+def _small(thumbnail: Image.Image) -> Image.Image:
     """The pixels that histograms count."""
     small = thumbnail.resize(fit(thumbnail.size, HISTOGRAM_SIDE), Image.Resampling.BOX)
-    if small.mode == "RGBA" and small.getbbox() is None:
-        small = thumbnail  # A few faint specks vanish when averaged.
-    rgb, weights = _pixels(small)
-    if not weights.any():
-        raise UnreadableImageError(name, "that part of the picture is fully transparent")
-    return rgb, weights
+    # A few faint specks vanish when averaged.
+    return thumbnail if small.mode == "RGBA" and small.getbbox() is None else small
 
 
 def _palette(samples: Image.Image, averaged: _Pixels) -> list[tuple[str, float]]:

@@ -82,7 +82,8 @@ def from_bands(
         box = (0, 0, size[0] / across, size[1] / down)
         scaled = _resize(_normalise(means, levels, layout), target, box)
         samples = _normalise(samples, levels, layout)
-        return Picture(_to_image(scaled, layout), _to_image(samples, layout), *size)
+        pixels = _to_image(scaled, layout, levels[1])
+        return Picture(pixels, _to_image(samples, layout, levels[1]), *size)
 
 
 def _weighted(band: Band, layout: Layout) -> Band:
@@ -124,41 +125,47 @@ class _Averager:
 
     def __init__(self, height: int, across: int, down: int) -> None:
         self.height, self.across, self.down = height, across, down
-        self.rows: list[Band] = []
+        self.planes: list[Band] = []
         self.partial: Band | None = None
 
     def add(self, band: Band, top: int) -> None:
         kind = _sum_type(band.dtype)
         if self.down == 1:
-            self._finish(band.astype(kind))
+            self._finish(band, 1, kind)
             return
-        finished, start = [], 0
+        # Small integers add several times faster than they convert to floats.
+        small = band.dtype.kind == "u" and band.itemsize <= 2 and self.down < 256
+        row_kind = np.dtype(f"u{2 * band.itemsize}") if small else kind
+        finished, heights, start = [], [], 0
         while start < len(band):
             box_top = (top + start) // self.down * self.down
             box_height = min(self.down, self.height - box_top)
             stop = box_top + box_height - top
-            sums = band[start:stop].sum(axis=0, dtype=kind)
+            sums = band[start:stop].sum(axis=0, dtype=row_kind)
             self.partial = sums if self.partial is None else self.partial + sums
             if stop <= len(band):
-                finished.append(self.partial / box_height)
+                finished.append(self.partial)
+                heights.append([box_height])
                 self.partial = None
             start = stop
         if finished:
-            self._finish(np.stack(finished))
+            self._finish(np.stack(finished), np.array(heights), kind)
 
-    def _finish(self, rows: Band) -> None:
-        if self.across > 1:
-            sums = rows[:, :: self.across].copy()
-            counts = np.ones((sums.shape[1], 1), rows.dtype)
-            for offset in range(1, self.across):
-                part = rows[:, offset :: self.across]
-                sums[:, : part.shape[1]] += part
-                counts[: part.shape[1]] += 1
-            rows = sums / counts
-        self.rows.append(rows)
+    def _finish(self, rows: Band, heights: Band | int, kind: type[np.floating]) -> None:
+        """Add across. As planes, because NumPy is slow along an axis of three channels."""
+        planes = np.moveaxis(rows, 2, 0)
+        sums = planes[..., :: self.across].astype(kind, order="C")
+        counts = np.ones(sums.shape[2], kind)
+        for offset in range(1, self.across):
+            part = planes[..., offset :: self.across]
+            for total, values in zip(sums, part, strict=True):
+                total[:, : part.shape[2]] += values
+            counts[: part.shape[2]] += 1
+        sums /= (counts * heights).astype(kind)
+        self.planes.append(sums)
 
     def means(self) -> Band:
-        return np.concatenate(self.rows)
+        return np.moveaxis(np.concatenate(self.planes, axis=1), 0, 2)
 
 
 class _Sampler:
@@ -224,7 +231,7 @@ def _resize(planes: Floats, size: tuple[int, int], box: tuple[int, int, float, f
     )
 
 
-def _to_image(planes: Floats, layout: Layout) -> Image.Image:
+def _to_image(planes: Floats, layout: Layout, top: float) -> Image.Image:
     count = CHANNELS[layout.model]
     colour, alpha = planes[:count], None
     if len(planes) > count:
@@ -232,6 +239,8 @@ def _to_image(planes: Floats, layout: Layout) -> Image.Image:
         alpha = Image.fromarray((planes[count].clip(0, 1) * 255 + 0.5).astype(np.uint8))
     colour = np.nan_to_num(colour)
     if layout.model == "lab":
+        if top > 255:
+            colour[1:] *= top / (top + 1) * 256 / 255  # Neutral is 0x8000, not 0x8080.
         image = encode_srgb(lab_to_linear(colour))
     else:
         image = deep_to_srgb(colour, layout.space)

@@ -1,5 +1,6 @@
 """From a Pillow image to a Picture."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,8 @@ from imagesearch.decode.srgb import ColourSpace, to_srgb
 _DEEP_MODES = {"I", "F", "I;16", "I;16B", "I;16L", "I;16N"}
 _PLAIN_MODES = {"1": "L", "L": "L", "LA": "LA", "La": "LA", "CMYK": "CMYK"}
 _TILE_SIDE = 2048
+_MAX_FULL_PIXELS = 60_000_000
+_PROBE_LINES, _SHARP_STEP, _SHARP_SHARE = 16, 40, 0.2
 
 
 def from_image(
@@ -21,8 +24,9 @@ def from_image(
     *,
     orientation: int = 1,
     size: tuple[int, int] | None = None,
+    load_full: Callable[[], Image.Image] | None = None,
 ) -> Picture:
-    """`size` is the original's, where `image` was decoded at reduced scale."""
+    """For an `image` decoded at reduced scale, give the original's `size` and `load_full`."""
     width, height = size = size or image.size
     if image.mode in _DEEP_MODES:
         layout = Layout("grey", space=space, colour_key=image.info.get("transparency"))
@@ -30,6 +34,9 @@ def from_image(
         return replace(picture, width=width, height=height, orientation=orientation)
     pixels = to_srgb(_shrink(image, fit(size, min(long_side, max(image.size)))), space)
     pixels.info.clear()
+    reduced = image.size != size and width * height <= _MAX_FULL_PIXELS
+    if load_full and reduced and _is_fine_pattern(image):
+        image = load_full()  # Many of the reduced pixels are blends that nobody would see.
     samples = to_srgb(_eight_bit(sample(image)), space)
     return Picture(pixels, samples, width, height, orientation)
 
@@ -46,6 +53,18 @@ def sample(image: Image.Image) -> Image.Image:
     shear = (across, across / rows, -across / 2, down / columns, down, -down / 2)
     # Not AFFINE, whose fixed-point arithmetic can round past the edge and add black.
     return image.transform((columns, rows), Image.Transform.PERSPECTIVE, (*shear, 0, 0))
+
+
+def _is_fine_pattern(image: Image.Image) -> bool:
+    """Whether neighbouring pixels often differ sharply, as in stripes. Few photographs do."""
+    width, height = image.size
+    rows = image.resize((width, min(height, _PROBE_LINES)), Image.Resampling.NEAREST)
+    columns = image.resize((min(width, _PROBE_LINES), height), Image.Resampling.NEAREST)
+    for lines in (rows, columns.transpose(Image.Transpose.TRANSPOSE)):
+        steps = np.abs(np.diff(np.asarray(lines.convert("RGB"), np.int16), axis=1))
+        if np.count_nonzero(steps > _SHARP_STEP) > _SHARP_SHARE * steps.size:
+            return True
+    return False
 
 
 def _eight_bit(image: Image.Image) -> Image.Image:

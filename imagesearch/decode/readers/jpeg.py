@@ -34,7 +34,14 @@ def read_jpeg(data: bytes, long_side: int, default_space: ColourSpace = None) ->
     exif = parse_exif(header.info.get("exif"))
     space = profile_of(header) or colour_space_in(exif) or default_space
     image = _load_checked(header, data, fit(size, long_side))
-    return from_image(image, long_side, space, orientation=orientation_in(exif), size=size)
+    return from_image(
+        image,
+        long_side,
+        space,
+        orientation=orientation_in(exif),
+        size=size,
+        load_full=lambda: _load_checked(open_header(data), data, size),
+    )
 
 
 def open_header(data: bytes) -> JpegImageFile:

@@ -23,13 +23,17 @@ def read(file: PictureFile, long_side: int) -> Picture:
     if needs_depth(profile) and 8 < (depth := dict(header)[b"ihdr"][10] + 1) <= 16:
         import imagecodecs  # Pillow keeps only 8 bits of colour.
 
-        values = imagecodecs.jpeg2k_decode(file.read_whole(), planar=False)
+        # The bare codestream, or imagecodecs would apply the profile itself.
+        data = file.read_whole()
+        values = imagecodecs.jpeg2k_decode(data[data.index(b"jp2c\xff\x4f") + 4 :], planar=False)
         channels = values.shape[2] if values.ndim == 3 else 1
         return from_array(
             values, plain_layout(channels, space=profile, top=2**depth - 1), long_side
         )
     halvings = max(0, (max(size) // long_side).bit_length() - 1)
-    return from_image(_load(file, halvings), long_side, profile, size=size)
+    return from_image(
+        _load(file, halvings), long_side, profile, size=size, load_full=lambda: _load(file, 0)
+    )
 
 
 def _load(file: PictureFile, halvings: int) -> Image.Image:

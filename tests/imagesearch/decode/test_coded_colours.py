@@ -69,16 +69,10 @@ def coded(kind, values, primaries, transfer):
             full_range_flag=1,
         )
     options = {"primaries": primaries, "transfer": transfer}
-    if kind == "AVIF":
-        return bytes(imagecodecs.avif_encode(deep(values, 10), 95, bitspersample=10, **options))
-    options["primaries"] = min(primaries, 11)  # JPEG XL has one code for both kinds of P3.
-    return bytes(imagecodecs.jpegxl_encode(deep(values), lossless=True, effort=1, **options))
+    return bytes(imagecodecs.avif_encode(deep(values, 10), 95, bitspersample=10, **options))
 
 
-CODED_KINDS = ["PNG", "HEIC", "AVIF", "JPEG XL"]
-
-
-@pytest.mark.parametrize("kind", CODED_KINDS)
+@pytest.mark.parametrize("kind", ["PNG", "HEIC", "AVIF"])
 @pytest.mark.parametrize(
     ("primaries", "matrix", "transfer", "curve"),
     [

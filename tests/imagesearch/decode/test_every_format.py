@@ -49,7 +49,8 @@ def test_a_sidecar_turns_any_format(name):
     assert (features.width, features.height) == (64, 96)
 
 
-@pytest.mark.parametrize("name", WRITERS)
+# The first half of that RAW holds its whole preview.
+@pytest.mark.parametrize("name", [name for name in WRITERS if name != "preview.dng"])
 def test_half_a_file_is_refused(name):
     data = example(name)
     with pytest.raises(UnreadableImageError) as raised:

@@ -19,6 +19,7 @@ from tests.imagesearch.decode.writers import (
     deep,
     dng,
     example,
+    linear,
     main_colour,
     pattern,
     psd,
@@ -151,8 +152,9 @@ def test_jpeg_2000_of_any_size_is_reduced(size, options):
 @pytest.mark.parametrize(
     ("values", "options", "seen"),
     [
-        (deep(RGB / 255, 10), {"bitspersample": 10}, BRICK),
-        (deep(RGB / 255), {}, BRICK),
+        # imagecodecs marks deep samples as linear.
+        (deep(linear(RGB), 10), {"bitspersample": 10}, BRICK),
+        (deep(linear(RGB)), {}, BRICK),
         (np.dstack([RGB, RGB[..., 0]]), {}, BRICK),
         (np.ascontiguousarray(RGB[..., 0]), {}, (0xD0,) * 3),
         (np.ascontiguousarray(RGB[..., :2]), {}, (0xD0,) * 3),

@@ -54,6 +54,11 @@ def test_16_bit_grey_counts_by_its_alpha():
     assert describe(data, "x").palette == [("#d0d0d0", 1)]
 
 
+def test_16_bit_lab_grey_has_no_tint():
+    values = np.broadcast_to(np.array([32768, 0, 0], np.uint16), (8, 8, 3))
+    assert main_colour(tiff(values, photometric="cielab")) == (119, 119, 119)
+
+
 def test_a_palette_is_looked_up():
     image = Image.fromarray(RGB).quantize(2)
     assert main_colour(saved(image, "TIFF", compression="tiff_lzw")) == BRICK

@@ -59,6 +59,15 @@ def test_fine_stripes_give_their_own_colours_and_no_blend(kind, width, slope):
     assert dict(palette) == pytest.approx({"#d02020": 0.5, "#ffffff": 0.5}, abs=0.03)
 
 
+@pytest.mark.parametrize("kind", ["JPEG", "JPEG2000"])
+def test_stripes_survive_formats_that_are_decoded_at_reduced_scale(kind):
+    red = np.broadcast_to(np.arange(1700) // 5 % 2, (40, 1700))
+    pixels = np.array([[255, 255, 255], [208, 32, 32]], np.uint8)[red]
+    data = saved(Image.fromarray(pixels), kind, quality=95, subsampling=0)
+    seen = sorted(to_rgb(colour) for colour, _ in describe(data, "x").palette)
+    assert np.array(seen) == pytest.approx(np.array([[208, 32, 32], [255] * 3]), abs=4)
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_more_flat_colours_than_a_palette_holds_are_never_mixed(seed):
     flat = np.random.default_rng(seed).choice(np.arange(0, 256, 51), (10, 3)).tolist()
