@@ -10,7 +10,7 @@ from PIL import Image
 
 from imagesearch.decode import Picture, decode, fit
 from imagesearch.decode.formats import MAX_BYTES, MAX_PIXELS, PictureSource, UnreadableImageError
-from imagesearch.decode.images import sample
+from imagesearch.decode.picture import sample
 from imagesearch.histogram import Histogram, hard_histogram, soft_histogram
 from imagesearch.palette import extract_palette, is_monochrome
 from sparsesearch.errors import InvalidInputError

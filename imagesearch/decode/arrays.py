@@ -8,19 +8,16 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from PIL import Image
 
-from imagesearch.decode.picture import Picture, fit, reduction, sample_grid
+from imagesearch.decode.bands import Averager, Band, Sampler, band_rows, sum_type
+from imagesearch.decode.picture import Picture, fit, reduction
 from imagesearch.decode.spaces import Floats, encode_srgb, lab_to_linear
 from imagesearch.decode.srgb import ColourSpace, deep_to_srgb
 
-# Rows × columns × channels.
-Band = NDArray[Any]
 Model = Literal["grey", "rgb", "cmyk", "lab"]
 
 CHANNELS: dict[Model, int] = {"grey": 1, "rgb": 3, "cmyk": 4, "lab": 3}
-_BAND_BYTES = 4 << 20
 
 
 @dataclass(frozen=True)
@@ -39,11 +36,6 @@ class Layout:
     inverted: bool = False
     # A grey value that is transparent.
     colour_key: int | None = None
-
-
-def band_rows(row_bytes: int) -> int:
-    """How many rows to handle at once."""
-    return max(1, _BAND_BYTES // max(1, row_bytes))
 
 
 def plain_layout(channels: int, **options: Any) -> Layout:
@@ -66,7 +58,7 @@ def from_bands(
     """`bands` are full-width, and run from the top to the bottom."""
     target = fit(size, long_side)
     across, down = reduction(size, target)
-    averager, sampler = _Averager(size[1], across, down), _Sampler(size)
+    averager, sampler = Averager(size[1], across, down), Sampler(size)
     top, stored = 0, np.dtype(np.uint8)
     with np.errstate(all="ignore"):
         for band in bands:
@@ -94,7 +86,7 @@ def _weighted(band: Band, layout: Layout) -> Band:
         return colour
     # Sums of 32-bit samples could overflow 32 bits.
     kind = np.float64 if band.dtype.itemsize > 2 else np.float32
-    weighted = np.ones((*band.shape[:2], colour.shape[2] + 1), kind)
+    weighted: Band = np.ones((*band.shape[:2], colour.shape[2] + 1), kind)
     values, opacity = weighted[..., :-1], weighted[..., -1]
     values[:] = colour
     full = layout.top or (1 if floating else np.iinfo(band.dtype).max)
@@ -114,77 +106,6 @@ def _weighted(band: Band, layout: Layout) -> Band:
         elif matte:
             values[..., channel] -= (1 - opacity) * (matte * full)
     return weighted
-
-
-def _sum_type(stored: np.dtype[Any]) -> type[np.floating]:
-    return np.float32 if stored.itemsize <= 2 or stored == np.float32 else np.float64
-
-
-class _Averager:
-    """Means over boxes of `across` × `down` pixels."""
-
-    def __init__(self, height: int, across: int, down: int) -> None:
-        self.height, self.across, self.down = height, across, down
-        self.planes: list[Band] = []
-        self.partial: Band | None = None
-
-    def add(self, band: Band, top: int) -> None:
-        kind = _sum_type(band.dtype)
-        if self.down == 1:
-            self._finish(band, 1, kind)
-            return
-        # Small integers add several times faster than they convert to floats.
-        small = band.dtype.kind == "u" and band.itemsize <= 2 and self.down < 256
-        row_kind = np.dtype(f"u{2 * band.itemsize}") if small else kind
-        finished, heights, start = [], [], 0
-        while start < len(band):
-            box_top = (top + start) // self.down * self.down
-            box_height = min(self.down, self.height - box_top)
-            stop = box_top + box_height - top
-            sums = band[start:stop].sum(axis=0, dtype=row_kind)
-            self.partial = sums if self.partial is None else self.partial + sums
-            if stop <= len(band):
-                finished.append(self.partial)
-                heights.append([box_height])
-                self.partial = None
-            start = stop
-        if finished:
-            self._finish(np.stack(finished), np.array(heights), kind)
-
-    def _finish(self, rows: Band, heights: Band | int, kind: type[np.floating]) -> None:
-        """Add across. As planes, because NumPy is slow along an axis of three channels."""
-        planes = np.moveaxis(rows, 2, 0)
-        sums = planes[..., :: self.across].astype(kind, order="C")
-        counts = np.ones(sums.shape[2], kind)
-        for offset in range(1, self.across):
-            part = planes[..., offset :: self.across]
-            for total, values in zip(sums, part, strict=True):
-                total[:, : part.shape[2]] += values
-            counts[: part.shape[2]] += 1
-        sums /= (counts * heights).astype(kind)
-        self.planes.append(sums)
-
-    def means(self) -> Band:
-        return np.moveaxis(np.concatenate(self.planes, axis=1), 0, 2)
-
-
-class _Sampler:
-    """Picks the pixels that `images.sample` would."""
-
-    def __init__(self, size: tuple[int, int]) -> None:
-        self.columns, self.rows = sample_grid(size)
-        row, column = np.indices((self.rows, self.columns)).reshape(2, -1)
-        self.x = ((column + (row + 0.5) / self.rows) * size[0] / self.columns).astype(np.intp)
-        # These never decrease, so each band's pixels are a slice.
-        self.y = ((row + (column + 0.5) / self.columns) * size[1] / self.rows).astype(np.intp)
-        self.picked: list[Band] = []
-
-    def add(self, band: Band, top: int) -> None:
-        start, stop = self.y.searchsorted([top, top + len(band)])
-        self.picked.append(band[self.y[start:stop] - top, self.x[start:stop]])
-
-    def samples(self) -> Band:
-        return np.concatenate(self.picked).reshape(self.rows, self.columns, -1)
 
 
 def _levels(stored: np.dtype[Any], layout: Layout, *seen: Band) -> tuple[float, float]:
@@ -218,7 +139,7 @@ def _normalise(weighted: Band, levels: tuple[float, float], layout: Layout) -> F
     """Channels first, with black at 0 and white at 1, still multiplied by opacity."""
     black, white = levels[::-1] if layout.inverted else levels
     count = CHANNELS[layout.model]
-    planes = np.array(np.moveaxis(weighted, 2, 0), _sum_type(weighted.dtype), order="C")
+    planes = np.array(np.moveaxis(weighted, 2, 0), sum_type(weighted.dtype), order="C")
     if black:
         planes[:count] -= black * (planes[count] if len(planes) > count else 1)
     planes[:count] /= white - black

@@ -7,7 +7,7 @@ import numpy as np
 from PIL import Image
 
 from imagesearch.decode.arrays import Layout, from_array
-from imagesearch.decode.picture import Picture, fit, reduction, sample_grid
+from imagesearch.decode.picture import Picture, fit, reduction, sample
 from imagesearch.decode.srgb import ColourSpace, to_srgb
 
 _DEEP_MODES = {"I", "F", "I;16", "I;16B", "I;16L", "I;16N"}
@@ -39,20 +39,6 @@ def from_image(
         image = load_full()  # Many of the reduced pixels are blends that nobody would see.
     samples = to_srgb(_eight_bit(sample(image)), space)
     return Picture(pixels, samples, width, height, orientation)
-
-
-def sample(image: Image.Image) -> Image.Image:
-    """One pixel from each cell of a grid, with no blending.
-
-    The grid is sheared by one cell, so that it cannot keep in step with stripes.
-    """
-    columns, rows = sample_grid(image.size)
-    if (columns, rows) == image.size:
-        return image
-    across, down = image.width / columns, image.height / rows
-    shear = (across, across / rows, -across / 2, down / columns, down, -down / 2)
-    # Not AFFINE, whose fixed-point arithmetic can round past the edge and add black.
-    return image.transform((columns, rows), Image.Transform.PERSPECTIVE, (*shear, 0, 0))
 
 
 def _is_fine_pattern(image: Image.Image) -> bool:

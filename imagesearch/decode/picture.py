@@ -56,6 +56,20 @@ def sample_grid(size: tuple[int, int]) -> tuple[int, int]:
     return min(size[0], SAMPLE_SIDE), min(size[1], SAMPLE_SIDE)
 
 
+def sample(image: Image.Image) -> Image.Image:
+    """One pixel from each cell of a grid, with no blending.
+
+    The grid is sheared by one cell, so that it cannot keep in step with stripes.
+    """
+    columns, rows = sample_grid(image.size)
+    if (columns, rows) == image.size:
+        return image
+    across, down = image.width / columns, image.height / rows
+    shear = (across, across / rows, -across / 2, down / columns, down, -down / 2)
+    # Not AFFINE, whose fixed-point arithmetic can round past the edge and add black.
+    return image.transform((columns, rows), Image.Transform.PERSPECTIVE, (*shear, 0, 0))
+
+
 def reduction(size: tuple[int, int], target: tuple[int, int]) -> tuple[int, int]:
     """Whole factors for a fast first reduction that leaves at least twice the target size."""
     return max(1, size[0] // target[0] // 2), max(1, size[1] // target[1] // 2)

@@ -56,7 +56,7 @@ class RgbSpace:
     def convert(self, planes: Floats | NDArray[np.uint8]) -> Image.Image:
         """Grey or RGB planes, of bytes or from 0 to 1, as an sRGB image."""
         if planes.dtype == np.uint8:
-            linear = _linear_bytes(self.transfer).take(planes)
+            linear = _linear_bytes(self.transfer).take(planes.view(np.uint8))
         else:
             linear = _to_linear(planes.astype(np.float32, copy=False), self.transfer)
         highlights = self.hdr or linear.max() > 1.05
@@ -152,7 +152,7 @@ def _mix(matrix: NDArray[np.float64], planes: Floats) -> Floats:
 
 def _white_xyz(white: tuple[float, ...]) -> NDArray[np.float64]:
     x, y = white
-    return np.array([x, y, 1 - x - y]) / y
+    return np.array([x / y, 1, (1 - x - y) / y])
 
 
 def _corners(primaries: Primaries) -> NDArray[np.float64]:

@@ -1,9 +1,9 @@
-"""Which files an earlier decoder version may have described differently."""
+"""Which files an earlier decoder version may have described differently.
+
+Every command loads this module, so each check imports what it needs.
+"""
 
 from typing import IO
-
-from PIL.GifImagePlugin import GifImageFile
-from PIL.JpegImagePlugin import JpegImageFile
 
 from imagesearch.decode.errors import UnreadableImageError
 from imagesearch.decode.files import PictureFile, open_picture
@@ -37,6 +37,8 @@ def may_differ(file: IO[bytes], version: int) -> bool:
 
 
 def _jpeg(file: PictureFile) -> bool:
+    from PIL.JpegImagePlugin import JpegImageFile
+
     return _adobe_rgb(JpegImageFile(file).info)
 
 
@@ -64,6 +66,8 @@ def _png(file: PictureFile) -> bool:
 
 
 def _gif(file: PictureFile) -> bool:
+    from PIL.GifImagePlugin import GifImageFile
+
     image = GifImageFile(file)
     return image.is_animated or _is_large_graphic(file, *image.size)
 

@@ -37,7 +37,8 @@ def extract_palette(
     salience = shares * vividness
     clusters = np.unique_inverse(_cluster(points, salience)).inverse_indices
     centres, attraction = _means(clusters, points.T, salience)
-    members = _merge(centres, np.bincount(clusters, shares), attraction)[:, clusters]
+    sizes = np.asarray(np.bincount(clusters, shares), np.float64)
+    members = _merge(centres, sizes, attraction)[:, clusters]
 
     shown = _typical_colours(members * salience, members * shares, points, colours)
     palette = _with_shares(shown, points, shares)

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageFile
 
-from imagesearch.decode.images import sample
 from imagesearch.decode.limits import check_size
+from imagesearch.decode.picture import sample
 
 # A frame, and for how many milliseconds it shows.
 Frame = tuple[Image.Image, float]

@@ -18,7 +18,8 @@ def read(file: PictureFile, long_side: int) -> Picture:
     container = pillow_heif.open_heif(file.read_whole(), convert_hdr_to_8bit=not deep)
     primary = container[container.primary_index]
     check_size(*primary.size)
-    space = properties.space or primary.info.get("icc_profile")
+    profile = primary.info.get("icc_profile")
+    space = properties.space or (profile if isinstance(profile, bytes) else None)
     if ";" in primary.mode:  # More than 8 bits.
         values = np.atleast_3d(np.asarray(primary))[:, : primary.size[0]]
         matte = 0 if primary.premultiplied_alpha else None

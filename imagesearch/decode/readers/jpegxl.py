@@ -14,7 +14,8 @@ import imagecodecs
 import numpy as np
 from PIL import Image
 
-from imagesearch.decode.arrays import Band, from_array, plain_layout
+from imagesearch.decode.arrays import from_array, plain_layout
+from imagesearch.decode.bands import Band
 from imagesearch.decode.files import PictureFile
 from imagesearch.decode.images import from_image
 from imagesearch.decode.limits import check_size
@@ -39,7 +40,7 @@ class _BasicInfo(ctypes.Structure):
             *("have_preview", "have_animation", "orientation", "colour_channels"),
             *("extra_channels", "alpha_bits", "alpha_exponent_bits", "alpha_premultiplied"),
         )
-    ] + [("rest", ctypes.c_uint8 * 512)]  # type: ignore[list-item]
+    ] + [("rest", ctypes.c_uint8 * 512)]
 
 
 class _ColourEncoding(ctypes.Structure):

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from PIL.PpmImagePlugin import PpmImageFile
 
-from imagesearch.decode.arrays import Band, band_rows, from_array, from_bands, plain_layout
+from imagesearch.decode.arrays import from_array, from_bands, plain_layout
+from imagesearch.decode.bands import Band, band_rows
 from imagesearch.decode.files import PictureFile
 from imagesearch.decode.limits import check_size
 from imagesearch.decode.picture import Picture

@@ -12,7 +12,8 @@ from dataclasses import dataclass
 import imagecodecs
 import numpy as np
 
-from imagesearch.decode.arrays import CHANNELS, Band, Layout, Model, band_rows, from_bands
+from imagesearch.decode.arrays import CHANNELS, Layout, Model, from_bands
+from imagesearch.decode.bands import Band, band_rows
 from imagesearch.decode.files import PictureFile
 from imagesearch.decode.images import from_image
 from imagesearch.decode.limits import check_size, streamed_pixel_limit

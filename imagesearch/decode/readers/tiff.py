@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 import tifffile
-from PIL import Image
+from PIL import _imaging
 from PIL.TiffImagePlugin import TiffImageFile
 from tifffile import COMPRESSION, PHOTOMETRIC, TiffPage
 
-from imagesearch.decode.arrays import CHANNELS, Band, Layout, Model, band_rows, from_bands
+from imagesearch.decode.arrays import CHANNELS, Layout, Model, from_bands
+from imagesearch.decode.bands import Band, band_rows
 from imagesearch.decode.errors import RefusedError
 from imagesearch.decode.files import PictureFile
 from imagesearch.decode.images import from_image
@@ -43,7 +44,7 @@ _MAX_BAND_BYTES = 8 * MAX_PIXELS
 
 # Pillow's libtiff would print its errors, which are also raised.
 with suppress(OSError, AttributeError):
-    ctypes.CDLL(Image.core.__file__).TIFFSetErrorHandler(None)
+    ctypes.CDLL(_imaging.__file__).TIFFSetErrorHandler(None)
 
 
 def read(file: PictureFile, long_side: int) -> Picture:

@@ -49,6 +49,7 @@ def test_one_process_serves_good_and_bad_files_and_is_replaced_if_it_dies_idle(p
     assert works()
 
 
+@pytest.mark.slow
 def test_a_crash_costs_one_file(pool):
     assert works()
     threading.Timer(0.2, pool.idle[0].process.send_signal, [signal.SIGSEGV]).start()
@@ -83,6 +84,7 @@ def test_memory_is_capped(monkeypatch):
     assert works()
 
 
+@pytest.mark.slow
 def test_the_process_is_given_no_secret(pool, monkeypatch):
     monkeypatch.setenv("SPARSESEARCH_SECRET_KEY", "not for decoders")
     started, start = [], isolation.subprocess.Popen

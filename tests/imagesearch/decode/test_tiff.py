@@ -6,7 +6,7 @@ import pytest
 import tifffile
 from PIL import Image
 
-from imagesearch.decode import arrays, decode
+from imagesearch.decode import bands, decode
 from imagesearch.features import UnreadableImageError, describe
 from tests.imagesearch.decode.writers import BRICK, deep, main_colour, pattern, tiff
 from tests.imagesearch.pictures import photograph, saved
@@ -75,7 +75,7 @@ def test_any_strips_tiles_and_planes_give_what_a_png_gives(seed, monkeypatch):
         options["rowsperstrip"] = int(chance.integers(1, 90))
     else:
         options["tile"] = (16 * chance.integers(1, 5, 2)).tolist()
-    monkeypatch.setattr(arrays, "_BAND_BYTES", int(chance.integers(1, 40_000)))
+    monkeypatch.setattr(bands, "_BAND_BYTES", int(chance.integers(1, 40_000)))
     data = tiff(values, compression="zlib" if seed % 4 < 2 else None, **options)
     ours, expected = decode(data, "x", 24), decode(saved(image), "x", 24)
     assert np.abs(np.asarray(ours.pixels, int) - np.asarray(expected.pixels)).max() <= 2
