@@ -10,6 +10,8 @@ from tests.dowsearch.samples import DATA
 from tests.support.browser import open_page
 from tests.support.site import DEADLINE, wait_for
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def dow(new_site):

@@ -17,6 +17,7 @@ def search(day, **options):
     return search_days(dt.date.fromisoformat(day), **options)
 
 
+@pytest.mark.slow
 def test_recall_at_ten_is_at_least_0_995_over_500_random_days_of_the_dow():
     history = History.from_clean_csv(DOW)
     vectors = plain_vectors(history.closes)

@@ -16,7 +16,9 @@ def read_date_column(cells: dict[int, str]) -> tuple[dict[int, datetime], list[s
     readings = {line: _readings(cell) for line, cell in cells.items() if cell}
     # 25/12/2020 shows the order of the whole column.
     shown = {order for found in readings.values() if len(found) == 1 for order in found}
-    dates, unclear, invalid = {}, [], []
+    dates = {}
+    unclear: list[int] = []
+    invalid: list[int] = []
     for line, found in readings.items():
         if len(found) > 1 and len(shown) == 1:
             found = {order: found[order] for order in shown}
