@@ -11,7 +11,6 @@ import multiprocessing
 import os
 import tempfile
 import time
-import zipfile
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -23,8 +22,10 @@ from typing import Any
 import PIL.Image
 import PIL.ImageOps
 
+from benchmarks.copies import is_held_out, known_copies
 from benchmarks.edits import EDITS, edited
 from benchmarks.installation import use_folder
+from benchmarks.labelled_library import labelled_photos, opened
 
 PARTS = ("quality", "speed", "identical", "blank")
 COPIES_OF_EACH_EDIT = 100
@@ -38,8 +39,6 @@ def measure(
     count: int = 10_000, seed: int = 1, only: Iterable[str] = PARTS, folder: Path | None = None
 ) -> dict[str, Any]:
     """Times are CPU times of the job's own steps, for `count` pictures and for a tenth of that."""
-    if not os.environ.get("SPARSESEARCH_TEST_DATA"):
-        raise SystemExit("Set SPARSESEARCH_TEST_DATA to the folder that holds labelled.zip.")
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     figures: dict[str, Any] = {}
     with tempfile.TemporaryDirectory() as temporary:
@@ -73,7 +72,7 @@ def edited_photos(copies: int, random: Random) -> Files:
     remaining = iter(edits)
     for number, content in enumerate(photos):
         for place, edit in enumerate(islice(remaining, random.randint(1, 3))):
-            yield f"{number}-{edit}-{place}.jpg", edited(edit, _opened(content), random)
+            yield f"{number}-{edit}-{place}.jpg", edited(edit, opened(content), random)
 
 
 def mixed_library(count: int, random: Random) -> Files:
@@ -83,7 +82,7 @@ def mixed_library(count: int, random: Random) -> Files:
     for place in range(count):
         if content and random.random() < SHARE_OF_COPIES:
             edit = random.choice(list(EDITS))
-            yield f"{number}-{edit}-{place}.jpg", edited(edit, _opened(content), random)
+            yield f"{number}-{edit}-{place}.jpg", edited(edit, opened(content), random)
         else:
             number, content = place, _collage(random.sample(photos, 4), random)
             yield f"{number}-original.jpg", content
@@ -101,11 +100,12 @@ def blank_files(count: int, random: Random) -> Files:
 
 
 def _photos(random: Random) -> list[bytes]:
-    with zipfile.ZipFile(Path(os.environ["SPARSESEARCH_TEST_DATA"], "labelled.zip")) as archive:
-        names = sorted(name for name in archive.namelist() if name.endswith(".jpg"))
-        photos = list(dict.fromkeys(map(archive.read, names)))
-    random.shuffle(photos)
-    return photos
+    """One of each set of known copies. Those that the matcher was not tuned on come first."""
+    photos, known = labelled_photos(), known_copies()
+    paths = [path for path in photos if path == min(known.get(path, [path]))]
+    random.shuffle(paths)
+    paths.sort(key=is_held_out, reverse=True)
+    return list(dict.fromkeys(photos[path] for path in paths))
 
 
 def _collage(photos: list[bytes], random: Random) -> bytes:
@@ -113,12 +113,8 @@ def _collage(photos: list[bytes], random: Random) -> bytes:
     x, upper, lower = random.randint(80, 144), random.randint(56, 112), random.randint(56, 112)
     boxes = [(0, 0, x, upper), (0, upper, x, 168), (x, 0, 224, lower), (x, lower, 224, 168)]
     for content, box in zip(photos, boxes, strict=True):
-        collage.paste(PIL.ImageOps.fit(_opened(content), (box[2] - box[0], box[3] - box[1])), box)
+        collage.paste(PIL.ImageOps.fit(opened(content), (box[2] - box[0], box[3] - box[1])), box)
     return _jpeg(collage)
-
-
-def _opened(content: bytes) -> PIL.Image.Image:
-    return PIL.Image.open(io.BytesIO(content)).convert("RGB")
 
 
 def _jpeg(picture: PIL.Image.Image, **options: Any) -> bytes:

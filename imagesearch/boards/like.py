@@ -58,7 +58,7 @@ def find_examples(text: str, user: "Visitor") -> Examples:
     rows = Image.objects.only("name", "title", "thumbnail", "soft", "hard", "palette")
     if text.startswith("board:"):
         board = find_board(user, text.removeprefix("board:"))
-        if images := list(newest_first(board, rows)[:MAX_EXAMPLES]):
+        if images := list(last_added_first(board, rows)[:MAX_EXAMPLES]):
             return Examples(images, board)
         raise InvalidInputError(f"“{board}” has no pictures to search by yet.")
     ids = parse_ids(text, MAX_EXAMPLES)
@@ -67,12 +67,12 @@ def find_examples(text: str, user: "Visitor") -> Examples:
     raise InvalidInputError("Those pictures are no longer in the library.")
 
 
-def newest_first(board: Board, rows: QuerySet[Image]) -> QuerySet[Image]:
+def last_added_first(board: Board, rows: QuerySet[Image]) -> QuerySet[Image]:
     return rows.filter(board_items__board=board).order_by("-board_items__pk")
 
 
 def board_palette(board: Board) -> list[tuple[str, float]]:
-    latest = newest_first(board, Image.objects.all()).values_list("palette", flat=True)
+    latest = last_added_first(board, Image.objects.all()).values_list("palette", flat=True)
     return merge_palettes(list(latest[:MAX_EXAMPLES]))
 
 

@@ -4,7 +4,7 @@ from typing import Any, cast
 
 from django.contrib.auth.decorators import login_required
 from django.core.paginator import Paginator
-from django.db.models import Count, Sum
+from django.db.models import Count, F, Sum
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.template.defaultfilters import pluralize
@@ -13,7 +13,7 @@ from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.http import require_http_methods, require_POST
 
 from imagesearch.boards import editing, find_board, parse_ids
-from imagesearch.boards.like import board_palette, merge_palettes, newest_first
+from imagesearch.boards.like import board_palette, last_added_first, merge_palettes
 from imagesearch.models import Image
 from imagesearch.models.boards import MAX_NAME_LENGTH, Board
 from imagesearch.search import Result
@@ -58,7 +58,7 @@ def board_list(request: HttpRequest) -> HttpResponse:
 
 def _cover(board: Board) -> dict[str, Any]:
     rows = Image.objects.only("thumbnail", "palette")
-    latest = list(newest_first(board, rows)[:COVER_PALETTE_PICTURES])
+    latest = list(last_added_first(board, rows)[:COVER_PALETTE_PICTURES])
     palette = merge_palettes([image.palette for image in latest])
     return {"board": board, "images": latest[:COVER_PICTURES], "palette": palette}
 
@@ -74,7 +74,9 @@ def board_page(request: HttpRequest, key: int) -> HttpResponse:
             return redirect(_url(board))
         except InvalidInputError as error:
             problem = str(error)
-    images = newest_first(board, Image.objects.defer("hard", "layers"))
+    rows = Image.objects.filter(board_items__board=board).defer("hard", "layers")
+    # The order of a search's listing, which the details page's next and previous follow.
+    images = rows.order_by(F("taken_at").desc(nulls_last=True), "-pk")
     page = Paginator(images, PICTURES_A_PAGE).get_page(request.GET.get("page"))
     sizes = images.aggregate(files=Sum("size", default=0), raw=Sum("raw_size", default=0))
     context = {

@@ -22,7 +22,7 @@ def doors(member, gallery):
     return Board.objects.get()
 
 
-def test_a_board_shows_its_pictures_once_with_the_latest_first(member, gallery, doors):
+def test_a_board_shows_its_pictures_once_and_newest_first(member, gallery, doors):
     answer = put(member, [gallery["Red door"], gallery["Flag"]], name="  doors ").json()
 
     assert (answer["message"], answer["id"]) == ("Added 1 picture to", doors.pk)
