@@ -1,14 +1,23 @@
 """Pictures to match, and a short way to search for them."""
 
+from pathlib import Path
+
+from huggingface_hub import hf_hub_download
 from PIL import Image as Pillow
 
 from imagesearch import matching
 from imagesearch.features import describe
+from imagesearch.matching.subject import model
 from imagesearch.models import Image
 from imagesearch.query import ColourQuery
 from sparsesearch import Filter
 from sparsesearch.django.workers.pool import run_job
 from tests.imagesearch.pictures import DEMO, saved
+
+
+def real_model_folder():
+    """The subject model, in Hugging Face's cache."""
+    return Path(hf_hub_download(model.REPOSITORY, model.FILE_NAME, revision=model.REVISION)).parent
 
 
 def demo(name):

@@ -8,8 +8,10 @@ from types import SimpleNamespace
 import huggingface_hub
 import numpy as np
 import pytest
+from django.contrib.auth.models import Permission
 from django.core.files.storage import default_storage
 from django.core.management import CommandError, call_command
+from django.urls import reverse
 from PIL import Image as Pillow
 from PIL import ImageDraw
 
@@ -178,3 +180,17 @@ def test_the_job_for_the_admin_enables_the_way_and_indexes_the_pictures(shapes):
 def test_transparent_pixels_are_seen_as_white():
     clear = Pillow.new("RGBA", (1, 300), (255, 0, 0, 0))
     assert (standardised(clear) == standardised(Pillow.new("RGB", (1, 300), "white"))).all()
+
+
+def test_the_admin_button_needs_the_permission_to_reindex(hub, client, django_user_model):
+    user = django_user_model.objects.create(username="editor", is_staff=True)
+    client.force_login(user)
+    page = reverse("admin:imagesearch_subjects")
+    assert client.post(page).status_code == 403
+    user.user_permissions.add(Permission.objects.get(codename="change_generation"))
+    assert "88 MB" in client.get(page).text
+    assert not Job.objects.exists()
+    assert client.post(page).url == reverse(
+        "admin:sparsesearch_job_change", args=[Job.objects.get().pk]
+    )
+    assert hub.downloads == 0

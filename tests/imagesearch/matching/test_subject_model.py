@@ -1,26 +1,22 @@
-"""The real model. It comes from Hugging Face's cache, or from SPARSESEARCH_SUBJECT_MODEL."""
+"""The real model. It comes from Hugging Face's cache, where it is downloaded once."""
 
 import io
-from pathlib import Path
 
 import numpy as np
 import pytest
 from django.core.management import call_command
-from huggingface_hub import hf_hub_download
 
 from imagesearch.matching.subject import model
 from tests.imagesearch.matching.subject_pictures import REFERENCE, reference_pictures
-from tests.imagesearch.matching.support import demo, find
+from tests.imagesearch.matching.support import demo, find, real_model_folder
 from tests.imagesearch.pictures import DEMO
 
 pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(autouse=True)
-def model_folder(settings):
-    if not settings.SPARSESEARCH_SUBJECT_MODEL:
-        path = hf_hub_download(model.REPOSITORY, model.FILE_NAME, revision=model.REVISION)
-        settings.SPARSESEARCH_SUBJECT_MODEL = Path(path).parent
+def real_model(settings):
+    settings.SPARSESEARCH_SUBJECT_MODEL = real_model_folder()
 
 
 def test_the_vectors_match_those_of_transformers():
