@@ -121,6 +121,9 @@ def _levels(stored: np.dtype[Any], layout: Layout, *seen: Band) -> tuple[float, 
     low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
     if stored.kind == "f" and layout.model != "grey" and values.size and np.median(values) <= 1:
         return 0, 1
+    # Stretching would change the hues of a colour picture that uses its type's range.
+    if stored.kind != "f" and layout.model != "grey" and high > np.iinfo(stored).max / 64:
+        return 0, np.iinfo(stored).max
     for least, white in ((0, 1), (64, 255), (16384, 65535)):
         slack = white / 20  # Sharpening and resampling overshoot a little.
         if low >= -slack and least <= high <= white + slack:

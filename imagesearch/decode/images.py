@@ -25,8 +25,12 @@ def from_image(
     orientation: int = 1,
     size: tuple[int, int] | None = None,
     load_full: Callable[[], Image.Image] | None = None,
+    detailed: bool = False,
 ) -> Picture:
-    """For an `image` decoded at reduced scale, give the original's `size` and `load_full`."""
+    """For an `image` decoded at reduced scale, give the original's `size` and `load_full`.
+
+    `detailed` says that the file is too large for a flat picture.
+    """
     width, height = size = size or image.size
     if image.mode in _DEEP_MODES:
         layout = Layout("grey", space=space, colour_key=image.info.get("transparency"))
@@ -35,22 +39,27 @@ def from_image(
     pixels = to_srgb(_shrink(image, fit(size, min(long_side, max(image.size)))), space)
     pixels.info.clear()
     reduced = image.size != size and width * height <= _MAX_FULL_PIXELS
-    if load_full and reduced and _is_fine_pattern(image):
+    if load_full and reduced and is_fine_pattern(image, detailed):
         image = load_full()  # Many of the reduced pixels are blends that nobody would see.
     samples = to_srgb(_eight_bit(sample(image)), space)
     return Picture(pixels, samples, width, height, orientation)
 
 
-def _is_fine_pattern(image: Image.Image) -> bool:
-    """Whether neighbouring pixels often differ sharply, as in stripes. Few photographs do."""
+def is_fine_pattern(image: Image.Image, detailed: bool = False) -> bool:
+    """Whether neighbouring pixels often differ sharply, as in stripes. Few photographs do.
+
+    In a `detailed` picture, exact flatness is a pattern too: one that the reduction has blended.
+    """
     width, height = image.size
     rows = image.resize((width, min(height, _PROBE_LINES)), Image.Resampling.NEAREST)
     columns = image.resize((min(width, _PROBE_LINES), height), Image.Resampling.NEAREST)
+    flat = detailed
     for lines in (rows, columns.transpose(Image.Transpose.TRANSPOSE)):
         steps = np.abs(np.diff(np.asarray(lines.convert("RGB"), np.int16), axis=1))
         if np.count_nonzero(steps > _SHARP_STEP) > _SHARP_SHARE * steps.size:
             return True
-    return False
+        flat = flat and np.count_nonzero(steps) < _SHARP_SHARE * steps.size
+    return flat
 
 
 def _eight_bit(image: Image.Image) -> Image.Image:

@@ -48,6 +48,8 @@ _ENCODING_STEPS = 16383
 class RgbSpace:
     primaries: Primaries = _SRGB
     transfer: Transfer = "srgb"
+    # Video levels: black is 16 and white 235, of 255.
+    narrow: bool = False
 
     @property
     def hdr(self) -> bool:
@@ -55,6 +57,9 @@ class RgbSpace:
 
     def convert(self, planes: Floats | NDArray[np.uint8]) -> Image.Image:
         """Grey or RGB planes, of bytes or from 0 to 1, as an sRGB image."""
+        if self.narrow:
+            levels = planes.astype(np.float32) * (1 if planes.dtype == np.uint8 else 255)
+            planes = np.asarray(((levels - 16) / 219).clip(0, 1), np.float32)
         if planes.dtype == np.uint8:
             linear = _linear_bytes(self.transfer).take(planes.view(np.uint8))
         else:

@@ -21,7 +21,7 @@ _GRAPHIC_BYTES = 0.25
 def may_differ(file: IO[bytes], version: int) -> bool:
     """Whether decoding the file again can change what decoder `version` stored for it.
 
-    Reads headers only. Where this is false, the palette can be redone from the thumbnail.
+    Reads little more than headers. If false, the palette can be redone from the thumbnail.
     """
     if version >= DECODER_VERSION:
         return False
@@ -61,7 +61,7 @@ def _png(file: PictureFile) -> bool:
         or {b"cICP", b"iCCP"} <= settings.keys()
         or (depth == 16 and needs_depth(space))
         or any(kind == b"acTL" for kind, _ in png.chunks(file))
-        or _is_large_graphic(file, width, height)
+        or _has_fine_lines(file, width, height)
     )
 
 
@@ -69,12 +69,15 @@ def _gif(file: PictureFile) -> bool:
     from PIL.GifImagePlugin import GifImageFile
 
     image = GifImageFile(file)
-    return image.is_animated or _is_large_graphic(file, *image.size)
+    return image.is_animated or _has_fine_lines(file, *image.size)
 
 
 def _webp(file: PictureFile) -> bool:
     header = file.read_at(0, 21)
     animated, has_exif = (header[12:16] == b"VP8X" and header[20] & flag for flag in (0x02, 0x08))
+    if header[12:16] == b"VP8L":  # Lossless, with 14 bits for each side.
+        sides = int.from_bytes(file.read_at(21, 4), "little")
+        return _has_fine_lines(file, (sides & 0x3FFF) + 1, (sides >> 14 & 0x3FFF) + 1)
     if animated or not has_exif:
         return bool(animated)
     from PIL.WebPImagePlugin import WebPImageFile
@@ -105,12 +108,20 @@ def _tiff(file: PictureFile) -> bool:
             or first.bitspersample > 8
             or (first.planarconfig == 2 and bool(first.extrasamples))
             or (not first.iccprofile and colour_space_in(exif_of_tiff(file)) is not None)
+            or _has_fine_lines(file, first.imagewidth, first.imagelength)
         )
 
 
-def _is_large_graphic(file: PictureFile, width: int, height: int) -> bool:
-    """Its thumbnail blends fine lines into colours that the palette must not have."""
-    return max(width, height) > _THUMBNAIL_SIDE and file.size < _GRAPHIC_BYTES * width * height
+def _has_fine_lines(file: PictureFile, width: int, height: int) -> bool:
+    """Whether this may be a graphic whose lines the thumbnail has blended into new colours."""
+    if file.size >= _GRAPHIC_BYTES * width * height:
+        return False
+    if max(width, height) > _THUMBNAIL_SIDE:
+        return True
+    from imagesearch.decode.images import is_fine_pattern
+
+    # It is no larger than its thumbnail, and so as quick to look at.
+    return is_fine_pattern(identify(file, "").reader().read(file, _THUMBNAIL_SIDE).pixels)
 
 
 _CHANGED_SINCE_1 = {

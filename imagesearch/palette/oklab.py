@@ -25,3 +25,10 @@ def to_oklab(rgb: ArrayLike) -> NDArray[np.float64]:
     linear = np.where(encoded <= 0.04045, encoded / 12.92, ((encoded + 0.055) / 1.055) ** 2.4)
     lab: NDArray[np.float64] = np.cbrt(linear @ _LINEAR_TO_CONES.T) @ _CONES_TO_LAB.T
     return lab
+
+
+def oklab_to_linear(lab: ArrayLike) -> NDArray[np.float64]:
+    """Oklab on the last axis, as linear sRGB that may lie outside 0 to 1."""
+    cones = (np.asarray(lab, dtype=np.float64) @ np.linalg.inv(_CONES_TO_LAB).T) ** 3
+    linear: NDArray[np.float64] = cones @ np.linalg.inv(_LINEAR_TO_CONES).T
+    return linear

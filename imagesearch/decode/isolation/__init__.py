@@ -11,7 +11,9 @@ import os
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import IO, Any, cast
 
 from PIL import Image
@@ -26,6 +28,11 @@ LIBRARY_SECONDS = 120.0
 # Beyond the file itself. Enough for 250 megapixels at 4 bytes each, twice over.
 MEMORY_BYTES = 2_000_000_000
 MAX_PROCESSES = 4
+# Only this many files wait long for a process, so that hung ones leave the server some threads.
+MAX_WAITING = 2
+SHORT_WAIT_SECONDS = 5.0
+# A process that is not needed for this long ends, and frees its memory.
+IDLE_SECONDS = 300.0
 READY = b"ready\n"
 
 _START_SECONDS = 60.0
@@ -38,6 +45,8 @@ _FEW_THREADS = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MALLOC_ARE
 
 class _Decoder:
     """One decoding process."""
+
+    idle_timer: threading.Timer
 
     def __init__(self) -> None:
         inherited = {key: os.environ[key] for key in _INHERITED if key in os.environ}
@@ -111,10 +120,15 @@ class _Decoder:
             self.timed_out = True
             self.process.kill()
 
-        timer = threading.Timer(seconds, kill)
-        timer.daemon = True
+        timer = _timer(seconds, kill)
         timer.start()
         return timer
+
+
+def _timer(seconds: float, action: Callable[[], None]) -> threading.Timer:
+    timer = threading.Timer(seconds, action)
+    timer.daemon = True
+    return timer
 
 
 class _ProcessEndedError(Exception):
@@ -128,12 +142,34 @@ class _Pool:
     def forget(self) -> None:
         """Start empty. A forked process must not share its parent's decoders."""
         self.slots = threading.BoundedSemaphore(MAX_PROCESSES)
+        self.waiting = threading.BoundedSemaphore(MAX_WAITING)
         self.idle: list[_Decoder] = []
+
+    def wait_for_slot(self, seconds: float) -> bool:
+        if self.slots.acquire(timeout=min(seconds, SHORT_WAIT_SECONDS)):
+            return True
+        if not self.waiting.acquire(blocking=False):
+            return False
+        try:
+            return self.slots.acquire(timeout=seconds)
+        finally:
+            self.waiting.release()
+
+    def keep(self, decoder: _Decoder) -> None:
+        decoder.idle_timer = timer = _timer(IDLE_SECONDS, partial(self._retire, decoder))
+        self.idle.append(decoder)
+        timer.start()
+
+    def _retire(self, decoder: _Decoder) -> None:
+        with suppress(ValueError):  # It was taken just now.
+            self.idle.remove(decoder)
+            decoder.stop()
 
     def take(self) -> _Decoder:
         with suppress(IndexError):
             while True:
                 decoder = self.idle.pop()
+                decoder.idle_timer.cancel()
                 if not decoder.timed_out and decoder.process.poll() is None:
                     return decoder
                 decoder.stop()
@@ -141,7 +177,9 @@ class _Pool:
 
     def stop(self) -> None:
         while self.idle:
-            self.idle.pop().stop()
+            decoder = self.idle.pop()
+            decoder.idle_timer.cancel()
+            decoder.stop()
 
 
 _pool = _Pool()
@@ -162,8 +200,8 @@ def read_isolated(
         "seconds": seconds,
         "memory": MEMORY_BYTES,
     }
-    # Longer than any one file may take, so that waiting behind hung files is not a failure.
-    if not _pool.slots.acquire(timeout=1.5 * seconds):
+    # As long as any one file may take, so that waiting behind hung files is not a failure.
+    if not _pool.wait_for_slot(seconds):
         raise DecoderUnavailableError("Too many pictures are being decoded. Try again shortly.")
     try:
         decoder, result = _pool.take(), None
@@ -171,7 +209,7 @@ def read_isolated(
             result = decoder.read(file, request)
         finally:
             if isinstance(result, Picture) or (result and not result.get("exhausted")):
-                _pool.idle.append(decoder)
+                _pool.keep(decoder)
             else:
                 decoder.stop()
     finally:

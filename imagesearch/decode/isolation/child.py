@@ -47,7 +47,8 @@ def _answer(request: dict[str, Any], requests: IO[bytes], replies: IO[bytes]) ->
     except UnreadableImageError as error:
         images, reply = {}, {"cause": error.cause, "transient": error.transient}
         if isinstance(error.__cause__, MemoryError):
-            cause = f"decoding it needs more than {bytes_in_words(request['memory'])} of memory"
+            limit = bytes_in_words(request["memory"])
+            cause = f"decoding it needs too much memory; the limit is {limit}, or what is free"
             reply = {"cause": cause, "exhausted": True}
     else:
         images = {"pixels": picture.pixels, "samples": picture.samples}

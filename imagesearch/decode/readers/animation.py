@@ -16,33 +16,37 @@ Frame = tuple[Image.Image, float]
 
 # The search for a better frame ends at either of these.
 _MAX_FRAMES, _MAX_PIXELS = 120, 100_000_000
-# A frame whose values, of 255, all lie this close together is blank.
-_BLANK_RANGE = 24
+# A frame is blank, or faint as in a fade, if its values lie this close together, of 255.
+_BLANK_RANGE, _FAINT_RANGE = 24, 80
+# Specks do not count: this share of the pixels is left out at each end of the range.
+_SPECKS = 0.005
 # Browsers show a frame with a shorter delay, or none, for the default.
 _LEAST_DELAY, _DEFAULT_DELAY = 20, 100
 
 
 def choose_frame(frames: Iterator[Frame]) -> Image.Image:
-    """The first frame, unless it is blank: then the one that shows the most for the longest."""
+    """The first frame, or if that is blank or faint, the one that shows most for longest."""
     first, _ = next(frames)
     pixels = _visible(first)
-    if not _is_plain(pixels):
+    if _range(pixels) > _FAINT_RANGE:
         return first
+    # A faint opening gives way only to a much stronger picture.
+    least = 2 * _contrast(pixels)
     # A plain coloured opening gives way only to a real picture, not to another plain colour.
-    neutral = _is_neutral(pixels)
+    neutral = not least and _is_neutral(pixels)
     hidden = not pixels[3].any()
     best, best_score = first.copy(), 0.0
     most = min(_MAX_FRAMES, max(2, _MAX_PIXELS // (first.width * first.height)))
     with suppress(EOFError, OSError, SyntaxError, ValueError, RuntimeError):  # A damaged end.
         for frame, delay in islice(frames, most):
             pixels = _visible(frame)
-            content = 0.0 if _is_plain(pixels) else float(pixels.std(axis=1).mean())
+            content = _contrast(pixels)
             if neutral and not _is_neutral(pixels):
                 content += float(np.ptp(pixels[:3], axis=0).mean())
             if hidden:
                 content += float(pixels[3].mean()) / 255
             score = content * (delay if delay >= _LEAST_DELAY else _DEFAULT_DELAY)
-            if score > best_score:
+            if content > least and score > best_score:
                 best, best_score = frame.copy(), score
     return best
 
@@ -56,8 +60,15 @@ def frames_of(image: ImageFile.ImageFile) -> Iterator[Frame]:
         yield image, image.info.get("duration") or 0
 
 
-def _is_plain(pixels: NDArray[np.uint8]) -> bool:
-    return bool(np.ptp(pixels, axis=1).max() <= _BLANK_RANGE)
+def _range(pixels: NDArray[np.uint8]) -> int:
+    ordered = np.sort(pixels, axis=1, kind="stable")
+    skipped = int(_SPECKS * ordered.shape[1])
+    return int((ordered[:, -1 - skipped] - ordered[:, skipped]).max())
+
+
+def _contrast(pixels: NDArray[np.uint8]) -> float:
+    """Zero for a blank frame."""
+    return float(pixels.std(axis=1).mean()) if _range(pixels) > _BLANK_RANGE else 0.0
 
 
 def _is_neutral(pixels: NDArray[np.uint8]) -> bool:

@@ -19,6 +19,8 @@ _START_OF_SCAN = 0xDA
 _NO_LENGTH = {0x00, 0x01, 0xFF, *range(0xD0, 0xDA)}
 _MOST_MISSING = 0.1
 _BLOCK_ROWS = 16
+# A flat picture takes fewer bytes a pixel than this.
+_FLAT_BYTES = 0.06
 # The grey in which the decoder paints what is missing.
 _FILLING = 128
 
@@ -41,6 +43,7 @@ def read_jpeg(data: bytes, long_side: int, default_space: ColourSpace = None) ->
         orientation=orientation_in(exif),
         size=size,
         load_full=lambda: _load_checked(open_header(data), data, size),
+        detailed=len(data) - _metadata_bytes(header) > _FLAT_BYTES * size[0] * size[1],
     )
 
 
@@ -48,6 +51,10 @@ def open_header(data: bytes) -> JpegImageFile:
     image = JpegImageFile(io.BytesIO(data))
     check_size(*image.size)
     return image
+
+
+def _metadata_bytes(header: JpegImageFile) -> int:
+    return sum(len(segment) for _, segment in header.applist)
 
 
 def _load_checked(header: JpegImageFile, data: bytes, size: tuple[int, int]) -> Image.Image:

@@ -17,11 +17,13 @@ from imagesearch.decode.limits import check_size
 from imagesearch.decode.picture import Picture
 from imagesearch.decode.readers.exif import colour_space_in, orientation_in, parse_exif
 from imagesearch.decode.readers.pillow import shown_frame
-from imagesearch.decode.spaces import Transfer, from_chromaticities, from_code_points
+from imagesearch.decode.spaces import RgbSpace, Transfer, from_chromaticities, from_code_points
 from imagesearch.decode.srgb import ColourSpace, needs_depth
 
 _SIGNATURE_BYTES = 8
-_PIXEL_CHUNKS = {b"IHDR", b"PLTE", b"IDAT", b"IEND", b"acTL", b"fcTL", b"fdAT"}
+_COLOUR_TYPE_OFFSET, _INDEXED = 25, b"\3"
+_FRAME_SETTINGS = (b"acTL", b"fcTL")
+_PIXEL_CHUNKS = {b"IHDR", b"PLTE", b"IDAT", b"IEND", b"fdAT", *_FRAME_SETTINGS}
 _SETTING_CHUNKS = {b"tRNS", b"cICP", b"iCCP", b"sRGB", b"gAMA", b"cHRM", b"eXIf"}
 # ImageMagick and GIMP store EXIF as hexadecimal text.
 _EXIF_KEYWORD = b"Raw profile type exif\0"
@@ -77,9 +79,9 @@ def read_settings(file: IO[bytes]) -> dict[bytes, bytes]:
         if length > _MAX_SETTING_BYTES:
             continue
         if kind in _SETTING_CHUNKS:
-            data = file.read(length)
             # A profile is compressed, and so has a second checksum.
-            if kind == b"iCCP" or file.read(4) == zlib.crc32(kind + data).to_bytes(4):
+            data = file.read(length) if kind == b"iCCP" else _checked(file, kind, length)
+            if data is not None:
                 settings.setdefault(kind, data)
         elif kind in (b"tEXt", b"zTXt") and file.read(len(_EXIF_KEYWORD)) == _EXIF_KEYWORD:
             text = file.read(max(0, length - len(_EXIF_KEYWORD)))
@@ -92,7 +94,8 @@ def read_settings(file: IO[bytes]) -> dict[bytes, bytes]:
 def colour_space(settings: dict[bytes, bytes]) -> ColourSpace:
     """By the standard's precedence: cICP, iCCP, sRGB, then gAMA and cHRM."""
     if len(codes := settings.get(b"cICP", b"")) == 4:
-        return from_code_points(codes[0], codes[1])
+        coded = from_code_points(codes[0], codes[1])
+        return coded if codes[3] else replace(coded or RgbSpace(), narrow=True)
     if profile := _inflate(settings.get(b"iCCP", b"").partition(b"\0")[2][1:]):
         return profile
     if b"sRGB" in settings:
@@ -110,6 +113,12 @@ def colour_space(settings: dict[bytes, bytes]) -> ColourSpace:
     return space or colour_space_in(parse_exif(settings.get(b"eXIf")))
 
 
+def _checked(file: IO[bytes], kind: bytes, length: int) -> bytes | None:
+    """The chunk's data, or None if its checksum is wrong."""
+    data = file.read(length)
+    return data if file.read(4) == zlib.crc32(kind + data).to_bytes(4) else None
+
+
 def _inflate(data: bytes) -> bytes:
     """Empty if the data is damaged, or far too large."""
     stream = zlib.decompressobj()
@@ -124,8 +133,14 @@ def _pixel_chunks(file: IO[bytes], keep_transparency: bool) -> io.BytesIO:
     bare = io.BytesIO()
     file.seek(0)
     bare.write(file.read(_SIGNATURE_BYTES))
+    wanted = _PIXEL_CHUNKS | ({b"tRNS"} if keep_transparency else set())
+    file.seek(_COLOUR_TYPE_OFFSET)
+    if file.read(1) != _INDEXED:
+        wanted -= {b"PLTE"}  # It is only a suggestion.
+    if any(kind in _FRAME_SETTINGS and _checked(file, kind, n) is None for kind, n in chunks(file)):
+        wanted -= {*_FRAME_SETTINGS, b"fdAT"}  # What remains is a still picture.
     for kind, length in chunks(file):
-        if kind in _PIXEL_CHUNKS or (kind == b"tRNS" and keep_transparency):
+        if kind in wanted:
             file.seek(-8, os.SEEK_CUR)
             bare.write(file.read(12 + length))
     bare.seek(0)

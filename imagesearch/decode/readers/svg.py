@@ -3,9 +3,11 @@
 resvg would open local files that a drawing names, so such references are removed first.
 """
 
+import codecs
 import gzip
 import io
 import re
+from contextlib import suppress
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -21,21 +23,18 @@ from imagesearch.decode.files import PictureFile
 from imagesearch.decode.images import from_image
 from imagesearch.decode.limits import MAX_BYTES, bytes_in_words, check_size
 from imagesearch.decode.picture import Picture, fit
+from imagesearch.decode.readers import css
 
 _NAMESPACE = "http://www.w3.org/2000/svg"
+_XLINK = "http://www.w3.org/1999/xlink"
+_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w-]+)""")
 # Embedded data, or another element of the drawing.
 _INTERNAL = re.compile(r"data:[\w/+;=.\s-]*,|#[^/\\]*\Z")
 _LENGTH = re.compile(r"\s*([-+]?[\d.]+(?:[eE][-+]?\d+)?)\s*([a-z]*)\s*")
 _PIXELS_PER_UNIT: dict[str, float] = {
-    "": 1,
-    "px": 1,
-    "pt": 4 / 3,
-    "pc": 16,
-    "in": 96,
-    "em": 16,
-    "ex": 8,
-}
-_PIXELS_PER_UNIT |= {"cm": 96 / 2.54, "mm": 96 / 25.4}
+    "": 1, "px": 1, "pt": 4 / 3, "pc": 16, "in": 96, "cm": 96 / 2.54, "mm": 96 / 25.4,
+    "em": 16, "ex": 8,
+}  # fmt: skip
 # What browsers give a drawing that states no size.
 _DEFAULT_SIZE = (300.0, 150.0)
 
@@ -60,17 +59,15 @@ def read(file: PictureFile, long_side: int) -> Picture:
 
 def _parse(data: bytes) -> tuple[Element, str]:
     """The drawing, and its text with no reference to another file."""
+    source = _to_text(data)
+    if "xlink:" in source and "xmlns:xlink" not in source:  # Web pages need not declare it.
+        source = source.replace("<svg", f'<svg xmlns:xlink="{_XLINK}"', 1)
     text = None
-    if b"<!ENTITY" in data or b"<!ATTLIST" in data or b"\0" in data:
+    if "<!ENTITY" in source or "<!ATTLIST" in source:
         # Illustrator declares entities. Expat limits how far they may expand.
-        root = GuardedTree.fromstring(data, forbid_entities=False, forbid_external=True)
+        root = GuardedTree.fromstring(source, forbid_entities=False, forbid_external=True)
     else:
-        try:
-            text = data.decode("utf-8-sig").lstrip()
-        except UnicodeDecodeError:
-            root = fromstring(data)
-        else:
-            root = fromstring(text)
+        root, text = fromstring(source), source
     if root.tag == "svg":  # Copied out of a web page, where it needs no namespace.
         text = None
         for element in root.iter():
@@ -84,8 +81,21 @@ def _parse(data: bytes) -> tuple[Element, str]:
                 if key.endswith("href") and not _INTERNAL.match(value.lstrip()):
                     del element.attrib[key]
                     text = None
+    if css.FUNCTION.search(source):
+        css.rewrite_colours(root)
+        text = None
     # Writing the tree out is slow, so a drawing that needed no change keeps its own text.
     return root, text or tostring(root, encoding="unicode")
+
+
+def _to_text(data: bytes) -> str:
+    """Decoded here, because Expat knows no multi-byte encoding such as Shift JIS."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", "replace").lstrip()
+    with suppress(UnicodeDecodeError):
+        return data.decode("utf-8-sig").lstrip()
+    declared = _ENCODING.match(data)
+    return data.decode(declared[1].decode() if declared else "utf-8-sig", "replace").lstrip()
 
 
 def _declared_size(root: Element) -> tuple[float, float] | None:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, product
 from typing import Any
 
 import numpy as np
@@ -220,25 +220,35 @@ def _decoded_bands(file: PictureFile, page: TiffPage) -> Iterator[Band]:
         raise RefusedError("the picture is too large to decode; save it in smaller strips or tiles")
     per_plane = across * down * math.ceil(depth / (page.tiledepth or 1))
     step = rows * max(1, band_rows(row_bytes) // rows)
-    options: dict[str, Any] = {"jpegtables": page.jpegtables, "jpegheader": page.jpegheader}
+    piece = band_rows(row_bytes)
     for top in range(0, height, step):
-        band = np.zeros((planes, min(step, height - top), width, channels), kind)
-        for plane in range(planes):
-            for y in range(0, band.shape[1], rows):
-                for column in range(across):
-                    index = plane * per_plane + (top + y) // rows * across + column
-                    offset, length = page.dataoffsets[index], page.databytecounts[index]
-                    if not (offset and length):
-                        continue  # A sparse file leaves out empty tiles.
-                    if len(data := file.read_at(offset, length)) < length:
-                        raise EOFError("rows are missing")
-                    part = band[plane, y : y + rows, column * columns : (column + 1) * columns]
-                    segment: Any = page.decode(data, index, **options)[0]
-                    part[:] = segment[0, : part.shape[0], : part.shape[1]]
-        whole = _channels_last(band)
-        # In pieces, since one strip may be the whole picture.
-        piece = band_rows(row_bytes)
-        yield from (whole[start : start + piece] for start in range(0, len(whole), piece))
+        bottom = min(top + step, height)
+        if planes == across == 1 and step == rows:  # One large strip, which is not copied.
+            band = _segment(file, page, top // rows)[None, : bottom - top, :width]
+        else:
+            band = np.empty((planes, bottom - top, width, channels), kind)
+            for plane, y, column in product(
+                range(planes), range(0, bottom - top, rows), range(across)
+            ):
+                index = plane * per_plane + (top + y) // rows * across + column
+                part = band[plane, y : y + rows, column * columns : (column + 1) * columns]
+                part[:] = _segment(file, page, index)[: part.shape[0], : part.shape[1]]
+                del part
+        # Copies of small pieces, so that nothing holds this band while the next is decoded.
+        for start in range(0, band.shape[1], piece):
+            yield _channels_last(band[:, start : start + piece].copy())
+        del band
+
+
+def _segment(file: PictureFile, page: TiffPage, index: int) -> Band:
+    """One decoded strip or tile."""
+    offset, length = page.dataoffsets[index], page.databytecounts[index]
+    data = None  # A sparse file leaves out empty tiles.
+    if offset and length and len(data := file.read_at(offset, length)) < length:
+        raise EOFError("rows are missing")
+    options: dict[str, Any] = {"jpegtables": page.jpegtables, "jpegheader": page.jpegheader}
+    values, _, shape = page.decode(data, index, **options)
+    return np.asarray((np.zeros(shape, page.dtype) if values is None else values)[0])
 
 
 def _channels_last(planes: Band) -> Band:

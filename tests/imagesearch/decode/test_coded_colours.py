@@ -97,6 +97,18 @@ def test_an_hdr_highlight_keeps_its_hue_and_saturation(gain):
     assert seen[0] > 235
 
 
+def test_a_png_with_video_levels():
+    stored = (pattern() / 255 * 219 + 16) / 255
+    data = deep_png(stored, cICP=bytes([1, 13, 0, 0]))
+    assert main_colour(data) == pytest.approx(BRICK, abs=1)
+
+
+@pytest.mark.parametrize("kind", [np.int16, np.uint32, np.int32])
+def test_wide_integer_colours_are_not_stretched(kind):
+    values = (pattern() / 255 * np.iinfo(kind).max).astype(kind)
+    assert main_colour(tiff(values, photometric="rgb")) == BRICK
+
+
 def test_a_gain_map_jpeg_shows_its_base():
     base, gain_map = Image.fromarray(pattern()), Image.new("L", (24, 16), 255)
     data = saved(base, "MPO", save_all=True, append_images=[gain_map], quality=95)

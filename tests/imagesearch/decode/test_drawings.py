@@ -36,8 +36,13 @@ def embedded(data, kind):
         f'<svg width="96" height="64">{FILL}</svg>'.encode(),
         gzip.compress(svg(FILL)),
         svg('<style>rect { fill: #d04028 }</style><rect width="96" height="64"/><image href="x"/>'),
+        '<?xml version="1.0" encoding="Shift_JIS"?><!-- 赤 -->'.encode("sjis") + svg(FILL),
+        f'<svg><defs><g id="a">{FILL}</g></defs><use xlink:href="#a"/></svg>'.encode(),
     ],
-    ids=["BOM", "UTF-16", "Latin-1", "comment", "entities", "DTD", "no namespace", "gzip", "CSS"],
+    ids=[
+        *("BOM", "UTF-16", "Latin-1", "comment", "entities", "DTD", "no namespace", "gzip", "CSS"),
+        *("Shift JIS", "undeclared xlink"),
+    ],
 )
 def test_an_svg_as_programs_save_it(data):
     assert describe(data, "x.svg").palette == ONLY_BRICK

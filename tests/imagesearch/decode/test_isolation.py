@@ -17,6 +17,7 @@ from imagesearch.features import UnreadableImageError, describe, describe_untrus
 from sparsesearch.django.errors import outage
 from tests.imagesearch.decode.writers import example, svg
 from tests.imagesearch.pictures import saved
+from tests.support.site import wait_for
 
 # Noise of this many octaves takes hours to draw.
 ENDLESS = svg(
@@ -79,7 +80,7 @@ def test_a_hang_is_ended_while_other_files_are_read(read, pool, monkeypatch):
 def test_memory_is_capped(monkeypatch):
     bomb = saved(Image.new("RGB", (10_000, 10_000)), compress_level=1)
     monkeypatch.setattr(isolation, "MEMORY_BYTES", 300_000_000)
-    with pytest.raises(UnreadableImageError, match="needs more than 300 MB of memory"):
+    with pytest.raises(UnreadableImageError, match="too much memory; the limit is 300 MB"):
         describe_untrusted(bomb, "x")
     assert works()
 
@@ -109,6 +110,26 @@ def test_a_full_queue_is_an_outage(pool, monkeypatch):
         pool.slots.acquire()
     with pytest.raises(DecoderUnavailableError, match="Too many pictures"):
         works()
+
+
+def test_only_a_few_files_wait_long_behind_hung_ones(pool, monkeypatch):
+    monkeypatch.setattr(isolation, "SHORT_WAIT_SECONDS", 0.01)
+    for _ in range(isolation.MAX_PROCESSES):
+        pool.slots.acquire()
+    with ThreadPoolExecutor(isolation.MAX_WAITING + 2) as threads:
+        waiting = [threads.submit(pool.wait_for_slot, 60) for _ in range(isolation.MAX_WAITING + 2)]
+        wait_for(lambda: sum(each.done() for each in waiting) == 2, timeout=50)
+        pool.slots.release(isolation.MAX_PROCESSES)
+    assert sum(each.result() for each in waiting) == isolation.MAX_WAITING
+
+
+def test_an_idle_process_ends(pool, monkeypatch):
+    assert works()
+    [decoder] = pool.idle
+    monkeypatch.setattr(isolation, "IDLE_SECONDS", 0.05)
+    assert works()
+    wait_for(lambda: decoder.process.poll() is not None)
+    assert pool.idle == []
 
 
 @pytest.mark.slow

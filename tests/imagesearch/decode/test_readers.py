@@ -49,7 +49,7 @@ def test_large_or_malformed_png_metadata_does_not_cost_the_picture(chunks):
     assert main_colour(png(96, 64, 8, 2, ROWS, **chunks)) == BRICK
 
 
-@pytest.mark.parametrize("kind", ["tEXt", "gAMA", "iCCP", "prVt"])
+@pytest.mark.parametrize("kind", ["tEXt", "gAMA", "iCCP", "prVt", "PLTE", "acTL"])
 def test_an_optional_png_chunk_with_a_bad_checksum_is_dropped(kind):
     data = bytearray(png(96, 64, 8, 2, ROWS, **{kind: struct.pack(">I", 100_000)}))
     data[data.index(kind.encode()) + 8] ^= 1
@@ -73,6 +73,20 @@ def test_an_animation_that_opens_blank_is_described_by_a_later_frame(kind, blank
     options = {"duration": 100, "lossless": True, "quality": 95, "speed": 10}
     data = saved(first, kind, save_all=True, append_images=frames, **options)
     assert main_colour(data) == near(BRICK)
+
+
+@pytest.mark.parametrize("opening", ["speck", "faint"])
+def test_an_opening_that_is_nearly_blank_is_passed_over_too(opening):
+    first = RGB // 4 if opening == "faint" else RGB * 0
+    first[:3, :3] = 255
+    frames = [Image.fromarray(frame) for frame in (first, RGB // 2, RGB)]
+    assert main_colour(saved(frames[0], "GIF", save_all=True, append_images=frames[1:])) == BRICK
+
+
+def test_a_dim_animation_keeps_its_first_frame():
+    frames = [Image.fromarray(frame) for frame in (RGB // 4, RGB[..., ::-1] // 3)]
+    data = saved(frames[0], "GIF", save_all=True, append_images=frames[1:])
+    assert main_colour(data) == tuple(channel // 4 for channel in BRICK)
 
 
 def test_a_jpeg_xl_animation_that_opens_blank():
@@ -171,6 +185,19 @@ def test_jpeg_xl_depths_and_channels(values, options, seen):
 def test_netpbm_with_any_maximum(magic, channels, top):
     values = np.full((4, 4, channels), top // 3, ">u2" if top > 255 else "u1")
     assert main_colour(b"%s\n# note\n4 4\n%d\n" % (magic, top) + values.tobytes()) == (85,) * 3
+
+
+def test_a_tga_whose_alpha_is_unused_is_opaque():
+    assert main_colour(saved(Image.fromarray(np.dstack([RGB, RGB[..., 0] * 0])), "TGA")) == BRICK
+
+
+@pytest.mark.parametrize("container", ["jp2", "j2k"])
+@pytest.mark.parametrize("bits", [12, 16])
+@pytest.mark.parametrize("colour", [BRICK, (255, 255, 255), (255, 64, 40), (*BRICK, 255)])
+def test_deep_jpeg_2000_keeps_its_brightest_values(colour, bits, container):
+    values = deep(np.full((8, 8, len(colour)), colour) / 255, bits)
+    data = imagecodecs.jpeg2k_encode(values, level=0, bitspersample=bits, codecformat=container)
+    assert main_colour(bytes(data)) == near(colour[:3], 1)
 
 
 def test_an_old_tga_without_a_footer_is_known_by_its_suffix():

@@ -59,6 +59,12 @@ def test_16_bit_lab_grey_has_no_tint():
     assert main_colour(tiff(values, photometric="cielab")) == (119, 119, 119)
 
 
+def test_the_empty_tiles_of_a_sparse_file_are_black():
+    tiles = iter([pattern()[:32, :32], None, pattern()[:32, :32], pattern()[:32, :32]])
+    data = tiff(tiles, shape=(64, 64, 3), dtype=np.uint8, tile=(32, 32))
+    assert describe(data, "x").palette == [("#d04028", 0.75), ("#000000", 0.25)]
+
+
 def test_a_palette_is_looked_up():
     image = Image.fromarray(RGB).quantize(2)
     assert main_colour(saved(image, "TIFF", compression="tiff_lzw")) == BRICK

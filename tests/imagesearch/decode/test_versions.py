@@ -29,12 +29,19 @@ def test_nor_is_a_photograph_with_a_profile():
         assert not may_differ(io.BytesIO(data), 1)
 
 
+def lines(side, kind="PNG", **options):
+    return saved(Image.fromarray(np.indices((side, side))[1] % 2 == 0), kind, **options)
+
+
 CHANGED = {
     "Adobe RGB": lambda: camera_file("JPEG", 65535, "R03"),
     "gamma": lambda: example("linear.png"),
     "16-bit": lambda: tiff(deep(pattern() / 255)),
     "thumbnail first": lambda: example("preview.dng"),
-    "fine lines": lambda: saved(Image.fromarray(np.indices((500, 500))[1] % 2 == 0)),
+    "fine lines": lambda: lines(500),
+    "small fine lines": lambda: lines(200),
+    "fine lines in WebP": lambda: lines(500, "WEBP", lossless=True),
+    "fine lines in TIFF": lambda: lines(500, "TIFF", compression="tiff_lzw"),
     "new format": lambda: example("a.psd"),
     "damaged": lambda: b"\xff\xd8\xff",
     **{f"{k} P3": lambda k=k: coded(k, pattern() / 255, 12, 13) for k in ("PNG", "HEIC", "AVIF")},

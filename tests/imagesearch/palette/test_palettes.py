@@ -68,6 +68,15 @@ def test_stripes_survive_formats_that_are_decoded_at_reduced_scale(kind):
     assert np.array(seen) == pytest.approx(np.array([[208, 32, 32], [255] * 3]), abs=4)
 
 
+@pytest.mark.parametrize("width", [1, 2])
+def test_stripes_that_a_reduced_jpeg_blends_to_one_colour_survive(width):
+    red = np.broadcast_to(np.arange(1600) // width % 2, (400, 1600))
+    pixels = np.array([[255, 255, 255], [208, 32, 32]], np.uint8)[red]
+    data = saved(Image.fromarray(pixels), "JPEG", quality=95, subsampling=0)
+    seen = sorted(to_rgb(colour) for colour, _ in describe(data, "x").palette)
+    assert np.array(seen) == pytest.approx(np.array([[208, 32, 32], [255] * 3]), abs=8)
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_more_flat_colours_than_a_palette_holds_are_never_mixed(seed):
     flat = np.random.default_rng(seed).choice(np.arange(0, 256, 51), (10, 3)).tolist()
