@@ -1,0 +1,57 @@
+from playwright.sync_api import expect
+
+from tests.imagesearch.ingest.metadata.support import xmp
+from tests.imagesearch.ingest.support import picture
+from tests.support.browser import log_in
+from tests.support.site import wait_for
+
+
+def found(page, site, words):
+    answer = page.request.get(f"{site.url}/api/v1/images/search", params={"text": words, "k": 100})
+    return [result["name"] for result in answer.json()["results"]]
+
+
+def test_from_the_invitation_to_a_library_that_follows_its_folder(new_site, page, tmp_path):
+    roses = tmp_path / "Pictures/roses"
+    roses.mkdir(parents=True)
+    (roses / "a.png").write_bytes(picture(1))
+    with new_site(HOME=tmp_path, SPARSESEARCH_RESCAN_INTERVAL=1) as site:
+        site.serve("--processes", 1, demo=True)
+        page.goto(site.url)
+        page.get_by_role("link", name="Add your pictures").click()
+        page.fill("[name=username]", "admin")
+        page.fill("[name=password]", site.admin_password)
+        page.press("[name=password]", "Enter")
+        page.get_by_role("link", name="roses").click()
+        expect(page.locator(".trail h2")).to_have_text("roses")
+        page.get_by_role("button", name="Add this folder").click()
+        expect(page.locator("h1")).to_have_text("Your pictures are ready")
+        page.get_by_role("button", name="Remove the demo").click()
+        expect(page.locator("h1")).to_have_text("The pictures are removed")
+
+        (roses / "later.png").write_bytes(picture(2))
+        wait_for(lambda: sorted(found(page, site, "roses")) == ["a.png", "later.png"])
+
+
+def test_a_dropped_folder_is_uploaded_in_batches(site, page, tmp_path):
+    for number in range(230):
+        file = tmp_path / f"trip/day {number % 2}/{number}.png"
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_bytes(picture(number))
+        if number % 10 == 0:
+            file.with_suffix(".xmp").write_bytes(xmp(dc_subject=["heron"]))
+    (tmp_path / "trip/notes.txt").write_text("not a picture")
+    site.serve("--processes", 1)
+    log_in(page, site)
+    page.goto(f"{site.url}/admin/imagesearch/image/add/")
+    posts = []
+    page.on("request", lambda request: request.method == "POST" and posts.append(request))
+
+    devtools = page.context.new_cdp_session(page)
+    data = {"items": [], "files": [str(tmp_path / "trip")], "dragOperationsMask": 1}
+    for step in ("dragEnter", "dragOver", "drop"):
+        devtools.send("Input.dispatchDragEvent", {"type": step, "x": 600, "y": 300, "data": data})
+
+    expect(page.locator(".lede")).to_have_text("230 added.")
+    assert len(posts) == 3
+    assert len(found(page, site, "trip heron")) == 23
