@@ -14,7 +14,6 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 from scipy.sparse import csr_matrix
 
 from sparsesearch.arguments import flag, shown
@@ -157,6 +156,8 @@ class StructuredMap(RandomMap):
     _outputs_at_once = 2**18  # stays inside the processor's cache
 
     def project_units(self, units: Floats) -> Floats:
+        from scipy import fft  # slow to import, and the C loops map nearly every vector
+
         tiled = (units[:, None, :] * self._scaled_signs).reshape(len(units), len(self.signs))
         outputs: Floats = fft.dct(tiled, type=2, n=self.m, norm="ortho", overwrite_x=True)
         return outputs
@@ -166,9 +167,11 @@ class StructuredMap(RandomMap):
         return super().unit_tokens(unit, threshold) if tokens is None else tokens
 
     def _tokens_of_rows(self, units: Floats, threshold: float) -> Iterator[Integers]:
-        if self._shortcut:
-            return (self.unit_tokens(unit, threshold) for unit in units)
-        return super()._tokens_of_rows(units, threshold)
+        if not self._shortcut:
+            yield from super()._tokens_of_rows(units, threshold)
+            return
+        for row, tokens in enumerate(self._shortcut.tokens_of_rows(units, threshold)):
+            yield super().unit_tokens(units[row], threshold) if tokens is None else tokens
 
     @cached_property
     def _shortcut(self) -> StructuredShortcut | None:

@@ -50,7 +50,7 @@ def load(path: Path) -> ctypes.CDLL:
         *(c_void_p, c_int64, c_int64, c_int64),
         *(c_void_p, c_int64, c_int64, c_void_p, c_int64),
     ]
-    library.structured_tokens.argtypes = [c_void_p, c_void_p, c_float, c_void_p, c_int64]
+    library.structured_tokens.argtypes = [c_void_p, c_void_p, c_int64, c_float, c_void_p, c_int64]
     library.nearest.argtypes = [
         *(c_void_p, c_void_p, c_void_p, c_int64),
         *(c_int64, c_void_p, c_int64),

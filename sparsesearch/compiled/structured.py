@@ -11,6 +11,8 @@ and S is computed once for all x. Otherwise m must be a power of two, and d is 1
 """
 
 import ctypes
+from collections.abc import Iterator
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -24,7 +26,7 @@ _MAX_DIM = 512
 _COLUMNS = 128
 _MAX_M = 2**17
 _ROOM = 1024
-_Positions = ctypes.c_int64 * _ROOM
+_ROWS_AT_ONCE = 64
 
 
 class StructuredShortcut:
@@ -63,13 +65,25 @@ class StructuredShortcut:
 
     def tokens(self, unit: Floats, threshold: float) -> Integers | None:
         """The ascending positions of the outputs that reach `threshold`, or None if unsure."""
+        return self._call(unit[None], threshold)[0]
+
+    def tokens_of_rows(self, units: Floats, threshold: float) -> Iterator[Integers | None]:
+        for start in range(0, len(units), _ROWS_AT_ONCE):
+            yield from self._call(units[start : start + _ROWS_AT_ONCE], threshold)
+
+    def _call(self, units: Floats, threshold: float) -> list[Integers | None]:
+        rows = len(units)
         if compiled.LIBRARY is None:
-            return None
-        out = _Positions()
-        count = compiled.LIBRARY.structured_tokens(
-            self.tables.address, unit.tobytes(), threshold, out, _ROOM
+            return [None] * rows
+        out = (ctypes.c_int64 * (rows * (_ROOM + 1)))()
+        used = compiled.LIBRARY.structured_tokens(
+            self.tables.address, units.tobytes(), rows, threshold, out, _ROOM
         )
-        return np.frombuffer(memoryview(out), np.int64, count) if count else None
+        if used < 0:
+            raise MemoryError
+        found = np.frombuffer(memoryview(out), np.int64, used).copy()
+        spans = pairwise(accumulate(found[:rows].tolist(), initial=rows))
+        return [found[start:end] if end > start else None for start, end in spans]
 
 
 def _fills_a_row(dim: int, m: int) -> bool:

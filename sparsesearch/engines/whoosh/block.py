@@ -91,6 +91,10 @@ class Terms:
         rows = np.searchsorted(self._starts, np.flatnonzero(self._docs == doc), "right") - 1
         return tuple(self._terms[row].decode() for row in rows.tolist())
 
+    def lists(self) -> tuple[list[bytes], NDArray[np.int64], Docs]:
+        """The terms, where each one's documents start, and the documents."""
+        return list(self._terms), np.asarray(self._starts), self._docs
+
     def items(self) -> Iterator[tuple[bytes, list[int]]]:
         docs = self._docs.tolist()
         for term, (start, end) in zip(self._terms, pairwise(self._starts), strict=True):

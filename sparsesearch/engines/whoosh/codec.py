@@ -6,38 +6,27 @@ a time, so stock Whoosh opens, searches and merges the result.
 
 import pickle
 import secrets
-import struct
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import closing
-from itertools import pairwise
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_matrix
 from whoosh import columns, fields
-from whoosh.codec.whoosh3 import WHOOSH3_HEADER_MAGIC, W3Codec, W3Segment
+from whoosh.codec.whoosh3 import W3Codec, W3Segment
 from whoosh.filedb.filestore import FileStorage
-from whoosh.filedb.filetables import OrderedHashWriter
 from whoosh.filedb.structfile import StructFile
 from whoosh.reading import SegmentReader
 
 from sparsesearch.arrays import Floats
 from sparsesearch.engines.base import Batch
 from sparsesearch.engines.whoosh.block import Block
+from sparsesearch.engines.whoosh.postings import Lists, write_postings
 from sparsesearch.mapping import token_name
 
 INDEX_NAME = "MAIN"
-
-_POSTINGS_PER_CHUNK = 128  # as Whoosh's own writer has it
-# W3TermInfo: inlined, weight, documents, least and most length, most weight, first and last
-# document, then the list's offset and length.
-_TERM_INFO = struct.Struct("!BfIBBfIIqi")
-_CHUNK_LENGTH = struct.Struct("!i")
-
-# A term, its first and last document, and the gaps between its documents, counting from 0.
-PostingList = tuple[bytes, int, int, list[int]]
 
 
 def schema(dim: int) -> fields.Schema:
@@ -66,17 +55,25 @@ def write_segment(folder: Path, block: Block) -> W3Segment:
     (folder / column_name(segment, "ordinal")).write_bytes(block.ordinals.astype("<i8").data)
     with (folder / column_name(segment, "_stored")).open("wb") as file:
         _write_stored_ids(StructFile(file), ids)
+    by_id = sorted(range(len(ids)), key=ids.__getitem__)
+    tokens = np.flatnonzero(np.diff(block.starts))
     lists_of_field = {
-        "id": ((ids[doc], doc, doc, [doc]) for doc in sorted(range(len(ids)), key=ids.__getitem__)),
-        "tags": _gapped(block.tags.items()),
-        "tokens": _token_lists(block),
-        "words": _gapped(block.words.items()),
+        "id": Lists(
+            [ids[doc] for doc in by_id], np.arange(len(ids) + 1), np.array(by_id, np.uint16)
+        ),
+        "tags": Lists(*block.tags.lists()),
+        "tokens": Lists(
+            [token_name(token).encode() for token in tokens.tolist()],
+            np.append(block.starts[tokens], len(block.postings)),
+            block.postings,
+        ),
+        "words": Lists(*block.words.lists()),
     }
     with (
         (folder / segment.make_filename(W3Codec.TERMS_EXT)).open("wb") as terms,
         (folder / segment.make_filename(W3Codec.POSTS_EXT)).open("wb") as postings,
     ):
-        _write_postings(StructFile(terms), postings, lists_of_field)
+        write_postings(StructFile(terms), postings, lists_of_field)
     return segment
 
 
@@ -108,52 +105,6 @@ def _write_stored_ids(file: StructFile, ids: list[bytes]) -> None:
         stream = zlib.compressobj(0, zlib.DEFLATED, 9, 1)
         writer.add(doc, stream.compress(pickle.dumps({"id": name.decode()}, 2)) + stream.flush())
     writer.finish(len(ids))
-
-
-def _gapped(items: Iterable[tuple[bytes, list[int]]]) -> Iterator[PostingList]:
-    for term, docs in items:
-        yield term, docs[0], docs[-1], [docs[0], *(b - a for a, b in pairwise(docs))]
-
-
-def _token_lists(block: Block) -> Iterator[PostingList]:
-    starts = block.starts.tolist()
-    gaps = np.diff(block.postings, prepend=np.uint16(0))
-    docs = block.postings.data
-    used = np.flatnonzero(np.diff(block.starts)).tolist()
-    for term, token in sorted((token_name(token).encode(), token) for token in used):
-        start, end = starts[token], starts[token + 1]
-        yield term, docs[start], docs[end - 1], [docs[start], *gaps[start + 1 : end].tolist()]
-
-
-def _write_postings(
-    terms: StructFile, postings: BinaryIO, lists: dict[str, Iterator[PostingList]]
-) -> None:
-    table = OrderedHashWriter(terms)
-    table.extras["fieldmap"] = {field: number for number, field in enumerate(lists)}
-    offset = 0
-    for number, field_lists in enumerate(lists.values()):
-        prefix = number.to_bytes(2, "big")
-        for term, first, last, gaps in field_lists:
-            encoded, count = _encode(gaps), len(gaps)
-            postings.write(encoded)
-            info = _TERM_INFO.pack(0, count, count, 0, 0, 1, first, last, offset, len(encoded))
-            table.add(prefix + term, info)
-            offset += len(encoded)
-    table.close()
-
-
-def _encode(gaps: list[int]) -> bytes:
-    pieces, last = [WHOOSH3_HEADER_MAGIC], 0
-    for start in range(0, len(gaps), _POSTINGS_PER_CHUNK):
-        chunk = gaps[start : start + _POSTINGS_PER_CHUNK]
-        chunk[0] += last  # each chunk counts from 0 again
-        last = sum(chunk)
-        # Count, last document, most weight, no compression, least and most field length.
-        body = pickle.dumps((len(chunk), last, 1.0, 0, 0, 0), 2)
-        body += pickle.dumps((tuple(chunk), None, None), 2)
-        is_final = start + _POSTINGS_PER_CHUNK >= len(gaps)
-        pieces += (_CHUNK_LENGTH.pack(-len(body) if is_final else len(body)), body)
-    return b"".join(pieces)
 
 
 def _read_postings(reader: SegmentReader, field: str) -> Iterator[tuple[bytes, Any]]:

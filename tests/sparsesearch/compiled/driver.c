@@ -10,7 +10,7 @@ enum { NEAREST, SHORTLIST, STRUCTURED_TOKENS, USE_INSTRUCTION_SET };
 int64_t nearest(void *, void *, void *, int64_t, int64_t, void *, int64_t);
 int64_t shortlist(void *, int64_t, void *, void *, int64_t, int64_t, int64_t, void *, int64_t,
                   int64_t, void *, int64_t);
-int64_t structured_tokens(void *, void *, float, void *, int64_t);
+int64_t structured_tokens(void *, void *, int64_t, float, void *, int64_t);
 int use_instruction_set(int);
 
 static void receive(void *memory, int64_t size) {
@@ -30,7 +30,7 @@ static int64_t call(int64_t function, void *arguments) {
     case SHORTLIST:
         return shortlist(a[0].p, a[1].n, a[2].p, a[3].p, a[4].n, a[5].n, a[6].n, a[7].p, a[8].n,
                          a[9].n, a[10].p, a[11].n);
-    case STRUCTURED_TOKENS: return structured_tokens(a[0].p, a[1].p, a[2].x, a[3].p, a[4].n);
+    case STRUCTURED_TOKENS: return structured_tokens(a[0].p, a[1].p, a[2].n, a[3].x, a[4].p, a[5].n);
     default: return use_instruction_set(a[0].n);
     }
 }
