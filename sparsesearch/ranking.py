@@ -1,8 +1,9 @@
 """Turns an engine's candidates into ordered hits."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,15 +13,15 @@ from sparsesearch.mapping import RandomMap, strongest
 
 # Each time the query's threshold is lowered, it gets this many times the tokens.
 _WIDENING = 3
-# A doubtful search is repeated at most this often, with this many times the candidates.
+# An uncertain search is retried at most this often, with this many times the candidates.
 _RETRIES = 3
 _GROWTH = 4
-# Doubt is judged on this many best hits whatever k is, so that all pages see one ranking.
-WITNESSES = 10
-_SAFE_SPREADS = 1.5
+# Confidence is judged on this many best hits whatever k is, so that all pages see one ranking.
+CONFIDENCE_SAMPLE_SIZE = 10
+_SAFE_DEVIATIONS = 1.5
 
 
-@dataclass(frozen=True, slots=True, init=False)
+@dataclass(frozen=True, slots=True)
 class Hit:
     """A document that a search found."""
 
@@ -28,16 +29,22 @@ class Hit:
     similarity: float  # the exact cosine with the query, without centring
     shared_tokens: int
 
-    def __init__(self, id: str, similarity: float, shared_tokens: int) -> None:
-        # Twice as fast as a frozen dataclass's own, which would be a tenth of a search.
-        _set_id(self, id)
-        _set_similarity(self, similarity)
-        _set_shared_tokens(self, shared_tokens)
+
+class _UnfrozenHit:
+    __slots__ = ("id", "shared_tokens", "similarity")
 
 
-_set_id, _set_similarity, _set_shared_tokens = (
-    vars(Hit)[field].__set__ for field in ("id", "similarity", "shared_tokens")
-)
+def make_hits(
+    ids: Iterable[str], similarities: Iterable[float], shared_tokens: Iterable[int]
+) -> list[Hit]:
+    """Fills each hit before freezing it. Calling `Hit` would take a tenth of a search's time."""
+    made = []
+    for name, similarity, shared in zip(ids, similarities, shared_tokens, strict=False):
+        hit: Any = _UnfrozenHit()
+        hit.id, hit.similarity, hit.shared_tokens = name, similarity, shared
+        hit.__class__ = Hit
+        made.append(hit)
+    return made
 
 
 class Probe(NamedTuple):
@@ -58,7 +65,7 @@ class Probe(NamedTuple):
 def by_similarity(
     engine: Engine, query: TokenQuery, probe: Probe, enough: int, *, adaptive: bool
 ) -> list[Hit]:
-    """Re-rank the candidates; ask again while there are not `enough`, or the best are in doubt."""
+    """Re-rank the candidates; retry while there are not `enough`, or the best are near the cut."""
     own_tokens, budget = query.tokens, query.all_within
     retries = _RETRIES if adaptive else 0
     while True:
@@ -69,10 +76,10 @@ def by_similarity(
         if found.found >= found.selected or len(query.tokens) == probe.mapping.m:
             break
         too_few = found.found < enough
-        if retries and (too_few or _in_doubt(ranked, found, budget)):
+        if retries and (too_few or _near_the_cut(ranked, found, budget)):
             retries -= 1
             if found.found < budget and found.selected > budget * _GROWTH:
-                query = _widened(query, probe)  # these tokens have nothing more to give
+                query = _widened(query, probe)  # too few documents share these tokens
             else:
                 budget *= _GROWTH
                 query = replace(query, budget=budget, all_within=budget)
@@ -101,7 +108,7 @@ def most_shared_first(unordered: list[Hit]) -> list[Hit]:
 
 
 def hits(found: Candidates, unit: Floats) -> list[Hit]:
-    return list(map(Hit, found.ids, cosines(found.vectors, unit), found.shared.tolist()))
+    return make_hits(found.ids, cosines(found.vectors, unit), found.shared.tolist())
 
 
 def cosines(vectors: Floats, unit: Floats) -> list[float]:
@@ -115,13 +122,13 @@ def _nearest_first(unordered: list[Hit]) -> list[Hit]:
     return sorted(unordered, key=lambda hit: (-hit.similarity, hit.id))
 
 
-def _in_doubt(ranked: list[Hit], found: Candidates, budget: int) -> bool:
+def _near_the_cut(ranked: list[Hit], found: Candidates, budget: int) -> bool:
     """Whether the best hits only just made the cut, so that others as good probably missed it."""
-    counts = [hit.shared_tokens for hit in ranked[:WITNESSES]]
+    counts = [hit.shared_tokens for hit in ranked[:CONFIDENCE_SAMPLE_SIZE]]
     usual = sum(counts) / len(counts)
     cut = 1 if found.found < budget else found.cut or int(found.shared.min())
-    # A count is close to Poisson, so its spread is the root of its mean.
-    return usual - cut < _SAFE_SPREADS * math.sqrt(usual)
+    # A count is close to Poisson, so its standard deviation is the root of its mean.
+    return usual - cut < _SAFE_DEVIATIONS * math.sqrt(usual)
 
 
 def _widened(query: TokenQuery, probe: Probe) -> TokenQuery:

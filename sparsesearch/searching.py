@@ -65,7 +65,7 @@ class Search(NamedTuple):
         tokens = probe.tokens(self.threshold)
         budget, enough = self._budget(wanted)
         if self.rerank:
-            keep = max(wanted, ranking.WITNESSES)
+            keep = max(wanted, ranking.CONFIDENCE_SAMPLE_SIZE)
             query = TokenQuery(tokens, self.selection, budget, 1, budget, unit, keep)
             return ranking.by_similarity(self.engine, query, probe, enough, adaptive=self.adaptive)
         # The order is not by similarity, so a minimum may leave out hits anywhere in it.

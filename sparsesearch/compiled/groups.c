@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define BUCKETS 1024
+#define LISTS_AHEAD 4
 #define TILES_AHEAD 6
 #define ROUNDING 4e-5f
 
@@ -23,23 +23,37 @@ typedef struct {
 
 typedef struct { uint32_t group, grouping; float product; } Ranked;
 
+/* The numbers 0 to count − 1 in the order of their keys, to within one bucket of the keys' range. */
+typedef struct {
+    int16_t *buckets;
+    uint32_t *items;
+    int64_t count, sorted;
+    int end_bucket; /* the first whose items are not sorted yet */
+} Order;
+
 struct Reader {
     const Search *search;
     int64_t cluster_count, group_count;
     Shifted *shifted;
-    uint32_t *cluster_keys, *cluster_order, *grouping_of_cluster;
+    Order clusters, groups;
+    uint32_t *cluster_keys, *grouping_of_cluster;
     int64_t opened, ranked_count;
     Ranked *ranked;
-    uint32_t *keys, *order, *rank_of, *chosen;
+    uint32_t *keys, *rank_of, *chosen;
     int32_t *products;
     uint8_t *was_read;
-    struct Pending { const uint8_t *tile; uint32_t number, ranked; } *pending;
+    struct Pending { const uint8_t *tile; uint32_t number, ranked; float slack; } *pending;
 };
 
 static int64_t tile_size(int64_t dim) { return TILE_HEADER + (dim + 7) / 8 * LINE; }
 
 static int64_t group_count(const Grouping *grouping) {
     return grouping->cluster_starts[grouping->cluster_count];
+}
+
+static Order new_order(Arena *arena, int64_t count) {
+    int16_t *buckets = take(arena, count + BUCKET_PADDING, sizeof *buckets);
+    return (Order){.buckets = buckets, .items = take(arena, count, 4)};
 }
 
 static Reader *lay_out(Arena *arena, const Search *search) {
@@ -57,13 +71,13 @@ static Reader *lay_out(Arena *arena, const Search *search) {
         tiles += groups ? grouping->tile_starts[grouping->groups[groups - 1] + 1] : 0;
     }
     r.cluster_keys = take(arena, r.cluster_count, 4);
-    r.cluster_order = take(arena, r.cluster_count, 4);
+    r.clusters = new_order(arena, r.cluster_count);
     r.grouping_of_cluster = take(arena, r.cluster_count, 4);
     r.ranked = take(arena, r.group_count, sizeof(Ranked));
     r.keys = take(arena, r.group_count, 4);
-    r.order = take(arena, r.group_count, 4);
+    r.groups = new_order(arena, r.group_count);
     r.rank_of = take(arena, r.group_count, 4);
-    r.chosen = take(arena, r.group_count, 4);
+    r.chosen = take(arena, r.group_count + r.cluster_count, 4);
     r.products = take(arena, r.group_count, 4);
     r.was_read = take(arena, r.group_count, 1);
     r.pending = take(arena, tiles, sizeof *r.pending);
@@ -85,23 +99,35 @@ static uint32_t bits_of(float value) {
     return bits & 0x7fffffff;
 }
 
-/* Puts 0 to count − 1 in the order of their keys, to within one bucket of the keys' range. */
-static void sort_roughly(const uint32_t *keys, int64_t count, uint32_t *order) {
-    int32_t least = INT32_MAX, most = 0;
-    for (int64_t i = 0; i < count; i++) {
-        least = (int32_t)keys[i] < least ? (int32_t)keys[i] : least;
-        most = (int32_t)keys[i] > most ? (int32_t)keys[i] : most;
+/* Spreads the keys' range over the buckets. Nothing is sorted yet. */
+static void start_order(Order *order, const uint32_t *keys, int64_t count) {
+    loops->bucket_keys(keys, count, order->buckets);
+    order->count = count, order->sorted = 0, order->end_bucket = 0;
+}
+
+/* Sorts whole buckets until `wanted` items are in order. A search needs only the first few, and
+ * counting in vector registers is far cheaper than sorting the rest. */
+static void extend_order(Order *order, int64_t wanted, uint32_t *scratch) {
+    if (wanted > order->count) wanted = order->count;
+    if (wanted <= order->sorted) return;
+    int first = order->end_bucket, low = first, end = BUCKETS;
+    while (end - low > 1) {
+        int middle = (low + end) / 2;
+        if (loops->count_below(order->buckets, order->count, middle) < wanted) low = middle;
+        else end = middle;
     }
-    int shift = 0;
-    while ((most - least) >> shift >= BUCKETS) shift++;
-    uint32_t starts[BUCKETS] = {0};
-    for (int64_t i = 0; i < count; i++) starts[(keys[i] - least) >> shift]++;
-    for (uint32_t bucket = 0, total = 0; bucket < BUCKETS; bucket++) {
+    const int16_t *buckets = order->buckets;
+    int64_t count = loops->list_between(buckets, order->count, first, end, scratch);
+    uint32_t starts[BUCKETS];
+    memset(starts + first, 0, (end - first) * sizeof *starts);
+    for (int64_t i = 0; i < count; i++) starts[buckets[scratch[i]]]++;
+    for (uint32_t bucket = first, total = order->sorted; bucket < (uint32_t)end; bucket++) {
         uint32_t size = starts[bucket];
         starts[bucket] = total;
         total += size;
     }
-    for (int64_t i = 0; i < count; i++) order[starts[(keys[i] - least) >> shift]++] = i;
+    for (int64_t i = 0; i < count; i++) order->items[starts[buckets[scratch[i]]]++] = scratch[i];
+    order->sorted += count, order->end_bucket = end;
 }
 
 static void shift_query(const Search *search, const Query *query, const float *mean, Shifted *out) {
@@ -126,10 +152,14 @@ static void score_clusters(const Grouping *grouping, const Query *query, uint32_
     const uint32_t *summaries = grouping->summaries, clusters = grouping->cluster_count;
     memset(scores, 0, clusters * sizeof *scores);
     for (int64_t t = 0; t < query->token_count; t++) {
-        const uint32_t *list = summaries + within(starts[query->tokens[t].position], 0, size);
-        for (int line = 0; line < 3; line++) __builtin_prefetch(list + 16 * line);
+        __builtin_prefetch(starts + query->tokens[t].position);
     }
-    for (int64_t t = 0; t < query->token_count; t++) {
+    for (int64_t t = -LISTS_AHEAD; t < query->token_count; t++) {
+        if (t + LISTS_AHEAD < query->token_count) {
+            int64_t start = within(starts[query->tokens[t + LISTS_AHEAD].position], 0, size);
+            for (int line = 0; line < 8; line++) __builtin_prefetch(summaries + start + 16 * line);
+        }
+        if (t < 0) continue;
         Token token = query->tokens[t];
         uint32_t weight = 8 + (uint32_t)(16 * fmaxf(token.output - query->threshold, 0));
         int64_t start = within(starts[token.position], 0, size);
@@ -154,7 +184,7 @@ static void order_clusters(Reader *r, const Query *query) {
     for (int64_t c = 0; c < r->cluster_count; c++) {
         r->cluster_keys[c] = INT32_MAX - bits_of((float)(int32_t)(r->cluster_keys[c] >> 1) + 64);
     }
-    sort_roughly(r->cluster_keys, r->cluster_count, r->cluster_order);
+    start_order(&r->clusters, r->cluster_keys, r->cluster_count);
 }
 
 /* Opens clusters until `wanted` groups are ranked, or all once the tokens can no longer choose. */
@@ -162,7 +192,11 @@ static void rank_groups(Reader *r, const Query *query, double wanted) {
     const Search *search = r->search;
     int64_t first = r->opened, total = r->ranked_count;
     for (; r->opened < r->cluster_count && total < wanted; r->opened++) {
-        uint32_t cluster = r->cluster_order[r->opened], g = r->grouping_of_cluster[cluster];
+        if (r->opened == r->clusters.sorted) {
+            double share = fmin((wanted - total) / r->group_count, 1);
+            extend_order(&r->clusters, r->opened + (int64_t)(share * r->cluster_count) + 8, r->chosen);
+        }
+        uint32_t cluster = r->clusters.items[r->opened], g = r->grouping_of_cluster[cluster];
         const uint32_t *starts = search->groupings[g]->cluster_starts;
         starts += cluster - r->shifted[g].first_cluster;
         total += starts[1] - starts[0];
@@ -172,13 +206,16 @@ static void rank_groups(Reader *r, const Query *query, double wanted) {
         const Grouping *grouping = search->groupings[g];
         int64_t count = 0;
         for (int64_t i = first; i < r->opened; i++) {
-            uint32_t cluster = r->cluster_order[i];
+            uint32_t cluster = r->clusters.items[i];
             if (r->grouping_of_cluster[cluster] != g) continue;
             const uint32_t *starts = grouping->cluster_starts;
             starts += cluster - r->shifted[g].first_cluster;
             for (uint32_t j = starts[0], end = starts[1]; j < end; j++) {
                 r->chosen[count++] = grouping->groups[j];
             }
+        }
+        for (int64_t i = 0; i < count; i += 4) {
+            __builtin_prefetch(grouping->centre_sizes + 2 * (int64_t)r->chosen[i]);
         }
         loops->row_products(grouping->centres, search->dim, r->chosen, count, query->words,
                             r->products);
@@ -194,39 +231,52 @@ static void rank_groups(Reader *r, const Query *query, double wanted) {
         memset(r->was_read + r->ranked_count, 0, count);
         r->ranked_count += count;
     }
-    sort_roughly(r->keys, r->ranked_count, r->order);
+    start_order(&r->groups, r->keys, r->ranked_count);
+}
+
+/* A 4-bit code's rounding error has a standard deviation of scale / √12, and the estimate feels it
+ * only along the query's offset from the centre. */
+static float slack_of(const Reader *r, Ranked ranked) {
+    const Grouping *grouping = r->search->groupings[ranked.grouping];
+    float length = 1 / grouping->centre_sizes[2 * (int64_t)ranked.group + 1];
+    float distance = fabsf(1 + length * length - 2 * ranked.product);
+    float spreads = (float)r->search->effort->spreads * 0.28867513f;
+    return spreads * sqrtf(distance + r->shifted[ranked.grouping].slack_floor);
 }
 
 /* Lists the tiles of the first `reads` groups, less those that were read before. */
 static int64_t list_tiles(Reader *r, int64_t reads) {
     int64_t count = 0, size = tile_size(r->search->dim);
+    extend_order(&r->groups, reads, r->chosen);
     for (int64_t rank = 0; rank < reads; rank++) {
-        uint32_t number = r->order[rank];
+        uint32_t number = r->groups.items[rank];
         r->rank_of[number] = rank;
         if (r->was_read[number]) continue;
         r->was_read[number] = 1;
         const Grouping *grouping = r->search->groupings[r->ranked[number].grouping];
         const uint32_t *starts = grouping->tile_starts + r->ranked[number].group;
+        float slack = slack_of(r, r->ranked[number]);
         for (uint32_t tile = starts[0], end = starts[1]; tile < end; tile++) {
-            if (!grouping->masks[tile]) continue;
-            r->pending[count++] = (struct Pending){grouping->tiles + tile * size, tile, number};
+            r->pending[count] = (struct Pending){grouping->tiles + tile * size, tile, number, slack};
+            count += grouping->masks[tile] != 0;
         }
     }
     return count;
 }
 
-/* A 4-bit code's rounding error has a standard deviation of scale / √12, and the estimate feels it
- * only along the query's offset from the centre. */
 static void read_tiles(Reader *r, int64_t count, Pool *pool) {
-    float spreads = (float)r->search->effort->spreads * 0.28867513f, estimates[TILE];
+    float estimates[TILE];
+    for (int64_t i = 0; i < count && i < TILES_AHEAD; i++) {
+        for (int64_t byte = 0; byte < tile_size(r->search->dim) && byte < 20 * LINE; byte += LINE) {
+            __builtin_prefetch(r->pending[i].tile + byte);
+        }
+    }
     for (int64_t i = 0; i < count; i++) {
         struct Pending next = r->pending[i];
         Ranked ranked = r->ranked[next.ranked];
         const Grouping *grouping = r->search->groupings[ranked.grouping];
         const Shifted *shifted = r->shifted + ranked.grouping;
-        float length = 1 / grouping->centre_sizes[2 * (int64_t)ranked.group + 1];
-        float distance = fabsf(1 + length * length - 2 * ranked.product);
-        float slack = spreads * sqrtf(distance + shifted->slack_floor);
+        float slack = next.slack;
         const uint8_t *ahead = r->pending[i + TILES_AHEAD < count ? i + TILES_AHEAD : i].tile;
         uint32_t bits = loops->tile_estimates(next.tile, ahead, &shifted->tiles, ranked.product,
                                               slack, pool->best[0] - ROUNDING, estimates);
@@ -261,14 +311,14 @@ void read_groups(Reader *r, const Query *query, Pool *pool) {
     for (;;) {
         if (r->ranked_count < breadth && r->ranked_count < r->group_count) {
             rank_groups(r, query, 1.5 * breadth);
-            /* A group that was read may now rank beyond those that will be. */
-            for (int64_t rank = 0; read && rank < r->ranked_count; rank++) {
-                r->rank_of[r->order[rank]] = rank;
-            }
         } else if (reads <= read || read == r->group_count) {
             return;
         }
         read = reads < r->ranked_count ? (int64_t)ceil(reads) : r->ranked_count;
+        /* A group that was read may now rank beyond `read`, and counts as the last. */
+        for (int64_t i = 0; i < pool->length; i++) {
+            if (pool->candidates[i].group >= 0) r->rank_of[pool->candidates[i].group] = read - 1;
+        }
         read_tiles(r, list_tiles(r, read), pool);
         double far = fmin(fmax((1 - pool->best[0]) / effort->usual_distance, 1), effort->farthest);
         double needed = effort->reads * far + effort->patience * mean_rank(r, pool);

@@ -1,6 +1,6 @@
 /* The loops that every instruction set shares. Each loops_*.c includes this file after defining
  * TARGET (the function attribute), WIDTH (floats in a register), Lanes (such a register),
- * reached() and tile_products(). */
+ * reached(), between(), interleave() and tile_products(). */
 #include <string.h>
 
 #include "transform.h"
@@ -11,8 +11,7 @@ TARGET INLINE void prefetch_row(const int8_t *row, int64_t dim) {
     for (int64_t j = 0; j < dim; j += LINE) __builtin_prefetch(row + j);
 }
 
-#ifndef OWN_ROW_PRODUCTS
-TARGET static void row_products(const int8_t *codes, int64_t dim, const uint32_t *rows,
+TARGET INLINE void each_product(const int8_t *codes, int64_t dim, const uint32_t *rows,
                                 int64_t count, const int16_t *query, int32_t *out) {
     for (int64_t i = 0; i < count; i++) {
         if (i + ROWS_AHEAD < count) prefetch_row(codes + rows[i + ROWS_AHEAD] * dim, dim);
@@ -21,6 +20,12 @@ TARGET static void row_products(const int8_t *codes, int64_t dim, const uint32_t
         for (int64_t j = 0; j < dim; j++) product += (int16_t)row[j] * query[j];
         out[i] = product;
     }
+}
+
+#ifndef OWN_ROW_PRODUCTS
+TARGET static void row_products(const int8_t *codes, int64_t dim, const uint32_t *rows,
+                                int64_t count, const int16_t *query, int32_t *out) {
+    each_product(codes, dim, rows, count, query, out);
 }
 #endif
 
@@ -64,3 +69,40 @@ TARGET static double exact_product(const void *row, const float *query, int64_t 
     for (; j < dim; j++) sum += (double)x[j] * query[j];
     return sum;
 }
+
+TARGET static void bucket_keys(const uint32_t *keys, int64_t count, int16_t *buckets) {
+    int32_t least = INT32_MAX, most = 0, shift = 0;
+    for (int64_t i = 0; i < count; i++) {
+        least = (int32_t)keys[i] < least ? (int32_t)keys[i] : least;
+        most = (int32_t)keys[i] > most ? (int32_t)keys[i] : most;
+    }
+    while ((most - least) >> shift >= BUCKETS) shift++;
+    for (int64_t i = 0; i < count; i++) buckets[i] = (keys[i] - least) >> shift;
+    for (int i = 0; i < BUCKET_PADDING; i++) buckets[count + i] = BUCKETS;
+}
+
+TARGET static int64_t count_below(const int16_t *buckets, int64_t count, int16_t end) {
+    const int64_t step = 1 << 15; /* so that 16 bits hold each sum */
+    int64_t total = 0;
+    count += -count & (BUCKET_PADDING - 1);
+    for (int64_t first = 0; first < count; first += step) {
+        uint16_t sum = 0;
+        int64_t last = first + step < count ? first + step : count;
+        for (int64_t i = first; i < last; i++) sum += buckets[i] < end;
+        total += sum;
+    }
+    return total;
+}
+
+TARGET static int64_t list_between(const int16_t *buckets, int64_t count, int16_t first,
+                                   int16_t end, uint32_t *out) {
+    int64_t found = 0;
+    for (int64_t start = 0; start < count; start += BUCKET_PADDING) {
+        uint32_t bits = between(buckets + start, first, end);
+        for (; bits; bits &= bits - 1) out[found++] = start + __builtin_ctz(bits);
+    }
+    return found;
+}
+
+#define LOOPS \
+    {large_outputs, row_products, tile_estimates, exact_product, bucket_keys, count_below, list_between}

@@ -7,16 +7,32 @@
 
 #define TARGET __attribute__((target("avx2,fma")))
 #define WIDTH 8
+#define OWN_ROW_PRODUCTS
 typedef float Lanes __attribute__((vector_size(4 * WIDTH), aligned(4), may_alias));
 
 TARGET INLINE uint32_t reached(Lanes values, float least) {
     return _mm256_movemask_ps(_mm256_cmp_ps(values, _mm256_set1_ps(least), _CMP_GE_OQ));
 }
 
+TARGET INLINE uint32_t between(const int16_t *buckets, int16_t first, int16_t end) {
+    __m256i inside[2];
+    for (int half = 0; half < 2; half++) {
+        __m256i words = _mm256_loadu_si256((const __m256i *)buckets + half);
+        inside[half] = _mm256_andnot_si256(_mm256_cmpgt_epi16(_mm256_set1_epi16(first), words),
+                                           _mm256_cmpgt_epi16(_mm256_set1_epi16(end), words));
+    }
+    __m256i bytes = _mm256_permute4x64_epi64(_mm256_packs_epi16(inside[0], inside[1]), 0xd8);
+    return _mm256_movemask_epi8(bytes);
+}
+
 TARGET INLINE void interleave(Lanes a, Lanes b, Lanes *low, Lanes *high) {
     __m256 first = _mm256_unpacklo_ps(a, b), second = _mm256_unpackhi_ps(a, b);
     *low = _mm256_permute2f128_ps(first, second, 0x20);
     *high = _mm256_permute2f128_ps(first, second, 0x31);
+}
+
+TARGET INLINE __m256i word_products(const int8_t *codes, __m256i factors) {
+    return _mm256_madd_epi16(_mm256_cvtepi8_epi16(_mm_loadu_si128((const __m128i *)codes)), factors);
 }
 
 TARGET INLINE void tile_products(const uint8_t *codes, const uint8_t *ahead,
@@ -41,5 +57,35 @@ TARGET INLINE void tile_products(const uint8_t *codes, const uint8_t *ahead,
 
 #include "loops.h"
 
-const Loops avx2_loops = {large_outputs, row_products, tile_estimates, exact_product};
+/* Four rows at a time, so that they share the loads of the query and the final sums. */
+TARGET static void row_products(const int8_t *codes, int64_t dim, const uint32_t *rows,
+                                int64_t count, const int16_t *query, int32_t *out) {
+    if (dim < 16) return each_product(codes, dim, rows, count, query, out);
+    /* The last load overlaps the one before, so the factors that were used are zeroed. */
+    int16_t last[16];
+    for (int j = 0; j < 16; j++) last[j] = j < (-dim & 15) ? 0 : query[dim - 16 + j];
+    for (int64_t i = 0; i + 4 <= count; i += 4) {
+        const int8_t *row[4];
+        __m256i sums[4], factors = _mm256_loadu_si256((const __m256i *)last);
+        for (int r = 0; r < 4; r++) {
+            int64_t ahead = i + r + 2 * ROWS_AHEAD;
+            if (ahead < count) prefetch_row(codes + rows[ahead] * dim, dim);
+            row[r] = codes + rows[i + r] * dim;
+            sums[r] = word_products(row[r] + dim - 16, factors);
+        }
+        for (int64_t j = 0; j + 16 < dim; j += 16) {
+            factors = _mm256_loadu_si256((const __m256i *)(query + j));
+            for (int r = 0; r < 4; r++) {
+                sums[r] = _mm256_add_epi32(sums[r], word_products(row[r] + j, factors));
+            }
+        }
+        __m256i two = _mm256_hadd_epi32(_mm256_hadd_epi32(sums[0], sums[1]),
+                                        _mm256_hadd_epi32(sums[2], sums[3]));
+        __m128i one = _mm_add_epi32(_mm256_castsi256_si128(two), _mm256_extracti128_si256(two, 1));
+        _mm_storeu_si128((__m128i *)(out + i), one);
+    }
+    each_product(codes, dim, rows + count / 4 * 4, count % 4, query, out + count / 4 * 4);
+}
+
+const Loops avx2_loops = LOOPS;
 #endif

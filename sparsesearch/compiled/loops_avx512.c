@@ -14,6 +14,11 @@ TARGET INLINE uint32_t reached(Lanes values, float least) {
     return _mm512_cmp_ps_mask(values, _mm512_set1_ps(least), _CMP_GE_OQ);
 }
 
+TARGET INLINE uint32_t between(const int16_t *buckets, int16_t first, int16_t end) {
+    __m512i offsets = _mm512_sub_epi16(_mm512_loadu_si512(buckets), _mm512_set1_epi16(first));
+    return _mm512_cmplt_epu16_mask(offsets, _mm512_set1_epi16(end - first));
+}
+
 TARGET INLINE void interleave(Lanes a, Lanes b, Lanes *low, Lanes *high) {
     __m512i order = _mm512_setr_epi32(0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
     *low = _mm512_permutex2var_ps(a, order, b);
@@ -70,5 +75,5 @@ TARGET static void row_products(const int8_t *codes, int64_t dim, const uint32_t
     }
 }
 
-const Loops avx512_loops = {large_outputs, row_products, tile_estimates, exact_product};
+const Loops avx512_loops = LOOPS;
 #endif

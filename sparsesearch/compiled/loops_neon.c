@@ -14,6 +14,17 @@ INLINE uint32_t reached(Lanes values, float least) {
     return vaddvq_u32(vandq_u32(vcgeq_f32((float32x4_t)values, vdupq_n_f32(least)), bits));
 }
 
+INLINE uint32_t between(const int16_t *buckets, int16_t first, int16_t end) {
+    const uint16x8_t weights = {1, 2, 4, 8, 16, 32, 64, 128};
+    uint32_t bits = 0;
+    for (int i = 0; i < 32; i += 8) {
+        uint16x8_t offsets = vreinterpretq_u16_s16(vsubq_s16(vld1q_s16(buckets + i), vdupq_n_s16(first)));
+        uint16x8_t inside = vcltq_u16(offsets, vdupq_n_u16(end - first));
+        bits |= (uint32_t)vaddvq_u16(vandq_u16(inside, weights)) << i;
+    }
+    return bits;
+}
+
 INLINE void interleave(Lanes a, Lanes b, Lanes *low, Lanes *high) {
     *low = (Lanes)vzip1q_f32((float32x4_t)a, (float32x4_t)b);
     *high = (Lanes)vzip2q_f32((float32x4_t)a, (float32x4_t)b);
@@ -45,5 +56,5 @@ INLINE void tile_products(const uint8_t *codes, const uint8_t *ahead, const Tile
 
 #include "loops.h"
 
-const Loops neon_loops = {large_outputs, row_products, tile_estimates, exact_product};
+const Loops neon_loops = LOOPS;
 #endif

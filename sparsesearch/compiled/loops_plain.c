@@ -11,6 +11,13 @@ INLINE uint32_t reached(Lanes values, float least) {
     return bits;
 }
 
+/* A bit for each of 32 buckets that is from `first` to before `end`. */
+INLINE uint32_t between(const int16_t *buckets, int16_t first, int16_t end) {
+    uint32_t bits = 0;
+    for (int i = 0; i < 32; i++) bits |= (uint32_t)((uint16_t)(buckets[i] - first) < end - first) << i;
+    return bits;
+}
+
 INLINE void interleave(Lanes a, Lanes b, Lanes *low, Lanes *high) {
     *low = (Lanes){a[0], b[0], a[1], b[1]};
     *high = (Lanes){a[2], b[2], a[3], b[3]};
@@ -41,4 +48,4 @@ INLINE void tile_products(const uint8_t *codes, const uint8_t *ahead, const Tile
 
 #include "loops.h"
 
-const Loops plain_loops = {large_outputs, row_products, tile_estimates, exact_product};
+const Loops plain_loops = LOOPS;

@@ -14,6 +14,10 @@
 #define LINE 64
 #define TILE_HEADER (2 * TILE * 4)
 
+/* Keys are sorted roughly, by bucket. An array of buckets has padding for the widest loads. */
+#define BUCKETS 1024
+#define BUCKET_PADDING 32
+
 typedef struct { float re, im; } Turn;
 
 /* The structured map's tables; structured.py fills them. */
@@ -51,6 +55,12 @@ typedef struct {
                                float base, float slack, float least, float *out);
     /* The dot product in double precision, with the same rounding as NumPy's sum. */
     double (*exact_product)(const void *row, const float *query, int64_t dim);
+    /* The bucket of each key, from 0 for the least. The padding gets BUCKETS. */
+    void (*bucket_keys)(const uint32_t *keys, int64_t count, int16_t *buckets);
+    int64_t (*count_below)(const int16_t *buckets, int64_t count, int16_t end);
+    /* Stores the positions of the buckets from `first` to before `end`, and returns their number. */
+    int64_t (*list_between)(const int16_t *buckets, int64_t count, int16_t first, int16_t end,
+                            uint32_t *out);
 } Loops;
 
 extern INTERNAL const Loops plain_loops, avx2_loops, avx512_loops, neon_loops;

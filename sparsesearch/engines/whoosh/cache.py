@@ -94,6 +94,7 @@ def write_grouping(folder: Folder, name: str, parts: Mapping[str, Part]) -> None
 def map_grouping(folder: Folder, name: str, dim: int, m: int) -> MappedGrouping:
     """Raises OSError or ValueError if it needs `rebuild_grouping`."""
     file = MappedFile(grouping_path(folder, name))
+    file.prefer_huge_pages()
     return MappedGrouping(Grouping(arrayfile.unpack(file.content), dim, m), [file])
 
 

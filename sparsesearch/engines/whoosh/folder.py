@@ -166,6 +166,11 @@ class MappedFile:
             self._status = os.fstat(file.fileno())
             self.content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
 
+    def prefer_huge_pages(self) -> None:
+        """For a file that is read all over: Linux then needs fewer address translations."""
+        with suppress(AttributeError, OSError):
+            self.content.madvise(mmap.MADV_HUGEPAGE)
+
     def is_whole(self) -> bool:
         """Reading past the end of a file that was cut short would kill the process."""
         return self.content.size() == len(self.content)

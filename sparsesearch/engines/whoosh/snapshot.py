@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Collection, Iterator, Mapping
+from mmap import mmap
 from typing import TypeVar
 
 import numpy as np
@@ -56,18 +57,17 @@ class Snapshot:
         self.groupings = dict(self._map_groupings(folder)) if self.uses_groups else {}
         self._files = [file for mapped in self.segments.values() for file in mapped.files]
         self._files += (file for mapped in self.groupings.values() for file in mapped.files)
-        self._sizes = [(file.content.size, len(file.content)) for file in self._files]
+        self._contents = [file.content for file in self._files]
+        self._sizes = list(map(len, self._contents))
         self._kernel = Kernel(self.parts)
         self._unfiltered: GroupedSearch | None = None
         self._filtered: dict[Selection, GroupedSearch] = {}
 
     def is_current(self) -> bool:
         """Cheap enough to ask before every search."""
-        for size_now, size in self._sizes:
-            if size_now() != size:  # see MappedFile.is_whole
-                return False
         return (
-            _identity(self._toc_path) == self._toc_identity
+            list(map(mmap.size, self._contents)) == self._sizes  # see MappedFile.is_whole
+            and _identity(self._toc_path) == self._toc_identity
             # A writer that died just after its commit leaves the old table in place.
             and not os.access(self._next_toc_path, os.F_OK)
             and not self._was_repaired()

@@ -8,6 +8,9 @@ from sparsesearch.engines.whoosh.groups.grouping import Grouping
 
 # Pages up to this depth come from one ranking. A deeper search runs once, to its own depth.
 PAGED_DEPTH = 1100
+# Multiply what `calibration` measured. Reading a group is cheap beside the rest of a query, so
+# doubling the reads leaves a third of the misses for a twentieth more time.
+_READS_FACTOR, _BREADTH_FACTOR = 2.0, 0.8
 
 
 def depths(documents: int) -> list[int]:
@@ -27,10 +30,10 @@ class Effort(NamedTuple):
     usual_distance: float
     # Reading goes on for this many times the mean rank of the groups that gave the best documents.
     patience: float = 5.0
-    breadth_per_read: float = 4.0
+    breadth_per_read: float = 5.0
     farthest: float = 5.0  # the most that a query's distance multiplies reads and breadth by
     # A document is scored exactly if its estimate is within this many standard errors of the best.
-    spreads: float = 3.0
+    spreads: float = 2.5
 
     @staticmethod
     def of(groupings: Sequence[Grouping]) -> "Effort":
@@ -39,8 +42,9 @@ class Effort(NamedTuple):
         # Each was measured alone, but holds only its share of a query's neighbours.
         total = sum(grouping.size for grouping in groupings)
         weights = [math.sqrt(grouping.size / total) for grouping in groupings]
+        pairs = list(zip(weights, groupings, strict=True))
         return Effort(
-            sum(w * grouping.reads for w, grouping in zip(weights, groupings, strict=True)),
-            sum(w * grouping.breadth for w, grouping in zip(weights, groupings, strict=True)),
+            _READS_FACTOR * sum(weight * grouping.reads for weight, grouping in pairs),
+            _BREADTH_FACTOR * sum(weight * grouping.breadth for weight, grouping in pairs),
             max(groupings, key=lambda grouping: grouping.size).usual_distance,
         )

@@ -19,7 +19,7 @@ from sparsesearch.engines.whoosh.groups.effort import PAGED_DEPTH, depths
 from sparsesearch.engines.whoosh.groups.scope import Masked, Scope
 from sparsesearch.engines.whoosh.kernel import MAX_DIM
 from sparsesearch.mapping import Encoder, StructuredMap
-from sparsesearch.ranking import Hit
+from sparsesearch.ranking import Hit, make_hits
 
 _NEEDS_TOKENS, _NO_MEMORY = -1, -2
 _ID_END = b"\xff"
@@ -101,7 +101,7 @@ def read_hits(content: bytes, record: struct.Struct, rows: int, count: int) -> l
         if found == _NEEDS_TOKENS:
             answers.append(None)
         else:
-            answers.append(list(map(Hit, islice(ids, found), values[1:], values[1 + count :])))
+            answers.append(make_hits(islice(ids, found), values[1:], values[1 + count :]))
     return answers
 
 

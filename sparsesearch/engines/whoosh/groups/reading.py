@@ -66,7 +66,7 @@ def read_groups(scope: Scope, query: Query, pool: Pool) -> None:
         read = min(math.ceil(reads), len(reader.order))
         reader.read(read, effort.spreads, pool)
         far = min(max((1 - pool.least) / effort.usual_distance, 1), effort.farthest)
-        needed = effort.reads * far + effort.patience * reader.mean_rank(pool)
+        needed = effort.reads * far + effort.patience * reader.mean_rank(pool, read)
         reads = max(reads, 2 * reads if pool.least == NO_SIMILARITY else needed)
         breadth = max(effort.breadth * far, effort.breadth_per_read * reads)
 
@@ -119,9 +119,9 @@ class _Reader:
                 some = slice(first, first + _TILES_AT_ONCE)
                 self._read_tiles(masked, tiles[some], own[some], spreads, pool)
 
-    def mean_rank(self, pool: Pool) -> float:
+    def mean_rank(self, pool: Pool, read: int) -> float:
         ranks = np.zeros(len(self.order) + 1)  # the last is for scanned documents
-        ranks[self.order] = np.arange(1, len(ranks))
+        ranks[self.order] = np.arange(1, len(ranks)).clip(max=read)
         best = pool.groups[pool.lows >= pool.least]
         return float(ranks[best].mean()) if len(best) else 0
 
