@@ -175,7 +175,7 @@ def vector_bars(vector: list[float], search: DaySearch) -> list[Bar]:
 
 
 def spread_bars(outcome: Outcome) -> list[SpreadBar]:
-    """Both groups' middle halves on one scale that has zero in its middle."""
+    """Both groups' interquartile ranges, on one scale centred on zero."""
     groups = {"The matches": outcome.matches, "All earlier days": outcome.all_days}
     ends = [abs(q) for s in groups.values() if s for q in (s.lower_quartile, s.upper_quartile)]
     reach = 1.1 * max(ends, default=0) or 1

@@ -41,11 +41,11 @@ class History:
         return day
 
     def position(self, day: dt.date | str) -> int:
-        """Where a trading day stands; for any other day, where the next trading day does."""
+        """The position of a trading day; for any other day, that of the next trading day."""
         return int(np.searchsorted(self.days, np.datetime64(day, "D")))
 
     def positions(self, days: Days) -> Positions:
-        """Where each of `days` stands, or -1 where it is no trading day."""
+        """The position of each of `days`, or -1 if it is not a trading day."""
         places = np.searchsorted(self.days, days).clip(max=len(self) - 1)
         return np.where(self.days[places] == days, places, -1)
 

@@ -19,7 +19,7 @@ def followed(closes: Floats, positions: Positions, days: int) -> Floats:
 
 @dataclass(frozen=True)
 class Spread:
-    """Per cent changes in brief. The middle half of them lies between the quartiles."""
+    """Summary statistics of per cent changes."""
 
     count: int
     median: float

@@ -1,4 +1,4 @@
-"""From the date that somebody asked for to a trading day that can be searched."""
+"""Resolves a requested date to a trading day that can be searched."""
 
 import datetime as dt
 

@@ -34,7 +34,7 @@ def read_dates(cells: Sequence[DateCell], options: ReadOptions, notes: list[str]
 
 
 def _in_order(cells: Sequence[DateCell], order: str) -> list[dt.date]:
-    """The dates read in one order. Two-digit years stand in the 2000s for now."""
+    """The dates read in one order. Two-digit years are provisionally in the 2000s."""
     days = []
     for cell in cells:
         year, month, day = cell.written.numbers(order)
@@ -161,7 +161,7 @@ def _latest_year(day: dt.date, latest: dt.date) -> int:
 
 
 def _refuse_doubtful_century(days: list[dt.date]) -> None:
-    """Few markets open on Sundays, so Sundays that vanish a century earlier cast doubt."""
+    """Few markets open on Sundays, so many Sundays suggest the wrong century."""
     sundays = sum(day.weekday() == _SUNDAY for day in days)
     earlier = (dt.date(day.year - 100, day.month, 1) + dt.timedelta(day.day - 1) for day in days)
     if sundays > max(1, len(days) / 10) and all(day.weekday() != _SUNDAY for day in earlier):

@@ -51,7 +51,7 @@ class LineError(InvalidInputError):
 
 
 def quoted(cell: str) -> str:
-    """A cell as it may stand in a one-line message."""
+    """A cell, shortened for a one-line message."""
     return repr(cell if len(cell) <= 40 else cell[:40] + "…")
 
 

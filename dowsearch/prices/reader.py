@@ -29,7 +29,7 @@ class PriceFile:
 
 
 def read_prices(source: bytes | Path, name: str, options: ReadOptions | None = None) -> PriceFile:
-    """Read a whole file, or raise InvalidInputError naming the line, the cause and the cure."""
+    """Read a whole file, or raise InvalidInputError naming the line, the cause and the fix."""
     options = options or ReadOptions()
     table = read_table(source, name, encoding=options.encoding, sheet=options.sheet)
     try:
@@ -75,7 +75,7 @@ def _read(table: Table, options: ReadOptions) -> PriceFile:
 
 
 def _dated_rows(layout: Layout, notes: list[str]) -> list[tuple[Row, DateCell]]:
-    """The rows that have a date. Others are passed over only if they cannot be a trading day."""
+    """The rows that have a date. Others are skipped only if they cannot be a trading day."""
     date, close = layout.date.index, layout.close.index
     dated = []
     undated = []

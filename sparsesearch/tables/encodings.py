@@ -33,7 +33,7 @@ _LOCALE_PAGES = {
     r"th|thai": "cp874",
 }
 _ALL_PAGES = list(dict.fromkeys(["cp1252", "gb18030", *_LOCALE_PAGES.values()]))
-# Letters that give a language away, with its code page. Japanese and Korean use Han letters too.
+# Letters that identify a language, with its code page. Japanese and Korean use Han letters too.
 _SCRIPT_PAGES = {
     "[ぁ-ヿ]": "cp932",
     "[가-힣]": "cp949",
@@ -119,7 +119,7 @@ def _page_that_spells(sample: bytes, hints: list[str]) -> str | None:
 def _guess_code_page(sample: bytes, hints: list[str]) -> str:
     local = _locale_page()
     # A detector has too little to go on in a few accents, and Windows-1252 is by far the likeliest.
-    # Other scripts give themselves away by runs of high bytes, other Latin pages by signs in words.
+    # Runs of high bytes indicate another script; symbols inside words, another Latin page.
     western = sample.decode("cp1252", errors="replace")
     if not re.search(r"[^\0-\x7f\xa0]{4}|\ufffd|[a-zA-Z][³¹¿¥£¾¼][a-z]|[¡-¯].[¡-¯]", western):
         return local if local in ("cp1250", "cp1254") else "cp1252"
