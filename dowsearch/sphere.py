@@ -17,7 +17,7 @@ class Sphere:
 
     @classmethod
     def fit(cls, closes: Floats) -> Self:
-        """Fit the radius to typical moves. As a power of two, it seldom changes as days are added."""
+        """Fit the radius to typical moves. As a power of two, new days seldom change it."""
         moves = 100 * np.abs(closes[1:] / closes[:-1] - 1)
         moves = moves[moves > 0]
         # Eleven returns are about five times as long as the median one.
