@@ -1,6 +1,7 @@
 """How well and how fast pictures are grouped into duplicates. Needs the labelled photos.
 
-python -m benchmarks.duplicates [--seed N] [--count N] [--only PART ...] [--folder FOLDER]
+python -m benchmarks.duplicates [--seed N] [--count N] [--only PART ...]
+                                [--folder FOLDER [--prepare]]
 """
 
 import argparse
@@ -27,39 +28,48 @@ from benchmarks.edits import EDITS, edited
 from benchmarks.installation import use_folder
 from benchmarks.labelled_library import labelled_photos, opened
 
-PARTS = ("quality", "speed", "identical", "blank")
+PARTS = ("quality", "later", "speed", "identical", "blank")
 COPIES_OF_EACH_EDIT = 100
 SHARE_OF_COPIES = 0.1  # In the libraries that are timed.
+NEW_PICTURES = 100  # For a second run.
 
 # A file's name is "FAMILY-EDIT.jpg". Two files are duplicates if they are of one family.
 Files = Iterator[tuple[str, bytes]]
+Figures = dict[str, Any]
 
 
 def measure(
-    count: int = 10_000, seed: int = 1, only: Iterable[str] = PARTS, folder: Path | None = None
-) -> dict[str, Any]:
-    """Times are CPU times of the job's own steps, for `count` pictures and for a tenth of that."""
+    count: int = 10_000,
+    seed: int = 1,
+    only: Iterable[str] = PARTS,
+    folder: Path | None = None,
+    prepare: bool = False,
+) -> Figures:
+    """Times are CPU times of the job's own steps, for `count` pictures and for a tenth of that.
+
+    "quality" groups originals and copies at once; "later" adds the copies after a first run.
+    """
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    figures: dict[str, Any] = {}
+    figures: Figures = {}
     with tempfile.TemporaryDirectory() as temporary:
 
-        def run(files: Callable[[int, Random], Files], size: int) -> dict[str, Any]:
+        def run(task: Callable[..., Figures], name: str, *arguments: Any) -> Figures:
             # A process can use only one data folder.
-            place = (folder or Path(temporary)) / f"{files.__name__}-{size}-{seed}"
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-                return pool.submit(_run, place, files, size, seed).result()
+                return pool.submit(task, Path(name), seed, *arguments).result()
 
         for part in only:
-            if part == "quality":
-                figures[part] = run(edited_photos, COPIES_OF_EACH_EDIT)
+            if part in ("quality", "later"):
+                figures[part] = run(_quality, f"{temporary}/{part}", part == "later")
                 continue
             files = {"speed": mixed_library, "identical": identical_files, "blank": blank_files}
-            small, large = (run(files[part], size) for size in (count // 10, count))
-            figures[part] = {
-                "ms_a_picture": {each["pictures"]: each["ms_a_picture"] for each in (small, large)},
-                "growth": round(large["ms_a_picture"] / small["ms_a_picture"], 2),
-                "groups": large["groups"],
-            }
+            small, large = (
+                run(_speed, f"{folder or temporary}/{part}-{n}-{seed}", files[part], n, prepare)
+                for n in (count // 10, count)
+            )
+            if not prepare:
+                growth = round(large["ms_a_picture"] / small["ms_a_picture"], 2)
+                figures[part] = {"small": small, "large": large, "growth": growth}
     return figures
 
 
@@ -123,36 +133,60 @@ def _jpeg(picture: PIL.Image.Image, **options: Any) -> bytes:
     return content.getvalue()
 
 
-def _run(
-    place: Path, files: Callable[[int, Random], Files], size: int, seed: int
-) -> dict[str, Any]:
-    use_folder(place.resolve())
-    # Models can be imported only now.
+def _quality(place: Path, seed: int, copies_come_later: bool) -> Figures:
+    _set_up(place)
     from imagesearch.duplicates import listing
+
+    files = list(edited_photos(COPIES_OF_EACH_EDIT, Random(seed)))
+    _add(file for file in files if _edit(file[0]) == "original")
+    if copies_come_later:
+        _run_job()
+    _add(file for file in files if _edit(file[0]) != "original")
+    _run_job()
+    groups = [[copy.image.name for copy in group.copies] for group in listing.all_groups()]
+    return {"pictures": len(files)} | _score(groups, [name for name, _ in files])
+
+
+def _speed(
+    place: Path, seed: int, files: Callable[[int, Random], Files], size: int, prepare: bool
+) -> Figures:
+    _set_up(place)
     from imagesearch.models import Image
+    from imagesearch.models.duplicates import CheckedPicture, Comparison, DuplicateGroup
+
+    if not Image.objects.exists():
+        _add(files(size, Random(seed)))
+    if prepare:
+        _load_indexes()
+        return {}
+    for model in (CheckedPicture, Comparison, DuplicateGroup):
+        model.objects.all().delete()
+    seconds = _run_job()
+    newest = CheckedPicture.objects.order_by("-pk").values("pk")[:NEW_PICTURES]
+    CheckedPicture.objects.filter(pk__in=newest).delete()
+    return {
+        "pictures": size,
+        "groups": DuplicateGroup.objects.count(),
+        "ms_a_picture": round(1000 * seconds / size, 3),
+        f"seconds_for_{NEW_PICTURES}_new": round(_run_job(), 2),
+    }
+
+
+def _set_up(place: Path) -> None:
+    """Models can be imported only after this."""
+    use_folder(place.resolve())
     from sparsesearch.django.commands import set_up
 
     set_up()
-    if not Image.objects.exists():
-        _add(files(size, Random(seed)))
-    seconds = _group()
-    groups = [[copy.image.name for copy in group.copies] for group in listing.all_groups()]
-    names = list(Image.objects.values_list("name", flat=True))
-    figures = {
-        "pictures": len(names),
-        "groups": len(groups),
-        "ms_a_picture": round(1000 * seconds / len(names), 3),
-    }
-    return figures | (_score(groups, names) if files is edited_photos else {})
 
 
-def _add(files: Files) -> None:
+def _add(files: Iterable[tuple[str, bytes]]) -> None:
     from imagesearch.features import describe
     from imagesearch.ingest import NewImage, store_images
     from imagesearch.models import Source
     from sparsesearch.django.paging import chunks
 
-    source = Source.objects.create(kind=Source.Kind.FILES, name="Benchmark")
+    source, _ = Source.objects.get_or_create(kind=Source.Kind.FILES, name="Benchmark")
     for some in chunks(files):
         features = {data: describe(data, "picture.jpg") for data in {data for _, data in some}}
         store_images(
@@ -166,24 +200,26 @@ def _add(files: Files) -> None:
         )
 
 
-def _group() -> float:
-    """Run the job from nothing in this process, and return its CPU seconds."""
-    from django.db import transaction
-
+def _load_indexes() -> None:
     from imagesearch import matching
-    from imagesearch.duplicates.job import FindDuplicatesJob
     from imagesearch.models import COLLECTION
-    from imagesearch.models.duplicates import CheckedPicture, Comparison, DuplicateGroup
     from sparsesearch.django import indexes
-    from sparsesearch.django.kinds import Work
-    from sparsesearch.django.models import Job
 
-    for model in (CheckedPicture, Comparison, DuplicateGroup):
-        model.objects.all().delete()
     for name in (COLLECTION, matching.get_way("copy").collection):
         indexes.sync(name)
         index = indexes.live_index(name).index
         index.search([1.0] * index.dim)  # The first search loads the index.
+
+
+def _run_job() -> float:
+    """Run the job in this process, and return its CPU seconds."""
+    from django.db import transaction
+
+    from imagesearch.duplicates.job import FindDuplicatesJob
+    from sparsesearch.django.kinds import Work
+    from sparsesearch.django.models import Job
+
+    _load_indexes()
     kind, work = FindDuplicatesJob(), Work(Job(pk=0, arguments_json="{}"))
     started = time.process_time()
     for item in kind.plan(work):
@@ -194,7 +230,7 @@ def _group() -> float:
     return time.process_time() - started
 
 
-def _score(groups: list[list[str]], names: list[str]) -> dict[str, Any]:
+def _score(groups: list[list[str]], names: list[str]) -> Figures:
     """Every two files of a group are a pair, so two edits of one photo count too."""
     families = defaultdict(list)
     for name in names:
@@ -230,5 +266,6 @@ if __name__ == "__main__":
     parser.add_argument("--count", type=int, default=10_000)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
-    parser.add_argument("--folder", type=Path, help="keeps the libraries for the next run")
+    parser.add_argument("--folder", type=Path, help="keeps the timed libraries for the next run")
+    parser.add_argument("--prepare", action="store_true", help="only fill that folder")
     print(json.dumps(measure(**vars(parser.parse_args())), indent=2))

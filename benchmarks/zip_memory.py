@@ -14,7 +14,7 @@ import tempfile
 import time
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from urllib.request import urlopen
@@ -25,27 +25,34 @@ WARM_UP_BYTES = 64 * 10**6
 BLOCK_BYTES = 2**20
 
 
-def measure(gigabytes: float = 2.2, files: int = 100) -> dict[str, Any]:
-    """Peak memory after a 64 MB ZIP and after a large one, whose checksums are then verified."""
+def measure(gigabytes: float = 2.2, files: int = 500) -> dict[str, Any]:
+    """Peak memory after a 64 MB ZIP and after a large one, whose checksums are then verified.
+
+    It is the memory of the one process of `serve` that read the originals.
+    """
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         install(folder / "data", 0)
-        small = _add_files(folder / "small", 4, WARM_UP_BYTES // 4)
+        small = _add_files(folder / "small", 16, WARM_UP_BYTES // 16)
         large = _add_files(folder / "large", files, round(gigabytes * 1e9 / files))
         target = folder / "pictures.zip"
         with _server() as (url, pid):
             _download(url, small, target)
-            before = _peak_megabytes(pid)
+            peaks = {each: _peak_megabytes(each) for each in _family(pid)}
             started = time.monotonic()
             _download(url, large, target)
             seconds = time.monotonic() - started
-            after = _peak_megabytes(pid)
+            sender = max(peaks, key=_bytes_read)
+            if _bytes_read(sender) < gigabytes * 1e9:
+                raise SystemExit("The process that sent the ZIP was not found.")
+            before, after = peaks[sender], _peak_megabytes(sender)
         with zipfile.ZipFile(target) as archive:
             if archive.testzip() or len(archive.namelist()) != files + 1:
                 raise SystemExit("The ZIP is damaged or incomplete.")
         megabytes = target.stat().st_size / 1e6
     return {
         "zip_mb": round(megabytes),
+        "files": files,
         "mb_per_second": round(megabytes / seconds),
         "peak_after_small_mb": round(before, 1),
         "peak_after_large_mb": round(after, 1),
@@ -88,6 +95,7 @@ def _server() -> Iterator[tuple[str, int]]:
         "SPARSESEARCH_RESCAN_INTERVAL": "0",
     }
     command = [sys.executable, "-m", "searchsite", "serve", "--port=0", "--no-demo"]
+    command.append("--processes=1")  # So that one process sends both ZIPs.
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as server:
         try:
             for line in server.stdout or ():
@@ -104,13 +112,35 @@ def _download(url: str, ids: str, target: Path) -> None:
         shutil.copyfileobj(response, file, BLOCK_BYTES)
 
 
+def _family(pid: int) -> list[int]:
+    """A process and all its descendants."""
+    parents = {}
+    for folder in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):  # It has ended meanwhile.
+            parents[int(folder.name)] = _figure(int(folder.name), "status", "PPid")
+    family = [pid]
+    for member in family:
+        family.extend(child for child, parent in parents.items() if parent == member)
+    return family
+
+
 def _peak_megabytes(pid: int) -> float:
-    found = re.findall(r"VmHWM:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())
-    return int(found[0]) * 1024 / 1e6
+    return _figure(pid, "status", "VmHWM") * 1024 / 1e6
+
+
+def _bytes_read(pid: int) -> int:
+    try:
+        return _figure(pid, "io", "rchar")
+    except OSError:  # Idle job workers end.
+        return 0
+
+
+def _figure(pid: int, file: str, name: str) -> int:
+    return int(re.findall(rf"{name}:\s+(\d+)", Path(f"/proc/{pid}/{file}").read_text())[0])
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--gigabytes", type=float, default=2.2)
-    parser.add_argument("--files", type=int, default=100)
+    parser.add_argument("--files", type=int, default=500)
     print(json.dumps(measure(**vars(parser.parse_args())), indent=2))

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import IO
 
-from imagesearch.boards.names import UniqueNames, csv_bytes
+from imagesearch.boards.names import UniqueNames, csv_bytes, looks_like_formula
 from imagesearch.boards.originals import (
     Original,
     OriginalError,
@@ -121,7 +121,9 @@ def _entry(name: str, modified: float) -> zipfile.ZipInfo:
 
 
 def _credit(name: str, image: Image) -> list[str]:
-    taken = image.taken_at.strftime("%Y-%m-%d %H:%M:%S") if image.taken_at else ""
+    taken = image.taken_at.replace(tzinfo=None).isoformat(" ", "seconds") if image.taken_at else ""
+    # As a path, "-1.jpg" is no formula and still names its file.
+    name = f"./{name}" if looks_like_formula(name) else name
     texts = [image.title, image.caption, image.author, image.licence, image.source_url]
     return [name, *texts, "; ".join(image.keywords), taken]
 

@@ -63,5 +63,9 @@ def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
     return text.getvalue().encode("utf-8-sig", "replace")
 
 
+def looks_like_formula(text: str) -> bool:
+    return bool(_FORMULA.match(text))
+
+
 def _as_text(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+    return f"'{cell}" if isinstance(cell, str) and looks_like_formula(cell) else cell

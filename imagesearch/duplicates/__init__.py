@@ -4,21 +4,31 @@
 `decisions` hides or dismisses them, and `listing` reads them for the page, API and command.
 """
 
+import threading
 from typing import Any
 
-from django.db.models.signals import post_delete
+from django.db.models.signals import post_delete, pre_delete
 
 from imagesearch.duplicates.job import FindDuplicatesJob
 from imagesearch.matching import pictures_changed
 from imagesearch.models.duplicates import HiddenCopy
 from sparsesearch.django.kinds import register_kind
 
+# The hidden copies whose rows this thread is deleting.
+_returning = threading.local()
+
 
 def register() -> None:
     register_kind(FindDuplicatesJob())
+    # Signals, because a row also goes when its keeper is deleted.
+    pre_delete.connect(_note_returning, sender=HiddenCopy)
     post_delete.connect(_index_again, sender=HiddenCopy)
 
 
-def _index_again(instance: HiddenCopy, **signal: Any) -> None:
-    """A signal, because the row also goes when its keeper is deleted."""
-    pictures_changed([instance.image_id])
+def _note_returning(instance: HiddenCopy, **signal: Any) -> None:
+    vars(_returning).setdefault("ids", []).append(instance.image_id)
+
+
+def _index_again(**signal: Any) -> None:
+    """Django announces every row before it deletes any, so the first call queues them all."""
+    pictures_changed(vars(_returning).pop("ids", ()))

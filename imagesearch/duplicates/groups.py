@@ -76,6 +76,7 @@ class _Files:
                 self._neighbours[second].add(first)
         self._images = self._read_images()
         self._rank_images()
+        self._link_former_members()
         self.read_dismissals()
 
     def _read_images(self) -> dict[str, list[Image]]:
@@ -83,7 +84,8 @@ class _Files:
         if digests is None:
             counted = Image.objects.exclude(digest="").values("digest").annotate(files=Count("pk"))
             twins = counted.filter(files__gt=1).values_list("digest", flat=True)
-            digests = {*twins, *self._neighbours}
+            members = GroupMember.objects.values_list("image__digest", flat=True)
+            digests = {*twins, *members, *self._neighbours}
         images = defaultdict(list)
         for some in chunks(digests):
             for image in Image.objects.filter(digest__in=some).only(*keeper.FIELDS):
@@ -102,6 +104,15 @@ class _Files:
             images.sort(key=lambda image: keeper.rank(image, own))
             ranks[digest] = keeper.rank(images[0], own)
         self._ranked = sorted(ranks, key=ranks.__getitem__)
+
+    def _link_former_members(self) -> None:
+        """Copies may have been compared only with a keeper that has since been deleted."""
+        columns = ("group", "position", "image__digest")
+        firsts: dict[int, str] = {}
+        for key, _, digest in sorted(_rows(GroupMember, "image__digest", self._digests, *columns)):
+            if (first := firsts.setdefault(key, digest)) != digest:
+                self._neighbours[first].add(digest)
+                self._neighbours[digest].add(first)
 
     def read_dismissals(self) -> None:
         """Of identical files on several sides, those on the first stay and the rest sit out."""

@@ -11,7 +11,7 @@ from django.utils import timezone
 from imagesearch import matching
 from imagesearch.duplicates import comparing, groups
 from imagesearch.matching import backfill
-from imagesearch.models import Image
+from imagesearch.models import COLLECTION, Image
 from imagesearch.models.duplicates import CheckedPicture, Comparison, DuplicateGroup
 from imagesearch.models.matching import Descriptor
 from sparsesearch.django import indexes
@@ -43,9 +43,10 @@ class FindDuplicatesJob(JobKind):
 
     def plan(self, work: Work) -> Iterator[list[int]]:
         _forget_changed_pictures()
-        # Listed before the index catches up, so that each of them can find the others.
+        # Listed before the indexes catch up, so that each of them can find the others.
         ids = list(unchecked().order_by("pk").values_list("pk", flat=True))
-        indexes.sync(matching.get_way(comparing.WAY).collection)
+        for name in (COLLECTION, matching.get_way(comparing.WAY).collection):
+            indexes.sync(name)
         yield from chunks(ids, PICTURES_AN_ITEM)
 
     def item_size(self, item: list[int]) -> int:

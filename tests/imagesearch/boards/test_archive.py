@@ -47,8 +47,9 @@ def test_a_zip_holds_the_same_bytes_and_their_credits(member, library):
     }
 
 
-def test_an_unpacked_zip_can_be_added_with_its_credits(member, library, tmp_path):
-    library.fill("hill.bmp")
+@pytest.mark.parametrize("name", ["hill.bmp", "-1.bmp", "@home.bmp"])
+def test_an_unpacked_zip_can_be_added_with_its_credits(member, library, tmp_path, name):
+    library.fill(name)
     library.scan()
     taken = datetime(2019, 5, 4, 23, 30, tzinfo=UTC)
     credit = {"title": "Höhe", "author": "Åsa", "keywords": ["a b", "c"], "taken_at": taken}

@@ -8,7 +8,7 @@ import PIL.Image
 import pytest
 from playwright.sync_api import expect
 
-from tests.imagesearch.boards.support import csv_rows, unzipped
+from tests.imagesearch.boards.support import csv_rows, downloaded, unzipped
 from tests.imagesearch.duplicates.support import photos
 from tests.imagesearch.ingest.metadata.support import exif, xmp
 from tests.support.browser import log_in, open_page
@@ -29,12 +29,6 @@ def save_photo(file, number, keyword, taken):
     PIL.Image.open(photos()[number]).rotate(7).save(content, "JPEG", **metadata)
     file.parent.mkdir(parents=True, exist_ok=True)
     file.write_bytes(content.getvalue())
-
-
-def downloaded(page, control):
-    with page.expect_download() as download:
-        control.click()
-    return download.value.suggested_filename, download.value.path().read_bytes()
 
 
 def test_a_new_owner_adds_a_folder_finds_a_picture_and_takes_it_away(

@@ -1,8 +1,10 @@
 import html
 
 import pytest
+from PIL import ImageOps
 
 from imagesearch import matching
+from imagesearch.duplicates import decisions
 from imagesearch.ingest import delete_images
 from imagesearch.models import Image
 from imagesearch.models.duplicates import Dismissal, DuplicateGroup, HiddenCopy
@@ -80,6 +82,17 @@ def test_a_copy_is_hidden_only_while_it_has_its_keeper(library, ids, decide, eve
 
     expected = {"keeper deleted": ALL[1:], "keeper changed": ALL, "copy changed": ALL[:2]}
     assert searchable() == expected[event]
+
+
+def test_copies_that_met_only_their_keeper_stay_a_group_without_it(library, ids, decide):
+    decide(hide="", keep=ids["small.jpg"])
+    assert searchable() == ["small.jpg"]
+    library.put("grey.jpg", photo(0, ImageOps.grayscale))
+    assert find(library) == [["grey.jpg", "small.jpg", "a.jpg", "b.jpg"]]
+
+    (library / "small.jpg").unlink()
+
+    assert find(library) == [["a.jpg", "b.jpg", "grey.jpg"]]
 
 
 def test_a_new_copy_reopens_a_resolved_group(library, ids, decide):
@@ -163,7 +176,9 @@ def test_the_api_starts_the_job_when_first_asked(library, admin_client):
     assert progress["active"]
 
 
-def test_a_large_group_shows_a_few_and_is_hidden_whole(library, decide, admin_client):
+def test_a_large_group_shows_a_few_and_is_hidden_whole(
+    library, decide, admin_client, django_assert_max_num_queries
+):
     for number in range(30):
         library.put(f"{number}.jpg", photo(0, halved))
     find(library)
@@ -171,3 +186,6 @@ def test_a_large_group_shows_a_few_and_is_hidden_whole(library, decide, admin_cl
     assert "And 18 more" in admin_client.get("/duplicates/").text
     assert "Hid 29 copies" in decide(hide="", keep=library.ids()["7.jpg"])
     assert searchable() == ["7.jpg"]
+    with django_assert_max_num_queries(25):  # Fewer than it has pictures.
+        decisions.show_copies(DuplicateGroup.objects.get().pk)
+    assert len(searchable()) == 30

@@ -1,48 +1,128 @@
-"""Resolving duplicates in Chromium, against `sparsesearch serve`."""
+"""Each way to match, then resolving duplicates, in Chromium against `sparsesearch serve`."""
 
+import io
+
+import PIL.Image
+from PIL import ImageDraw, ImageOps
 from playwright.sync_api import expect
 
 from tests.imagesearch.boards.support import csv_rows
 from tests.imagesearch.duplicates.support import enlarged_crop, halved, photo
+from tests.imagesearch.matching.support import real_model_folder
+from tests.imagesearch.pictures import DEMO
 from tests.support.browser import log_in
 from tests.support.site import wait_for
 
+OTHER_KINDS = ("blue-groper", "bay-horse", "blue-saloon-car", "blackbird")
 
-def test_staff_resolve_two_groups(site, page):
-    folder = site.folder / "holiday"
-    folder.mkdir()
-    files = {
-        "whole.jpg": photo(0),
-        "crop.jpg": photo(0, enlarged_crop),
-        "small.jpg": photo(0, halved),
-        "first.jpg": photo(1, halved),
-        "second.jpg": photo(1, halved),
-    }
+
+def fish(edit=lambda picture: picture):
+    content = io.BytesIO()
+    edit(PIL.Image.open(DEMO / "axillary-seabream.jpg")).save(content, "JPEG", quality=90)
+    return content.getvalue()
+
+
+def shape(corners, colour, background):
+    picture, content = PIL.Image.new("RGB", (160, 120), background), io.BytesIO()
+    ImageDraw.Draw(picture).regular_polygon((80, 60, 30), corners, fill=colour)
+    picture.save(content, "PNG")
+    return content.getvalue()
+
+
+def write(folder, files):
+    folder.mkdir(parents=True)
     for name, content in files.items():
         (folder / name).write_bytes(content)
-    site.run("add_images", folder)
-    site.serve()
-    log_in(page, site)
 
-    def found():
-        answer = page.request.get(f"{site.url}/api/v1/images/search?text=holiday").json()
+
+def test_each_way_to_match_and_resolving_duplicates(new_site, page):
+    with new_site(SPARSESEARCH_SUBJECT_MODEL=real_model_folder()) as site:
+        match_and_resolve(site, page)
+
+
+def match_and_resolve(site, page):
+    """The cluster tests run this too."""
+    files = {
+        "whole.jpg": fish(),
+        "crop.jpg": fish(enlarged_crop),
+        "small.jpg": fish(lambda picture: ImageOps.mirror(halved(picture))),
+        "first.jpg": photo(2, halved),
+        "second.jpg": photo(2, halved),
+    }
+    others = {f"{name}.webp": (DEMO / f"{name}.webp").read_bytes() for name in OTHER_KINDS} | {
+        "red on white.png": shape(12, "#d02020", "white"),
+        "blue on white.png": shape(3, "#2040d0", "white"),
+        "red on black.png": shape(4, "#d02020", "black"),
+    }
+    folder = site.folder / "library" / "holiday"
+    write(folder, files)
+    write(folder.with_name("others"), others)
+    site.run("add_images", folder.parent)
+    site.run("enable_subjects")
+    site.serve()
+    cards = page.locator(".hit")
+    names = cards.locator("b")
+
+    def search_by(name):
+        page.goto(f"{site.url}/search/")
+        cards.filter(has_text=name).locator(".picture").click()
+        expect(page.locator("#ways [aria-current]")).to_have_text("Colours")
+
+    def switch_to(label):
+        page.locator("#ways").get_by_role("link", name=label).click()
+        expect(page.locator("#ways [aria-current]")).to_have_text(label)
+
+    def found(**query):
+        url = f"{site.url}/api/v1/images/search"
+        answer = page.request.get(url, params={"text": "holiday", **query}).json()
         return {result["name"] for result in answer["results"]}
 
-    page.goto(site.url)
+    page.goto(f"{site.url}/search/?text=holiday")
+    expect(cards).to_have_count(4)
+    expect(cards.locator(".identical")).to_have_text("2 identical")
+    assert found() == set(files)
+
+    search_by("red on white.png")
+    expect(names.first).to_have_text("blue on white.png")
+    switch_to("Object’s colours")
+    expect(names.first).to_have_text("red on black.png")
+    expect(page.locator(".left-out")).to_be_visible()
+
+    search_by("whole.jpg")
+    switch_to("Same picture")
+    expect(cards).to_have_count(2)
+    expect(cards.filter(has_text="small.jpg")).to_contain_text("Mirrored, smaller")
+    expect(cards.filter(has_text="crop.jpg")).to_contain_text("Cropped, larger")
+    switch_to("Subject")
+    expect(names.nth(2)).to_have_text("blue-groper.webp")
+    assert set(names.all_text_contents()[:2]) == {"small.jpg", "crop.jpg"}
+
+    log_in(page, site)
+    page.goto(f"{site.url}/")
     page.get_by_role("link", name="Duplicates").click()
     groups = page.locator(".group")
     expect(groups).to_have_count(2)  # With no reload, once the job has run.
     expect(groups.first).to_contain_text("3 copies of one picture")
     expect(groups.first).to_contain_text("Cropped")
-    expect(page.get_by_label("Keep whole.jpg")).to_be_checked()
+    expect(page.get_by_label("Keep holiday/whole.jpg")).to_be_checked()
 
-    page.get_by_label("Keep small.jpg").check()
+    small = page.get_by_label("Keep holiday/small.jpg")
+    small.check()
+    kept = small.get_attribute("value")
     groups.last.get_by_role("button", name="Not duplicates").click()
     expect(groups).to_have_count(1)
-    expect(page.get_by_label("Keep small.jpg")).to_be_checked()
+    expect(small).to_be_checked()
     page.get_by_role("button", name="Hide the extra copies").click()
     expect(page.get_by_role("heading", name="Nothing left to review")).to_be_visible()
-    wait_for(lambda: found() == {"small.jpg", "first.jpg", "second.jpg"}, "the copies to go")
+
+    def all_ways_find(expected):
+        for way in ("colour", "foreground", "subject"):
+            if found(image=kept, match=way) | {"small.jpg"} != expected:
+                return False
+        copies = found(image=kept, match="copy") - {"small.jpg"}
+        return found() == expected and copies == expected & {"whole.jpg", "crop.jpg"}
+
+    wait_for(lambda: all_ways_find({"small.jpg", "first.jpg", "second.jpg"}), "the copies to go")
 
     with page.expect_download() as download:
         page.get_by_role("link", name="Export CSV").click()
@@ -51,5 +131,5 @@ def test_staff_resolve_two_groups(site, page):
 
     page.get_by_role("link", name="Hidden").click()
     page.get_by_role("button", name="Show the copies again").click()
-    wait_for(lambda: found() == set(files), "the copies to come back")
+    wait_for(lambda: all_ways_find(set(files)), "the copies to come back")
     assert {file.name: file.read_bytes() for file in folder.iterdir()} == files
