@@ -25,6 +25,7 @@ from sparsesearch.errors import InvalidInputError
 
 GROUPS_A_PAGE = 20
 PICTURES_A_GROUP = 12
+DECIDING_PERMISSION = "imagesearch.change_image"
 TABS = {"": "To review", "hidden": "Hidden", "dismissed": "Not duplicates"}
 
 View = Callable[..., HttpResponse]
@@ -46,6 +47,19 @@ def staff_only(view: View) -> View:
     return guarded
 
 
+def deciders_only(view: View) -> View:
+    """A decision changes everybody's results."""
+
+    @wraps(view)
+    def guarded(request: HttpRequest, **arguments: Any) -> HttpResponse:
+        if not request.user.has_perm(DECIDING_PERMISSION):
+            message = "Deciding on duplicates needs the permission “Can change image”."
+            return render(request, "403.html", {"message": message}, status=403)
+        return view(request, **arguments)
+
+    return staff_only(guarded)
+
+
 @require_http_methods(["GET", "HEAD", "POST"])
 @staff_only
 def duplicates(request: HttpRequest) -> HttpResponse:
@@ -65,6 +79,7 @@ def duplicates(request: HttpRequest) -> HttpResponse:
     context = {
         "job": running,
         "progress": running and _progress(running),
+        "may_decide": request.user.has_perm(DECIDING_PERMISSION),
         "tab": tab,
         "tabs": list(zip(TABS, TABS.values(), counts, strict=True)),
         "totals": totals | {"extra": totals["pictures"] - totals["groups"]},
@@ -110,7 +125,7 @@ def _progress(running: Job) -> dict[str, Any]:
 
 
 @require_POST
-@staff_only
+@deciders_only
 def decide(request: HttpRequest, key: int) -> HttpResponse:
     form = request.POST
     try:
@@ -131,7 +146,7 @@ def decide(request: HttpRequest, key: int) -> HttpResponse:
 
 
 @require_POST
-@staff_only
+@deciders_only
 def undo(request: HttpRequest, key: int) -> HttpResponse:
     decisions.undo_dismissal(key)
     messages.success(request, "They are up for review again.")

@@ -1,6 +1,7 @@
 import html
 
 import pytest
+from django.contrib.auth.models import Permission
 from PIL import ImageOps
 
 from imagesearch import matching
@@ -162,6 +163,25 @@ def test_only_staff_and_keys_see_duplicates(library, ids, client, admin_client, 
     assert limited.json()["groups"][0]["images"][0]["path"] == "a.jpg"
     assert str(library.root) not in limited.text
     assert admin_client.get("/api/v1/duplicates?offset=1").json()["groups"] == []
+
+
+def test_deciding_takes_a_permission(ids, client, django_user_model):
+    user = django_user_model.objects.create_user("helper", is_staff=True)
+    client.force_login(user)
+    address = f"/duplicates/{DuplicateGroup.objects.get().pk}/"
+
+    page = client.get("/duplicates/").text
+    assert "small.jpg" in page
+    assert 'name="dismiss"' not in page
+    for url in (address, "/duplicates/dismissed/1/undo/"):
+        refusal = client.post(url, {"dismiss": ""})
+        assert (refusal.status_code, "Can change image" in refusal.text) == (403, True)
+    assert paths() == [ALL]
+
+    user.user_permissions.add(Permission.objects.get(codename="change_image"))
+    assert 'name="dismiss"' in client.get("/duplicates/").text
+    client.post(address, {"dismiss": ""})
+    assert paths() == []
 
 
 def test_the_api_starts_the_job_when_first_asked(library, admin_client):
