@@ -1,6 +1,7 @@
 """Nearest-neighbour search by cosine, on top of a text engine."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from types import TracebackType
 from typing import Any, Literal, Self
 
@@ -17,6 +18,7 @@ from sparsesearch.engines.base import (
     Document,
     Engine,
     Manifest,
+    Selection,
     Stats,
     TokenQuery,
 )
@@ -80,6 +82,8 @@ class Index:
         mapping = chosen_map(mapping, dim, m, r, seed, query_r)
         settings = Settings.new(mapping, centre, rerank, candidates)
         engine = engine_at(path)
+        if not engine.matches_prefixes:
+            settings = replace(settings, format=1)
         start_index(engine, settings.manifest(), overwrite=flag("overwrite", overwrite))
         return cls(engine, settings)
 
@@ -247,7 +251,7 @@ class Index:
                 "changes the similarities that μ(λ) is about."
             )
         where = checked_filter(where)
-        selected = selection(text, where, self._analyser)
+        selected = self._selection(text, where)
         least = theory.min_shared_tokens(lam, self.mapping.m, self.mapping.r)
         probe = self._probe(vector)
         everything = 0 if least else len(self)
@@ -272,7 +276,7 @@ class Index:
             raise InvalidInputError(f'order must be "shortest" or "newest", not {order!r}.')
         depth = whole_number("k", k, 0) + whole_number("offset", offset, 0)
         where = checked_filter(where)
-        selected = selection(text, where, self._analyser)
+        selected = self._selection(text, where)
         first = self.engine.latest if order == "newest" else self.engine.find
         found = first(selected, depth + len(where.exclude)) if k else []
         return [name for name in found if name not in where.exclude][offset:depth]
@@ -281,7 +285,7 @@ class Index:
         """The number of documents that have every word of `text` and pass `where`."""
         where = checked_filter(where)
         excluded = list(map(str, where.exclude))
-        return self.engine.count_selected(selection(text, where, self._analyser), excluded)
+        return self.engine.count_selected(self._selection(text, where), excluded)
 
     def get(self, id: Id) -> Document | None:
         """The committed document that has this id, or None."""
@@ -341,7 +345,7 @@ class Index:
         return Search(
             self.engine,
             self._current_encoder(),
-            selection(text, where, self._analyser),
+            self._selection(text, where),
             offset,
             offset + whole_number("k", k, 0),
             where.exclude,
@@ -352,6 +356,14 @@ class Index:
             adaptive,
             not (self._has_defaults and adaptive and candidates is query_r is None),
         )
+
+    def _selection(self, text: str | None, where: Filter) -> Selection:
+        selected = selection(text, where, self._analyser)
+        if (selected.prefixes or selected.without) and not self.engine.matches_prefixes:
+            raise InvalidInputError(
+                f"{type(self.engine).__name__} cannot match prefixes or leave out words."
+            )
+        return selected
 
     def _current_encoder(self) -> Encoder:
         # Another process may have made the first commit, which fixes the centre.

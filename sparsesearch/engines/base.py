@@ -4,10 +4,11 @@ An engine stores documents and counts shared tokens. The index does the mapping,
 analysis, so words, filters and scores mean the same on every engine.
 """
 
+import heapq
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from scipy.sparse import csr_matrix, vstack
@@ -149,6 +150,10 @@ class Engine(ABC):
     EngineUnavailableError rather than give a partial answer.
     """
 
+    # Whether it applies a selection's `prefixes` and `without`. If not, searches that need them
+    # are refused, and its new indexes get the word rules of format 1, which never do.
+    matches_prefixes: ClassVar[bool] = False
+
     @abstractmethod
     def create(self, manifest: Manifest) -> None:
         """Start an empty index, or raise IndexExistsError."""
@@ -187,17 +192,31 @@ class Engine(ABC):
     def find(self, selection: Selection, limit: int) -> list[str]:
         """The first selected ids: those with the fewest words first, then by ascending id."""
 
-    @abstractmethod
+    # The next three work on any engine by reading everything, so override them for speed.
+
     def latest(self, selection: Selection, limit: int) -> list[str]:
         """The first selected ids: those with the highest ordinal first, then by ascending id."""
+        selected = set(self.find(selection, self.count() or 1))
+        keys = (
+            (-ordinal, name)
+            for batch in self.batches()
+            for name, ordinal in zip(batch.ids, batch.ordinals.tolist(), strict=True)
+            if name in selected
+        )
+        return [name for _, name in heapq.nsmallest(limit, keys)]
 
-    @abstractmethod
     def count_selected(self, selection: Selection, excluded: Collection[str]) -> int:
         """The number of selected documents whose id is not in `excluded`."""
+        return len(set(self.find(selection, self.count() or 1)).difference(excluded))
 
-    @abstractmethod
     def get(self, name: str) -> Document | None:
         """The document with this id, if there is one."""
+        for batch in self.batches():
+            if name in batch.ids:
+                row = batch.ids.index(name)
+                tags = tuple(sorted(batch.tags[row]))
+                return Document(name, batch.vectors[row].copy(), tags, int(batch.ordinals[row]))
+        return None
 
     @abstractmethod
     def count(self) -> int:

@@ -77,6 +77,8 @@ class OpenSearchEngine(Engine):
     completes it.
     """
 
+    matches_prefixes = True
+
     def __init__(
         self,
         url: str,

@@ -37,6 +37,8 @@ Result = TypeVar("Result")
 class WhooshEngine(Engine):
     """Commits are atomic. A writer waits up to `lock_timeout` seconds for its turn."""
 
+    matches_prefixes = True
+
     def __init__(self, path: str | os.PathLike[str], *, lock_timeout: float = 600) -> None:
         if not isinstance(path, str | os.PathLike):
             raise InvalidInputError(f'path must be a folder, such as "my-index", not {path!r}.')
