@@ -8,8 +8,15 @@ import sys
 from pathlib import Path
 
 from benchmarks import report
+from benchmarks.targets import ROWS_OF_PART
 
-PARTS = ("search", "footprint", "scaling", "ingest", "page", "load")
+PARTS = tuple(ROWS_OF_PART)
+# These print their own figures, and fail if they miss a target.
+COMMANDS = (
+    *("browse", "copies", "duplicates", "formats", "matching", "metadata"),
+    *("opensearch", "scan", "subject", "zip_memory"),
+)
+_WITHOUT_COUNT = ("vectors", "ingest")
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _RUN_PART = """
 import importlib, json, pathlib, sys
@@ -21,7 +28,11 @@ pathlib.Path(out).write_text(json.dumps(figures, indent=1))
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, metavar="PART")
+    everything = (*PARTS, *COMMANDS)
+    parser.add_argument("--only", nargs="+", choices=everything, default=PARTS)
+    parser.add_argument(
+        "--all", dest="only", action="store_const", const=everything, help="run every one of those"
+    )
     parser.add_argument("--count", type=int, default=250_000, help="the size of the corpus")
     parser.add_argument("--out", type=Path, default=Path("bench-results"), help="for the figures")
     options = parser.parse_args()
@@ -31,8 +42,11 @@ def main() -> None:
     figures = {}
     for part in options.only:
         print(f"Measuring {part}…", file=sys.stderr)
+        if part in COMMANDS:
+            figures[part] = _run_command(part, options.out / f"{part}.txt")
+            continue
         path = options.out / f"{part}.json"
-        arguments = json.dumps({} if part == "ingest" else {"count": options.count})
+        arguments = json.dumps({} if part in _WITHOUT_COUNT else {"count": options.count})
         command = [sys.executable, "-c", _RUN_PART, part, str(path), arguments]
         subprocess.run(command, env=os.environ | _ONE_THREAD, stdout=sys.stderr, check=True)
         figures[part] = json.loads(path.read_text())
@@ -42,6 +56,12 @@ def main() -> None:
         report.plot(figures["search"], options.out / "recall-latency.png")
     print(text)
     sys.exit(0 if all_hold else "Some targets were missed.")
+
+
+def _run_command(name: str, path: Path) -> dict[str, object]:
+    with path.open("w") as output:
+        failed = subprocess.call([sys.executable, "-m", f"benchmarks.{name}"], stdout=output)
+    return {"name": name, "output": str(path), "holds": not failed}
 
 
 if __name__ == "__main__":

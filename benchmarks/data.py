@@ -70,10 +70,20 @@ def wordllama() -> tuple[Floats, Floats]:
     return _split(np.frombuffer(content, "<f2", offset=start).reshape(shape))
 
 
+def subjects() -> tuple[Floats, Floats]:
+    """DINOv2's vectors of the labelled photos, of 384 dimensions."""
+    if not os.environ.get("SPARSESEARCH_TEST_DATA"):
+        raise FileNotFoundError("SPARSESEARCH_TEST_DATA is unset")
+    from benchmarks.subject import labelled_vectors  # needs Django and the model
+
+    return _split(labelled_vectors()[0])
+
+
 OTHER_VECTORS: dict[str, Callable[[], tuple[Floats, Floats]]] = {
     "Fashion-MNIST": fashion_mnist,
     "GloVe": glove,
     "WordLlama": wordllama,
+    "Subjects": subjects,
 }
 
 

@@ -48,7 +48,7 @@ def _build(path: str, count: int) -> float:
     corpus = load_histograms()[0][:count]
     with Index.create(path, dim=corpus.shape[1]) as index:
         index.add([str(row) for row in range(len(corpus))], corpus)
-    return _megabytes("status", "VmHWM")
+    return megabytes("status", "VmHWM")
 
 
 def _search(path: str, queries: Floats, barrier: Barrier) -> dict[str, float]:
@@ -60,12 +60,12 @@ def _search(path: str, queries: Floats, barrier: Barrier) -> dict[str, float]:
         return index
 
     barrier.wait()
-    before = {field: _megabytes("smaps_rollup", field) for field in ("Pss", "Anonymous")}
+    before = {field: megabytes("smaps_rollup", field) for field in ("Pss", "Anonymous")}
     seconds, index = timed(first_answer)
     for query in queries:
         index.search(query)
     barrier.wait()
-    grown = {field: _megabytes("smaps_rollup", field) - size for field, size in before.items()}
+    grown = {field: megabytes("smaps_rollup", field) - size for field, size in before.items()}
     barrier.wait()
     return {
         "first_answer_ms": 1000 * seconds,
@@ -74,6 +74,6 @@ def _search(path: str, queries: Floats, barrier: Barrier) -> dict[str, float]:
     }
 
 
-def _megabytes(file: str, field: str) -> float:
+def megabytes(file: str, field: str) -> float:
     lines = Path("/proc/self", file).read_text().splitlines()
     return next(int(line.split()[1]) for line in lines if line.startswith(f"{field}:")) * 1024 / 1e6

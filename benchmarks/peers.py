@@ -1,10 +1,13 @@
 """The searches that sparsesearch is measured beside."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import faiss
 import numpy as np
+import rabitqlib
 import tantivy
 import whoosh.index
 from whoosh.query import Or, Term
@@ -14,6 +17,9 @@ from sparsesearch import Index
 from sparsesearch.arrays import Floats, Integers
 from sparsesearch.index import DEFAULT_CANDIDATES
 from sparsesearch.mapping import token_name
+
+MAX_EF = 4096
+_SYMPHONY_LEAST_DIM = 64
 
 
 def faiss_exact(corpus: Floats) -> Search:
@@ -39,17 +45,50 @@ def hnsw(graph: Any, ef_search: int, rows: Integers | None = None) -> Search:
     return lambda query: graph.search(query[None], K, params=options)[1][0].tolist()
 
 
-def smallest_ef(graph: Any, truth: Truth, recall: float, rows: Integers | None = None) -> int:
-    """The least efSearch that reaches `recall`, to within 10%; at most 4,096."""
+def build_symphony(corpus: Floats) -> Any:
+    """SymphonyQG with its default settings. Short vectors are padded with zeros."""
+    dim = max(corpus.shape[1], _SYMPHONY_LEAST_DIM)
+    graph = rabitqlib.SymqgIndex(dim, seed=0)
+    graph.add(np.pad(corpus, ((0, 0), (0, dim - corpus.shape[1]))), num_threads=1)
+    return graph
+
+
+def symphony(graph: Any, ef_search: int) -> Search:
+    row = np.zeros((1, graph.dim), np.float32)
+
+    def search(query: Floats) -> Any:
+        row[0, : len(query)] = query
+        return graph.search(row, K, ef_search)[0][0].tolist()
+
+    return search
+
+
+def graphs(hnsw_graph: Any, symphony_graph: Any) -> dict[str, Callable[[int], Search]]:
+    """Each graph's search, for a given efSearch."""
+    return {
+        "FAISS HNSW": partial(hnsw, hnsw_graph),
+        "SymphonyQG": partial(symphony, symphony_graph),
+    }
+
+
+def smallest_efs(
+    searches: dict[str, Callable[[int], Search]], truth: Truth, recall: float
+) -> dict[str, int]:
+    return {name: smallest_ef(search, truth, recall) for name, search in searches.items()}
+
+
+def smallest_ef(search_with: Callable[[int], Search], truth: Truth, recall: float) -> int:
+    """The least efSearch that reaches `recall`, to within 5%; or MAX_EF if no smaller one does."""
 
     def reaches(ef_search: int) -> bool:
-        search = hnsw(graph, ef_search, rows)
-        return truth.recall([search(query) for query in truth.queries]) >= recall
+        return truth.recall_of(search_with(ef_search)) >= recall
 
     low, high = K - 1, 16
-    while high < 4096 and not reaches(high):
+    while not reaches(high):
         low, high = high, 2 * high
-    while high - low > max(1, high // 10):
+        if high >= MAX_EF:
+            return MAX_EF
+    while high - low > max(1, high // 20):
         middle = (low + high) // 2
         low, high = (low, middle) if reaches(middle) else (middle, high)
     return high

@@ -9,31 +9,36 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter
 
-from benchmarks.targets import ROWS_OF_PART, Figures
+from benchmarks.targets import ROWS_OF_PART, Figures, command
 
+_MARKERS = {"sparsesearch": "*", "sparsesearch, counting": "D", "FAISS exact": "s", "Tantivy": "^"}
 _VERDICTS = {True: "holds", False: "**missed**", None: ""}
 
 
 def markdown(figures: Figures) -> tuple[str, bool]:
     """The report, and whether every target holds."""
-    rows = [row for part, found in figures.items() for row in ROWS_OF_PART[part](found)]
+    rows = [
+        row for part, found in figures.items() for row in ROWS_OF_PART.get(part, command)(found)
+    ]
     cells = ((*row[:3], _VERDICTS[row.holds]) for row in rows)
     sections = [_machine(), _table(("Measure", "Found", "Target", ""), cells)]
     if "search" in figures:
-        sections += _searches(figures["search"])
+        title = "{count:,} {data}; {loops} loops".format(**figures["search"])
+        sections += _searches(title, figures["search"])
+    for name, found in figures.get("vectors", {}).items():
+        if "searches" in found:
+            sections += _searches("{}, {:,} × {}".format(name, *found["shape"]), found)
     return "\n\n".join(sections) + "\n", all(row.holds is not False for row in rows)
 
 
 def plot(search: Figures, path: Path) -> None:
     figure = Figure(figsize=(7.5, 4), layout="constrained")
     axes = figure.subplots()
-    for (name, curve), knob in zip(
-        search["curves"].items(), ("candidates", "efSearch"), strict=True
-    ):
+    for name, curve in search["curves"].items():
         points = [(found["median_ms"], found["recall"]) for found in curve.values()]
-        label = f"{name}, {knob} {min(map(int, curve))} to {max(map(int, curve)):,}"
+        label = f"{name}, efSearch {min(map(int, curve))} to {max(map(int, curve))}"
         axes.plot(*zip(*points, strict=True), ".-", label=label)
-    for name, marker in (("sparsesearch", "*"), ("FAISS exact", "s"), ("Tantivy", "^")):
+    for name, marker in _MARKERS.items():
         found = search["searches"][name]
         label = "sparsesearch, defaults" if name == "sparsesearch" else name
         axes.plot(found["median_ms"], found["recall"], marker, markersize=9, label=label)
@@ -46,15 +51,16 @@ def plot(search: Figures, path: Path) -> None:
     figure.savefig(path, dpi=120)
 
 
-def _searches(search: Figures) -> list[str]:
-    loops = "C" if search["compiled"] else "NumPy"
-    formats = ("{median_ms:,.2f}", "{p99_ms:,.2f}", "{recall:.4f}", "{queries:,}")
+def _searches(title: str, search: Figures) -> list[str]:
+    efs = ", ".join(f"{ef} for {name}" for name, ef in search["ef_search"].items())
+    builds = "{build_s:.1f} s, HNSW {hnsw_build_s:.1f} s, SymphonyQG {symphony_build_s:.1f} s"
+    formats = ("{median_ms:,.3f}", "{p99_ms:,.3f}", "{recall:.4f}", "{queries:,}")
     cells = (
         (name, *(form.format(**found) for form in formats))
         for name, found in search["searches"].items()
     )
     return [
-        f"{search['count']:,} {search['data']}; {loops} loops; efSearch {search['ef_search']}.",
+        f"{title}. efSearch {efs}. Build {builds.format(**search)}.",
         _table(("Search", "Median ms", "p99 ms", "Recall@10", "Queries"), cells),
     ]
 
@@ -68,7 +74,8 @@ def _machine() -> str:
     info = Path("/proc/cpuinfo")
     lines = info.read_text().splitlines() if info.exists() else []
     models = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
-    packages = ", ".join(f"{p} {version(p)}" for p in ("numpy", "scipy", "faiss-cpu", "tantivy"))
+    names = ("numpy", "scipy", "faiss-cpu", "rabitqlib", "tantivy")
+    packages = ", ".join(f"{name} {version(name)}" for name in names)
     return (
         f"{next(models, platform.machine())}, {os.cpu_count()} cores; "
         f"Python {platform.python_version()}, {packages}."

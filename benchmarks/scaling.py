@@ -1,55 +1,61 @@
-"""Build and query time from a tenth of the corpus to ten times it, made of perturbed copies."""
+"""Build time, build memory and query time, from a tenth of the corpus to ten times it."""
 
+import multiprocessing
 import tempfile
-from functools import partial
-from itertools import pairwise
+import time
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from benchmarks.data import load_histograms, perturbed_copy
+from benchmarks.footprint import megabytes
 from benchmarks.timing import Truth, race, searching, timed
 from sparsesearch import Index
 from sparsesearch.arrays import Floats
 
-STEPS = 10
+COPIES = 10
 
 
 def measure(count: int = 250_000) -> dict[str, Any]:
-    """The machine's speed drifts, so the sizes take turns.
-
-    The largest index grows by a tenth in each round, and the smaller ones are built anew.
-    """
+    """The largest index is the corpus and nine perturbed copies of it."""
     corpus, queries, _ = load_histograms()
     corpus = corpus[:count]
-    rows = np.concatenate([corpus, *(perturbed_copy(corpus, seed) for seed in range(STEPS - 1))])
-    sizes = small, middle, large = len(corpus) // 10, len(corpus), len(rows)
-    rounds: dict[int, list[float]] = {size: [] for size in sizes}
+    sizes = len(corpus) // COPIES, len(corpus), COPIES * len(corpus)
     with tempfile.TemporaryDirectory() as scratch:
-        create = partial(Index.create, dim=rows.shape[1])
-        indexes = {large: create(Path(scratch, str(large)))}
-        for first in range(0, large, middle):
-            for size in (small, middle):
-                if size in indexes:
-                    indexes[size].engine.destroy()
-                started, indexes[size] = timed(partial(create, Path(scratch, str(size))))
-                rounds[size].append(started + _add(indexes[size], rows[:size], 0))
-            rounds[large].append(STEPS * _add(indexes[large], rows[first : first + middle], first))
+        paths = {size: Path(scratch, str(size)) for size in sizes}
+        spawn = multiprocessing.get_context("spawn")
+        with ProcessPoolExecutor(1, spawn, max_tasks_per_child=1) as pool:
+            builds = {n: pool.submit(build, paths[n], count, n).result() for n in sizes}
+        rows = np.concatenate(list(parts(corpus, sizes[-1])))
         searches = race(
-            {str(size): (searching(indexes[size]), Truth(rows[:size], queries)) for size in sizes}
+            {str(n): (searching(Index.open(paths[n])), Truth(rows[:n], queries)) for n in sizes}
         )
-    figures = {str(n): {"build_s": float(np.mean(rounds[n])), **searches[str(n)]} for n in sizes}
-    for smaller, size in pairwise(sizes):
-        growth = np.divide(rounds[size], rounds[smaller])
-        figures[str(size)]["build_growth"] = growth.mean()
-        figures[str(size)]["build_growth_error"] = growth.std(ddof=1) / STEPS**0.5
-    return figures
+    return {str(size): builds[size] | searches[str(size)] for size in sizes}
 
 
-def _add(index: Index, rows: Floats, first_id: int) -> float:
-    def add() -> None:
-        index.add([str(first_id + row) for row in range(len(rows))], rows)
-        index.commit()
+def parts(corpus: Floats, size: int) -> Iterator[Floats]:
+    yield corpus[:size]
+    for seed in range(size // len(corpus) - 1):
+        yield perturbed_copy(corpus, seed)
 
-    return timed(add)[0]
+
+def build(path: Path, count: int, size: int) -> dict[str, float]:
+    """Add `size` vectors, a part at a time, and store them in one commit.
+
+    The memory leaves out mapped files, which the system can drop whenever it needs the room.
+    """
+    index, seconds, first = Index.create(path, dim=128), 0.0, 0
+    for rows in parts(load_histograms()[0][:count], size):
+        started = time.perf_counter()
+        index.add(range(first, first + len(rows)), rows)
+        seconds, first = seconds + time.perf_counter() - started, first + len(rows)
+    del rows
+    peak = 0.0
+    with ThreadPoolExecutor(1) as pool:
+        commit = pool.submit(timed, index.commit)
+        while wait([commit], 0.05).not_done:
+            peak = max(peak, megabytes("status", "RssAnon"))
+    return {"build_s": seconds + commit.result()[0], "commit_peak_mb": peak}

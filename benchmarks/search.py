@@ -1,6 +1,8 @@
-"""Recall, latency and build time beside FAISS, Tantivy and stock Whoosh, on one thread."""
+"""Recall, latency and build time beside FAISS, SymphonyQG, Tantivy and stock Whoosh."""
 
+import statistics
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -9,12 +11,16 @@ import numpy as np
 
 from benchmarks import peers
 from benchmarks.data import generated, load_histograms
-from benchmarks.timing import Search, Truth, race, searching, timed
+from benchmarks.timing import K, Search, Truth, build_index, race, searching, timed
 from sparsesearch import Index, compiled
 from sparsesearch.arrays import Floats, Integers, unit_rows
+from sparsesearch.engines.whoosh import snapshot
+from sparsesearch.searching import usable_cores
 
-STOCK_WHOOSH_QUERIES = 15  # each takes seconds
+STOCK_WHOOSH_QUERIES = 5  # each takes seconds
+FILTERED_HNSW_QUERIES = 100  # each can take tens of milliseconds
 OTHER_QUERIES = 300
+SHARES = (0.1, 1, 10)  # per cent of the documents that have a word
 
 
 def measure(count: int = 250_000) -> dict[str, Any]:
@@ -23,58 +29,69 @@ def measure(count: int = 250_000) -> dict[str, Any]:
     words, truth = _words(corpus), Truth(corpus, queries)
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "index")
-        texts = _texts(words, len(corpus))
-        build_s, index = timed(lambda: _build(path, corpus, texts))
-        hnsw_build_s, graph = timed(lambda: peers.build_hnsw(corpus))
+        build_s, index = timed(partial(build_index, path, corpus, _texts(words, len(corpus))))
+        hnsw_build_s, hnsw = timed(partial(peers.build_hnsw, corpus))
+        symphony_build_s, symphony = timed(partial(peers.build_symphony, corpus))
         ours = searching(index)
-        ef_search = peers.smallest_ef(graph, truth, truth.recall([ours(q) for q in queries]))
+        graphs = peers.graphs(hnsw, symphony)
+        efs = peers.smallest_efs(graphs, truth, truth.recall_of(ours))
         entrants = {
             "sparsesearch": (ours, truth),
-            "sparsesearch, without C": (_without_kernel(ours), truth),
+            **{name: (graphs[name](ef), truth) for name, ef in efs.items()},
+            "sparsesearch, counting": (searching(index, query_r=index.mapping.r), truth),
+            "sparsesearch, without C": (_patched(ours, compiled, "LIBRARY", None), truth),
             "FAISS exact": (peers.faiss_exact(corpus), truth),
-            "FAISS HNSW": (peers.hnsw(graph, ef_search), truth),
             "Tantivy": (peers.tantivy_search(Path(scratch, "tantivy"), index, corpus), truth),
             "stock Whoosh": (
                 peers.stock_whoosh(path, index, corpus),
-                Truth(corpus, queries[:STOCK_WHOOSH_QUERIES]),
+                truth.first(STOCK_WHOOSH_QUERIES),
             ),
         }
         for name, rows in words.items():
             filtered = Truth(corpus, queries, rows)
             entrants[name] = (searching(index, text=_word(name)), filtered)
-            if name in ("word in 1%", "word in 10%"):
-                ef = peers.smallest_ef(graph, Truth(corpus, queries[:200], rows), 0.99, rows)
-                entrants[f"FAISS HNSW, {name}"] = (peers.hnsw(graph, ef, rows), filtered)
+            few = filtered.first(FILTERED_HNSW_QUERIES)
+            anew = searching(Index.open(path), text=_word(name))
+            entrants[f"first use, {name}"] = (_patched(anew, snapshot, "_FILTERS_KEPT", 0), few)
+            ef = peers.smallest_ef(partial(peers.hnsw, hnsw, rows=rows), few, 0.99)
+            entrants[f"FAISS HNSW, {name}"] = (peers.hnsw(hnsw, ef, rows), few)
         for name, others in _other_queries().items():
             entrants[name] = (ours, Truth(corpus, others))
         return {
             "data": description,
             "count": len(corpus),
-            "compiled": compiled.LIBRARY is not None,
+            "loops": compiled.instruction_set() or "NumPy",
             "build_s": build_s,
             "hnsw_build_s": hnsw_build_s,
-            "ef_search": ef_search,
+            "symphony_build_s": symphony_build_s,
+            "ef_search": efs,
             "searches": race(entrants),
-            "curves": _curves(index, graph, truth),
+            "two_threads": _two_threads(index, queries) if usable_cores() > 1 else None,
+            "curves": {
+                name: race({str(ef): (graph(ef), truth) for ef in (24, 32, 48, 64, 128, 256)})
+                for name, graph in graphs.items()
+            },
         }
 
 
-def _build(path: Path, corpus: Floats, texts: list[str]) -> Index:
-    with Index.create(path, dim=corpus.shape[1]) as index:
-        index.add([str(row) for row in range(len(corpus))], corpus, texts)
-    index = Index.open(path)
-    index.search(corpus[0])
-    return index
+def _two_threads(index: Index, queries: Floats) -> dict[str, float]:
+    """Queries a second through `search_many`, with one thread and two taking turns."""
+    rounds = [
+        [timed(partial(index.search_many, queries, K, threads=threads))[0] for threads in (1, 2)]
+        for _ in range(15)
+    ]
+    one, two = (len(queries) / statistics.median(seconds) for seconds in zip(*rounds, strict=True))
+    return {"one_per_s": one, "two_per_s": two}
 
 
 def _words(corpus: Floats) -> dict[str, Integers]:
     """The rows that hold each word: drawn at random, or the bluest, as "sky" might be."""
     random = np.random.default_rng(0)
     bluest = np.argsort(-corpus[:, 80:96].sum(axis=1))
-    sizes = {share: int(len(corpus) * share / 100) for share in (0.1, 1, 10)}
+    sizes = {share: int(len(corpus) * share / 100) for share in SHARES}
     return {
         **{f"word in {s}%": random.permutation(len(corpus))[:n] for s, n in sizes.items()},
-        **{f"word in the bluest {share}%": bluest[: sizes[share]] for share in (1, 10)},
+        **{f"word in the bluest {s}%": bluest[:n] for s, n in sizes.items()},
     }
 
 
@@ -102,19 +119,9 @@ def _other_queries() -> dict[str, Floats]:
     }
 
 
-def _without_kernel(search: Search) -> Search:
+def _patched(search: Search, module: object, name: str, value: object) -> Search:
     def patched(query: Floats) -> Any:
-        with mock.patch.object(compiled, "LIBRARY", None):
+        with mock.patch.object(module, name, value):
             return search(query)
 
     return patched
-
-
-def _curves(index: Index, graph: Any, truth: Truth) -> dict[str, dict[str, dict[str, float]]]:
-    budgets = (50, 100, 200, 500, 1000, 2000, 4000)
-    return {
-        "sparsesearch": race(
-            {str(n): (searching(index, candidates=n, adaptive=False), truth) for n in budgets}
-        ),
-        "FAISS HNSW": race({str(n): (peers.hnsw(graph, n), truth) for n in (10, 16, 32, 64, 128)}),
-    }

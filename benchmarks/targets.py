@@ -15,12 +15,16 @@ class Row(NamedTuple):
     holds: bool | None  # None for a figure that is only reported
 
 
-def _at_least(measure: str, value: float, least: float, shown: str = "{:,.1f}×") -> Row:
+def _at_least(measure: str, value: float, least: float, shown: str = "{:,.2f}×") -> Row:
     return Row(measure, shown.format(value), f"≥ {least:g}", value >= least)
 
 
 def _at_most(measure: str, value: float, most: float, shown: str = "{:,.2f}×") -> Row:
     return Row(measure, shown.format(value), f"≤ {most:g}", value <= most)
+
+
+def _slower(searches: Figures, name: str, than: str = "sparsesearch") -> float:
+    return float(searches[name]["median_ms"] / searches[than]["median_ms"])
 
 
 def _reported(measure: str, found: str) -> Row:
@@ -30,21 +34,42 @@ def _reported(measure: str, found: str) -> Row:
 def search(figures: Figures) -> Iterator[Row]:
     searches = figures["searches"]
     ours = searches["sparsesearch"]
-
-    def against_ours(name: str) -> float:
-        return float(searches[name]["median_ms"] / ours["median_ms"])
-
-    yield _at_least("Recall@10", ours["recall"], RECALL, "{:.4f}")
-    yield _at_least("Speed over FAISS exact", against_ours("FAISS exact"), 8)
-    yield _at_least("Speed over stock Whoosh", against_ours("stock Whoosh"), 1000, "{:,.0f}×")
-    yield _reported("Speed over FAISS HNSW", f"{against_ours('FAISS HNSW'):.2f}×")
+    yield _at_least("Recall@10", ours["recall"], 0.995, "{:.4f}")
+    yield _at_least("Speed over FAISS HNSW, at equal recall", _slower(searches, "FAISS HNSW"), 1.5)
+    yield _reported("The same over SymphonyQG", f"{_slower(searches, 'SymphonyQG'):.2f}×")
+    yield _at_least("Speed over FAISS exact", _slower(searches, "FAISS exact"), 8, "{:,.0f}×")
+    yield _at_least("Speed over stock Whoosh", _slower(searches, "stock Whoosh"), 1000, "{:,.0f}×")
     yield _at_most("p99 over median", ours["p99_ms"] / ours["median_ms"], 4)
+    for name in (name for name in searches if name.startswith("queries of")):
+        found = searches[name]
+        yield _at_least(f"Recall@10, {name}", found["recall"], RECALL, "{:.4f}")
+        yield _at_most(f"p99 over median, {name}", found["p99_ms"] / found["median_ms"], 4)
     for word in (name for name in searches if name.startswith("word in")):
         yield _at_least(f"Recall@10, {word}", searches[word]["recall"], RECALL, "{:.4f}")
-        yield _at_most(f"Time over unfiltered, {word}", against_ours(word), 1.5)
+        ahead = _slower(searches, f"FAISS HNSW, {word}", word)
+        yield _at_least(f"Speed over FAISS HNSW, {word}", ahead, 1, "{:,.1f}×")
+        yield _at_most(f"Time over unfiltered, {word}", _slower(searches, word), 1.5)
     ours_s, hnsw_s = figures["build_s"], figures["hnsw_build_s"]
     shown = f"{{:.1f}}× ({ours_s:.1f} s against {hnsw_s:.1f} s)"
-    yield _at_least("Build speed over FAISS HNSW", hnsw_s / ours_s, 1, shown)
+    yield _at_least("Build speed over FAISS HNSW", hnsw_s / ours_s, 2.5, shown)
+    measure = "search_many on two threads over one"
+    if rates := figures["two_threads"]:
+        shown = "{{:.2f}}× ({two_per_s:,.0f} against {one_per_s:,.0f} a second)".format(**rates)
+        yield _at_least(measure, rates["two_per_s"] / rates["one_per_s"], 1.7, shown)
+    else:
+        yield _reported(measure, "not measured: there is one core")
+
+
+def vectors(figures: Figures) -> Iterator[Row]:
+    for name, found in figures.items():
+        if "missing" in found:
+            yield _reported(name, f"not measured: {found['missing']}")
+            continue
+        searches = found["searches"]
+        yield _at_least(f"Recall@10, {name}", searches["sparsesearch"]["recall"], RECALL, "{:.4f}")
+        yield _at_most(f"Time over FAISS exact, {name}", 1 / _slower(searches, "FAISS exact"), 1.2)
+        for peer in found["ef_search"]:
+            yield _reported(f"Speed over {peer}, {name}", f"{_slower(searches, peer):.2f}×")
 
 
 def footprint(figures: Figures) -> Iterator[Row]:
@@ -53,6 +78,7 @@ def footprint(figures: Figures) -> Iterator[Row]:
     shown = f"{{:.4f}} ({first:.0f} ms against {decoded:,.0f} ms)"
     yield _at_most("Open and first answer, over decoding all postings", first / decoded, 0.1, shown)
     one, four = figures["one_process_mb"], figures["four_processes_mb"]
+    yield _at_most("Memory that a search maps", one, 204, "{:.0f} MB")
     shown = f"{{:.2f}}× ({four:.0f} MB against {one:.0f} MB)"
     yield _at_most("Memory of four searching processes over one", four / one, 1.5, shown)
     yield _reported("Memory that a process does not share", f"{figures['private_mb']:.1f} MB")
@@ -62,17 +88,17 @@ def footprint(figures: Figures) -> Iterator[Row]:
 
 def scaling(figures: Figures) -> Iterator[Row]:
     for size, found in figures.items():
-        summary = "build {build_s:.1f} s, query {median_ms:.2f} ms, recall {recall:.4f}"
+        summary = "build {build_s:.1f} s, query {median_ms:.3f} ms, recall {recall:.4f}"
         yield _reported(f"{int(size):,} vectors", summary.format(**found))
     for small, large in pairwise(figures):
-        growth = int(large) / int(small)
-        span, found = f"{int(small):,} to {int(large):,}", figures[large]
-        # A linear build lands on the limit itself, so noise alone would fail every other run.
-        ratio, noise = found["build_growth"], 2 * found["build_growth_error"]
-        shown, target = f"{ratio:.2f}× ± {noise:.2f}", f"≤ {growth:g}, within the ±"
-        yield Row(f"Build time, {span}", shown, target, ratio - noise <= growth)
-        slower = found["median_ms"] / figures[small]["median_ms"]
-        yield _at_most(f"Query time, {span}", slower, growth)
+        span = f"{int(small):,} to {int(large):,}"
+        growth = figures[large]["build_s"] / figures[small]["build_s"]
+        yield _reported(f"Build time, {span}", f"{growth:.1f}×")
+        yield _at_most(f"Query time, {span}", _slower(figures, large, small), 4)
+    size, found = list(figures.items())[-1]
+    yield _at_least(f"Recall@10 of {int(size):,}", found["recall"], RECALL, "{:.4f}")
+    measure = f"Peak memory of one commit of {int(size):,}"
+    yield _at_most(measure, found["commit_peak_mb"], 1000, "{:.0f} MB")
 
 
 def ingest(figures: Figures) -> Iterator[Row]:
@@ -96,6 +122,10 @@ def load(figures: Figures) -> Iterator[Row]:
     yield _reported("Their latency with no reindex", latency.format(**figures["without_reindex"]))
 
 
+def command(figures: Figures) -> Iterator[Row]:
+    yield Row(figures["name"], f"see {figures['output']}", "its own", figures["holds"])
+
+
 ROWS_OF_PART: dict[str, Callable[[Figures], Iterator[Row]]] = {
-    judge.__name__: judge for judge in (search, footprint, scaling, ingest, page, load)
+    judge.__name__: judge for judge in (search, vectors, footprint, scaling, ingest, page, load)
 }

@@ -1,7 +1,9 @@
 """Times searches one at a time, and scores them against an exact scan."""
 
+import copy
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,6 +24,15 @@ def timed(action: Callable[[], Any]) -> tuple[float, Any]:
     return time.perf_counter() - started, result
 
 
+def build_index(path: Path, corpus: Floats, texts: list[str] | None = None) -> Index:
+    """From vectors to a first answer, with the default settings."""
+    with Index.create(path, dim=corpus.shape[1]) as index:
+        index.add(range(len(corpus)), corpus, texts)
+    index = Index.open(path)
+    index.search(corpus[0])
+    return index
+
+
 def searching(index: Index, **options: Any) -> Search:
     return lambda query: [int(hit.id) for hit in index.search(query, K, **options)]
 
@@ -40,6 +51,12 @@ class Truth:
             ]
         )
 
+    def first(self, count: int) -> "Truth":
+        """The same for only the first queries."""
+        fewer = copy.copy(self)
+        fewer.queries = self.queries[:count]
+        return fewer
+
     def recall(self, answers: Sequence[Iterable[int]]) -> float:
         right = sum(
             row in self._allowed and self.corpus[row] @ query >= kth_best - 1e-6
@@ -47,6 +64,9 @@ class Truth:
             for row in set(rows)
         )
         return float(right / (K * len(answers)))
+
+    def recall_of(self, search: Search) -> float:
+        return self.recall([search(query) for query in self.queries])
 
 
 def race(entrants: Mapping[str, tuple[Search, Truth]]) -> dict[str, dict[str, float]]:
