@@ -39,10 +39,14 @@ MAX_PEAK_MB = 1000
 LIBRARY_BYTES = 2 * 10**9
 # 167 megapixels of 16-bit RGB make 1 GB.
 LARGE_SHAPE = (11_264, 14_848, 3)
+# This one cannot be read in parts, so it has no target.
+UNDIVIDED = "one compressed strip"
 LARGE_LAYOUTS: dict[str, dict[str, Any]] = {
     "one strip": {},
-    "compressed strips": {"compression": "zstd", "rowsperstrip": 64},
     "tiles": {"tile": (512, 512)},
+    "compressed strips": {"compression": "zstd", "rowsperstrip": 64},
+    "four compressed strips": {"compression": "zstd", "rowsperstrip": LARGE_SHAPE[0] // 4},
+    UNDIVIDED: {"compression": "zstd", "rowsperstrip": LARGE_SHAPE[0]},
 }
 _PEAK = """
 import re, sys, time
@@ -70,6 +74,17 @@ def _jpeg2000(file: Path) -> None:
         image.reduce = 3
         image.load()
         _shrink(image.copy())
+
+
+def _jpeg2000_whole(file: Path) -> None:
+    """Pillow's reduced decode is not suitable for deep colour: it turns white into black."""
+    _shrink(Image.fromarray((imagecodecs.jpeg2k_decode(file.read_bytes()) >> 8).astype(np.uint8)))
+
+
+def _deep_jpeg2000(pixels: Any) -> bytes:
+    """Three megapixels, with clipped highlights."""
+    bright = (pixels[::2, ::2] * 400.0).clip(0, 65535).astype(np.uint16)
+    return bytes(imagecodecs.jpeg2k_encode(bright, level=40))
 
 
 def _jpegxl(file: Path) -> None:
@@ -136,7 +151,9 @@ CASES: dict[str, tuple[Callable[[Any], bytes], Callable[[Path], None]]] = {
     "developed.dng": (writers.dng, _raw_developed),
     "photo.jxl": (partial(imagecodecs.jpegxl_encode, level=90, effort=3), _jpegxl),
     "photo.jp2": (_saved("JPEG2000", irreversible=True, quality_layers=[10]), _jpeg2000),
+    "16-bit.jp2": (_deep_jpeg2000, _jpeg2000_whole),
     "photo.psd": (partial(writers.psd, packed=True), _psd),
+    "flat.psd": (writers.psd, _pillow),
     "illustration.svg": (_illustration, _svg),
     "photo.pdf": (_saved("PDF", resolution=300), _pdf),
     "photo.ppm": (_saved("PPM"), _pillow),
@@ -178,11 +195,11 @@ def _speed(folder: Path, rounds: int) -> dict[str, Any]:
 
 
 def _large_tiffs(folder: Path) -> Iterator[tuple[str, Path]]:
-    """One at a time, to spare the disk."""
-    row = np.random.default_rng(0).integers(0, 65536, LARGE_SHAPE[1:], np.uint16)
+    """One at a time, to spare the disk. Noise keeps the compressed files at 1 GB too."""
+    noise = np.random.default_rng(0).integers(0, 65536, LARGE_SHAPE, np.uint16)
     for name, options in LARGE_LAYOUTS.items():
         file = folder / "large.tif"
-        tifffile.imwrite(file, np.broadcast_to(row, LARGE_SHAPE), **options)
+        tifffile.imwrite(file, noise, maxworkers=1, **options)
         yield name, file
         file.unlink()
 
@@ -205,7 +222,8 @@ def measure(rounds: int = 7, only: str | None = None, folder: Path | None = None
         if only != "speed":
             figures |= _memory(folder or Path(temporary))
     fast = all(found["ratio"] <= MAX_RATIO for found in figures.get("formats", {}).values())
-    small = all(found["peak_mb"] < MAX_PEAK_MB for found in figures.get("large_tiff", {}).values())
+    peaks = figures.get("large_tiff", {})
+    small = all(peaks[name]["peak_mb"] < MAX_PEAK_MB for name in peaks if name != UNDIVIDED)
     return {**figures, "holds": fast and small}
 
 

@@ -7,12 +7,12 @@ that decode what may crash or hang. Scaling and colour conversion are shared by 
 from imagesearch.decode import isolation
 from imagesearch.decode.errors import UnreadableImageError
 from imagesearch.decode.files import PictureSource, open_picture
-from imagesearch.decode.formats import identify
+from imagesearch.decode.formats import HEADER_BYTES, identify
 from imagesearch.decode.limits import MAX_BYTES
 from imagesearch.decode.picture import Picture, fit
 from imagesearch.decode.readers import read_picture
 
-__all__ = ["Picture", "decode", "fit"]
+__all__ = ["HEADER_BYTES", "Picture", "PictureSource", "UnreadableImageError", "decode", "fit"]
 
 
 def decode(

@@ -75,7 +75,7 @@ def from_bands(
         scaled = _resize(_normalise(means, levels, layout), target, box)
         samples = _normalise(samples, levels, layout)
         pixels = _to_image(scaled, layout, levels[1])
-        return Picture(pixels, _to_image(samples, layout, levels[1]), *size)
+        return Picture(pixels, *size, original_samples=_to_image(samples, layout, levels[1]))
 
 
 def _weighted(band: Band, layout: Layout) -> Band:

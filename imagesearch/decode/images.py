@@ -42,7 +42,7 @@ def from_image(
     if load_full and reduced and is_fine_pattern(image, detailed):
         image = load_full()  # Many of the reduced pixels are blends that nobody would see.
     samples = to_srgb(_eight_bit(sample(image)), space)
-    return Picture(pixels, samples, width, height, orientation)
+    return Picture(pixels, width, height, orientation, samples)
 
 
 def is_fine_pattern(image: Image.Image, detailed: bool = False) -> bool:

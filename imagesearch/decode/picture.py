@@ -25,12 +25,17 @@ class Picture:
     """Scaled sRGB pixels (RGB or RGBA, no metadata), and the size of the original."""
 
     pixels: Image.Image
-    # Single pixels from all over the picture. Unlike `pixels`, they are never blends.
-    samples: Image.Image
     width: int
     height: int
     # The EXIF orientation that is still to be applied.
     orientation: int = 1
+    # Taken before scaling. Without them, `samples` come from `pixels`.
+    original_samples: Image.Image | None = None
+
+    @property
+    def samples(self) -> Image.Image:
+        """Single pixels from all over the picture. Unlike `pixels`, they are not blends."""
+        return self.original_samples or sample(self.pixels)
 
     def upright(self, orientation: int | None = None) -> "Picture":
         """Apply the given orientation, or else the file's own."""
@@ -38,7 +43,7 @@ class Picture:
         if orientation not in _TURNS:
             return replace(self, orientation=1)
         size = (self.height, self.width) if orientation >= 5 else (self.width, self.height)
-        return Picture(self.pixels.transpose(_TURNS[orientation]), self.samples, *size)
+        return Picture(self.pixels.transpose(_TURNS[orientation]), *size, 1, self.samples)
 
     def already_turned(self, orientation: int) -> "Picture":
         """Undo a turn that a library has applied, so that a sidecar can replace it."""

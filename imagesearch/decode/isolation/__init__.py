@@ -90,7 +90,7 @@ class _Decoder:
             pixels = self._receive(*reply["pixels"], long_side=request["long_side"])
             samples = self._receive(*reply["samples"], long_side=SAMPLE_SIDE)
             width, height, orientation = map(int, reply["shape"])
-            return Picture(pixels, samples, width, height, orientation)
+            return Picture(pixels, width, height, orientation, samples)
         except (ValueError, KeyError, TypeError):
             return None
         finally:

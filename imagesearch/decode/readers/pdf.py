@@ -4,6 +4,7 @@ Forms are never set up, so no script runs, and PDFium is given no way to fetch a
 """
 
 from contextlib import closing
+from dataclasses import replace
 
 import pypdfium2
 from pypdfium2.raw import FPDF_ERR_PASSWORD
@@ -36,7 +37,7 @@ def read(file: PictureFile, long_side: int) -> Picture:
         # PDFium rounds the size up.
         scale = (long_side - 0.01) / max(width, height)
         picture = from_image(page.render(scale=scale, may_draw_forms=False).to_pil(), long_side)
-    return Picture(picture.pixels, picture.samples, max(1, round(width)), max(1, round(height)))
+    return replace(picture, width=max(1, round(width)), height=max(1, round(height)))
 
 
 def _text(page: pypdfium2.PdfPage) -> str:

@@ -8,6 +8,7 @@ import gzip
 import io
 import re
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -54,7 +55,7 @@ def read(file: PictureFile, long_side: int) -> Picture:
     image = PngImageFile(io.BytesIO(drawn))
     picture = from_image(image, long_side)
     width, height = size or fit(image.size, int(_DEFAULT_SIZE[0]))
-    return Picture(picture.pixels, picture.samples, max(1, round(width)), max(1, round(height)))
+    return replace(picture, width=max(1, round(width)), height=max(1, round(height)))
 
 
 def _parse(data: bytes) -> tuple[Element, str]:

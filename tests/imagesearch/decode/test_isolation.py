@@ -1,12 +1,14 @@
 """A query that crashes, hangs or exhausts its decoder costs that request alone."""
 
 import os
+import re
 import signal
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+import requests
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 from PIL import Image
@@ -17,7 +19,7 @@ from imagesearch.features import UnreadableImageError, describe, describe_untrus
 from sparsesearch.django.errors import outage
 from tests.imagesearch.decode.writers import example, svg
 from tests.imagesearch.pictures import saved
-from tests.support.site import wait_for
+from tests.support.site import DEADLINE, Site, wait_for
 
 # Noise of this many octaves takes hours to draw.
 ENDLESS = svg(
@@ -142,3 +144,31 @@ def test_a_hanging_upload_gets_a_clear_error_and_the_site_stays_up(where, client
     assert 400 <= response.status_code < 500
     assert b"took longer than the limit of 1 second" in response.content
     assert client.get(reverse("home")).status_code == 200
+
+
+@pytest.mark.slow
+def test_a_real_server_with_capped_memory_outlives_crashes_and_a_hang(tmp_path):
+    overflows_the_stack = svg("<g>" * 200_000 + "</g>" * 200_000)
+    asks_for_gigabytes = svg(
+        '<pattern id="p" width="20000" height="20000" patternUnits="userSpaceOnUse">'
+        '<rect width="9" height="9"/></pattern><rect width="96" height="64" fill="url(#p)"/>'
+    )
+    with Site(tmp_path) as site, ThreadPoolExecutor(1) as threads:
+        site.command = ["sh", "-c", 'ulimit -d 3000000 && exec "$@"', "sh", *site.command]
+        server = site.serve()
+
+        def search(data):
+            url = f"{site.url}/api/v1/images/search"
+            response = requests.post(url, files={"image": ("x", data)}, timeout=DEADLINE)
+            return response.status_code, response.json().get("error", {}).get("message")
+
+        hung = threads.submit(search, ENDLESS)
+        for data in (overflows_the_stack, asks_for_gigabytes):
+            cause = "x: the SVG file crashed the decoder; it is damaged or too complex"
+            assert search(data) == (400, cause)
+            assert search(example("a.heic")) == (200, None)
+        cause = "x: decoding the SVG file took longer than the limit of 20 seconds"
+        assert hung.result() == (400, cause)
+        assert search(example("a.heic")) == (200, None)
+        assert server.stop() == 0
+        assert not re.search("(?i)traceback|panic|overflow|allocation|worker", server.output)
