@@ -12,6 +12,7 @@ import json
 import os
 import random
 import subprocess
+import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -27,6 +28,9 @@ from benchmarks.installation import FIRST_TAKEN, INTERVAL, default_folder, insta
 
 WARM_UP = 10
 COMPARED = ("picture", "palette")
+LISTINGS = ("listing", "folder_listing", "filtered_listing", "common_word", "common_prefix")
+MOST_OVER_PICTURE = 2
+MOST_OVER_BASELINE = 0.5
 
 
 def measure(
@@ -53,17 +57,23 @@ def measure(
                 times[name].append(page_timer.get(path)[0])
                 if baseline and name in COMPARED:
                     times[f"baseline_{name}"].append(get_from_baseline(path))
-        for _ in range(WARM_UP + 10):
+        for _ in range(WARM_UP + 5):
             times["facets"].append(page_timer.get("/search/facets/", 0)[0])
+            times["deep_listing"].append(page_timer.get(f"/search/?start={count // 2}")[0])
             times["suggestions"].append(page_timer.get("/search/suggestions/?text=pla", 0)[0])
 
     median = {name: float(np.median(each[WARM_UP:])) for name, each in times.items()}
     figures = {f"{name}_median_ms": ms for name, ms in median.items()}
-    for name in ("listing", "folder_listing", "filtered_listing", "common_word"):
+    figures["first_suggestions_ms"] = times["suggestions"][0]
+    for name in LISTINGS:
         figures[f"{name}_over_picture"] = median[name] / median["picture"]
     for name in COMPARED if baseline else ():
         figures[f"{name}_over_baseline"] = median[name] / median[f"baseline_{name}"]
-    return {"images": count} | {name: round(figure, 2) for name, figure in figures.items()}
+    holds = all(figures[f"{name}_over_picture"] <= MOST_OVER_PICTURE for name in LISTINGS) and all(
+        figures[f"{name}_over_baseline"] <= MOST_OVER_BASELINE for name in COMPARED if baseline
+    )
+    rounded = {name: round(figure, 2) for name, figure in figures.items()}
+    return {"images": count, **rounded, "holds": holds}
 
 
 def _paths(first_key: int, source: int, row: int) -> dict[str, str]:
@@ -76,6 +86,7 @@ def _paths(first_key: int, source: int, row: int) -> dict[str, str]:
         "folder_listing": f"/search/?folder={source}/{year}",
         "filtered_listing": f"/search/?orientation=landscape&min_rating=2&taken_to={year}",
         "common_word": "/search/?text=photo",
+        "common_prefix": "/search/?text=pho*",
     }
 
 
@@ -108,4 +119,6 @@ if __name__ == "__main__":
     parser.add_argument("--folder", type=Path, help="filled if need be, and kept for the next run")
     parser.add_argument("--baseline", type=Path, help="a checkout to compare with")
     parser.add_argument("--baseline-folder", type=Path, help="as --folder, for that checkout")
-    print(json.dumps(measure(**vars(parser.parse_args())), indent=2))
+    result = measure(**vars(parser.parse_args()))
+    print(json.dumps(result, indent=2))
+    sys.exit(not result["holds"])

@@ -58,6 +58,8 @@ def search_by_upload(
     request: HttpRequest, image: File[UploadedFile], parameters: Query[schemas.SearchParameters]
 ) -> dict[str, Any]:
     """The picture is not kept. The parameters may also be sent as form fields."""
+    if not parameters.match:
+        parameters.colors = ""  # Clients of release 1.0.0 may send it, and it had no effect.
     region = parse_region(parameters.region) if parameters.region else None
     return _search(describe_untrusted(image, image.name or "", region=region), parameters)
 

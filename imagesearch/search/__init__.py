@@ -14,7 +14,7 @@ from imagesearch import matching
 from imagesearch.features import Region
 from imagesearch.matching import MAX_RESULTS, Found, Query, Way
 from imagesearch.matching.colour import colour_vector, palette_score
-from imagesearch.models import COLLECTION, Image
+from imagesearch.models import COLLECTION, ORIENTATIONS, Image
 from imagesearch.query import ColourQuery
 from imagesearch.search import rows
 from imagesearch.search.filters import Filters
@@ -28,6 +28,7 @@ __all__ = [
     "MAX_OFFSET",
     "MAX_RESULTS",
     "MAX_TEXT_LENGTH",
+    "ORIENTATIONS",
     "ColourQuery",
     "Filters",
     "Match",

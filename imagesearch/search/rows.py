@@ -6,22 +6,23 @@ from datetime import UTC
 from typing import Any
 
 from django.db import connection
+from django.db.models import Count
 from django.db.models.base import ModelState
 
+from imagesearch import documents
 from imagesearch.models import Image
-from imagesearch.models.duplicates import HiddenCopy
 from sparsesearch.django.paging import chunks
 
-_IMAGES, _HIDDEN = Image._meta.db_table, HiddenCopy._meta.db_table
+_IMAGES = Image._meta.db_table
 # What result lists show. Any other field is deferred, and so costs a query when it is read.
 _COLUMNS = (
     *("id", "source_id", "path", "name", "title", "caption"),
-    *("width", "height", "thumbnail", "soft", "taken_at"),
+    *("width", "height", "thumbnail", "soft", "taken_at", "digest"),
 )
-_QUERY_COLUMNS = (*_COLUMNS, "hard", "digest", "size", "stamp", "sidecar_orientation")
-_IDENTICAL = (
-    f"(SELECT COUNT(*) FROM {_IMAGES} other WHERE other.digest = image.digest "
-    f"AND other.digest <> '' AND NOT EXISTS (SELECT 1 FROM {_HIDDEN} WHERE image_id = other.id))"
+_QUERY_COLUMNS = (*_COLUMNS, "hard", "size", "stamp", "sidecar_orientation")
+_HAS_IDENTICAL = (
+    f"digest <> '' AND EXISTS "
+    f"(SELECT 1 FROM {_IMAGES} other WHERE other.digest = image.digest AND other.id <> image.id)"
 )
 
 
@@ -31,12 +32,16 @@ def load(ids: Sequence[int], *, count_identical: bool) -> dict[int, tuple[Image,
         return {}
     with connection.cursor() as cursor:
         cursor.execute(
-            f"SELECT {', '.join(_COLUMNS)}, {_IDENTICAL if count_identical else 1} "
+            f"SELECT {', '.join(_COLUMNS)}, {_HAS_IDENTICAL if count_identical else 0} "
             f"FROM {_IMAGES} image WHERE id IN ({_listed(ids)})"
         )
         rows = cursor.fetchall()
     alias = connection.alias
-    return {row[0]: (_image(_COLUMNS, row, alias), row[-1] or 1) for row in rows}
+    images = [_image(_COLUMNS, row, alias) for row in rows]
+    counts = _count_files(
+        {image.digest for image, row in zip(images, rows, strict=True) if row[-1]}
+    )
+    return {image.id: (image, counts.get(image.digest, 1)) for image in images}
 
 
 def load_query_picture(key: int) -> Image | None:
@@ -64,6 +69,15 @@ def first_of_each_content(ids: Sequence[int]) -> set[int]:
             digests.update(cursor.fetchall())
     firsts = {digests[key] or key: key for key in reversed(ids) if key in digests}
     return set(firsts.values())
+
+
+def _count_files(digests: set[str]) -> dict[str, int]:
+    """Once for each content, since a page may hold many of thousands of identical files."""
+    counts: dict[str, int] = {}
+    for some in chunks(digests):
+        files = documents.indexed().filter(digest__in=some)
+        counts.update(files.values_list("digest").annotate(Count("pk")))
+    return counts
 
 
 def _image(columns: Sequence[str], row: Sequence[Any], alias: str) -> Image:

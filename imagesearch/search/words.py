@@ -12,6 +12,7 @@ _TERM = re.compile(r'"[^"]*"|\S+')
 _EXCLUDED = re.compile(r'(?<!\S)-("[^"]*"|\S+)')
 _PREFIX = re.compile(r"([^*]*)\*\W*")
 _HEX = re.compile(r"#(?:[0-9a-f]{3}){1,2}")
+_HEX_BEFORE_COMMA = re.compile(f"({_HEX.pattern}),(?=#)", re.IGNORECASE)
 # Everyday names alone, as they look in photographs. Many CSS names (peru, snow, orchid) are
 # more likely to be meant as words.
 _COLOURS = {
@@ -58,7 +59,7 @@ def split_colours(typed: str) -> tuple[Palette, list[str], str]:
     colours: dict[str, str] = {}
     rest: list[str] = []
     joins_colours = None
-    for term in typed.split():
+    for term in _HEX_BEFORE_COMMA.sub(r"\1 ", typed).split():
         word = term.lower().rstrip(",")
         colour = _COLOURS.get(word) or (word if _HEX.fullmatch(word) else None)
         if colour is None or len(colours) == MAX_COLOURS:

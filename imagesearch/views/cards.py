@@ -38,7 +38,7 @@ def tiles(images: Sequence[Image]) -> SafeString:
     )
 
 
-def cards(results: Sequence[Result], asked: Search) -> SafeString:
+def cards(results: Sequence[Result], asked: Search, query_digest: str = "") -> SafeString:
     """List items with a picture, its histogram and its score."""
     if not results:
         return SafeString()
@@ -59,7 +59,7 @@ def cards(results: Sequence[Result], asked: Search) -> SafeString:
             f"{_picture(image, bin_, root, search)}{_marks(result, shape)}</a>"
             f'<a class="about" href="{details}{image.id}/{query}" title="Details">'
             f"{charts.histogram(outline)}<b>{escape(str(image)[:LONGEST_LABEL])}</b>"
-            f"<small>{_score(result, asked)}</small></a></li>"
+            f"<small>{_score(result, asked, query_digest)}</small></a></li>"
         )
     return SafeString("".join(items))
 
@@ -103,13 +103,15 @@ def _shape(image: Image) -> str:
     return f"a{shown}" if 0.8 < tenths / shown < 1.25 else f"a{shown} extreme"
 
 
-def _score(result: Result, asked: Search) -> str:
+def _score(result: Result, asked: Search, query_digest: str) -> str:
     image = result.image
     if result.similarity is None:
         if day := image.taken_at:
             return f"{day.day} {_MONTHS[day.month]} {day.year}"
         return f"{image.width} × {image.height}"
     if asked.match == "copy":
+        if query_digest and image.digest == query_digest:
+            return "Identical file"
         return escape(", ".join(result.differences) or "no visible difference").capitalize()
     plural = "" if result.shared_tokens == 1 else "s"
     return f"{result.similarity:.0%} · {result.shared_tokens} <span>shared </span>token{plural}"

@@ -27,14 +27,19 @@ _TONES = {"": "Colour or black and white", "yes": "Black and white", "no": "In c
 # The parameters that have no field of their own, and so go in hidden ones.
 _HIDDEN = {"image", "upload", "like", "match", "board", "keyword", "camera"}
 
+# Their chips show only on a phone, where the row of menus is folded away.
+_IN_MENUS = {"folder", "orientation", "min_similarity"}
 
-def context(path: str, page: PageSearch, folders: Folders, *, browsing: bool) -> dict[str, Any]:
+
+def context(
+    path: str, page: PageSearch, folders: Folders, *, browsing: bool, editing: bool
+) -> dict[str, Any]:
     asked = page.asked
     menus = _menu("folder", "Folder", folders.choices(), asked.folder)
     menus += _menu("orientation", "Orientation", _SHAPES, asked.orientation)
     if not browsing:
         levels = sorted({*SIMILARITIES, asked.min_similarity or SIMILARITIES[0]})
-        choices = {"": "Any similarity"} | {str(at): f"At least {at * 100:g}%" for at in levels}
+        choices = {"": "Any similarity"} | {str(at): _at_least(at) for at in levels}
         menus += _menu("min_similarity", "Minimum similarity", choices, str(asked.min_similarity))
     hidden = "".join(
         f'<input type="hidden" name="{name}" value="{escape(value)}">'
@@ -46,10 +51,10 @@ def context(path: str, page: PageSearch, folders: Folders, *, browsing: bool) ->
         "menus": SafeString(menus),
         "hidden_fields": SafeString(hidden),
         "more_menus": _more_menus(asked.min_rating, asked.min_megapixels, asked.monochrome),
-        "chips": _chips(path, page),
+        "chips": _chips(path, page, folders.chosen_name if asked.text or not browsing else ""),
         "switch": has_switch and _switch(page),
         "tree": browsing and folders.tree(path + asked.but(folder="").query_string),
-        "slider": page.way.mixes_colour and not page.unavailable and _slider(page),
+        "slider": page.way.mixes_colour and not page.unavailable and _slider(page, editing),
     }
 
 
@@ -92,23 +97,28 @@ def _switch(page: PageSearch) -> SafeString:
     return SafeString("".join(links))
 
 
-def _slider(page: PageSearch) -> dict[str, Any]:
+def _slider(page: PageSearch, editing: bool) -> dict[str, Any]:
     asked = page.asked
     weight = asked.colour_weight
     if weight is None:
-        weight = page.way.default_colour_weight(has_palette=bool(asked.colors))
+        weight = page.way.default_colour_weight(has_palette=editing)
+    # With or without a palette the slider starts afresh: at 0, a new palette would do nothing.
+    afresh = asked.but(colors=[], colour_weight=None)
     return {
         "label": page.way.label,
         "weight": f"{weight:g}",
-        "editor_url": url_of("imagesearch:palette") + asked.but().query_string,
-        "own_colours_url": asked.but(colors=[]).url,
+        "editor_url": url_of("imagesearch:palette") + afresh.query_string,
+        "own_colours_url": afresh.url,
     }
 
 
-def _chips(path: str, page: PageSearch) -> SafeString:
-    """A link that removes it for each filter that the row of menus does not show."""
-    asked = page.asked
+def _chips(path: str, page: PageSearch, folder: str) -> SafeString:
+    """For each active filter, a link that removes it."""
+    asked, least = page.asked, page.asked.min_similarity
     active: list[tuple[str, dict[str, Any]]] = [
+        (folder, {"folder": ""}),
+        (asked.orientation.capitalize(), {"orientation": ""}),
+        (_at_least(least) if least else "", {"min_similarity": None}),
         (f"Board: {page.board}" if page.board else "", {"board": None}),
         *(
             (word, {"keyword": tuple(k for k in asked.keyword if k != word)})
@@ -125,12 +135,17 @@ def _chips(path: str, page: PageSearch) -> SafeString:
     ]
     return SafeString(
         "".join(
-            f'<a class="chip removable" href="{escape(path + asked.but(**cleared).query_string)}" '
+            f'<a class="chip removable{" in-menu" * (cleared.keys() <= _IN_MENUS)}" '
+            f'href="{escape(path + asked.but(**cleared).query_string)}" '
             f'title="Remove this filter"><span>{escape(label)}</span></a>'
             for label, cleared in active
             if label
         )
     )
+
+
+def _at_least(similarity: float) -> str:
+    return f"At least {similarity * 100:g}%"
 
 
 @lru_cache(maxsize=256)

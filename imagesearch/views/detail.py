@@ -90,12 +90,14 @@ def _among_results(image: Image, page: PageSearch) -> Context:
     context: Context = {
         "asked": asked,
         "query": page.query,
+        "query_size": page.query.picture and (page.query.picture.width, page.query.picture.height),
         "results_url": f"{asked.url}#r{image.pk}",
     }
     if query and not asked.match:
         context["match"] = compare(query.colours, image)
     offset = max(0, asked.start - 1)
-    results = page.run(asked.page * PAGE_SIZE + 2, offset).results
+    found = page.run(asked.page * PAGE_SIZE + 2, offset)
+    results = found.results
     place = next((n for n, result in enumerate(results) if result.image.pk == image.pk), None)
     if place is None:
         return context
@@ -105,6 +107,7 @@ def _among_results(image: Image, page: PageSearch) -> Context:
             context[name] = url + detail_query(asked.showing(offset + other))
     return context | {
         "position": offset + place + 1,
+        "count": found.count,
         "result": results[place],
         "way": page.way,
     }

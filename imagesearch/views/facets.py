@@ -48,6 +48,7 @@ def facets(request: HttpRequest) -> HttpResponse:
             }
             for period in periods
         ],
+        "has_pictures": bool(pictures),
         "keywords": _keyword_links(asked, [image.keywords for image in pictures]),
     }
     if not (asked.image or asked.upload or asked.colors or asked.like):

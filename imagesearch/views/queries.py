@@ -49,6 +49,11 @@ class PageQuery:
         return url_of("home") + self.picture.thumbnail if self.picture else ""
 
     @property
+    def digest(self) -> str:
+        """That of the file searched by, if it is in the library."""
+        return self.picture.digest if isinstance(self.picture, Image) else ""
+
+    @property
     def own_ids(self) -> list[int]:
         """The pictures searched by, which are left out of the results."""
         if self.examples:

@@ -47,7 +47,7 @@ def results(request: HttpRequest, *, editor: bool = False) -> HttpResponse:
         **common_context(),
         **_describe_results(request, page, searched=searched),
         **_describe_query(page, folders, editing=editing),
-        **controls.context(request.path, page, folders, browsing=browsing),
+        **controls.context(request.path, page, folders, browsing=browsing, editing=editing),
         "asked": asked,
         "query": query,
         "board": page.board,
@@ -117,7 +117,7 @@ def _describe_results(request: HttpRequest, page: PageSearch, *, searched: bool)
     anchor = f"#r{found.results[-1].image.pk}" if more.start == asked.start else ""
     is_ranked = bool(found.query or asked.words)
     return context | {
-        "cards": cards(found.results, shown.asked),
+        "cards": cards(found.results, shown.asked, page.query.digest),
         "summary": _summary(found, asked, shown.way),
         "query_boxes": list(filter(None, (result.query_box for result in found.results)))[:10],
         "more_url": found.has_more and request.path + more.query_string + anchor,
@@ -138,16 +138,21 @@ def _summary(found: Results, asked: Search, way: matching.Way) -> str:
 
 def _describe_nothing(request: HttpRequest, page: PageSearch, found: Results) -> Context:
     asked, unfiltered = page.asked, page.asked.unfiltered
+    is_narrowed = unfiltered != asked
+    ends_in_none = bool(page.query.query and page.way.no_results)
     context = {
         "searched": True,
-        "summary": "No pictures",
+        "summary": "" if page.unavailable else "No pictures",
         "library_is_empty": not Image.objects.exists(),
-        "unfiltered_url": unfiltered != asked and request.path + unfiltered.query_string,
-        "by_colour_url": asked.match and controls.switched(asked, matching.get_way("")).url,
-        "no_results": page.query.query and page.way.no_results,
+        "unfiltered_url": is_narrowed and request.path + unfiltered.query_string,
+        "by_colour_url": ends_in_none and controls.switched(asked, matching.get_way("")).url,
+        # It speaks of the whole library, which words and filters leave unsearched.
+        "no_results": ends_in_none and not is_narrowed and page.way.no_results,
     }
     if unmatched := found.unmatched_words:
         rest = " ".join(term for term in asked.text.split() if term not in unmatched)
         context["unmatched"] = " or ".join(f"“{word}”" for word in unmatched)
         context["fewer_words"] = rest and asked.but(text=rest)
+    elif asked.text and (words_alone := unfiltered.but(text=asked.text)) != asked:
+        context["words_alone_url"] = request.path + words_alone.query_string
     return context

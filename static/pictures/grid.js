@@ -28,9 +28,17 @@ const MOVES = {
   End: (item) => item.parentElement.lastElementChild,
 };
 
+/** Up and Down still scroll the page until a picture has the focus. */
+function enter(event) {
+  if (event.target !== document.body || !["ArrowLeft", "ArrowRight"].includes(event.key)) return;
+  const pictures = [...document.querySelectorAll(".wall .picture")];
+  pictures.find((picture) => picture.getBoundingClientRect().top >= 0)?.focus();
+}
+
 document.addEventListener("keydown", (event) => {
+  if (!MOVES[event.key] || event.altKey || event.ctrlKey || event.metaKey) return;
   const item = event.target.closest?.(".wall > li");
-  if (!item || !MOVES[event.key] || event.altKey || event.ctrlKey || event.metaKey) return;
+  if (!item) return enter(event);
   const part = event.target.closest(".about") ? ".about" : ".picture";
   const next = MOVES[event.key](item)?.querySelector(part);
   const more = event.key === "ArrowDown" && document.querySelector("#more a");

@@ -85,6 +85,8 @@ field.addEventListener("keydown", (event) => {
   event.preventDefault();
 });
 
+// On a large library the first answer takes a moment, so it is asked for ahead of the typing.
+field.addEventListener("focus", () => fetch(field.dataset.suggestions).catch(() => {}), { once: true });
 field.addEventListener("blur", close);
 // The field keeps the focus, or the list would close before the click.
 list.addEventListener("mousedown", (event) => event.preventDefault());

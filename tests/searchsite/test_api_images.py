@@ -47,6 +47,13 @@ def test_parameters_may_be_in_the_url_or_in_the_form(client, pictures):
     assert names(client.post(SEARCH, {"image": picture("blue"), "k": 1})) == ["blue.png"]
 
 
+def test_colours_sent_with_an_upload_are_ignored_unless_a_way_to_match_is_named(client, pictures):
+    asked = {"colors": "red", "k": 1}
+    assert names(client.post(SEARCH, {"image": picture("blue"), **asked})) == ["blue.png"]
+    refused = client.post(SEARCH, {"image": picture("blue"), "match": "foreground", **asked})
+    assert (refused.status_code, "not both" in refused.text) == (400, True)
+
+
 def test_a_region_searches_by_that_part_alone(client, pictures):
     right = {"region": "0.6,0,0.4,1", "k": 1}
     uploaded = client.post(SEARCH, {"image": picture("red", "blue"), **right})

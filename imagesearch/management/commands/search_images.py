@@ -30,7 +30,10 @@ class Command(commands.Command):
         add = parser.add_argument
         ways = ", ".join(way.name for way in matching.all_ways())
         add("file", nargs="?", metavar="FILE", help="A picture to match; - is standard input.")
-        add("--colors", "--colours", help="Up to five, with percentages: '#d02020:60,#ffffff:40'.")
+        add(
+            *("--colors", "--colours", "--color", "--colour"),
+            help="Up to five, with percentages: '#d02020:60,#ffffff:40'.",
+        )
         add("--image", type=int, metavar="ID", help="Match a picture of the library.")
         add("--region", metavar="X,Y,W,H", help="Match this part of it, in shares from 0 to 1.")
         add("--match", default=matching.DEFAULT, metavar="WAY", help=f"One of: {ways}.")
@@ -43,7 +46,7 @@ class Command(commands.Command):
         add("--text", default="", metavar="WORDS", help="Words to match; light* is a prefix.")
         add("--without", default="", metavar="WORDS", help="Leave out pictures with any of these.")
         add("--source", metavar="NAME", help="Only this source, by name or number.")
-        add("--folder", metavar="PATH", help="Only this folder, on disk or within --source.")
+        add("--folder", metavar="PATH", help="Only this folder, on disk or within a source.")
         add("--orientation", choices=ORIENTATIONS, default="", help="Only pictures of this shape.")
         add("--taken-from", default="", metavar="DATE", help="From this day, month or year.")
         add("--taken-to", default="", metavar="DATE", help="Up to and including this one.")
@@ -88,7 +91,7 @@ class Command(commands.Command):
             for result, path in zip(found.results, paths, strict=True):
                 self.stdout.write(_line(result, path))
         if not found.results:
-            self.note(_why_nothing(found, way))
+            self.note(_why_nothing(found, way, narrowed=bool(options["text"] or filters.narrows)))
 
 
 def _filters(options: dict[str, Any]) -> Filters:
@@ -141,13 +144,13 @@ def _check_without_query(options: dict[str, Any], filters: Filters) -> None:
         )
 
 
-def _why_nothing(found: Results, way: matching.Way) -> str:
+def _why_nothing(found: Results, way: matching.Way, *, narrowed: bool) -> str:
     if not Image.objects.exists():
         return "There are no pictures yet. Add some with `sparsesearch add_images FOLDER`."
     if found.unmatched_words:
         missing = commands.one_line(" or ".join(found.unmatched_words))
         return f"No picture has the word {missing}. Try other or fewer words."
-    if found.query and way.no_results:
+    if found.query and way.no_results and not narrowed:
         return f"{way.no_results} Leave out --match to find similar colours."
     return "No picture matches. Try fewer words or filters."
 
@@ -166,9 +169,20 @@ def _place(name: str | None, folder: str | None) -> tuple[int | None, str]:
         for place in map(Path.resolve, places):
             if place.is_relative_to(source.directory):
                 inside = to_stored("/".join(place.relative_to(source.directory).parts))
-                if not inside or source.images.filter(path__startswith=f"{inside}/").exists():
+                if not inside or _has_folder(source, inside):
                     return source.pk, inside
+    inside = to_stored(Path(folder).as_posix())
+    having = [source for source in sources if _has_folder(source, inside)]
+    if len(having) == 1:
+        return having[0].pk, inside
+    if having:
+        choices = ", ".join(f"{source.name} ({source.pk})" for source in having)
+        raise InvalidInputError(f"Several sources have {folder}. Give one as --source: {choices}.")
     raise InvalidInputError(f"{folder} is not an added folder, or a folder with pictures in one.")
+
+
+def _has_folder(source: Source, path: str) -> bool:
+    return Filters(source.pk, path).rows().exists()
 
 
 def _named(name: str, sources: list[Source]) -> Source:

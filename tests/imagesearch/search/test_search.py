@@ -11,7 +11,7 @@ from imagesearch.histogram import pack, to_vectors
 from imagesearch.models import COLLECTION, Image, Source
 from imagesearch.palette.parse import parse_palette
 from imagesearch.search import ColourQuery, Filters, compare, search
-from sparsesearch.django.indexes import rebuild
+from sparsesearch.django.indexes import live_index, rebuild
 from sparsesearch.errors import InvalidInputError
 from tests.imagesearch.pictures import DEMO, saved, stripes
 
@@ -196,6 +196,7 @@ def test_a_small_share_of_a_rare_colour_is_found_among_thousands_without_it(add)
 
 
 def test_the_number_of_sql_queries_does_not_grow_with_the_page(crowd, django_assert_num_queries):
+    live_index(COLLECTION)  # Opening an index takes one more.
     for k in (1, 1000):
         with django_assert_num_queries(2):
             search(like(flat("red")), k=k).to_json()

@@ -8,6 +8,7 @@ from PIL import Image as Pillow
 
 from imagesearch.models import Image
 from tests.imagesearch.pictures import DEMO, quarters, saved
+from tests.imagesearch.views.support import add_album
 
 # For each colour, the hues in degrees that count as it.
 HUES = {"#ff0000": (-20, 20), "#ffff00": (40, 70), "#00ff00": (70, 170), "#0000ff": (190, 260)}
@@ -21,6 +22,10 @@ def run(*arguments):
 
 def names(*arguments):
     return [result["name"] for result in json.loads(run(*arguments, "--json"))["results"]]
+
+
+def titles(*arguments):
+    return [result["title"] for result in json.loads(run(*arguments, "--json"))["results"]]
 
 
 def share_of(colour, file):
@@ -40,6 +45,7 @@ def colours(add):
     return add({p: Pillow.new("RGB", (9, 9), p.rpartition("/")[2][:-4]) for p in paths})
 
 
+@pytest.mark.slow
 def test_the_real_command_prints_json_alone_in_the_documented_shape(site):
     files = [DEMO / name for name in ("kingfisher.jpg", "green-meadow.jpg", "red-rose.webp")]
     site.run("add_images", *files)
@@ -53,7 +59,7 @@ def test_the_real_command_prints_json_alone_in_the_documented_shape(site):
 
     failed = site.run("search_images", "-", check=False, input="%PDF-1.7")
     assert (failed.returncode, failed.stdout, failed.stderr.count("\n")) == (1, "", 1)
-    assert "standard input: this is a PDF document" in failed.stderr
+    assert "standard input: the PDF file is damaged" in failed.stderr
 
 
 def test_a_region_of_the_file_can_be_searched_for(colours, tmp_path):
@@ -67,10 +73,33 @@ def test_a_stored_picture_is_not_its_own_result(colours):
 
 
 @pytest.mark.parametrize(
-    "place", [["--folder", "/library/cool/"], ["--source", "LIBRARY", "--folder", "cool"]]
+    "place",
+    [
+        ["--folder", "/library/cool/"],
+        ["--source", "LIBRARY", "--folder", "cool"],
+        ["--folder", "cool/"],
+    ],
 )
 def test_a_folder_is_given_by_its_path_or_within_a_source(colours, place):
     assert set(names("--colors", "red", *place)) == {"blue.png", "lime.png"}
+
+
+def test_a_folder_name_that_two_sources_have_needs_the_source(colours, add):
+    add({"cool/navy.png": Pillow.new("RGB", (9, 9), "navy")}, "other")
+    with pytest.raises(CommandError, match=r"Several sources have cool.*library.*other"):
+        run("--folder", "cool")
+    assert names("--folder", "cool", "--source", "other") == ["navy.png"]
+
+
+def test_filters_alone_list_and_a_minus_in_the_text_is_no_operator(db):
+    add_album()
+    assert titles("--taken-from", "2019-05-05", "--taken-to", "2021") == [
+        "Lighthouse",
+        "More tulips",
+    ]
+    assert titles("--text", "tulip*", "--without", "more") == ["Tulips"]
+    assert titles("--text", "tulips -more") == ["More tulips"]
+    assert titles("--color", "gold", "--keyword", "spring", "--min-rating", 4) == ["Tulips"]
 
 
 def test_the_table_shows_paths_and_keeps_control_characters_from_the_terminal(add):

@@ -31,6 +31,7 @@ def test_only_a_closing_star_makes_a_prefix():
         ("red and white tulips -vase", ["red", "white"], "tulips -vase"),
         ("sun and dark blue sea", ["dark blue"], "sun and sea"),
         ("#D02020 car", ["#d02020"], "car"),
+        ("#264653,#E9C46A a,#b", ["#264653", "#e9c46a"], "a,#b"),
         ("peru snow -red", [], "peru snow -red"),
     ],
 )

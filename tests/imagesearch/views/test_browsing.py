@@ -54,6 +54,7 @@ def test_a_listing_goes_on_past_a_thousand(client):
     page = client.get("/search/?page=17")
     assert len(titles(page)) == 1020
     last_shown = client.get(link(page, "<b>80</b>"))
+    assert "1,020 of 1,100" in last_shown.text
     assert "<h1>79</h1>" in client.get(neighbour(last_shown, "next")).text
     page = client.get(link(page, "More results"))
     assert titles(page)[0] == "79"
@@ -144,6 +145,13 @@ def test_an_empty_page_names_the_word_that_matched_nothing(client):
     assert titles(client.get(link(page, "Search for “yellow tulips”")))[0] == "Tulips"
 
 
+def test_words_that_the_filters_hide_can_be_tried_without_them(client):
+    add_album()
+    page = client.get("/search/", {"text": "lighthouse", "orientation": "portrait"})
+    assert titles(client.get(link(page, "Clear the filters"))) == ["Lighthouse"]
+    assert titles(client.get(link(page, "<span>Portrait"))) == ["Lighthouse"]
+
+
 def test_suggestions_complete_keywords_and_offer_folders(client):
     _, trips = add_album()
 
@@ -160,7 +168,7 @@ def test_suggestions_complete_keywords_and_offer_folders(client):
 
 def test_the_details_link_to_the_date_camera_keywords_and_folders(client):
     images, _ = add_album()
-    client.cookies["timezone"] = "Asia/Tokyo"
+    client.cookies["sparsesearch-timezone"] = "Asia/Tokyo"
     tulips = client.get(f"/images/{images['Tulips'].pk}/")
     for label, expected in [
         ("4 May 2019", ["Tulips"]),

@@ -12,7 +12,7 @@ from tests.imagesearch.matching.test_subject import enable_subjects, hub, shapes
 from tests.imagesearch.pictures import DEMO
 from tests.imagesearch.views.support import on_plain_ground
 from tests.imagesearch.views.test_in_a_browser import asked, at, titles
-from tests.support.browser import open_page
+from tests.support.browser import log_in, open_page
 
 PHONE = {"viewport": {"width": 375, "height": 667}, "has_touch": True, "is_mobile": True}
 CREDITS = """file,keywords,date
@@ -27,7 +27,7 @@ PASTE = """text => {
 
 
 @pytest.fixture(scope="module")
-def album(new_site):
+def album_site(new_site):
     with new_site() as site:
         root = site.folder / "Album"
         for folder in ("birds", "things", "others"):
@@ -44,7 +44,12 @@ def album(new_site):
         for way in ("foreground", "copy"):
             site.run("search_images", "--image", 1, "--match", way)  # Waits for its index.
         site.serve()
-        yield site.url
+        yield site
+
+
+@pytest.fixture
+def album(album_site):
+    return album_site.url
 
 
 @pytest.fixture
@@ -119,7 +124,9 @@ def test_suggestions_are_chosen_by_keyboard_or_mouse(page):
 def test_arrow_keys_move_in_the_grid_and_between_details(page):
     page.goto("/search/")
     names, pictures = titles(page), page.locator(".hit .picture")
-    pictures.first.press("ArrowRight")
+    page.keyboard.press("ArrowRight")
+    expect(pictures.first).to_be_focused()
+    page.keyboard.press("ArrowRight")
     expect(pictures.nth(1)).to_be_focused()
     page.keyboard.press("ArrowDown")
     above = pictures.nth(1).bounding_box()
@@ -141,6 +148,21 @@ def test_pasted_hex_codes_fill_the_palette(page):
     page.keyboard.press("Enter")
     expect(page.locator("#parts li")).to_have_count(5)
     expect(page.get_by_role("alert")).to_contain_text("first 5 of 6")
+    page.goto("/")
+    with page.expect_navigation():
+        page.evaluate(PASTE, "#264653, #e9c46a, #f4a261")
+    expect(page.locator("#parts li")).to_have_count(3)
+
+
+def test_on_a_phone_the_links_of_a_login_make_a_menu(browser, album_site):
+    with open_page(browser, base_url=album_site.url, **PHONE) as page:
+        log_in(page, album_site)
+        page.goto("/search/?image=1")
+        expect(page.locator(".hit .picture").first).to_be_in_viewport(ratio=1)
+        assert page.evaluate("document.documentElement.scrollWidth") == 375
+        page.get_by_role("button", name="Menu").tap()
+        page.get_by_role("button", name="Log out").tap()
+        expect(page.get_by_role("link", name="Log in", exact=True)).to_be_visible()
 
 
 def test_on_a_phone_results_start_on_the_first_screen_and_details_are_swiped(browser, album):
@@ -148,6 +170,7 @@ def test_on_a_phone_results_start_on_the_first_screen_and_details_are_swiped(bro
         for query in ("image=1", "image=1&match=foreground", "colors=red,tan,navy", "folder=1"):
             page.goto(f"/search/?{query}")
             expect(page.locator(".hit .picture").first).to_be_in_viewport(ratio=1)
+        expect(page.locator("#palette-strip .strip")).to_be_in_viewport()
         page.get_by_text("Filters", exact=True).tap()
         expect(page.locator("#keywords")).to_contain_text("River")
         assert page.evaluate("document.documentElement.scrollWidth") == 375

@@ -5,7 +5,9 @@ import PIL.Image
 import pytest
 from django.core.files.storage import FileSystemStorage, default_storage
 
+from imagesearch.matching import get_way
 from imagesearch.models import Image, preview_name, upload_name
+from sparsesearch.django.indexes import sync
 from tests.imagesearch.views.support import add_pictures, link, painted, titles, upload
 
 pytestmark = pytest.mark.django_db
@@ -100,6 +102,8 @@ def test_a_storage_outage_is_not_taken_for_a_missing_picture(client, poster, mon
     preview_url = re.search(
         r'class="stage"><img src="([^"]+)"', client.get(f"/images/{poster.pk}/").text
     )[1]
+
+    sync(get_way("foreground").collection)
 
     def fail(*arguments):
         raise outage

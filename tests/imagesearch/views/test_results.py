@@ -5,7 +5,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from imagesearch.models import COLLECTION, Image, Source
-from sparsesearch.django.indexes import rebuild
+from sparsesearch.django.indexes import live_index, rebuild
 from tests.imagesearch.views.support import add_pictures, add_shades, link, painted, titles
 
 pytestmark = pytest.mark.django_db
@@ -81,6 +81,7 @@ def test_the_next_page_keeps_the_first_and_the_last_has_no_next(client):
 def test_sixty_results_take_as_few_sql_queries_as_two(client):
     def count_queries(results):
         key = add_shades(results + 1)["Shade 0"].pk
+        live_index(COLLECTION)  # Opening an index takes one more.
         with CaptureQueriesContext(connection) as queries:
             response = client.get("/search/", {"image": key})
         assert len(titles(response)) == results

@@ -1,6 +1,7 @@
 """Each way to match, through the page, the API and the command."""
 
 import json
+import re
 from io import StringIO
 
 import PIL.Image
@@ -12,8 +13,9 @@ from imagesearch import matching
 from imagesearch.models import Image
 from sparsesearch.django.indexes import sync
 from sparsesearch.django.models import Generation
+from tests.imagesearch.matching.test_subject import enable_subjects, hub  # noqa: F401
 from tests.imagesearch.pictures import DEMO, saved
-from tests.imagesearch.views.support import alerts, link, on_plain_ground, titles, upload
+from tests.imagesearch.views.support import alerts, link, on_plain_ground, taken, titles, upload
 
 pytestmark = pytest.mark.django_db
 
@@ -75,6 +77,73 @@ def test_words_filters_and_regions_work_with_copies(client, keys):
     assert titles(client.get("/search/", asked | {"text": "-edits"})) == ["bird.png"]
     assert titles(client.get("/search/", asked | {"folder": folder})) == ["framed.png"]
     assert "bird.png" in titles(client.get("/search/", asked | {"region": "0.1,0.1,0.8,0.8"}))
+
+
+def test_words_filters_and_regions_work_with_each_way(client, add, hub):  # noqa: F811
+    bird = PIL.Image.open(DEMO / "kingfisher.jpg")
+    camels = PIL.Image.open(DEMO / "bactrian-camels.jpg").resize(bird.size)
+    both = PIL.Image.new("RGB", (2 * bird.width, bird.height))
+    both.paste(bird, (0, 0))
+    both.paste(camels, (bird.width, 0))
+    source = add(
+        {
+            **{"bird.png": bird, "camels.png": camels, "both.png": both},
+            "edits/mirror.png": ImageOps.mirror(bird),
+            "edits/turned.png": bird.rotate(90, expand=True),
+        }
+    )
+    keys = dict(Image.objects.values_list("name", "pk"))
+    Image.objects.filter(name="mirror.png").update(taken_at=taken("2019-05-04"), keywords=["Best"])
+    matching.pictures_changed(keys.values())
+    enable_subjects()
+    for way in matching.all_ways():
+        sync(way.collection)
+
+    for way in matching.all_ways():
+        for narrowing, expected in [
+            ({"text": "edits"}, {"mirror.png", "turned.png"}),
+            ({"text": "mirr*"}, {"mirror.png"}),
+            ({"text": "edits -mirror"}, {"turned.png"}),
+            ({"folder": f"{source.pk}/edits"}, {"mirror.png", "turned.png"}),
+            ({"orientation": "portrait"}, {"turned.png"}),
+            ({"taken_from": "2019", "taken_to": "2019-05-04"}, {"mirror.png"}),
+            ({"keyword": "best"}, {"mirror.png"}),
+        ]:
+            page = client.get(
+                "/search/", {"image": keys["bird.png"], "match": way.name} | narrowing
+            )
+            assert set(titles(page)) == expected, (way.name, narrowing)
+        for region, first in [("0,0,0.5,1", "bird.png"), ("0.5,0,0.5,1", "camels.png")]:
+            asked = {"image": keys["both.png"], "match": way.name, "region": region}
+            page = client.get("/search/", asked | {"text": "-edits"})
+            assert titles(page)[0] == first, (way.name, region)
+
+
+def test_a_filter_that_hides_the_copies_does_not_deny_them(client, keys):
+    page = client.get("/search/", {"image": keys["bird.png"], "match": "copy", "text": "camels"})
+    assert matching.get_way("copy").no_results not in page.text
+    assert len(titles(client.get(link(page, "Clear words and filters")))) == 2
+    assert titles(client.get(link(page, "Show similar colours"))) == ["camels.jpg"]
+
+
+def test_an_identical_file_is_called_so_and_a_crop_is_outlined_on_the_query(client, add):
+    bird = PIL.Image.open(DEMO / "kingfisher.jpg")
+    add({"bird.png": bird, "same.png": bird, "crop.png": bird.crop((40, 20, 280, 160))})
+    sync(matching.get_way("copy").collection)
+    page = client.get("/search/", {"image": Image.objects.get(name="bird.png").pk, "match": "copy"})
+    assert re.findall("<small>(.*?)<", page.text) == ["Identical file", "Cropped"]
+    assert 'class="matched"' in page.text
+    details = client.get(link(page, "<b>crop.png"))
+    assert re.search('class="outlined">.*class="part"', details.text)
+    assert "match=copy" in link(details, "More like this")
+
+
+def test_the_slider_shows_the_weight_that_a_new_palette_will_get(client, keys, hub):  # noqa: F811
+    enable_subjects()
+    asked = {"image": keys["bird.png"], "match": "subject", "colour_weight": 0}
+    editor = client.get(link(client.get("/search/", asked), "In other colours"))
+    weight = matching.get_way("subject").default_colour_weight(has_palette=True)
+    assert f'step="0.05" value="{weight}"' in editor.text
 
 
 def test_with_no_copy_the_page_offers_similar_colours(client, keys):
