@@ -101,6 +101,15 @@ def scaling(figures: Figures) -> Iterator[Row]:
     yield _at_most(measure, found["commit_peak_mb"], 1000, "{:.0f} MB")
 
 
+def commits(figures: Figures) -> Iterator[Row]:
+    searches, after = figures["searches"], f"after {figures['commits']} commits"
+    yield _at_least(f"Recall@10 {after}", searches["sparsesearch"]["recall"], 0.995, "{:.4f}")
+    shown = f"{{:.0f}}× ({searches['sparsesearch']['median_ms']:.3f} ms)"
+    yield _at_least(f"Speed over FAISS exact {after}", _slower(searches, "FAISS exact"), 8, shown)
+    times = "median {median_commit_s:.2f} s, most {slowest_commit_s:.1f} s, sum {total_s:.0f} s"
+    yield _reported("Time of those commits", times.format(**figures))
+
+
 def ingest(figures: Figures) -> Iterator[Row]:
     shown = "{{:.2f}}× ({ours_ms:.0f} ms against {pillow_ms:.0f} ms)".format(**figures)
     yield _at_most("Ingest of a 12-megapixel JPEG over Pillow", figures["ratio"], 1.3, shown)
@@ -127,5 +136,6 @@ def command(figures: Figures) -> Iterator[Row]:
 
 
 ROWS_OF_PART: dict[str, Callable[[Figures], Iterator[Row]]] = {
-    judge.__name__: judge for judge in (search, vectors, footprint, scaling, ingest, page, load)
+    judge.__name__: judge
+    for judge in (search, vectors, footprint, scaling, commits, ingest, page, load)
 }

@@ -1,4 +1,4 @@
-"""Follows one picture of the collection through the live index."""
+"""Follows one picture of the library through the live index."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -13,9 +13,12 @@ from imagesearch.histogram import BINS, unpack
 from imagesearch.models import COLLECTION, Image
 from imagesearch.search import MAX_TEXT_LENGTH, ColourQuery, search
 from searchsite.explain import charts
-from sparsesearch import theory
+from sparsesearch import Index, theory
 from sparsesearch.django.collections import get_collection
 from sparsesearch.django.indexes import live_index
+from sparsesearch.engines.whoosh import WhooshEngine
+from sparsesearch.engines.whoosh.groups import planning
+from sparsesearch.engines.whoosh.groups.clustering import GROUP_SIZE
 from sparsesearch.mapping import token_name
 
 CHOICES = 8
@@ -56,12 +59,19 @@ def _suggestions() -> list[Image]:
     return sorted(sample, key=lambda image: -np.sqrt(unpack(image.soft)).sum())[:CHOICES]
 
 
-def _follow(image: Image, strangers: list[Image]) -> dict[str, Any]:
+def _method(index: Index) -> str:
+    """How this index finds its candidates."""
+    if not (isinstance(index.engine, WhooshEngine) and planning.uses_groups(index.manifest)):
+        return "counting"
+    return "groups" if len(index) > planning.MOST_SCANNED else "scan"
+
+
+def _follow(image: Image, unrelated: list[Image]) -> dict[str, Any]:
     live = live_index(COLLECTION)
     index, query = live.index, ColourQuery.of_picture(image)
     matches = [result.image for result in search(query, k=MATCHES, exclude=[image.pk]).results]
-    strangers = [other for other in strangers if other != image and other not in matches]
-    ids = [str(each.pk) for each in (image, *matches, *strangers)]
+    unrelated = [other for other in unrelated if other != image and other not in matches]
+    ids = [str(each.pk) for each in (image, *matches, *unrelated)]
     vectors = {
         int(id_): vector
         for documents in get_collection(COLLECTION).documents(live.parameters, ids)
@@ -87,6 +97,9 @@ def _follow(image: Image, strangers: list[Image]) -> dict[str, Any]:
         "square_root": not hard,
         "bins": BINS,
         "index": index,
+        "method": _method(index),
+        "group_size": GROUP_SIZE,
+        "most_scanned": planning.MOST_SCANNED,
         "projections": charts.projections(outputs, mapping.query_h, tokens),
         "crosses": outputs.max() >= mapping.query_h,
         "expected_tokens": theory.expected_tokens(mapping.m, mapping.query_r),
@@ -94,5 +107,5 @@ def _follow(image: Image, strangers: list[Image]) -> dict[str, Any]:
         "tokens": [token_name(token) for token in tokens[:MOST_TOKENS_LISTED]],
         "tokens_left_out": max(0, len(tokens) - MOST_TOKENS_LISTED),
         "matches": compare(matches),
-        "contrast": min(compare(strangers), key=lambda row: row.similarity, default=None),
+        "contrast": min(compare(unrelated), key=lambda row: row.similarity, default=None),
     }

@@ -6,13 +6,15 @@ import pytest
 from imagesearch.collection import ImageCollection
 from imagesearch.search import ColourQuery, compare
 from searchsite.explain import charts
+from sparsesearch.django.collections import Parameters
 from sparsesearch.django.indexes import live_index, rebuild
+from sparsesearch.engines.whoosh.groups import planning
 from tests.imagesearch.views.support import add_pictures, add_shades, painted
 
 URL = "/how-it-works/"
 
 
-def test_an_empty_collection_says_how_to_add_pictures(client, db):
+def test_an_empty_library_says_how_to_add_pictures(client, db):
     assert "sparsesearch add_images" in client.get(URL).text
 
 
@@ -30,6 +32,23 @@ def test_the_page_shows_the_tokens_and_counts_that_the_index_really_has(client, 
         expected = compare(ColourQuery.of_picture(flag), row.image)
         assert row.shared_tokens == expected.shared_tokens
         assert row.similarity == pytest.approx(expected.similarity, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "most_scanned", "sentence"),
+    [
+        (Parameters(), 8192, "Past 8,192 pictures"),
+        (Parameters(), 2, "the search skips the rest"),
+        (Parameters(candidates=50), 2, "counts the tokens that each picture shares"),
+        (ImageCollection.presets["paper"], 2, "as the paper does"),
+    ],
+)
+def test_the_page_describes_the_search_that_this_index_does(
+    client, pictures, monkeypatch, parameters, most_scanned, sentence
+):
+    monkeypatch.setattr(planning, "MOST_SCANNED", most_scanned)
+    rebuild("images", parameters)
+    assert sentence in client.get(URL).text
 
 
 def test_dots_are_drawn_above_the_threshold_line_in_their_outputs_columns():
@@ -50,7 +69,7 @@ def test_a_picture_is_found_by_its_words(client, pictures):
 @pytest.mark.parametrize("key", ["999999", "x", "-1", "²", "9" * 5000])
 def test_an_unknown_picture_is_replaced_by_another(client, pictures, key):
     response = client.get(URL, {"image": key})
-    assert "not in the collection" in response.text
+    assert "not in the library" in response.text
     assert response.context["image"] in pictures.values()
 
 

@@ -43,7 +43,7 @@ class Snapshot:
         self.toc = folder.read_toc(generation)
         self.dim: int = manifest["map"]["dim"]
         self.m: int = manifest["map"]["m"]
-        self.uses_groups = _uses_groups(manifest)
+        self.uses_groups = planning.uses_groups(manifest)
         reusable = _intact(previous.segments) if previous else {}
         self.segments: dict[str, MappedSegment] = {
             segment.segment_id(): reusable.get(segment.segment_id())
@@ -171,13 +171,6 @@ class Snapshot:
             return True
         self._next_repair_check = now + _REPAIR_CHECK_INTERVAL
         return False
-
-
-def _uses_groups(manifest: Manifest) -> bool:
-    """An index with any other settings counts shared tokens, document by document."""
-    mapping = manifest["map"]
-    same_threshold = mapping.get("query_r") == mapping.get("r")
-    return bool(manifest.get("rerank")) and manifest.get("candidates") is None and same_threshold
 
 
 def _intact(mappings: Mapping[str, Mapped]) -> dict[str, Mapped]:

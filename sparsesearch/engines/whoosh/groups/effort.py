@@ -11,6 +11,8 @@ PAGED_DEPTH = 1100
 # Multiply what `calibration` measured. Reading a group is cheap beside the rest of a query, so
 # doubling the reads leaves a third of the misses for a twentieth more time.
 _READS_FACTOR, _BREADTH_FACTOR = 2.0, 0.8
+# Past this size the rest of a query costs more, so the reads grow too, by the fourth root.
+_LARGE = 250_000
 
 
 def depths(documents: int) -> list[int]:
@@ -43,8 +45,9 @@ class Effort(NamedTuple):
         total = sum(grouping.size for grouping in groupings)
         weights = [math.sqrt(grouping.size / total) for grouping in groupings]
         pairs = list(zip(weights, groupings, strict=True))
+        reads_factor = _READS_FACTOR * max(total / _LARGE, 1) ** 0.25
         return Effort(
-            _READS_FACTOR * sum(weight * grouping.reads for weight, grouping in pairs),
+            reads_factor * sum(weight * grouping.reads for weight, grouping in pairs),
             _BREADTH_FACTOR * sum(weight * grouping.breadth for weight, grouping in pairs),
             max(groupings, key=lambda grouping: grouping.size).usual_distance,
         )

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from whoosh.codec.whoosh3 import W3Segment
 
+from sparsesearch.engines.base import Manifest
 from sparsesearch.engines.whoosh.codec import INDEX_NAME
 
 # Scanning this many documents one by one takes about as long as a grouped search.
@@ -17,6 +18,13 @@ _MOST_LOST = 0.3
 # A new grouping absorbs those up to this many times its size, so that groupings stay few and each
 # document is regrouped only a few times.
 _MERGE_RATIO = 2
+
+
+def uses_groups(manifest: Manifest) -> bool:
+    """An index with any other settings counts shared tokens, document by document."""
+    mapping = manifest["map"]
+    same_threshold = mapping.get("query_r") == mapping.get("r")
+    return bool(manifest.get("rerank")) and manifest.get("candidates") is None and same_threshold
 
 
 def groupings(segments: Iterable[W3Segment]) -> dict[str, list[W3Segment]]:
