@@ -1,4 +1,4 @@
-"""Stores a small site as a release leaves it.
+"""Stores a small site as a release leaves it, and a copy whose index is stuck.
 
 Run it with that release's Python, from a scratch copy of its checkout, whose Dow it shortens:
 `python make_archive.py OUT.tar.xz`. The test rewrites ROOT, which the database records.
@@ -27,6 +27,8 @@ PICTURES = {
     "garden/pond/water.jpg": "#2860b0",
     "sun.png": "#f0c020",
 }
+# Its path passes the 512 bytes of a tag, which made every later command of 1.0.0 fail.
+DEEP_FOLDER = "/".join(f"{number}{'写真' * 13}" for number in range(7))
 IN_THE_SHELL = """
 import io, PIL.Image
 from django.contrib.auth.models import User
@@ -47,10 +49,22 @@ for name in ("images", "days", "lead-up"):
 """
 
 
-def run(*arguments):
+def run(*arguments, data="data", fails_with=""):
     command = [sys.executable, "-m", "searchsite", *map(str, arguments)]
-    environment = os.environ | {"SPARSESEARCH_DATA_DIR": str(ROOT / "data")}
-    return subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE).stdout
+    environment = os.environ | {"SPARSESEARCH_DATA_DIR": str(ROOT / data)}
+    result = subprocess.run(command, env=environment, check=False, capture_output=True, text=True)
+    assert bool(result.returncode) == bool(fails_with), result.stderr
+    assert fails_with in result.stderr
+    return result.stdout
+
+
+def make_stuck_copy():
+    shutil.copytree(ROOT / "data", ROOT / "stuck-data")
+    (file := ROOT / "deep" / DEEP_FOLDER / "buried.png").parent.mkdir(parents=True)
+    Image.new("RGB", (60, 40), "#e0b030").save(file)
+    os.utime(file, (1_700_000_000, 1_700_000_000))
+    for command in (["add_images", ROOT / "deep"], ["reindex"], ["search_images", file]):
+        run(*command, data="stuck-data", fails_with="tags must be 1 to 512 bytes long")
 
 
 def main(archive):
@@ -77,6 +91,7 @@ def main(archive):
         ),
     }
     (ROOT / "answers.json").write_text(json.dumps(answers))
+    make_stuck_copy()
     with tarfile.open(archive, "w:xz") as tar:
         tar.add(ROOT, ".")
     shutil.rmtree(ROOT)

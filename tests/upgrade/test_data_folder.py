@@ -2,6 +2,8 @@
 
 import json
 import sqlite3
+import subprocess
+import sys
 import tarfile
 from contextlib import closing
 from pathlib import Path
@@ -9,22 +11,53 @@ from pathlib import Path
 import pytest
 import requests
 
-from tests.support.site import DEADLINE, Site, wait_for
-from tests.upgrade.make_archive import ROOT
+from tests.support.site import DEADLINE, wait_for
+from tests.upgrade.make_archive import DEEP_FOLDER, ROOT
 
 ARCHIVE = Path(__file__).with_name("site-1.0.0.tar.xz")
+# Fills an empty database with the release's tables and with the rows of its SQLite file.
+COPY_ROWS = """
+import django
+django.setup()
+from django.conf import settings
+from django.core.management.color import no_style
+from django.db import connection, connections, transaction
+from django.db.migrations.executor import MigrationExecutor
+connections.settings["stored"] = connection.settings_dict | {
+    "ENGINE": "django.db.backends.sqlite3",
+    "NAME": settings.SPARSESEARCH_DATA_DIR / "db.sqlite3",
+    "OPTIONS": {},
+}
+release = MigrationExecutor(connections["stored"]).loader.applied_migrations
+executor = MigrationExecutor(connection)
+plan = [step for step in executor.migration_plan(executor.loader.graph.leaf_nodes())
+        if (step[0].app_label, step[0].name) in release]
+models = executor.migrate(list(release), plan).apps.get_models(include_auto_created=True)
+with transaction.atomic(), connection.cursor() as cursor:
+    for model in models:
+        model._base_manager.bulk_create(model._base_manager.using("stored"))
+    for statement in connection.ops.sequence_reset_sql(no_style(), models):
+        cursor.execute(statement)
+"""
 
 
 @pytest.fixture
-def stored(tmp_path):
+def stored(site, request):
+    """With --postgres, the rows are first moved to PostgreSQL as the release would hold them."""
     with tarfile.open(ARCHIVE) as tar:
-        tar.extractall(tmp_path, filter="data")
-    with closing(sqlite3.connect(tmp_path / "data/db.sqlite3")) as database, database:
-        moved = (str(ROOT), str(tmp_path.resolve()))
+        tar.extractall(site.folder, filter="data")
+    data = site.folder / getattr(request, "param", "data")
+    with closing(sqlite3.connect(data / "db.sqlite3")) as database, database:
+        moved = (str(ROOT), str(site.folder.resolve()))
         database.execute("UPDATE imagesearch_source SET root = replace(root, ?, ?)", moved)
-    with Site(tmp_path) as site:
-        site.answers = json.loads((tmp_path / "answers.json").read_text())
-        yield site
+    site.env["SPARSESEARCH_DATA_DIR"] = data
+    site.answers = json.loads((site.folder / "answers.json").read_text())
+    if "DATABASE_URL" in site.env:
+        # Not through the command line, which would first apply today's migrations.
+        environment = {name: str(value) for name, value in site.env.items()}
+        environment["DJANGO_SETTINGS_MODULE"] = "searchsite.settings"
+        subprocess.run([sys.executable, "-c", COPY_ROWS], env=environment, check=True)
+    return site
 
 
 def assert_same(now, then, *keys):
@@ -33,11 +66,23 @@ def assert_same(now, then, *keys):
         assert [new[key] for key in keys] == pytest.approx([old[key] for key in keys], abs=1e-4)
 
 
+@pytest.mark.slow
 def test_commands_give_the_answers_that_the_release_gave(stored):
     images = stored.json("search_images", stored.folder / "pictures/sun.png")
     assert_same(images, stored.answers["images"], "id", "name", "similarity")
     days = stored.json("search_days", "2020-03-15", "--series", "Mine", "--allow-overlap")
     assert_same(days, stored.answers["days"], "date", "similarity", "shared_tokens")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("stored", ["stuck-data"], indirect=True)
+def test_a_site_that_a_long_path_left_stuck_recovers(stored):
+    found = stored.json("search_images", stored.folder / "pictures/sun.png")["results"]
+    assert {"buried.png", "sun.png"} <= {result["name"] for result in found}
+    report = stored.json("add_images", stored.folder / "deep")
+    assert (report["images"], report["skipped"], report["warnings"]) == (6, [], [])
+    found = stored.json("search_images", "--source", "deep", "--folder", DEEP_FOLDER)["results"]
+    assert [result["name"] for result in found] == ["buried.png"]
 
 
 @pytest.mark.slow
