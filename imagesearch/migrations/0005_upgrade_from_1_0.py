@@ -1,11 +1,16 @@
+from itertools import chain, count
+
 from django.db import migrations, models
 
 
 def mark_for_upgrade(apps, schema_editor):
     apps.get_model("imagesearch", "Image").objects.update(needs_upgrade=True)
     # Visitors see a source's name, which could be a whole path.
-    for source in apps.get_model("imagesearch", "Source").objects.filter(name__startswith="/"):
-        source.name = source.name.rpartition("/")[2] or "Top folder"
+    sources = apps.get_model("imagesearch", "Source").objects
+    for source in list(sources.filter(name__startswith="/")):
+        own = source.name.rpartition("/")[2][-240:] or "Top folder"
+        names = chain([own], (f"{own} ({number})" for number in count(2)))
+        source.name = next(name for name in names if not sources.filter(name=name).exists())
         source.save(update_fields=["name"])
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import stat
 from collections.abc import Iterable
 from io import BufferedReader
@@ -21,7 +22,9 @@ from imagesearch.ingest.items import Item, real_file
 from imagesearch.models import LeftOutFile
 from imagesearch.paths import to_real
 
-PDFS_ARE_OFF = "this is a PDF, and PDFs are off for its source (add_images --pdfs turns them on)"
+PDFS_ARE_OFF = "PDFs are off for this source; turn on “Include PDFs”, or use add_images --pdfs"
+# What ExifTool and editors add to the name of the copy that they leave when they save.
+_BACKUP_ENDING = re.compile(r"(_original|~|\.bak)$", re.IGNORECASE)
 
 
 def real_path(path: str | Path) -> Path:
@@ -64,12 +67,20 @@ def has_picture_suffix(path: str) -> bool:
     return _suffix(path) in SUFFIXES or _suffix(path) in UNREAD_SUFFIXES
 
 
+def _is_backup(root: Path, path: str) -> bool:
+    """A backup has the known content, so it would otherwise take the picture's id and boards."""
+    saved = _BACKUP_ENDING.sub("", path)
+    return has_picture_suffix(saved) and os.path.lexists(root / to_real(saved))
+
+
 def reason_to_leave_out(root: Path, path: str, include_pdfs: bool) -> LeftOutFile.Reason | None:
     """None if the file should go to the decoder."""
     if _suffix(path) in OPT_IN_SUFFIXES:
         return None if include_pdfs else LeftOutFile.Reason.PDF
     if has_picture_suffix(path):
         return None
+    if _is_backup(root, path):
+        return LeftOutFile.Reason.OTHER
     try:
         with open_file(root / to_real(path)) as file:
             header = file.read(HEADER_BYTES)

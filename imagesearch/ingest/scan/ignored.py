@@ -1,4 +1,4 @@
-"""Folders that scans do not enter: bins, snapshots and the caches of photo managers."""
+"""What scans ignore: bins, snapshots and the caches of photo managers."""
 
 import re
 from pathlib import PurePath
@@ -28,6 +28,13 @@ _LIBRARY = re.compile(
 _ORIGINALS = ("originals", "masters")
 # A Capture One session has these in a folder named CaptureOne beside the pictures.
 _CAPTURE_ONE_CACHE = re.compile(r"cache|settings\d*")
+# On Windows its catalogue is a folder with any name, so only these suffixes mark the cache.
+_CACHE_FILE_ENDINGS = (".cop", ".cot", ".cof", ".comask")
+
+
+def is_ignored_file(name: str) -> bool:
+    """macOS keeps a file's attributes in "._name" on drives that cannot hold them."""
+    return name.startswith("._") or name.endswith(_CACHE_FILE_ENDINGS)
 
 
 def is_ignored(folder: PurePath) -> bool:

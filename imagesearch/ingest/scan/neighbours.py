@@ -1,6 +1,7 @@
 """Files that belong to a picture beside them: XMP sidecars, and the RAW file of a JPEG."""
 
 import os
+import re
 import stat
 import unicodedata
 from collections.abc import Container, Iterable
@@ -15,6 +16,8 @@ from imagesearch.paths import to_real, to_stored
 
 _JPEG_ENDINGS = (".jpg", ".jpeg")
 _RAW_ENDINGS = tuple(RAW_SUFFIXES)
+# Apple Photos names a pair UUID.jpeg and UUID_4.cr2.
+_PHOTOS_RAW = re.compile(r"([0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})_4")
 
 
 def _fold(name: str) -> str:
@@ -36,7 +39,8 @@ class Siblings:
             if (folded := _fold(name)).endswith(".xmp"):
                 self._sidecars.setdefault(folded, name)
             elif folded.endswith(_RAW_ENDINGS):
-                raws.setdefault(_stem(folded), name)
+                in_photos = _PHOTOS_RAW.fullmatch(_stem(folded))
+                raws.setdefault(in_photos[1] if in_photos else _stem(folded), name)
             elif folded.endswith(_JPEG_ENDINGS):
                 jpegs.setdefault(_stem(folded), name)
         self._raws = {jpegs[stem]: raw for stem, raw in raws.items() if stem in jpegs}

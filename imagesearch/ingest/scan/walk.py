@@ -8,7 +8,7 @@ from pathlib import Path
 
 from imagesearch.ingest import FoundFile
 from imagesearch.ingest.scan.files import lies_under
-from imagesearch.ingest.scan.ignored import is_ignored, reaches
+from imagesearch.ingest.scan.ignored import is_ignored, is_ignored_file, reaches
 from imagesearch.models import stamp_of
 from imagesearch.paths import is_within, to_real, to_stored
 
@@ -69,7 +69,7 @@ class Walk:
             with os.scandir(real) as entries:
                 for entry in entries:
                     path = prefix + to_stored(entry.name)
-                    if entry.name.startswith("._"):
+                    if is_ignored_file(entry.name):
                         continue
                     if entry.is_symlink():
                         new_links.append(path)

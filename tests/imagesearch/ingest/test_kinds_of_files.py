@@ -101,6 +101,28 @@ def test_single_files_pair_only_with_those_that_were_named(library):
     assert pairs() == {"a.jpg": "a.nef"}
 
 
+def test_a_pair_in_apple_photos_is_one_picture(library):
+    stem = "Photos Library.photoslibrary/originals/0/0A1B2C3D-0000-4000-8000-000000000001"
+    files = {f"{stem}.jpeg": JPEG, f"{stem}_4.nef": RAW, "a.jpg": JPEG, "a_4.nef": RAW}
+    for path, content in files.items():
+        library.put(path, content)
+    library.scan()
+    assert pairs() == {f"{stem}.jpeg": f"{stem}_4.nef", "a.jpg": "", "a_4.nef": ""}
+
+
+@pytest.mark.parametrize("backup", ["a.jpg_original", "a.jpg~", "a.jpg.BAK"])
+def test_the_backup_that_an_editor_leaves_does_not_take_the_picture_over(library, backup):
+    file = library.put("a.jpg", JPEG)
+    library.scan()
+    ids = library.ids()
+    file.rename(library / backup)
+    library.put("a.jpg", picture(9, "JPEG"))
+    library.put(f"alone/{backup}")
+    library.scan()
+    assert library.ids().items() > ids.items()
+    assert set(library.ids()) == {"a.jpg", f"alone/{backup}"}
+
+
 def test_a_real_raw_pairs_too(library, shared_data):
     shutil.copy(shared_data / "field/public/canon_eos_6d.dng", library / "a.dng")
     assert library.scan()["added"] == 1
@@ -162,6 +184,12 @@ def test_photo_managers_give_their_originals_and_not_their_caches(library, each_
     library.fill("Previews/original.jpg", "Cache/original.jpg")
     library.scan(*(library.root.iterdir() if each_alone else [library.root]))
     assert list(Image.objects.values_list("name", flat=True)) == ["original.jpg"] * 11
+
+
+def test_a_capture_one_catalogue_from_windows_gives_its_originals(library):
+    library.fill("Work/Originals/a.jpg", "Work/Cache/Previews/a.jpg.cop", "Work/Cache/a.jpg.cot")
+    library.scan()
+    assert set(library.ids()) == {"Work/Originals/a.jpg"}
 
 
 def test_a_real_photos_library_is_one_picture(library, shared_data):
