@@ -94,10 +94,11 @@ def _state(jobs: list[Job]) -> dict[str, Any]:
         "done": done,
         "total": total,
         "activity": activity or "Starting",
-        "summary": counts_in_words(counts),
+        "summary": counts_in_words({**counts, "non-picture": 0}),
         "counts": dict(counts),
         "problem": next((job.problem for job in active + stopped if job.problem), ""),
-        "warnings": notes.filter(subject="")[:NOTES_SHOWN],
+        # Each batch of an upload repeats the warnings about its credits table.
+        "warnings": list(dict.fromkeys(map(str, notes.filter(subject="")[:NOTES_SHOWN]))),
         "skipped": skipped[:NOTES_SHOWN],
         "pictures": []
         if pictures is None

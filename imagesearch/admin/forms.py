@@ -20,7 +20,7 @@ from imagesearch.ingest.scan.sources import shown
 from imagesearch.models import Image
 from sparsesearch.errors import InvalidInputError
 
-_SUGGESTIONS_A_ROOT = 200
+_SUGGESTIONS_PER_ROOT = 200
 
 
 class FolderForm(forms.Form):
@@ -46,7 +46,7 @@ class FolderForm(forms.Form):
         for root in self.roots:
             names = next(os.walk(root), ("", [], []))[1]
             wanted = sorted(name for name in names if not is_ignored(root / name))
-            folders += [root, *(root / name for name in wanted[:_SUGGESTIONS_A_ROOT])]
+            folders += [root, *(root / name for name in wanted[:_SUGGESTIONS_PER_ROOT])]
         return [shown(folder) for folder in folders]
 
 
@@ -77,7 +77,7 @@ class _KeywordsField(forms.CharField):
     def prepare_value(self, value: Any) -> Any:
         if not isinstance(value, list):
             return value
-        # Commas part keywords only where there is no semicolon.
+        # Commas separate keywords only where there is no semicolon.
         return "; ".join(value) + ";" * (len(value) == 1 and "," in value[0])
 
     def clean(self, value: Any) -> list[str]:

@@ -1,7 +1,9 @@
 """Browsing, uploading, editing and deleting pictures."""
 
+import json
 from collections.abc import Sequence
 from functools import partial
+from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 from django.contrib import admin
@@ -10,7 +12,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern, path, reverse
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 
 from imagesearch.adding.uploading import uploader_context
 from imagesearch.admin.base import STYLES, render
@@ -27,18 +29,20 @@ if TYPE_CHECKING:
 else:
     ModelAdmin = admin.ModelAdmin
 
+_FILE_FIELDS = ("source", "file", "pixels", "added_at")
+
 
 @admin.register(Image)
 class ImageAdmin(ModelAdmin):
     form = ImageForm
-    list_display = ["small_picture", "label", "author", "taken", "source", "pixels"]
+    list_display = ["small_picture", "label", "colours", "author", "taken", "source"]
     list_display_links = ["small_picture", "label"]
     list_filter = ["source"]
     list_per_page = 50
     ordering = ["-pk"]
-    search_fields = ["name", "title", "caption", "author", "keywords", "camera"]
+    search_fields = ["name", "path", "title", "caption", "author", "keywords", "camera"]
     show_facets = admin.ShowFacets.NEVER
-    readonly_fields = ["picture", "taken", "keyword_list", "source", "file", "pixels", "added_at"]
+    readonly_fields = ["picture", "colours", "taken", "keyword_list", *_FILE_FIELDS]
 
     class Media:
         css = STYLES
@@ -50,6 +54,15 @@ class ImageAdmin(ModelAdmin):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Image]:
         return super().get_queryset(request).select_related("source").defer("source__folders")
 
+    def get_search_results(
+        self, request: HttpRequest, queryset: QuerySet[Image], search_term: str
+    ) -> tuple[QuerySet[Image], bool]:
+        found, may_repeat = super().get_search_results(request, queryset, search_term)
+        if not search_term.isascii():
+            # SQLite holds the keywords as JSON text, in which "é" is an escape.
+            found |= queryset.filter(keywords__icontains=json.dumps(search_term.strip())[1:-1])
+        return found, may_repeat
+
     def get_fields(self, request: HttpRequest, obj: Image | None = None) -> list[Any]:
         fields = list(layers.FIELDS)
         if not self.has_change_permission(request):
@@ -58,7 +71,7 @@ class ImageAdmin(ModelAdmin):
             fields = [plain.get(field, field) for field in fields]
         elif obj and obj.edited:
             fields.append("forget_edits")
-        return ["picture", *fields, "source", "file", "pixels", "added_at"]
+        return ["picture", "colours", *fields, *_FILE_FIELDS]
 
     def view_on_site(self, image: Image) -> str:
         return reverse("imagesearch:detail", args=[image.pk])
@@ -73,6 +86,17 @@ class ImageAdmin(ModelAdmin):
     @admin.display(description="title and file name", ordering="name")
     def label(self, image: Image) -> str:
         return format_html('{} <span class="aside">{}</span>', image, image.title and image.name)
+
+    def colours(self, image: Image) -> str:
+        starts = accumulate((share for _, share in image.palette), initial=0.0)
+        bands = format_html_join(
+            "",
+            '<rect x="{}" width="1" height="1" fill="{}"><title>{}</title></rect>',
+            ((x, code, code) for x, (code, _) in zip(starts, image.palette, strict=False)),
+        )
+        return format_html(
+            '<svg class="palette" viewBox="0 0 1 1" preserveAspectRatio="none">{}</svg>', bands
+        )
 
     def pixels(self, image: Image) -> str:
         return f"{image.width:,}\xa0×\xa0{image.height:,}"

@@ -7,6 +7,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.utils.html import format_html
 
 from imagesearch.admin.base import STYLES
 from imagesearch.admin.sources import start_rescan
@@ -21,7 +22,7 @@ else:
 @admin.register(LeftOutFile)
 class LeftOutFileAdmin(ModelAdmin):
     actions = ["try_again"]
-    list_display = ["__str__", "source", "reason", "cause"]
+    list_display = ["__str__", "source", "why"]
     list_display_links = None
     list_filter = ["reason", "source"]
     list_select_related = ["source"]
@@ -30,6 +31,15 @@ class LeftOutFileAdmin(ModelAdmin):
 
     class Media:
         css = STYLES
+
+    @admin.display(ordering="reason")
+    def why(self, file: LeftOutFile) -> str:
+        return format_html(
+            '{} <span class="aside">{}</span>', file.get_reason_display(), file.cause
+        )
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        return super().changelist_view(request, {"title": "Files left out of the library"})
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False

@@ -1,6 +1,7 @@
 """Adding, rescanning and removing folders."""
 
 import os
+from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 from django.contrib import admin
@@ -17,6 +18,7 @@ from django.views.decorators.http import require_POST
 from imagesearch.admin.base import STYLES, render
 from imagesearch.admin.forms import FolderForm
 from imagesearch.ingest.imageclef.job import ImageClefJob
+from imagesearch.ingest.job import lane_of
 from imagesearch.ingest.scan.jobs import (
     RemoveSourceJob,
     ScanJob,
@@ -51,13 +53,13 @@ def start_rescan(source: Source, places: list[str] | None = None) -> Job:
 @admin.register(Source)
 class SourceAdmin(ModelAdmin):
     actions = None
-    list_display = ["name", "kind", "folder", "pictures", "scanned_at", "rescan"]
+    list_display = ["name", "kind", "folder", "pictures", "last_scan", "rescan"]
     readonly_fields = [
         "kind",
         "folder",
         "pictures",
         "left_out",
-        "scanned_at",
+        "last_scan",
         "next_scan",
         "rescan",
     ]
@@ -89,10 +91,21 @@ class SourceAdmin(ModelAdmin):
     def left_out(self, source: Source) -> str:
         return _link_to("leftoutfile", source, source.leftoutfiles.count())
 
+    @admin.display(ordering="scanned_at")
+    def last_scan(self, source: Source) -> str:
+        """Nobody watches a timed rescan, so its problems, such as an absent drive, show here."""
+        when = _local_time(source.scanned_at) if source.scanned_at else "Never"
+        jobs = Job.objects.filter(lane=lane_of([source.pk])).order_by("pk")
+        job = (jobs.exclude(finished__lt=source.scanned_at) if source.scanned_at else jobs).last()
+        if not (job and (note := _note_on(job))):
+            return when
+        link = format_html('<a href="{}">{}</a>', job.get_absolute_url(), note)
+        return format_html('{} <span class="aside">{}</span>', when, link)
+
     @admin.display(description="next timed scan")
     def next_scan(self, source: Source) -> str:
         due = next_rescans().get(source.pk)
-        return formats.date_format(timezone.localtime(due), "DATETIME_FORMAT") if due else "None"
+        return _local_time(due) if due else "None"
 
     def rescan(self, source: Source) -> str:
         # The templates put the form, with its CSRF token, outside the one around this button.
@@ -146,6 +159,18 @@ class SourceAdmin(ModelAdmin):
             self.log_deletions(request, Source.objects.filter(pk=source.pk))
             return redirect(start_job(RemoveSourceJob.name, removal_arguments(source)))
         return render(self, request, "source/remove.html", title=f"Remove {source}", source=source)
+
+
+def _local_time(moment: datetime) -> str:
+    return formats.date_format(timezone.localtime(moment), "DATETIME_FORMAT")
+
+
+def _note_on(job: Job) -> str:
+    if job.state != Job.State.DONE:
+        return job.get_state_display()
+    if warnings := job.warnings.count():
+        return f"{warnings:,} warning{'s' * (warnings != 1)}"
+    return f"{skipped:,} skipped" if (skipped := job.skipped.count()) else ""
 
 
 def _link_to(model: str, source: Source, number: int) -> str:

@@ -2,7 +2,7 @@
 
 import hashlib
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import IO, Any, NamedTuple
 
@@ -28,7 +28,7 @@ from imagesearch.models import (
     thumbnail_name,
     upload_name,
 )
-from sparsesearch.django.paging import chunks
+from sparsesearch.django.paging import chunks, pages
 
 RAW_FIELDS = ("raw_path", "raw_size", "raw_stamp")
 _STORED_FIELDS = (
@@ -161,6 +161,44 @@ def _fill(row: Image, new: NewImage) -> Image:
     if new.credit:
         layers.set_credit(row, layers.layer(row, layers.CREDIT) | new.credit, new.path)
     return row
+
+
+def update_credits(
+    source: Source,
+    find: Callable[[str], Mapping[str, Any]],
+    is_removed: Callable[[str], bool] = lambda path: False,
+) -> int:
+    """Give a source's images the credits that `find` has for their paths.
+
+    Where it has none, `is_removed` says whether the row that matched that path is surely gone.
+    A renamed picture keeps its credit. Returns how many images changed.
+    """
+    updated = 0
+    rows = source.images.values_list("pk", "path", "layers", named=True)
+    for page in pages(rows, 2000):
+        credits: dict[int, Mapping[str, Any]] = {}
+        for row in page:
+            was_credited = row.layers.get(layers.CREDITED_PATH) == row.path
+            if credit := find(row.path):
+                if not was_credited or layers.to_layer(credit) != row.layers.get(layers.CREDIT, {}):
+                    credits[row.pk] = credit
+            elif was_credited and is_removed(row.path):
+                credits[row.pk] = {}
+        if credits:
+            updated += _store_credits(source, credits)
+    return updated
+
+
+@transaction.atomic
+def _store_credits(source: Source, credits: Mapping[int, Mapping[str, Any]]) -> int:
+    lock_source(source.pk)
+    changed = []
+    for row in Image.objects.filter(pk__in=credits).only("path", *layers.STORED_FIELDS):
+        if layers.set_credit(row, credits[row.pk], row.path if credits[row.pk] else None):
+            changed.append(row.pk)
+        row.save(update_fields=layers.STORED_FIELDS)
+    pictures_changed(changed)
+    return len(changed)
 
 
 @transaction.atomic

@@ -29,7 +29,7 @@ from sparsesearch.django.paging import pages
 
 MAX_FOLDER_FILTERS = 10_000
 # A large file gets this much longer than `item_timeout`, as a slow network drive needs.
-SECONDS_A_GIGABYTE = 200
+SECONDS_PER_GIGABYTE = 200
 
 Outcome = NewImage | Update | LeftOutFile
 
@@ -48,10 +48,10 @@ class PictureJob(JobKind):
         return item.get("name") or to_readable(item["path"])
 
     def timeout_for(self, item: Item) -> float:
-        return self.item_timeout + SECONDS_A_GIGABYTE * item["size"] / 10**9
+        return self.item_timeout + SECONDS_PER_GIGABYTE * item["size"] / 10**9
 
     def is_settled(self, item: Item) -> bool:
-        """Whether a failure to decode is the content's fault, and not a copy still under way."""
+        """False while the file may still be being written, when a failure proves nothing."""
         return True
 
     def may_decode_again(self, item: Item) -> bool:
@@ -70,7 +70,7 @@ class PictureJob(JobKind):
         if "image" in item:
             return self._refresh(work, item)
         outcomes = self._add(work, item)
-        # A damaged JPEG must not cost the RAW file beside it.
+        # If the JPEG is damaged, add the RAW file beside it instead.
         if "raw" in item and outcomes and isinstance(outcomes[0], LeftOutFile):
             for outcome in self._add(work, self.raw_item(item)):
                 if isinstance(outcome, NewImage):
@@ -98,7 +98,7 @@ class PictureJob(JobKind):
         return []
 
     def _metadata(self, work: Work, item: Item, file: IO[bytes]) -> tuple[Metadata, str | None]:
-        """With the stamp to store, which is None if the sidecar must be tried again."""
+        """Also returns the stamp to store, which is None if the sidecar must be tried again."""
         sidecar, stamp = None, sidecar_stamp(item.get("sidecar"))
         if "sidecar" in item:
             path = item["sidecar"][0]

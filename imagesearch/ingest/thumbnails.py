@@ -1,4 +1,4 @@
-"""Telling which thumbnails are missing from storage."""
+"""Finding the thumbnails that are missing from storage."""
 
 from django.core.files.storage import default_storage
 

@@ -1,6 +1,6 @@
-"""Changes to known pictures that need no decoding: credits, edits, metadata and palettes."""
+"""Changes to known pictures that need no decoding: edits, credits, metadata and palettes."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,9 +9,8 @@ from django.db import transaction
 from imagesearch.ingest import drop_images, layers, lock_source
 from imagesearch.ingest.metadata import Metadata
 from imagesearch.matching import pictures_changed
-from imagesearch.models import Image, Source
+from imagesearch.models import Image
 from imagesearch.models.boards import BoardItem
-from sparsesearch.django.paging import pages
 
 
 @dataclass
@@ -44,42 +43,16 @@ def apply_updates(source_id: int, updates: Sequence[Update]) -> set[int]:
     return described
 
 
-def update_credits(
-    source: Source,
-    find: Callable[[str], Mapping[str, Any]],
-    is_removed: Callable[[str], bool] = lambda path: False,
-) -> int:
-    """Give a source's images the credits that `find` has for their paths.
-
-    Where it has none, `is_removed` says whether the row that matched that path is surely gone.
-    A renamed picture keeps its credit. Returns how many images changed.
-    """
-    updated = 0
-    rows = source.images.values_list("pk", "path", "layers", named=True)
-    for page in pages(rows, 2000):
-        credits: dict[int, Mapping[str, Any]] = {}
-        for row in page:
-            was_credited = row.layers.get(layers.CREDITED_PATH) == row.path
-            if credit := find(row.path):
-                if not was_credited or layers.to_layer(credit) != row.layers.get(layers.CREDIT, {}):
-                    credits[row.pk] = credit
-            elif was_credited and is_removed(row.path):
-                credits[row.pk] = {}
-        if credits:
-            updated += _store_credits(source, credits)
-    return updated
-
-
 @transaction.atomic
-def _store_credits(source: Source, credits: Mapping[int, Mapping[str, Any]]) -> int:
-    lock_source(source.pk)
-    changed = []
-    for row in Image.objects.filter(pk__in=credits).only("path", *layers.STORED_FIELDS):
-        if layers.set_credit(row, credits[row.pk], row.path if credits[row.pk] else None):
-            changed.append(row.pk)
-        row.save(update_fields=layers.STORED_FIELDS)
-    pictures_changed(changed)
-    return len(changed)
+def add_credit(image: Image, credit: layers.Layer) -> bool:
+    """Lay values over the image's credit. Says whether its title, keywords or the like changed."""
+    lock_source(image.source_id)
+    if not (row := Image.objects.filter(pk=image.pk).only(*layers.STORED_FIELDS).first()):
+        return False
+    if changed := layers.set_credit(row, layers.layer(row, layers.CREDIT) | credit):
+        pictures_changed([row.pk])
+    row.save(update_fields=layers.STORED_FIELDS)
+    return changed
 
 
 @transaction.atomic

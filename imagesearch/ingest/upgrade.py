@@ -60,7 +60,7 @@ class UpgradeJob(PictureJob):
 
 
 def start_upgrade() -> None:
-    """A chore: start the job while pictures wait for it, unless it was stopped just now."""
+    """Runs periodically: start the job if pictures need it, unless it was stopped lately."""
     if Image.objects.filter(needs_upgrade=True).exists():
         stopped = Job.objects.filter(
             kind=UpgradeJob.name,

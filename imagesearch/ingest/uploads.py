@@ -25,6 +25,8 @@ from imagesearch.ingest.metadata import MAX_SIDECAR_BYTES, read_metadata
 from imagesearch.ingest.scan.ignored import reaches
 from imagesearch.ingest.scan.neighbours import Siblings
 from imagesearch.ingest.thumbnails import StoredThumbnails
+from imagesearch.ingest.updates import add_credit
+from imagesearch.ingest.uploaded_credits import UploadedCredits, is_table
 from imagesearch.models import Image, LeftOutFile, upload_name
 from imagesearch.paths import to_stored
 from sparsesearch.django.jobs import start_job
@@ -44,6 +46,8 @@ def start_upload(files: "Iterable[UploadedFile[bytes]]", folders: Sequence[str] 
         (_clean_folder(folders[position]) if position < len(folders) else "", file)
         for position, file in enumerate(files)
     ]
+    credits = UploadedCredits(place for place in places if is_table(place[1]))
+    places = [place for place in places if not is_table(place[1])]
     for folder in dict(places):
         if _is_ignored(folder):
             continue
@@ -61,11 +65,14 @@ def start_upload(files: "Iterable[UploadedFile[bytes]]", folders: Sequence[str] 
                 more["raw"] = (f"{_store(by_name[raw])}/{to_stored(raw)}", by_name[raw].size, "")
             if name in pictures and (sidecar := siblings.sidecar(name)):
                 more |= _read_sidecar(by_name[sidecar])
+            if credit := credits.find(f"{folder}/{to_stored(name)}".lstrip("/")):
+                more["credit"] = more.get("credit", {}) | credit
             if digest not in stored:
                 stored[digest] = (name, file.size or 0)
                 if more:
                     details[digest] = more
-    return start_job(UploadJob.name, {"files": stored, "details": details})
+    arguments = {"files": stored, "details": details, "warnings": credits.warnings}
+    return start_job(UploadJob.name, arguments)
 
 
 def _clean_folder(folder: str) -> str:
@@ -132,6 +139,8 @@ class UploadJob(PictureJob):
     def plan(self, work: Work) -> Iterator[Item]:
         source, files = uploads_source(), work.arguments["files"]
         images = source.images.defer("soft", "hard", "palette")
+        for warning in work.arguments.get("warnings", []):
+            work.warn(warning)
         if work.arguments.get("rescan"):
             thumbnails = StoredThumbnails()
             for page in pages(images):
@@ -143,8 +152,9 @@ class UploadJob(PictureJob):
             details = dict(work.arguments.get("details", {}).get(digest, {}))
             if image := known.get(digest):
                 self._attach_raw(image, details)
+                changed = "credit" in details and add_credit(image, details["credit"])
                 if default_storage.exists(image.thumbnail):
-                    work.count("unchanged")
+                    work.count("updated" if changed else "unchanged")
                 else:
                     yield stored_item(image)
             elif default_storage.exists(upload_name(digest)):
@@ -189,7 +199,7 @@ class UploadJob(PictureJob):
         return super().after_failure(item, cause) if "image" in item else []
 
     def reject(self, work: Work, source_id: int, files: list[LeftOutFile]) -> None:
-        """The decoder refused these, and nothing will look at them again."""
+        """Delete the originals that the decoder refused."""
         remove_originals_later({file.path.rpartition("/")[2] for file in files})
 
     def finish(self, work: Work) -> None:

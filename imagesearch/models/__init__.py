@@ -159,6 +159,19 @@ class Image(Picture, SourceFile):
     def __str__(self) -> str:
         return self.title or self.name
 
+    @property
+    def text(self) -> str:
+        """The words that find this picture."""
+        from imagesearch import documents
+
+        return documents.text(self)
+
+    @property
+    def tags(self) -> list[str]:
+        from imagesearch import documents
+
+        return documents.tags(self)
+
     def open_original(self) -> IO[bytes]:
         """Raises OSError if the file is gone, has changed or lies in an archive."""
         if self.source.kind == Source.Kind.UPLOADS:
@@ -185,8 +198,7 @@ class Image(Picture, SourceFile):
     def _open(self, path: str, size: int, stamp: str) -> IO[bytes]:
         file = self.source.directory / to_real(path)
         # Whatever has taken the file's place, such as a pipe or a link, was never approved.
-        status = file.stat()
-        is_same = size == status.st_size and stamp.startswith(f"{status.st_mtime_ns}:")
+        is_same = _is_same(size, stamp, file.stat())
         if self.source.kind != Source.Kind.DEMO and not is_same:
             raise FileNotFoundError(f"{to_readable(path)} has changed since the last scan")
         return file.open("rb")
@@ -250,3 +262,11 @@ def upload_name(path: str) -> str:
 def stamp_of(status: os.stat_result) -> str:
     # The change time catches what keeps size and modification time: swapped names, `cp -p`.
     return f"{status.st_mtime_ns}:{status.st_ctime_ns}"
+
+
+def is_same_file(known: SourceFile, status: os.stat_result) -> bool:
+    return _is_same(known.size, known.stamp, status)
+
+
+def _is_same(size: int, stamp: str, status: os.stat_result) -> bool:
+    return size == status.st_size and stamp.startswith(f"{status.st_mtime_ns}:")

@@ -11,9 +11,11 @@ const bar = panel.querySelector("progress");
 const retry = panel.querySelector("[data-retry]");
 const result = panel.querySelector("[data-result]");
 const suffixes = new Set(form.dataset.suffixes.split(" "));
+const tableNames = new Set(form.dataset.tables.split(" "));
 const maxBytes = Number(form.dataset.maxBytes);
 
 const queue = [];
+const tables = new Map();
 const jobs = [];
 const tooLarge = [];
 let sent = 0;
@@ -22,7 +24,9 @@ let sending = false;
 
 const number = (value) => value.toLocaleString("en-GB");
 const suffixOf = (name) => name.slice(name.lastIndexOf(".")).toLowerCase();
-const isWanted = (name) => !name.startsWith(".") && suffixes.has(suffixOf(name));
+const isTable = (name) => tableNames.has(name.toLowerCase());
+const isWanted = (name) => isTable(name) || (!name.startsWith(".") && suffixes.has(suffixOf(name)));
+const isWithin = (folder, outer) => !outer || `${folder}/`.startsWith(`${outer}/`);
 
 function say(message) {
   panel.hidden = false;
@@ -60,7 +64,9 @@ function toBatches(entries) {
 async function post(batch) {
   const body = new FormData();
   body.append("csrfmiddlewaretoken", form.elements.csrfmiddlewaretoken.value);
-  for (const { folder, file } of batch) {
+  // A credits table goes with every batch that has a picture in or below its folder.
+  const credits = [...tables.values()].filter((table) => batch.some(({ folder }) => isWithin(folder, table.folder)));
+  for (const { folder, file } of [...batch, ...credits]) {
     body.append("pictures", file, file.name);
     body.append("folders", folder);
   }
@@ -109,14 +115,15 @@ function finish(problem) {
   }
   result.href = `${form.dataset.progress}?job=${Math.min(...jobs)}&last=${Math.max(...jobs)}`;
   if (jobs.length && !problem) return location.assign(result.href);
-  say(problem || "There are no pictures in that.");
+  say(problem || "No pictures were found there.");
   bar.hidden = true;
   retry.hidden = !queue.length;
   result.hidden = !jobs.length;
 }
 
 function add(entries) {
-  const fitting = entries.filter(({ file }) => file.size <= maxBytes);
+  for (const entry of entries) if (isTable(entry.file.name)) tables.set(entry.folder, entry);
+  const fitting = entries.filter(({ file }) => file.size <= maxBytes && !isTable(file.name));
   tooLarge.push(...entries.filter(({ file }) => file.size > maxBytes).map(({ file }) => file.name));
   total += fitting.length;
   queue.push(...toBatches(fitting));
@@ -141,7 +148,7 @@ function chooseFolder() {
   const chooser = Object.assign(document.createElement("input"), { type: "file", webkitdirectory: true });
   chooser.addEventListener("change", () => {
     const files = [...chooser.files].filter((file) => isWanted(file.name));
-    add(files.map((file) => ({ folder: file.webkitRelativePath.slice(0, -file.name.length), file })));
+    add(files.map((file) => ({ folder: file.webkitRelativePath.slice(0, -file.name.length - 1), file })));
   });
   chooser.click();
 }
@@ -173,7 +180,7 @@ addEventListener("drop", async (event) => {
     }
     add(found);
   } catch (error) {
-    say(`Nothing was uploaded, as a part of that cannot be read: ${error.message}`);
+    say(`Nothing was uploaded, because some files cannot be read: ${error.message}`);
   }
 });
 

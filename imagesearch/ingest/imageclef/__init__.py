@@ -1,1 +1,1 @@
-"""Importing the ImageCLEF 2010 Wikipedia collection."""
+"""Importing the ImageCLEF 2010 Wikipedia data set."""

@@ -1,4 +1,4 @@
-"""Finding the collection's parts in a folder, and the job that imports them."""
+"""Finding the data set's parts in a folder, and the job that imports them."""
 
 import io
 import re
@@ -9,7 +9,7 @@ from typing import IO, Any
 
 from imagesearch.decode.formats import MAX_BYTES
 from imagesearch.decode.versions import DECODER_VERSION
-from imagesearch.ingest import FoundFile
+from imagesearch.ingest import FoundFile, update_credits
 from imagesearch.ingest.imageclef import archives
 from imagesearch.ingest.imageclef.metadata import Catalogue
 from imagesearch.ingest.items import Item, real_file
@@ -18,7 +18,6 @@ from imagesearch.ingest.scan.files import open_file, real_path
 from imagesearch.ingest.scan.ignored import reaches
 from imagesearch.ingest.scan.sources import new_walk, shown, take_over_overlaps
 from imagesearch.ingest.thumbnails import StoredThumbnails
-from imagesearch.ingest.updates import update_credits
 from imagesearch.models import LeftOutFile, Source
 from imagesearch.paths import to_readable, to_real, to_stored
 from sparsesearch.django.kinds import Work
@@ -48,7 +47,7 @@ def register_collection(folder: Path) -> Source:
             f"{shown(folder)} has neither 1.tar.gz … 26.tar.gz nor an images folder. "
             "For an ordinary folder of pictures, use add_images."
         )
-    # There is one such collection, so one whose folder has vanished has been moved here.
+    # There is one such data set, so one whose folder has vanished has been moved here.
     for known in Source.objects.filter(kind=Source.Kind.IMAGECLEF):
         if not known.directory.exists():
             known.root = fields["root"]
@@ -196,5 +195,5 @@ def _may_be_picture(path: str) -> bool:
 
 
 def _identity(path: str, size: int) -> str:
-    """Names are unique in the collection, so an image is the same packed and unpacked."""
+    """Names are unique in the data set, so an image is the same packed and unpacked."""
     return f"{size} {path.rpartition('/')[2]}"

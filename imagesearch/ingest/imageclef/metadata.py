@@ -1,4 +1,4 @@
-"""The collection's XML records, one for each image."""
+"""The data set's XML records, one for each image."""
 
 import json
 import re

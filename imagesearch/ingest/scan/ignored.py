@@ -38,7 +38,7 @@ def is_ignored_file(name: str) -> bool:
 
 
 def is_ignored(folder: PurePath) -> bool:
-    """Judges the last name only, in the light of the two above it."""
+    """Checks the last name only. The two names above it give the context."""
     grandparent, parent, name = (part.lower() for part in ("", "", "", *folder.parts)[-3:])
     if name.startswith(".") or name in _SYSTEM_FOLDERS or name.endswith(_CACHE_ENDINGS):
         return True

@@ -87,10 +87,10 @@ class ScanJob(PictureJob):
 
 
 class TimedScanJob(ScanJob):
-    """A rescan that nobody asked for, so a file may be half saved just now."""
+    """An automatic rescan, which may meet a file that is only half saved."""
 
     name = "rescan_images"
-    # Checking the whole index would cost more than the scan. The server indexes changes anyway.
+    # Verifying the whole index would cost more than the scan. The server indexes changes anyway.
     collection = None
     settling_seconds = 60
 

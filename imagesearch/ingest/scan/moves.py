@@ -39,7 +39,7 @@ def follow_files(
         matches = match_by_content(source, stale, fresh())
     if source.kind in _MOVABLE:
         taken = {to.path for _, to in matches}
-        matches += _arrivals(source, lambda: (file for file in fresh() if file.path not in taken))
+        matches += _moved_in(source, lambda: (file for file in fresh() if file.path not in taken))
     overwritten = apply_matches(source, matches)
     for origin in {known.source_id for known, _ in matches} - {source.pk}:
         update_folders(origin)
@@ -54,9 +54,9 @@ def follow_files(
     missing = [known for known in gone.values() if known.model is Image]
     if missing and source.kind in _MOVABLE:
         work.progress(f"Looking for files that left {source}")
-        count(work, renamed=_send_on(source, missing))
+        count(work, renamed=_move_to_other_sources(source, missing))
         _fall_back_on_raws(source, missing, fresh)
-    removed = _drop(source, missing)
+    removed = _drop_missing(source, missing)
 
     stayed = [
         (known.source_id, known.path) == (source.pk, to.path)
@@ -71,7 +71,7 @@ def _others(source: Source) -> list[Source]:
     return list(Source.objects.filter(kind__in=_MOVABLE).exclude(pk=source.pk).defer("folders"))
 
 
-def _arrivals(source: Source, fresh: Callable[[], Iterable[FoundFile]]) -> list[Match]:
+def _moved_in(source: Source, fresh: Callable[[], Iterable[FoundFile]]) -> list[Match]:
     """The fresh files that other sources have lost."""
     others = _others(source)
     if not (others and (sizes := {file.size for file in fresh()})):
@@ -83,12 +83,12 @@ def _arrivals(source: Source, fresh: Callable[[], Iterable[FoundFile]]) -> list[
             missing += [
                 KnownFile(Image, row.pk, other.pk, row.path, row.size, row.digest)
                 for row in page
-                if row.size in sizes and _was_taken_away(other, row.path, row.added_at)
+                if row.size in sizes and _is_really_gone(other, row.path, row.added_at)
             ]
     return match_by_content(source, missing, fresh()) if missing else []
 
 
-def _was_taken_away(source: Source, path: str, added_at: datetime) -> bool:
+def _is_really_gone(source: Source, path: str, added_at: datetime) -> bool:
     """Whether the file is gone, and not just its drive: a copy must not take over its picture."""
     root = source.directory
     if os.path.lexists(root / to_real(path)):
@@ -109,7 +109,7 @@ def _was_taken_away(source: Source, path: str, added_at: datetime) -> bool:
     return False
 
 
-def _send_on(source: Source, missing: list[KnownFile]) -> int:
+def _move_to_other_sources(source: Source, missing: list[KnownFile]) -> int:
     """Move rows to the other sources that now have their files, and take them off `missing`."""
     moved = 0
     for other in _others(source):
@@ -150,7 +150,7 @@ def _fall_back_on_raws(
         missing[:] = [known for known in missing if known not in found]
 
 
-def _drop(source: Source, missing: list[KnownFile]) -> int:
+def _drop_missing(source: Source, missing: list[KnownFile]) -> int:
     dropped = 0
     for some in chunks(known.pk for known in missing):
         with transaction.atomic():

@@ -1,4 +1,4 @@
-"""Comparing a source's folder with its rows, to find the least that must be read."""
+"""Comparing a source's folder with the database, to find the files that must be read."""
 
 import json
 from array import array
@@ -12,17 +12,17 @@ from django.conf import settings
 from django.db.models import Max
 
 from imagesearch.decode.versions import DECODER_VERSION
-from imagesearch.ingest import NO_FILE, RAW_FIELDS, FoundFile, layers, leave_out
+from imagesearch.ingest import NO_FILE, RAW_FIELDS, FoundFile, layers, leave_out, update_credits
 from imagesearch.ingest.credits import Credits, may_hold_credits
 from imagesearch.ingest.items import MAX_PATH_BYTES, Item, sidecar_stamp
 from imagesearch.ingest.job import count
 from imagesearch.ingest.scan.files import PDFS_ARE_OFF, has_picture_suffix, reason_to_leave_out
 from imagesearch.ingest.scan.moves import follow_files
 from imagesearch.ingest.scan.neighbours import Neighbours
-from imagesearch.ingest.scan.renames import ASIDE, MODELS, KnownFile
+from imagesearch.ingest.scan.renames import MODELS, TEMPORARY_SUFFIX, KnownFile
 from imagesearch.ingest.scan.sources import new_walk
 from imagesearch.ingest.thumbnails import StoredThumbnails
-from imagesearch.ingest.updates import merge_images, update_credits
+from imagesearch.ingest.updates import merge_images
 from imagesearch.models import Image, LeftOutFile, Source
 from imagesearch.paths import folders_above, is_within, to_readable, to_real, to_stored
 from sparsesearch.django.kinds import Work
@@ -73,7 +73,7 @@ class _Scan:
         self.pictures_found = 0
 
     def run(self) -> Iterator[Item]:
-        self._look_at_files()
+        self._walk_files()
         renamed = self._follow_renames_and_deletions()
         credits = self._apply_credits()
         for file in self._fresh():
@@ -109,13 +109,13 @@ class _Scan:
             item["raw"] = raw
         return item
 
-    def _look_at_files(self) -> None:
+    def _walk_files(self) -> None:
         starts = sorted(self.places) if self.starts is None else self.starts
         looked_at = 0
         for files in chunks(self.walk.files(starts), _CHUNK):
             self.tables.update(file.path for file in files if may_hold_credits(file.path))
             unknown = self._without_images(self._without_paired_raws(files))
-            self._sort_out(self._without_left_out(unknown))
+            self._classify(self._without_left_out(unknown))
             looked_at += len(files)
             self.work.progress(f"Looking through {self.source}: {looked_at:,} files")
         Source.objects.filter(pk=self.source.pk).update(mounts=sorted(self.walk.mounts))
@@ -129,7 +129,7 @@ class _Scan:
                 self.work.skip(to_readable(path), "this is a pipe, socket or device, not a file")
 
     def _without_paired_raws(self, files: list[FoundFile]) -> list[FoundFile]:
-        """The JPEG stands for a pair, unless it is unreadable."""
+        """The JPEG represents a pair, unless it is unreadable."""
         pairs = {f.path: jpeg.path for f in files if (jpeg := self.neighbours.jpeg(f.path))}
         if not pairs:
             return files
@@ -148,16 +148,18 @@ class _Scan:
         return [file for file in files if file.path not in pairs or file.path in alone]
 
     def _without_images(self, files: list[FoundFile]) -> list[FoundFile]:
-        known, outdated = self._review(files)
+        known, outdated = self._check_known(files)
         self.unchanged[Image].extend(known.values())
         self.pictures_found += len(known)
         count(self.work, unchanged=len(known) - outdated)
         return [file for file in files if file.path not in known]
 
-    def _review(self, files: list[FoundFile], counted: bool = False) -> tuple[dict[str, int], int]:
-        """Find the images of unchanged files, and put aside those that are out of date.
+    def _check_known(
+        self, files: list[FoundFile], counted: bool = False
+    ) -> tuple[dict[str, int], int]:
+        """Find the images of unchanged files, and queue those that are out of date.
 
-        Returns their ids by path, and how many were put aside.
+        Returns their ids by path, and how many were queued.
         """
         by_path, known, outdated = {file.path: file for file in files}, {}, 0
         for row in self.source.images.filter(path__in=list(by_path)).values_list(
@@ -187,7 +189,7 @@ class _Scan:
         fresh = {file.path: file for file in files}
         for known in self.source.leftoutfiles.filter(path__in=list(fresh)):
             is_same = fresh[known.path] == (known.path, known.size, known.stamp)
-            again = known.path in self.places or self._deserves_retry(known)
+            again = known.path in self.places or self._should_retry(known)
             if is_same or again:
                 # Counted as unchanged even when tried again, so it is not taken for a rename.
                 self.unchanged[LeftOutFile].append(known.pk)
@@ -196,7 +198,7 @@ class _Scan:
                 del fresh[known.path]
         return list(fresh.values())
 
-    def _deserves_retry(self, known: LeftOutFile) -> bool:
+    def _should_retry(self, known: LeftOutFile) -> bool:
         if known.reason == Reason.PDF:
             return self.source.include_pdfs
         if known.reason == Reason.DELETED:
@@ -211,8 +213,8 @@ class _Scan:
         else:
             self.work.count("non-picture" if known.reason == Reason.OTHER else "deleted earlier")
 
-    def _sort_out(self, files: list[FoundFile]) -> None:
-        """Put aside for decoding what may be a picture, and record the rest as left out."""
+    def _classify(self, files: list[FoundFile]) -> None:
+        """Queue possible pictures for decoding, and record the rest as left out."""
         reasons = {
             file.path: reason
             for file in files
@@ -239,7 +241,7 @@ class _Scan:
         self.fresh_spool.seek(0)
         return (FoundFile(*json.loads(line)) for line in self.fresh_spool)
 
-    def _was_looked_for(self, path: str) -> bool:
+    def _was_scanned(self, path: str) -> bool:
         return is_within(path, self.places) and not is_within(path, self.walk.unreachable)
 
     def _stale(self) -> Iterator[KnownFile]:
@@ -251,7 +253,7 @@ class _Scan:
                     "pk", "source", "path", "size", "digest"
                 ):
                     known = KnownFile(model, *values)
-                    if self._was_looked_for(known.path.partition(ASIDE)[0]):
+                    if self._was_scanned(known.path.partition(TEMPORARY_SUFFIX)[0]):
                         yield known
 
     def _follow_renames_and_deletions(self) -> set[str]:
@@ -271,10 +273,10 @@ class _Scan:
         for files in chunks((to for known, to in matches if known.model is Image), _CHUNK):
             # A new name may have made a pair of two pictures.
             self._without_paired_raws([raw for f in files if (raw := self.neighbours.raw(f.path))])
-            self._review(files, counted=True)
+            self._check_known(files, counted=True)
         for some in chunks(known.pk for known, _ in matches if known.model is LeftOutFile):
             for row in LeftOutFile.objects.filter(pk__in=some):
-                if self._deserves_retry(row):
+                if self._should_retry(row):
                     found.discard(row.path)
                 else:
                     self._report(row)
@@ -285,16 +287,16 @@ class _Scan:
         failed = {*credits.unreadable, *filter(may_hold_credits, self.walk.unreachable)}
         in_doubt = {table.rpartition("/")[0] for table in failed}
 
-        def is_known_well(path: str) -> bool:
-            """Whether every table that can speak for this path was read."""
-            return self._was_looked_for(path) and not is_within(path, in_doubt)
+        def were_tables_read(path: str) -> bool:
+            """Whether every table that applies to this path was read."""
+            return self._was_scanned(path) and not is_within(path, in_doubt)
 
         credited = self.source.images.filter(layers__has_key=layers.CREDITED_PATH)
         if self.pictures_found and (credits or credited.exists()):
             updated = update_credits(
                 self.source,
                 lambda path: credits.find(path) if is_within(path, self.places) else {},
-                is_known_well,
+                were_tables_read,
             )
             count(self.work, updated=updated)
         return credits

@@ -19,7 +19,7 @@ from sparsesearch.django.paging import chunks
 Model = type[Image] | type[LeftOutFile]
 MODELS: tuple[Model, ...] = (Image, LeftOutFile)
 # No stored path has this, as "%" always starts two hex digits.
-ASIDE = "%moving"
+TEMPORARY_SUFFIX = "%moving"
 
 
 class KnownFile(NamedTuple):
@@ -48,13 +48,13 @@ def match_by_content(
     ]
     # Among identical copies, each goes to the row with its path, then its name, then to any.
     matches, rows = [], stale
-    for likeness in (str, file_name, lambda path: ""):
+    for key in (str, file_name, lambda path: ""):
         waiting = defaultdict(list)
         for known in reversed(rows):
-            waiting[known.digest, likeness(known.path)].append(known)
+            waiting[known.digest, key(known.path)].append(known)
         unmatched = []
         for digest, found in files:
-            if alike := waiting.get((digest, likeness(found.path))):
+            if alike := waiting.get((digest, key(found.path))):
                 matches.append((alike.pop(), found))
             else:
                 unmatched.append((digest, found))
@@ -72,7 +72,7 @@ def apply_matches(source: Source, matches: list[Match]) -> int:
     for some in chunks(known for known, _ in matches if (known.source_id, known.path) in wanted):
         for model in MODELS:
             model.objects.filter(pk__in=[row.pk for row in some if row.model is model]).update(
-                path=Concat("path", Value(ASIDE), "pk", output_field=TextField())
+                path=Concat("path", Value(TEMPORARY_SUFFIX), "pk", output_field=TextField())
             )
     return sum(_move(source, some) for some in chunks(matches))
 

@@ -146,7 +146,7 @@ def _has_moved(source: Source, root: Path) -> bool:
 
 
 def name_for(root: Path) -> str:
-    """The folder's name, made unique. Visitors see it, so it never spells out the whole path."""
+    """The folder's name, made unique. Visitors see it, so it is never the whole path."""
     taken = set(Source.objects.values_list("name", flat=True))
     own = shown(root.name)[-240:] or "Top folder"
     with_parent = [shown(Path(*root.parts[-2:]))[-255:]] if len(root.parts) > 3 else []

@@ -34,14 +34,14 @@ def waits(costs: Mapping[int, float], interval: float) -> dict[int, float]:
 
 
 def next_rescans() -> dict[int, datetime]:
-    """When each source is due. One whose first scan never ended waits for its owner."""
+    """When each source is due. A source whose first scan was stopped is not rescanned."""
     if not (interval := settings.SPARSESEARCH_RESCAN_INTERVAL):
         return {}
     sources = Source.objects.filter(kind__in=RESCANNED)
     values = sources.values_list("pk", "scan_seconds", "scanned_at")
     rows = [(pk, seconds, scanned_at) for pk, seconds, scanned_at in values if scanned_at]
     wait = waits({pk: seconds for pk, seconds, _ in rows}, interval)
-    # A scan that failed or was cancelled has had its turn too.
+    # Failed and cancelled scans count too, or they would restart at once.
     scans = Job.objects.filter(kind__in=[ScanJob.name, TimedScanJob.name], finished__isnull=False)
     ended = dict(scans.values_list("lane").annotate(Max("finished")))
     return {
@@ -51,7 +51,7 @@ def next_rescans() -> dict[int, datetime]:
 
 
 def start_due_rescans() -> None:
-    """A chore. Several servers may call it at once, since equal jobs are joined."""
+    """Runs periodically. Several servers may call it at once, since equal jobs are joined."""
     now = timezone.now()
     if not (due := {pk for pk, moment in next_rescans().items() if moment <= now}):
         return
@@ -61,12 +61,12 @@ def start_due_rescans() -> None:
     for scan in active.filter(kind__in=[ScanJob.name, TimedScanJob.name]):
         due -= set(map(int, scan.arguments["places"]))
     for pk in sorted(due):
-        _forget_idle_rescans(pk)
+        _delete_idle_rescans(pk)
         start_job(TimedScanJob.name, scan_arguments({pk: [""]}))
 
 
-def _forget_idle_rescans(source_id: int) -> None:
-    """Those that changed nothing would flood the list of jobs. Only the last few can be such."""
+def _delete_idle_rescans(source_id: int) -> None:
+    """Rescans that changed nothing would flood the list of jobs. Older ones are gone already."""
     done = Job.objects.filter(kind=TimedScanJob.name, lane=lane_of([source_id]), state="done")
     for job in done.order_by("-pk")[:3]:
         if not _CHANGES & job.counts.keys():

@@ -1,4 +1,4 @@
-"""Listing the files under a folder, whatever else is in it."""
+"""Listing the files under a folder, safely past links, pipes and absent drives."""
 
 import errno
 import os
@@ -75,7 +75,7 @@ class Walk:
                         new_links.append(path)
                     elif entry.is_dir():
                         inner = real / entry.name
-                        if not (is_ignored(inner) or self._is_taken(inner)):
+                        if not (is_ignored(inner) or self._is_excluded(inner)):
                             new_folders.append((path, inner))
                     elif status := self._stat(path, entry):
                         yield from self._file(path, status)
@@ -85,7 +85,7 @@ class Walk:
         folders.extend(sorted(new_folders, reverse=True))
         links.extend(sorted(new_links, reverse=True))
 
-    def _is_taken(self, folder: Path) -> bool:
+    def _is_excluded(self, folder: Path) -> bool:
         return folder in self._avoid or folder in self._walked
 
     def _follow(self, path: str, folders: list[tuple[str, Path]]) -> Iterator[FoundFile]:

@@ -9,7 +9,7 @@ from sparsesearch.django import commands
 
 
 class Command(commands.Command):
-    help = "Import the ImageCLEF 2010 Wikipedia collection, as distributed or unpacked."
+    help = "Import the ImageCLEF 2010 Wikipedia data set, as distributed or unpacked."
     json_output = True
 
     def add_arguments(self, parser: CommandParser) -> None:

@@ -41,6 +41,8 @@ def test_a_dropped_folder_is_uploaded_in_batches(site, page, tmp_path):
         if number % 10 == 0:
             file.with_suffix(".xmp").write_bytes(xmp(dc_subject=["heron"]))
     (tmp_path / "trip/notes.txt").write_text("not a picture")
+    rows = (f"{number}.png,Studio" for number in range(0, 230, 5))
+    (tmp_path / "trip/credits.csv").write_text("\n".join(["file,author", *rows]))
     site.serve("--processes", 1)
     log_in(page, site)
     page.goto(f"{site.url}/admin/imagesearch/image/add/")
@@ -55,3 +57,4 @@ def test_a_dropped_folder_is_uploaded_in_batches(site, page, tmp_path):
     expect(page.locator(".lede")).to_have_text("230 added.")
     assert len(posts) == 3
     assert len(found(page, site, "trip heron")) == 23
+    assert len(found(page, site, "studio")) == 46

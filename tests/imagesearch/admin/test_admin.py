@@ -233,3 +233,23 @@ def test_a_source_is_found_by_its_new_name_and_can_take_pdfs(library, admin_clie
     admin_client.post(url, {"name": "Herons", "include_pdfs": "on"})
     library.work()
     assert (library.find("herons"), library.find("library")) == (["a.png", "b.pdf"], [])
+
+
+def test_the_list_of_pictures_shows_colours_and_finds_keywords_in_any_script(library, admin_client):
+    library.fill("a.png", "b.png")
+    library.put("credits.csv", "file,keywords\na.png,café; 東京")
+    library.scan()
+    image = Image.objects.get(name="a.png")
+    for word in ("café", "東京"):
+        page = admin_client.get("/admin/imagesearch/image/", {"q": word})
+        assert list(page.context["cl"].result_list) == [image]
+    assert f'fill="{image.palette[0][0]}"' in page.text
+
+
+def test_the_list_of_sources_tells_of_an_absent_drive(library, admin_client):
+    file = library.put("a.png")
+    library.scan()
+    assert "1 warning" not in admin_client.get("/admin/imagesearch/source/").text
+    file.unlink()
+    library.scan()
+    assert "1 warning" in admin_client.get("/admin/imagesearch/source/").text

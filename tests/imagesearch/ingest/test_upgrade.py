@@ -2,8 +2,10 @@
 
 import io
 import shutil
+from importlib import import_module
 
 import pytest
+from django.apps import apps
 from PIL import Image as Pillow
 
 from imagesearch.decode.versions import DECODER_VERSION
@@ -11,7 +13,7 @@ from imagesearch.features import UnreadableImageError
 from imagesearch.ingest import add_upload, drop_images
 from imagesearch.ingest import job as ingest_job
 from imagesearch.ingest.upgrade import start_upgrade
-from imagesearch.models import Image, LeftOutFile
+from imagesearch.models import Image, LeftOutFile, Source
 from tests.imagesearch.ingest.metadata.support import xmp
 from tests.imagesearch.ingest.support import picture, put_on_a_board
 from tests.imagesearch.ingest.test_precedence import DESCRIBED
@@ -146,3 +148,14 @@ def test_a_picture_that_the_new_decoder_refuses_is_kept(library, monkeypatch):
     monkeypatch.setattr(ingest_job, "describe", refuse)
     assert "kept as it was" in library.scan()["skipped"]["moving.gif"]
     assert library.scan()["unchanged"] == 1
+
+
+def test_a_source_that_was_named_by_its_whole_path_gets_a_short_name_of_its_own(db):
+    for name in ("photos", "/photos", "/srv/photos"):
+        Source.objects.create(kind="folder", name=name, root=name)
+    import_module("imagesearch.migrations.0005_upgrade_from_1_0").mark_for_upgrade(apps, None)
+    assert [source.name for source in Source.objects.all()] == [
+        "photos",
+        "photos (2)",
+        "photos (3)",
+    ]

@@ -53,6 +53,28 @@ def test_a_dropped_folder_keeps_its_folders_sidecars_and_pairs(library, committi
     assert library.stored("originals") == set()
 
 
+def test_a_dropped_folder_takes_its_credits_from_the_nearest_table(library):
+    pictures = {"/trip/a.png": picture(1), "/trip/x/b%.png": picture(2), "/b%.png": picture(3)}
+    upload(
+        pictures
+        | {
+            "/trip/a.xmp": xmp(dc_subject=["egret"], dc_title="Sidecar"),
+            "/trip/Credits.csv": b"file,title\na.png,Table\nx/b%.png,Far\n",
+            "/trip/x/credits.tsv": b"file\ttitle\nb%.png\tNear\n",
+            "/other/credits.csv": b"no header",
+        }
+    )
+    job = library.work()[0]
+    assert (job.counts, job.skipped.count(), job.warnings.count()) == ({"added": 3}, 0, 1)
+    described = sorted(Image.objects.values_list("title", "keywords"))
+    assert described == [("", []), ("Near", []), ("Table", ["egret"])]
+
+    upload(pictures | {"/trip/credits.csv": b"file,author\na.png,Studio\n"})
+    assert library.work()[0].counts == {"updated": 1, "unchanged": 2}
+    assert library.find("studio table") == ["a.png"]
+    assert len(library.stored("originals")) == 3
+
+
 def test_the_raw_of_a_damaged_jpeg_is_added_alone(library):
     upload({"x/a.jpg": JPEG[:40], "x/a.nef": RAW})
     library.work()

@@ -1,0 +1,42 @@
+"""Credits tables that are uploaded together with pictures."""
+
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from django.conf import settings
+from django.core.files.uploadedfile import UploadedFile
+
+from imagesearch.ingest import layers
+from imagesearch.ingest.credits import Credits
+from imagesearch.paths import folders_above
+
+# The browser sends a table again with each batch, so it does not send every CSV file.
+TABLE_NAMES = ("credits.csv", "credits.tsv", "credits.xlsx")
+
+
+def is_table(file: "UploadedFile[bytes]") -> bool:
+    return (file.name or "").lower() in TABLE_NAMES
+
+
+class UploadedCredits:
+    """Takes (folder, file) pairs. Folders and paths are in stored form."""
+
+    def __init__(self, tables: "Iterable[tuple[str, UploadedFile[bytes]]]") -> None:
+        self.warnings: list[str] = []
+        self._by_folder: dict[str, Credits] = {}
+        for folder, file in tables:
+            name = (file.name or "").lower()
+            with TemporaryDirectory(dir=settings.SPARSESEARCH_DATA_DIR) as scratch:
+                with Path(scratch, name).open("wb") as copy:
+                    shutil.copyfileobj(file, copy)
+                self._by_folder[folder] = Credits(Path(scratch), [name], self.warnings.append)
+
+    def find(self, path: str) -> layers.Layer:
+        """The row for a picture from the nearest table above it."""
+        for folder in reversed(["", *folders_above(path)]):
+            table = self._by_folder.get(folder)
+            if table and (credit := table.find(path.removeprefix(folder).lstrip("/"))):
+                return layers.to_layer(credit)
+        return {}
