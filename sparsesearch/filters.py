@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sized
 from dataclasses import KW_ONLY, dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 from sparsesearch import arguments
 from sparsesearch.arguments import MAX_NAME_BYTES, Id, Ordinal
@@ -14,6 +14,7 @@ from sparsesearch.text.folding import checked
 __all__ = ["MAX_CONDITIONS", "MAX_NAME_BYTES", "NO_FILTER", "Filter", "checked_filter", "selection"]
 
 MAX_CONDITIONS = 256
+_LONGEST_CACHED_TEXT = 200
 
 
 @dataclass(frozen=True)
@@ -63,8 +64,15 @@ def checked_filter(where: object) -> Filter:
 
 def selection(text: str | None, where: Filter, analyser: Analyser) -> Selection:
     """A text and a filter as the terms that an engine looks up."""
-    if text is None and where is NO_FILTER:
-        return EVERYTHING
+    if where is NO_FILTER:
+        if text is None:
+            return EVERYTHING
+        if type(text) is str and len(text) <= _LONGEST_CACHED_TEXT:
+            return _cached_selection(text, where, analyser)
+    return _selection(text, where, analyser)
+
+
+def _selection(text: str | None, where: Filter, analyser: Analyser) -> Selection:
     words, prefixes = analyser.query("" if text is None else checked(text))
     for terms in map(analyser.prefix_query, where.prefixes):
         words += terms.words
@@ -85,3 +93,7 @@ def selection(text: str | None, where: Filter, analyser: Analyser) -> Selection:
         tuple(Selection(t.words, prefixes=t.prefixes) for t in unwanted if any(t)),
     )
     return EVERYTHING if selected == EVERYTHING else selected
+
+
+# Analysing a word takes a tenth of a search's time.
+_cached_selection = lru_cache(maxsize=256)(_selection)

@@ -272,7 +272,7 @@ class Index:
 
         The shortest texts come first, or with `order="newest"` the highest ordinals.
         """
-        if order not in ("shortest", "newest"):
+        if not isinstance(order, str) or order not in ("shortest", "newest"):
             raise InvalidInputError(f'order must be "shortest" or "newest", not {order!r}.')
         depth = whole_number("k", k, 0) + whole_number("offset", offset, 0)
         where = checked_filter(where)

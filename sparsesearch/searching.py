@@ -14,7 +14,7 @@ from sparsesearch.ranking import Hit, Probe
 DEFAULT_CANDIDATES = 1000
 _CANDIDATES_PER_RESULT = 4
 # Few enough for threads to finish together, and enough to spread the cost of a call.
-_ROWS_PER_TASK = 256
+_ROWS_PER_TASK = 128
 
 
 class Search(NamedTuple):

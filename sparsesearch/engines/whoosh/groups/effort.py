@@ -8,9 +8,9 @@ from sparsesearch.engines.whoosh.groups.grouping import Grouping
 
 # Pages up to this depth come from one ranking. A deeper search runs once, to its own depth.
 PAGED_DEPTH = 1100
-# Multiply what `calibration` measured. Reading a group is cheap beside the rest of a query, so
-# doubling the reads leaves a third of the misses for a twentieth more time.
-_READS_FACTOR, _BREADTH_FACTOR = 2.0, 0.8
+# Reading a group is cheap beside the rest of a query, so twice the reads that `calibration`
+# measured leave a third of the misses for a tenth more time.
+_READS_FACTOR = 2.0
 # Past this size the rest of a query costs more, so the reads grow too, by the fourth root.
 _LARGE = 250_000
 
@@ -48,6 +48,6 @@ class Effort(NamedTuple):
         reads_factor = _READS_FACTOR * max(total / _LARGE, 1) ** 0.25
         return Effort(
             reads_factor * sum(weight * grouping.reads for weight, grouping in pairs),
-            _BREADTH_FACTOR * sum(weight * grouping.breadth for weight, grouping in pairs),
+            sum(weight * grouping.breadth for weight, grouping in pairs),
             max(groupings, key=lambda grouping: grouping.size).usual_distance,
         )
