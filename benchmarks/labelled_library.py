@@ -1,4 +1,4 @@
-"""A data folder with the labelled photos, padded with made-up pictures to any size.
+"""A data folder with the labelled photos, and any number of made-up pictures.
 
 python -m benchmarks.labelled_library [--count N] [--folder FOLDER]
 """
@@ -16,8 +16,10 @@ from random import Random
 import PIL.Image
 from django.db import transaction
 
-from benchmarks.installation import SOURCE_NAME, install, use_folder
+from benchmarks.installation import install, use_folder
 from sparsesearch import __version__
+
+_PARTS = 30_000
 
 
 def labelled_photos() -> dict[str, bytes]:
@@ -40,7 +42,6 @@ def install_labelled(count: int = 0, folder: Path | None = None) -> dict[str, in
     small parts of labelled photos, so it has real edges and colours but is a copy of neither.
     """
     photos = labelled_photos()
-    count = max(count, len(photos))
     name = f"sparsesearch-benchmark-{__version__}-labelled-{count}"
     folder = (folder or Path(tempfile.gettempdir()) / name).resolve()
     use_folder(folder)
@@ -50,21 +51,23 @@ def install_labelled(count: int = 0, folder: Path | None = None) -> dict[str, in
     from imagesearch.ingest import NewImage, store_images
     from imagesearch.matching import storage
     from imagesearch.matching.copy import descriptor
-    from imagesearch.models import Image, Source
+    from imagesearch.models import COLLECTION, Image, Source
     from sparsesearch.django.commands import set_up
     from sparsesearch.django.indexes import ensure_index
     from sparsesearch.django.paging import chunks
 
     set_up()
-    source, _ = Source.objects.get_or_create(kind=Source.Kind.FILES, name=SOURCE_NAME)
-    if Image.objects.count() < len(photos):
+    labelled = Image.objects.filter(source__name="Labelled")
+    if not labelled.exists() and Image.objects.count() < count:
+        install(folder, count)
+    source, _ = Source.objects.get_or_create(kind=Source.Kind.UPLOADS, name="Labelled")
+    if labelled.count() < len(photos):
         for some in chunks(photos.items()):
             new = [
                 NewImage(path, path, len(data), "", _digest(data), describe(data, path))
                 for path, data in some
             ]
             store_images(source.pk, new)
-    install(folder, count)
     way = matching.get_way("copy")
     waiting = list(Image.objects.exclude(descriptors__way=way.name).values_list("pk", flat=True))
     blends = _blends(list(photos.values()), Random(len(waiting)))
@@ -73,8 +76,9 @@ def install_labelled(count: int = 0, folder: Path | None = None) -> dict[str, in
             storage.save(
                 way.name, {id_: descriptor.describe(next(blends), 640, 480) for id_ in ids}
             )
+    ensure_index(COLLECTION)
     ensure_index(way.collection)
-    return dict(Image.objects.order_by("pk").values_list("path", "pk")[: len(photos)])
+    return dict(labelled.values_list("path", "pk"))
 
 
 def _digest(data: bytes) -> str:
@@ -90,8 +94,9 @@ def _blends(photos: list[bytes], random: Random) -> Iterator[PIL.Image.Image]:
         x, y = random.uniform(0, picture.width - width), random.uniform(0, picture.height - height)
         return picture.resize((64, 48), PIL.Image.Resampling.BOX, (x, y, x + width, y + height))
 
+    parts = [part() for _ in range(_PARTS)]
     while True:
-        yield PIL.Image.blend(part(), part(), random.uniform(0.2, 0.5))
+        yield PIL.Image.blend(*random.sample(parts, 2), random.uniform(0.2, 0.5))
 
 
 if __name__ == "__main__":

@@ -44,7 +44,9 @@ class Thumbnail:
     @cached_property
     def sample(self) -> Pillow.Image:
         """The same at no more than 128 pixels a side."""
-        return self.image.resize(fit(self.image.size, HISTOGRAM_SIDE), Pillow.Resampling.BOX)
+        # A picture that has just been decoded has one ready.
+        image = (isinstance(self.picture, Features) and self.picture.sample) or self.image
+        return image.resize(fit(image.size, HISTOGRAM_SIDE), Pillow.Resampling.BOX)
 
     @property
     def soft(self) -> Histogram:
