@@ -19,7 +19,8 @@ import pdqhash
 import PIL.Image
 from numpy.typing import NDArray
 
-from benchmarks.edits import EDITS, HARDER_EDITS, edited
+from benchmarks.edits import HARDER_EDITS, as_file
+from benchmarks.held_out_edits import HELD_OUT_EDITS
 from benchmarks.labelled_library import install_labelled, labelled_photos, opened
 
 LEAST_FOUND = 0.98
@@ -53,7 +54,7 @@ def pdq(picture: PIL.Image.Image, *, query: bool) -> NDArray[np.float32]:
 
 
 def measure(
-    queries: int = 400, count: int = 0, seed: int = 0, folder: Path | None = None
+    queries: int = 200, count: int = 0, seed: int = 0, folder: Path | None = None
 ) -> dict[str, Any]:
     """The hashes scan the labelled photos exactly, with no threshold, and win their ties."""
     ids = install_labelled(count, folder)
@@ -88,12 +89,13 @@ def measure(
     random = Random(seed)
     held_out = list(filter(is_held_out, photos))
     first: dict[str, dict[str, float]] = {}
-    for edit in (*EDITS, *HARDER_EDITS):
+    for name, edit in (HELD_OUT_EDITS | HARDER_EDITS).items():
         outcomes = [
-            ranks_first(path, edited(edit, opened(photos[path]), random))
+            ranks_first(path, as_file(edit, opened(photos[path]), random))
             for path in random.sample(held_out, queries)
         ]
-        first[edit] = {key: float(np.mean([each[key] for each in outcomes])) for key in outcomes[0]}
+        first[name] = {key: float(np.mean([each[key] for each in outcomes])) for key in outcomes[0]}
+        print(name, first[name], file=sys.stderr)
 
     alone = [path for path in held_out if path not in families]
     false = {
@@ -109,14 +111,14 @@ def measure(
         "false_share": len(false) / len(alone),
         "false_results": false,
         "holds": len(false) <= MOST_FALSE * len(alone)
-        and all(first[edit]["copy"] >= LEAST_FOUND for edit in EDITS),
+        and all(first[name]["copy"] >= LEAST_FOUND for name in HELD_OUT_EDITS),
     }
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--queries", type=int, default=400, help="for each edit")
-    parser.add_argument("--count", type=int, default=0, help="pad the library to this size")
+    parser.add_argument("--queries", type=int, default=200, help="for each edit")
+    parser.add_argument("--count", type=int, default=0, help="made-up pictures to add")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--folder", type=Path, help="filled if need be, and kept for the next run")
     result = measure(**vars(parser.parse_args()))

@@ -1,4 +1,4 @@
-"""Edits that people make to pictures, each with random strength.
+"""Edits that people make to pictures, each with random strength. The copy search is tuned on these.
 
 `edited(name, picture, random)` gives the bytes of the edited file.
 """
@@ -7,14 +7,19 @@ import io
 from collections.abc import Callable
 from random import Random
 
-from PIL import Image, ImageDraw, ImageEnhance, ImageFont, ImageOps
+from PIL import Image, ImageChops, ImageDraw, ImageEnhance, ImageFont, ImageOps
 
 Edit = Callable[[Image.Image, Random], Image.Image]
 
 
 def edited(name: str, picture: Image.Image, random: Random) -> bytes:
-    result = {**EDITS, **HARDER_EDITS}[name](picture.convert("RGB"), random)
-    return _saved(result, "JPEG", quality=random.randint(75, 92))
+    return as_file({**EDITS, **HARDER_EDITS}[name], picture, random)
+
+
+def as_file(edit: Edit, picture: Image.Image, random: Random) -> bytes:
+    result = edit(picture.convert("RGB"), random)
+    result = result if result.mode == "L" else result.convert("RGB")
+    return saved(result, "JPEG", quality=random.randint(75, 92))
 
 
 def resize(picture: Image.Image, random: Random) -> Image.Image:
@@ -25,7 +30,7 @@ def resize(picture: Image.Image, random: Random) -> Image.Image:
 
 
 def recompress(picture: Image.Image, random: Random) -> Image.Image:
-    content = _saved(picture, random.choice(["JPEG", "WEBP"]), quality=random.randint(15, 60))
+    content = saved(picture, random.choice(["JPEG", "WEBP"]), quality=random.randint(15, 60))
     return Image.open(io.BytesIO(content)).convert("RGB")
 
 
@@ -49,7 +54,7 @@ def colour_filter(picture: Image.Image, random: Random) -> Image.Image:
     if kind == 0:
         return ImageOps.colorize(picture.convert("L"), "#2b1a0a", "#fff4dc", "#a07850")
     if kind == 1:
-        wash = Image.new("RGB", picture.size, _any_colour(random))
+        wash = Image.new("RGB", picture.size, any_colour(random))
         return Image.blend(picture, wash, random.uniform(0.15, 0.35))
     if kind == 2:
         vivid = ImageEnhance.Color(picture).enhance(random.uniform(1.3, 1.8))
@@ -63,7 +68,7 @@ def frame(picture: Image.Image, random: Random) -> Image.Image:
     width = round(min(picture.size) * random.uniform(0.03, 0.15))
     kind = random.randrange(4)
     if kind == 0:
-        return ImageOps.expand(picture, width, _any_colour(random))
+        return ImageOps.expand(picture, width, any_colour(random))
     if kind == 1:
         return ImageOps.expand(picture, (width, width, width, 4 * width), "#fbfaf5")
     if kind == 2:
@@ -111,14 +116,19 @@ def watermark(picture: Image.Image, random: Random) -> Image.Image:
 def crop(picture: Image.Image, random: Random) -> Image.Image:
     """Keeps 60% to 100% of each side, anywhere."""
     width, height = random.uniform(0.6, 1), random.uniform(0.6, 1)
-    return _part(
-        picture, random.uniform(0, 1 - width), random.uniform(0, 1 - height), width, height
-    )
+    return part(picture, random.uniform(0, 1 - width), random.uniform(0, 1 - height), width, height)
 
 
 def tightest_crop(picture: Image.Image, random: Random) -> Image.Image:
     """Keeps just 60% of both sides: in a corner, at an edge or in the middle."""
-    return _part(picture, random.choice([0, 0.2, 0.4]), random.choice([0, 0.2, 0.4]), 0.6, 0.6)
+    return part(picture, random.choice([0, 0.2, 0.4]), random.choice([0, 0.2, 0.4]), 0.6, 0.6)
+
+
+def heavy_vignette(picture: Image.Image, random: Random) -> Image.Image:
+    """A warm tint, and corners that are nearly black."""
+    shade = Image.radial_gradient("L").resize(picture.size).point(lambda level: level**2 // 320)
+    tinted = ImageChops.multiply(picture, Image.new("RGB", picture.size, "#ffe1be"))
+    return Image.composite(Image.new("RGB", picture.size), tinted, shade)
 
 
 def _in_turn(*edits: Edit) -> Edit:
@@ -130,17 +140,17 @@ def _in_turn(*edits: Edit) -> Edit:
     return edit
 
 
-def _part(picture: Image.Image, x: float, y: float, width: float, height: float) -> Image.Image:
+def part(picture: Image.Image, x: float, y: float, width: float, height: float) -> Image.Image:
     left, right = (round(share * picture.width) for share in (x, x + width))
     top, bottom = (round(share * picture.height) for share in (y, y + height))
     return picture.crop((left, top, right, bottom))
 
 
-def _any_colour(random: Random) -> tuple[int, ...]:
+def any_colour(random: Random) -> tuple[int, ...]:
     return tuple(random.randbytes(3))
 
 
-def _saved(picture: Image.Image, kind: str, quality: int) -> bytes:
+def saved(picture: Image.Image, kind: str, quality: int) -> bytes:
     content = io.BytesIO()
     picture.save(content, kind, quality=quality)
     return content.getvalue()
@@ -164,5 +174,6 @@ EDITS: dict[str, Edit] = {
 HARDER_EDITS: dict[str, Edit] = {
     "mirror, crop, resize": _in_turn(mirror, crop, resize),
     "greyscale, crop": _in_turn(greyscale, crop),
+    "heavy vignette": heavy_vignette,
     "turned 5°": lambda picture, random: picture.rotate(5, Image.Resampling.BICUBIC),
 }

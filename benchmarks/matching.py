@@ -21,11 +21,11 @@ from typing import Any
 import numpy as np
 import PIL.Image
 from django.db import connection, transaction
-from django.test import Client
 from threadpoolctl import threadpool_limits
 
 from benchmarks.installation import use_folder
 from benchmarks.labelled_library import install_labelled
+from benchmarks.page_timer import THUMBNAILS, get
 
 PARTS = ("ingest", "cut_outs", "pages")
 DEMO = Path(__file__).resolve().parent.parent / "fixtures" / "demo"
@@ -121,15 +121,10 @@ def pages(count: int, queries: int, folder: Path | None) -> dict[str, Any]:
     from imagesearch.matching.copy import copies_of
 
     connection.close()  # So that pages get one that is set up as a server's.
-    client = Client(SERVER_NAME="localhost")
 
     def page(id_: int, match: str) -> float:
-        started = time.perf_counter()
-        response = client.get("/search/", {"image": id_, "match": match})
-        elapsed = time.perf_counter() - started
-        if response.status_code != 200:
-            raise SystemExit(f"The {match} page of picture {id_} gave {response.status_code}.")
-        return 1000 * elapsed
+        shown = THUMBNAILS if match == "colour" else None
+        return get(f"/search/?image={id_}&match={match}", shown)[0]
 
     # Each picture is asked for once, so neither page finds the other's rows in a cache.
     keys = Random(0).sample(sorted(ids.values()), 3 * (WARM_UP + queries))
@@ -140,7 +135,7 @@ def pages(count: int, queries: int, folder: Path | None) -> dict[str, Any]:
     started = time.process_time()
     listed = copies_of(keys[2::3])
     return {
-        "pictures": count,
+        "pictures": count + len(ids),
         "colour_page_ms": round(colour, 1),
         "copy_page_ms": round(copy, 1),
         "ratio": round(copy / colour, 2),

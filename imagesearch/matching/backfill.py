@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import timedelta
 from typing import Any
 
+from django.db import connection
 from django.db.models import Exists, OuterRef
 from django.utils import timezone
 
@@ -121,7 +122,14 @@ def running_backfill(way: Way) -> Job | None:
     """The job that is describing pictures for this way now. Its `done` and `total` count them."""
     if not isinstance(way, ThumbnailWay):
         return None
-    return Job.objects.filter(state__in=Job.ACTIVE, lane=_lane(way)).first()
+    # Every results page asks, and the ORM would take a good part of its time to find nothing.
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"SELECT min(id) FROM {Job._meta.db_table} WHERE state IN (%s, %s) AND lane = %s",
+            [*Job.ACTIVE, _lane(way)],
+        )
+        (key,) = cursor.fetchone()
+    return None if key is None else Job.objects.filter(pk=key).first()
 
 
 def is_due(way: Way, *, asked: bool = False) -> bool:

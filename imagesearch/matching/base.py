@@ -155,8 +155,10 @@ class ThumbnailWay(Way):
         live = live_index(self.collection)
         return self.nearest(live, self.query_vectors(query, live), scope, self.shortlist_size)
 
-    def nearest(self, live: LiveIndex, vectors: Vectors, scope: Scope, k: int) -> list[Found]:
-        """The pictures among the `k` hits of each vector, best first."""
+    def nearest(
+        self, live: LiveIndex, vectors: Vectors, scope: Scope, k: int, most: int | None = None
+    ) -> list[Found]:
+        """The pictures among the `k` hits of each vector, best first, up to `most` of them."""
         excluded = [name for id_ in scope.where.exclude for name in self.document_ids(id_)]
         where = replace(scope.where, exclude=excluded)
         answers = live.index.search_many(vectors, k, scope.text, where=where, threads=1)
@@ -164,6 +166,8 @@ class ThumbnailWay(Way):
         for hit in sorted(chain.from_iterable(answers), key=lambda hit: -hit.similarity):
             if (id_ := picture_id(hit.id)) not in found:
                 found[id_] = Found(id_, hit.similarity, hit.shared_tokens)
+                if len(found) == most:
+                    break
         return list(found.values())
 
     def query_descriptor(self, query: Query) -> bytes:

@@ -43,7 +43,7 @@ class CopyWay(ThumbnailWay):
         return describe(thumbnail.sample, thumbnail.picture.width, thumbnail.picture.height)
 
     def vectors(self, descriptors: Sequence[bytes]) -> Vectors:
-        return vectors.indexed([Descriptor.unpack(each) for each in descriptors])
+        return vectors.indexed(Descriptor.unpack_many(descriptors))
 
     def find(self, query: Query, scope: Scope, depth: int, least: float | None) -> list[Found]:
         indexes = live_index(self.collection), live_index(COLLECTION)
@@ -68,8 +68,8 @@ class CopyWay(ThumbnailWay):
         found: dict[int, Found] = {}
         for size in _SEARCH_SIZES if thorough else _GROUPING_SIZES:
             lists = [
-                self.nearest(own, by_edges, scope, max(4, size - 2))[:size],
-                self.nearest(own, by_window[None], scope, 2 * size)[:size],
+                self.nearest(own, by_edges, scope, max(4, size - 2), size),
+                self.nearest(own, by_window[None], scope, 2 * size, size),
                 nearest_vectors(colour, colour_vector(colours, colour), scope, size),
             ]
             # A picture that only its colours found shares no tokens in this way's index.
@@ -80,7 +80,7 @@ class CopyWay(ThumbnailWay):
             for id_, stored in sorted(self.stored(shared.keys() - tried).items()):
                 twins[stored].append(id_)
             tried.update(shared)
-            candidates, owners = dict(enumerate(map(Descriptor.unpack, twins))), [*twins.values()]
+            candidates, owners = dict(enumerate(Descriptor.unpack_many(twins))), [*twins.values()]
             for n, alignment in align(descriptor, candidates, least, 6 if thorough else 2).items():
                 explanation = explain(descriptor, candidates[n], alignment, sizes=sizes)
                 for id_ in owners[n]:

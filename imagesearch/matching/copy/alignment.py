@@ -1,6 +1,5 @@
 """Decide which candidates are copies: find the crop and turn that fit best, then score it."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -27,6 +26,7 @@ _COARSE_INTERVALS = [
     for length in range(_STEPS, _STEPS // 2 - 1, -_COARSE_STEP)
     for start in range(0, _STEPS - length + 1, _COARSE_STEP)
 ]
+_AT_ONCE = 8  # The crops of more pictures would not fit the processor's cache.
 # A crop keeps the shape of pixels. This is the allowed error, as a logarithm.
 _SHAPE_ERROR = 0.16
 # Below these cosines, a guess is not refined and a refinement is given up.
@@ -128,17 +128,22 @@ def _guesses(
         scores, places = _best_crops(inners, outers)
         # A symmetrical object fits in several orientations, so the upright one is kept as well.
         scores[..., 1][places[..., 0] == places[..., 1]] = 0
-        for inner, outer, n in np.argwhere(scores >= _LEAST_GUESS).tolist():
-            orientation, crop = divmod(int(places[inner, outer, n]), len(_COARSE_INTERVALS) ** 2)
-            rows, columns = (_COARSE_INTERVALS[i] for i in divmod(crop, len(_COARSE_INTERVALS)))
+        likely = scores >= _LEAST_GUESS
+        for (inner, outer, _), score, place in zip(
+            np.argwhere(likely).tolist(),
+            scores[likely].tolist(),
+            places[likely].tolist(),
+            strict=True,
+        ):
             pair = inners[inner], outers[outer], query_is_inner
-            guess = Alignment(float(scores[inner, outer, n]), *pair, orientation, rows, columns)
-            rough.append((owners[outer if query_is_inner else inner], guess))
+            rough.append((score, owners[outer if query_is_inner else inner], pair, place))
     guesses: dict[int, list[Alignment]] = {}
-    for id_, guess in sorted(rough, key=lambda each: -each[1].score):
+    for score, id_, pair, place in sorted(rough, key=lambda each: -each[0]):
         own = guesses.setdefault(id_, [])
-        if not own or (guess.score >= _LEAST_FURTHER_GUESS and len(own) < _MOST_GUESSES):
-            own.append(guess)
+        if not own or (score >= _LEAST_FURTHER_GUESS and len(own) < _MOST_GUESSES):
+            orientation, crop = divmod(place, len(_COARSE_INTERVALS) ** 2)
+            rows, columns = (_COARSE_INTERVALS[i] for i in divmod(crop, len(_COARSE_INTERVALS)))
+            own.append(Alignment(score, *pair, orientation, rows, columns))
     return list(guesses.items())
 
 
@@ -147,21 +152,28 @@ def _best_crops(inners: Sequence[View], outers: Sequence[View]) -> tuple[Floats,
     down, across, shapes = _coarse_crops()
     weights = frequencies(_COARSE).ravel()
     wanted = oriented(_unit(inners, _COARSE)).reshape(len(inners) * ORIENTATIONS, -1) * weights
+    greys = np.array([view.grey[:_COARSE_INPUTS, :_COARSE_INPUTS] for view in outers])
+    # The last four orientations swap the axes, and so need crops of another shape.
     aspects = np.log([[view.aspect, 1 / view.aspect] for view in inners], dtype=np.float32)
+    needed = aspects[..., None] - np.log([view.aspect for view in outers], dtype=np.float32)
     scores = np.empty((len(inners), len(outers), 2), np.float32)
     places = np.empty(scores.shape, np.intp)
-    each_inner = np.arange(len(inners))[:, None]
-    for n, outer in enumerate(outers):
-        rows = down @ outer.grey[:_COARSE_INPUTS, :_COARSE_INPUTS]
-        crops = (rows.reshape(_COARSE, 1, -1, _COARSE_INPUTS) @ across).reshape(_COARSE**2, -1)
-        lengths = np.sqrt(weights**2 @ np.square(crops) + 1e-6)
-        fits = np.abs(shapes - (aspects - math.log(outer.aspect))[..., None]) < _SHAPE_ERROR
+    for start in range(0, len(outers), _AT_ONCE):
+        some = slice(start, start + _AT_ONCE)
+        rows = (down @ greys[some]).reshape(_COARSE, 1, -1, _COARSE_INPUTS)
+        crops = (rows @ across).reshape(_COARSE**2, -1)
+        lengths = np.sqrt(weights**2 @ np.square(crops) + 1e-6).reshape(-1, len(shapes))
+        fits = np.abs(shapes - needed[..., some, None]) < _SHAPE_ERROR
         fits[..., 0] = True  # The whole picture may have been stretched.
-        dots = (wanted @ crops).reshape(len(inners), 2, ORIENTATIONS // 2, -1)
+        dots = (wanted @ crops).reshape(len(inners), 2, ORIENTATIONS // 2, *lengths.shape)
         dots *= (fits / lengths)[:, :, None]
-        flat = dots.reshape(len(inners), -1)
-        places[:, n, 0], places[:, n, 1] = flat.argmax(axis=1), dots[:, 0, 0].argmax(axis=1)
-        scores[:, n] = flat[each_inner, places[:, n]]
+        dots = dots.reshape(len(inners), ORIENTATIONS, *lengths.shape)
+        crop = dots.argmax(axis=-1)
+        best = np.take_along_axis(dots, crop[..., None], axis=-1)[..., 0]
+        turn = best.argmax(axis=1, keepdims=True)
+        scores[:, some, 0], scores[:, some, 1] = best.max(axis=1), best[:, 0]
+        places[:, some, 0] = (turn * len(shapes) + np.take_along_axis(crop, turn, axis=1))[:, 0]
+        places[:, some, 1] = crop[:, 0]
     return scores, places
 
 
@@ -170,7 +182,7 @@ def _coarse_crops() -> tuple[Floats, Floats, Floats]:
     """The intervals' matrices, laid out for each axis, and log(width / height) of each crop."""
     matrices = np.array([_cropping(*each)[:_COARSE, :_COARSE_INPUTS] for each in _COARSE_INTERVALS])
     lengths = np.log([end - start for start, end in _COARSE_INTERVALS], dtype=np.float32)
-    down = matrices.transpose(1, 0, 2).reshape(-1, _COARSE_INPUTS)
+    down = matrices.transpose(1, 0, 2)[:, None].copy()
     return down, matrices.transpose(1, 2, 0).copy(), (lengths - lengths[:, None]).ravel()
 
 

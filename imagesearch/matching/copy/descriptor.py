@@ -1,8 +1,10 @@
 """What is stored to recognise a picture: coarse grey views of it, with and without its margins."""
 
 import struct
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from typing import Self
 
 import numpy as np
@@ -12,15 +14,15 @@ from PIL import Image
 from imagesearch.decode import fit
 from imagesearch.features import HISTOGRAM_SIDE, Region
 from imagesearch.matching.copy.cosines import SIZE, Floats, frequencies, transform
+from imagesearch.matching.copy.margins import without_plain_margins, without_smooth_margins
 
 COLOUR_SIDE = 10
 
-# A row or column whose grey levels span no more than this is part of a margin.
-_PLAIN_RANGE = 12
-_TRIM_PASSES = 4
-_LEAST_AREA = 0.06
+# A core is stored only if it is under this share of the trimmed picture.
+_LARGEST_CORE = 0.9
 _LEAST_DETAIL = 0.5  # In grey levels.
 
+# The stored form: width and height, one or two views, then four bytes if there is a core.
 _HEADER = struct.Struct("<2I")
 _VIEW = np.dtype(
     [
@@ -49,6 +51,8 @@ class Descriptor:
     height: int
     # The whole picture, then the picture without its margins if it has any.
     views: tuple[View, ...]
+    # The left, top, right and bottom of the last view's detailed part, in 255ths of its sides.
+    core: bytes
 
     @property
     def whole(self) -> View:
@@ -66,19 +70,29 @@ class Descriptor:
 
     @classmethod
     def unpack(cls, stored: bytes) -> Self:
-        width, height = _HEADER.unpack_from(stored)
-        records = np.frombuffer(stored, _VIEW, offset=_HEADER.size)
-        roots = records["grey"].astype(np.float32)
-        greys = roots * np.abs(roots) * records["scale"][:, None, None]
+        return cls.unpack_many([stored])[0]
+
+    @classmethod
+    def unpack_many(cls, stored: Collection[bytes]) -> list[Self]:
+        counts = [len(each) // _VIEW.itemsize for each in stored]
+        ends = [_HEADER.size + count * _VIEW.itemsize for count in counts]
+        joined = b"".join(each[_HEADER.size : end] for each, end in zip(stored, ends, strict=True))
+        records = np.frombuffer(joined, _VIEW)
+        greys = records["grey"].astype(np.float32)
+        greys *= np.abs(greys)
+        greys *= records["scale"][:, None, None]
         greys /= frequencies(SIZE).clip(1)
-        columns, rows = fit((width, height), HISTOGRAM_SIDE)
-        views = []
-        for (x, y, w, h), grey, colours in zip(
-            records["box"].tolist(), greys, records["colours"], strict=True
-        ):
-            limits = min(SIZE, round(h * rows)), min(SIZE, round(w * columns))
-            views.append(View((x, y, w, h), w * width / (h * height), grey, limits, colours))
-        return cls(width, height, tuple(views))
+        parts = zip(records["box"].tolist(), greys, records["colours"], strict=True)
+        descriptors = []
+        for each, count, end in zip(stored, counts, ends, strict=True):
+            width, height = _HEADER.unpack_from(each)
+            columns, rows = fit((width, height), HISTOGRAM_SIDE)
+            views = []
+            for (x, y, w, h), grey, colours in islice(parts, count):
+                limits = min(SIZE, round(h * rows)), min(SIZE, round(w * columns))
+                views.append(View((x, y, w, h), w * width / (h * height), grey, limits, colours))
+            descriptors.append(cls(width, height, tuple(views), each[end:]))
+        return descriptors
 
 
 def describe(sample: Image.Image, width: int, height: int) -> bytes:
@@ -86,7 +100,7 @@ def describe(sample: Image.Image, width: int, height: int) -> bytes:
     sample = _opaque(sample)
     grey = np.asarray(sample.convert("L"))
     rows, columns = grey.shape
-    boxes = dict.fromkeys([(0, 0, columns, rows), trim(grey)])
+    boxes = dict.fromkeys([(0, 0, columns, rows), without_plain_margins(grey)])
     records = np.zeros(len(boxes), _VIEW)
     for record, box in zip(records, boxes, strict=True):
         left, top, right, bottom = box
@@ -99,35 +113,15 @@ def describe(sample: Image.Image, width: int, height: int) -> bytes:
         record["colours"] = sample.resize((COLOUR_SIDE, COLOUR_SIDE), Image.Resampling.BOX, box)
     if abs(width * rows - height * columns) > max(width, height):
         width, height = columns, rows  # The sample is of a region, whose size is not known.
-    return _HEADER.pack(width, height) + records.tobytes()
+    return _HEADER.pack(width, height) + records.tobytes() + _core(grey[top:bottom, left:right])
 
 
-def trim(grey: NDArray[np.uint8]) -> tuple[int, int, int, int]:
-    """The left, top, right and bottom of the picture. Each pass removes one frame or margin."""
-    box = left, top, right, bottom = 0, 0, grey.shape[1], grey.shape[0]
-    for _ in range(_TRIM_PASSES):
-        start, end = _longest_busy_run(grey[top:bottom, left:right], axis=1)
-        top, bottom = top + start, top + end
-        start, end = _longest_busy_run(grey[top:bottom, left:right], axis=0)
-        left, right = left + start, left + end
-        if box == (left, top, right, bottom):
-            break
-        if (right - left) * (bottom - top) < _LEAST_AREA * grey.size:
-            break
-        box = left, top, right, bottom
-    return box
-
-
-def _longest_busy_run(grey: NDArray[np.uint8], axis: int) -> tuple[int, int]:
-    """The longest run of lines that are not plain, or all of them if there is none."""
-    busy = (grey.max(axis) - grey.min(axis) > _PLAIN_RANGE).tobytes()
-    run = max(busy.split(b"\0"), key=len)
-    if len(run) < 4:
-        return 0, len(busy)
-    start = busy.find(run)
-    end = start + len(run)
-    # The line next to a margin is a blend of margin and picture.
-    return start + (start > 0), end - (end < len(busy))
+def _core(grey: NDArray[np.uint8]) -> bytes:
+    left, top, right, bottom = box = without_smooth_margins(grey)
+    if (right - left) * (bottom - top) > _LARGEST_CORE * grey.size:
+        return b""
+    sides = grey.shape[::-1] * 2
+    return bytes(round(255 * edge / side) for edge, side in zip(box, sides, strict=True))
 
 
 def _opaque(sample: Image.Image) -> Image.Image:

@@ -50,8 +50,29 @@ def queries(descriptor: Descriptor, *, thorough: bool) -> tuple[Floats, Floats]:
     windows = _edges(trimmed.grey[None], PER_PICTURE if thorough else 2)[0]
     others = [view.grey for view in descriptor.views[:-1]]
     others += list(cosines.oriented(trimmed.grey)[1 : None if thorough else 2])
+    if thorough:
+        core = _core(descriptor)
+        others += [core] * bool(descriptor.core) + [_without_vignette(core)]
     edges = np.concatenate([windows, _edges(np.array(others), 1)[:, 0]])
     return _joined(edges, colours, _EDGES_ONLY), _joined(windows[0], colours, _WITH_COLOUR)
+
+
+def _core(descriptor: Descriptor) -> Floats:
+    grey = descriptor.trimmed.grey
+    if not descriptor.core:
+        return grey
+    left, top, right, bottom = (edge / 255 for edge in descriptor.core)
+    return cosines.cropping(top, bottom) @ grey @ cosines.cropping(left, right).T
+
+
+def _without_vignette(grey: Floats) -> Floats:
+    """Remove the shading that runs alike from the centre to all four sides."""
+    even = grey.copy()
+    for n in (2, 4):
+        shared = (grey[0, n] + grey[n, 0]) / 2
+        even[0, n] -= shared
+        even[n, 0] -= shared
+    return even
 
 
 def _joined(edges: Floats, colours: Floats, share: float | Floats) -> Floats:

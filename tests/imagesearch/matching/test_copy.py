@@ -7,12 +7,13 @@ from hypothesis import strategies as st
 from PIL import Image as Pillow
 from PIL import ImageDraw, ImageEnhance, ImageFont, ImageOps
 
-from benchmarks.edits import EDITS, edited
+from benchmarks.edits import EDITS, edited, heavy_vignette
 from imagesearch import matching
 from imagesearch.features import describe
-from imagesearch.matching.copy import copies_of, verify
+from imagesearch.matching.copy import CopyWay, copies_of, vectors, verify
+from imagesearch.matching.copy.descriptor import Descriptor
 from imagesearch.models import Image, orientation_tag
-from tests.imagesearch.matching.support import demo, demo_files, find, on_ground
+from tests.imagesearch.matching.support import demo, demo_files, find, on_ground, query_of
 from tests.imagesearch.pictures import photograph, saved, stripes
 
 PHOTO = photograph()
@@ -31,6 +32,25 @@ def test_each_edit_finds_its_original_and_nothing_else(add):
     for edit in EDITS:
         assert list(find("copy", edited(edit, PHOTO, random))) == ["photo.png"], edit
     assert find("copy", demo("basketball.webp")) == {}
+
+
+def test_a_margin_of_shading_is_found_and_searched_without():
+    ground = Pillow.radial_gradient("L").resize((2 * WIDTH, 2 * HEIGHT)).convert("RGB")
+    ground.paste(PHOTO, (WIDTH // 2, HEIGHT // 4))
+    shaded, bare = (
+        Descriptor.unpack(CopyWay().query_descriptor(query_of(each))) for each in (ground, PHOTO)
+    )
+    assert np.divide(list(shaded.core), 255) == pytest.approx([0.25, 0.125, 0.75, 0.625], abs=0.04)
+    assert (vectors.queries(shaded, thorough=True)[0] @ vectors.indexed([bare])[0]).max() > 0.9
+
+
+def test_a_vignette_is_taken_out_of_one_query_vector():
+    dark = heavy_vignette(PHOTO, Random(0))
+    copy, original = (
+        Descriptor.unpack(CopyWay().query_descriptor(query_of(each))) for each in (dark, PHOTO)
+    )
+    cosines = vectors.queries(copy, thorough=True)[0] @ vectors.indexed([original])[0]
+    assert cosines.max() > cosines[0] + 0.03
 
 
 def test_results_say_how_they_differ_and_which_part_matches(add):

@@ -1,0 +1,61 @@
+"""Find a picture inside its frame, or inside the page of a screenshot."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+Grey = NDArray[np.uint8]
+# Left, top, right and bottom, in pixels.
+Box = tuple[int, int, int, int]
+
+# A line is plain if its grey levels span no more than this.
+_PLAIN_RANGE = 12
+# It is smooth if no second difference, over two pixels each way, exceeds this.
+_SMOOTH_BEND = 20
+_PASSES = 4
+_LEAST_AREA = 0.06
+
+
+def without_plain_margins(grey: Grey) -> Box:
+    return _trimmed(grey, lambda rows: rows.max(axis=1) - rows.min(axis=1) > _PLAIN_RANGE)
+
+
+def without_smooth_margins(grey: Grey) -> Box:
+    """Also removes shadows, gradients and blur, but often a clear sky as well."""
+    return _trimmed(grey, _has_detail)
+
+
+def _has_detail(rows: Grey) -> NDArray[np.bool_]:
+    levels = rows.astype(np.int16)
+    bends = levels[:, 4:] + levels[:, :-4] - 2 * levels[:, 2:-2]
+    detailed: NDArray[np.bool_] = np.abs(bends).max(axis=1, initial=0) > _SMOOTH_BEND
+    return detailed
+
+
+def _trimmed(grey: Grey, is_busy: Callable[[Grey], NDArray[np.bool_]]) -> Box:
+    """Keep the longest run of busy rows, then of columns. Each pass removes one frame."""
+    box = left, top, right, bottom = 0, 0, grey.shape[1], grey.shape[0]
+    for _ in range(_PASSES):
+        start, end = _longest_run(is_busy(grey[top:bottom, left:right]))
+        top, bottom = top + start, top + end
+        start, end = _longest_run(is_busy(grey[top:bottom, left:right].T))
+        left, right = left + start, left + end
+        if box == (left, top, right, bottom):
+            break
+        if (right - left) * (bottom - top) < _LEAST_AREA * grey.size:
+            break
+        box = left, top, right, bottom
+    return box
+
+
+def _longest_run(busy: NDArray[np.bool_]) -> tuple[int, int]:
+    """The longest run of busy lines, or all the lines if there is none."""
+    flags = busy.tobytes()
+    run = max(flags.split(b"\0"), key=len)
+    if len(run) < 4:
+        return 0, len(flags)
+    start = flags.find(run)
+    end = start + len(run)
+    # The line next to a margin is a blend of margin and picture.
+    return start + (start > 0), end - (end < len(flags))
