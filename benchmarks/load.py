@@ -4,6 +4,7 @@ python -m benchmarks.load [--count N] [--clients N] [--seconds S] [--folder FOLD
 """
 
 import argparse
+import gzip
 import json
 import random
 import re
@@ -33,23 +34,20 @@ def measure(
 
     A quarter as long with no reindex comes first, for comparison.
     """
-    install(folder or default_folder(count), count)
-    from imagesearch.models import Image
-
-    keys = list(Image.objects.values_list("pk", flat=True))
-    with _server() as port, ThreadPoolExecutor(clients) as threads:
+    keys = prepare(count, folder)
+    with server() as port, ThreadPoolExecutor(clients) as threads:
 
         def search_until(end: float) -> Iterator[list[tuple[float, str]]]:
-            return threads.map(lambda seed: _client(port, keys, seed, end), range(clients))
+            return threads.map(lambda seed: client(port, keys, seed, end), range(clients))
 
         with closing(HTTPConnection("127.0.0.1", port, timeout=300)) as connection:
             for key in keys[:WARM_UP]:
                 _search(connection, key)
-        quiet = _summary(search_until(time.monotonic() + seconds / 4), seconds / 4)
+        quiet = summary(search_until(time.monotonic() + seconds / 4), seconds / 4)
         end = time.monotonic() + seconds
         answers = search_until(end)
         switches = _reindex_until(end)
-        busy = _summary(answers, seconds)
+        busy = summary(answers, seconds)
     return {
         "images": count,
         "clients": clients,
@@ -60,18 +58,34 @@ def measure(
     }
 
 
+def prepare(count: int, folder: Path | None) -> list[int]:
+    """The pictures' ids, in an installation that leaves a server no background work."""
+    install(folder or default_folder(count), count)
+    from imagesearch.matching.backfill import start_due_backfills
+    from imagesearch.models import COLLECTION, Image
+    from sparsesearch.django.indexes import upgrade
+    from sparsesearch.django.jobs import cancel_job
+    from sparsesearch.django.models import Job
+
+    upgrade(COLLECTION)
+    start_due_backfills()  # Once cancelled, they are not started again for a day.
+    for job in Job.objects.filter(state__in=Job.ACTIVE):
+        cancel_job(job)
+    return list(Image.objects.values_list("pk", flat=True))
+
+
 @contextmanager
-def _server() -> Iterator[int]:
+def server() -> Iterator[int]:
     command = [sys.executable, "-m", "searchsite", "serve", "--no-demo", "--port", "0"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
-            for line in server.stdout or ():
+            for line in process.stdout or ():
                 if address := re.search(r"Serving on http://127\.0\.0\.1:(\d+)/", line):
                     yield int(address[1])
                     return
             raise SystemExit("The server did not start.")
         finally:
-            server.terminate()
+            process.terminate()
 
 
 def _reindex_until(end: float) -> int:
@@ -95,20 +109,22 @@ def _reindex_until(end: float) -> int:
     return finished
 
 
-def _client(port: int, keys: list[int], seed: int, end: float) -> list[tuple[float, str]]:
+def client(
+    port: int, keys: list[int], seed: int, end: float, encoding: str = "identity"
+) -> list[tuple[float, str]]:
     choose = random.Random(f"{seed} {end}").choice
     answers = []
     with closing(HTTPConnection("127.0.0.1", port, timeout=60)) as connection:
         while (started := time.monotonic()) < end:
-            error = _search(connection, choose(keys))
+            error = _search(connection, choose(keys), encoding)
             answers.append((1000 * (time.monotonic() - started), error))
     return answers
 
 
-def _search(connection: HTTPConnection, key: int) -> str:
+def _search(connection: HTTPConnection, key: int, encoding: str = "identity") -> str:
     """What was wrong with the answer, if anything."""
     try:
-        connection.request("GET", f"/search/?image={key}")
+        connection.request("GET", f"/search/?image={key}", headers={"Accept-Encoding": encoding})
         response = connection.getresponse()
         body = response.read()
     except (OSError, HTTPException) as error:
@@ -116,10 +132,12 @@ def _search(connection: HTTPConnection, key: int) -> str:
         return type(error).__name__
     if response.status != 200:
         return f"HTTP {response.status}"
+    if response.getheader("Content-Encoding") == "gzip":
+        body = gzip.decompress(body)
     return "" if body.count(b'class="picture"') == THUMBNAILS else "incomplete page"
 
 
-def _summary(by_client: Iterator[list[tuple[float, str]]], seconds: float) -> dict[str, Any]:
+def summary(by_client: Iterator[list[tuple[float, str]]], seconds: float) -> dict[str, Any]:
     answers = [answer for answers in by_client for answer in answers]
     errors = Counter(error for _, error in answers if error)
     p50, p99 = np.percentile([milliseconds for milliseconds, _ in answers], [50, 99])
