@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import PIL.Image
-from django.conf import settings
 
 from tests.support import postgres
 from tests.support.manual import examples
@@ -24,17 +23,6 @@ def paint(folder, numbers):
 
 def ranking(answer):
     return [(hit["name"], round(hit["similarity"], 5)) for hit in answer["results"]]
-
-
-def shorten_the_dow(site):
-    """Store one year as the bundled series, since indexing all of it would be most of a test."""
-    header, *rows = (settings.SPARSESEARCH_FIXTURES_DIR / "djia.csv").read_text().splitlines()
-    year = [row for row in rows if row.startswith("2008")]
-    (site.folder / "djia.csv").write_text("\n".join([header, *year, ""]))
-    site.python(
-        "from django.conf import settings; from dowsearch.series import load_bundled\n"
-        "settings.SPARSESEARCH_FIXTURES_DIR = '.'; load_bundled()"
-    )
 
 
 def run_example(site, heading, number, **variables):

@@ -5,7 +5,7 @@ import shutil
 import pytest
 import requests
 
-from tests.cluster.support import paint, ranking, run_example, shorten_the_dow
+from tests.cluster.support import paint, ranking, run_example
 from tests.support.site import DEADLINE
 
 
@@ -19,7 +19,6 @@ def test_a_backup_restores_pictures_uploads_and_keys(database, new_site, request
     upload = paint(tmp_path, [50]) / "50.png"
     backup = tmp_path / "backup"
     with new_site(DATABASE_URL=empty_database()) as old:
-        shorten_the_dow(old)
         old.serve()
         old.run("add_images", library)
         key = {"Authorization": f"Bearer {old.run('api_key', 'create', 'kept').stdout.strip()}"}

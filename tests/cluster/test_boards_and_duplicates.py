@@ -2,7 +2,6 @@
 
 from playwright.sync_api import expect
 
-from tests.cluster.support import shorten_the_dow
 from tests.imagesearch.boards.support import downloaded, unzipped
 from tests.imagesearch.duplicates.test_in_a_browser import match_and_resolve
 from tests.imagesearch.matching.support import real_model_folder
@@ -16,7 +15,7 @@ def test_matching_duplicates_and_boards(new_site, new_database, new_settings, pa
         SPARSESEARCH_SUBJECT_MODEL=real_model_folder(),
         SPARSESEARCH_URL_PREFIX="/pictures/",
     ) as site:
-        shorten_the_dow(site)
+        site.shorten_the_dow()
         match_and_resolve(site, page)
 
         cards = page.locator(".hit")

@@ -15,7 +15,7 @@ import pytest
 import requests
 from playwright.sync_api import expect
 
-from tests.cluster.support import paint, ranking, shorten_the_dow
+from tests.cluster.support import paint, ranking
 from tests.support import s3
 from tests.support.browser import log_in
 from tests.support.redis import RedisServer
@@ -92,7 +92,7 @@ def deployment(cluster, new_site, new_database, new_settings, tmp_path_factory):
             "SPARSESEARCH_UPLOAD_RATE": 1_000_000,
         }
         *hosts, first, second = (stack.enter_context(new_site(**settings)) for _ in range(4))
-        shorten_the_dow(first)
+        first.shorten_the_dow()
         workers = [host.start("worker", "--processes", 1) for host in hosts]
         for worker in workers:
             worker.wait_for_output("Worker ready")

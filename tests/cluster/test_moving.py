@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from tests.cluster.support import paint, ranking, run_example, shorten_the_dow
+from tests.cluster.support import paint, ranking, run_example
 
 
 def test_reindex_moves_from_whoosh_to_opensearch_and_back_without_a_picture(
@@ -35,7 +35,7 @@ def test_the_manual_moves_sqlite_to_postgresql(new_site, new_database, tmp_path)
     library = paint(tmp_path / "library", range(12))
     with new_site(DATABASE_URL="") as site:
         site.run("add_images", library)
-        shorten_the_dow(site)
+        site.shorten_the_dow()
         site.run("api_key", "create", "kept")
         days = site.json("search_days", "2008-10-28")
         pictures = site.json("search_images", library / "4.png")

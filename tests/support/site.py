@@ -14,6 +14,7 @@ from pathlib import Path
 import requests
 
 DEADLINE = 300  # Seconds; long enough for a busy machine.
+DOW = Path(__file__).parents[2] / "fixtures" / "djia.csv"
 SETTING_NAMES = ("SPARSESEARCH_", "DATABASE_URL", "REDIS_URL", "OPENSEARCH_URL", "DJANGO_")
 
 
@@ -90,6 +91,7 @@ class Site:
         self.env |= {"SPARSESEARCH_DATA_DIR": self.data_dir, **environment}
         self.processes = []
         self.url = self.admin_password = None
+        self._has_dow = False
 
     def __enter__(self):
         return self
@@ -130,8 +132,26 @@ class Site:
         self.processes.append(process)
         return process
 
-    def serve(self, *arguments, demo=False, env=None):
-        """Start `serve` on a free port; sets `url` and, the first time, `admin_password`."""
+    def shorten_the_dow(self):
+        """Store only 2008 as the bundled series, as indexing all of it would be most of a test."""
+        if self._has_dow:
+            return
+        header, *rows = DOW.read_text().splitlines()
+        year = [row for row in rows if row.startswith("2008")]
+        (self.folder / "djia.csv").write_text("\n".join([header, *year, ""]))
+        self.python(
+            "from django.conf import settings; from dowsearch.series import load_bundled\n"
+            "settings.SPARSESEARCH_FIXTURES_DIR = '.'; load_bundled()"
+        )
+        self._has_dow = True
+
+    def serve(self, *arguments, demo=False, whole_dow=False, env=None):
+        """Start `serve` on a free port; sets `url` and, the first time, `admin_password`.
+
+        Unless the site has stored the Dow already, or with `whole_dow`, it gets only 2008.
+        """
+        if not whole_dow:
+            self.shorten_the_dow()
         options = [] if demo else ["--no-demo"]
         server = self.start("serve", "--port", 0, *options, *arguments, env=env)
         self.url = server.url = server.wait_for_output(r"Serving on (http://\S+)/ ")[1]
@@ -140,12 +160,12 @@ class Site:
         return server
 
 
-def logged_in(site):
-    """A `requests` session of the administrator that `serve` created."""
+def logged_in(site, username="admin"):
+    """A `requests` session of `serve`'s administrator, or of a user with the same password."""
     session = requests.Session()
     session.get(f"{site.url}/login/", timeout=DEADLINE)
     form = {
-        "username": "admin",
+        "username": username,
         "password": site.admin_password,
         "csrfmiddlewaretoken": session.cookies["csrftoken"],
     }

@@ -87,7 +87,7 @@ def test_a_site_that_a_long_path_left_stuck_recovers(stored):
 
 @pytest.mark.slow
 def test_the_site_opens_whole_and_upgrades_itself(stored):
-    server = stored.serve()
+    server = stored.serve(whole_dow=True)
     assert stored.admin_password is None
     session = requests.Session()
     session.headers["Authorization"] = f"Bearer {stored.answers['key']}"
