@@ -22,7 +22,7 @@ def secret_key(folder: Path) -> str:
 
 
 def sqlite_database(folder: Path) -> Path:
-    """The database file, born in WAL mode: SQLite does not wait for the lock to switch modes."""
+    """The database file. It is created in WAL mode, as switching later fails if it is locked."""
 
     def switch_to_wal(draft: Path) -> None:
         with closing(sqlite3.connect(draft)) as connection:

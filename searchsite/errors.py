@@ -71,14 +71,14 @@ class ErrorMiddleware(MiddlewareMixin):
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
         if problem := storage_outage(error):
             logger.warning("%s", problem)
-            return _unavailable(request, error)
+            return unavailable(request, error)
         if isinstance(error, InvalidInputError):
             return error_response(request, 400, str(error))
         if isinstance(error, DataError) and "NUL" in str(error):  # PostgreSQL takes none.
             return error_response(request, 400, "The request holds a NUL character.")
         if isinstance(error, SparseSearchError):
             logger.warning("%s", error)
-            return _unavailable(request, error)
+            return unavailable(request, error)
         return None
 
     def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
@@ -109,15 +109,15 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
-    # Django calls this while handling the exception, wherever that arose: middleware included.
+    # Django calls this while handling the exception, even one raised in middleware.
     if (error := sys.exception()) and outage(error):
-        return _unavailable(request, error)
+        return unavailable(request, error)
     if is_api(request):
         return error_response(request, 500, "Something went wrong. The server's log has the cause.")
     return defaults.server_error(request)
 
 
-def _unavailable(request: HttpRequest, error: BaseException) -> HttpResponse:
+def unavailable(request: HttpRequest, error: BaseException) -> HttpResponse:
     """A 503. Most errors' messages go only to the log: they name folders and internal hosts."""
     if storage_outage(error):
         message = "The file storage is unavailable. Try again shortly."

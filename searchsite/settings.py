@@ -66,7 +66,9 @@ ALLOWED_HOSTS += LOOPBACK_HOSTS
 
 _prefix = read("SPARSESEARCH_URL_PREFIX", url_prefix, "")
 FORCE_SCRIPT_NAME = _prefix or None
-SESSION_COOKIE_PATH = CSRF_COOKIE_PATH = f"{_prefix}/"
+SESSION_COOKIE_PATH = CSRF_COOKIE_PATH = _prefix or "/"
+# Another Django site at the top of the same host would otherwise hide our login with its own.
+SESSION_COOKIE_NAME = "sessionid" + _prefix.replace("/", "-")
 
 SPARSESEARCH_HTTPS = read("SPARSESEARCH_HTTPS", flag, False)
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = SPARSESEARCH_HTTPS

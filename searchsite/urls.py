@@ -1,7 +1,7 @@
 from django.contrib import admin
 from django.contrib.auth.views import LoginView, LogoutView
 from django.templatetags.static import static
-from django.urls import include, path
+from django.urls import include, path, reverse_lazy
 from django.views.generic import RedirectView, TemplateView
 
 from searchsite import errors
@@ -11,6 +11,7 @@ from searchsite.health import healthz
 
 admin.site.site_header = admin.site.site_title = "sparsesearch"
 admin.site.index_title = "Administration"
+admin.site.site_url = reverse_lazy("home")  # The default drops the last slash of a sub-path.
 
 urlpatterns = [
     path("", include("imagesearch.urls")),

@@ -12,12 +12,12 @@ from django.dispatch import receiver
 
 @receiver(connection_created)
 def map_database(connection: BaseDatabaseWrapper, **_: Any) -> None:
-    """Results are rows from all over the file, and each would cost a system call."""
+    """Memory-map SQLite's file: reading scattered rows would cost a system call each."""
     if connection.vendor == "sqlite":
         connection.connection.execute(f"PRAGMA mmap_size={2**30}")
 
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "searchsite.settings")
 application = get_wsgi_application()
-# Otherwise a request now and then waits while the collector looks through every loaded module.
+# Keeps full garbage collections, which pause a request, from scanning every loaded module.
 gc.freeze()

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from searchsite.access.models import ApiKey, digest_of
 
-# Noting every use would turn each search into a database write.
+# Recording every use would turn each search into a database write.
 USE_PRECISION = timedelta(minutes=1)
 
 

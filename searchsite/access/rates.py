@@ -20,7 +20,7 @@ LOGIN_VIEWS = ("login", "admin:login")
 
 
 def client_address(request: HttpRequest) -> str:
-    """The nearest address that is not a trusted proxy; anything farther could be forged."""
+    """The last address in the chain that is not a trusted proxy. Earlier ones can be forged."""
     forwarded = request.headers.get("X-Forwarded-For", "").split(",")
     hops = [hop.strip() for hop in forwarded if hop.strip()] + [request.META.get("REMOTE_ADDR", "")]
     hop = hops[max(0, len(hops) - 1 - settings.SPARSESEARCH_TRUSTED_PROXIES)]

@@ -1,13 +1,14 @@
 """Keeps slow clients away from Django's few threads.
 
-Each connection has a cheap thread, which reads the request's body and writes the response. Only a
-complete request goes to one of the threads that run Django and hold a database session.
+Each connection has a thread of its own, which reads the request's body and writes the response.
+Only a complete request goes to one of the threads that run Django and hold a database session.
 """
 
 import errno
+import logging
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from tempfile import SpooledTemporaryFile
 from typing import IO
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
@@ -21,7 +22,11 @@ from django.urls import set_script_prefix
 
 from searchsite.access.sessions import SessionMiddleware
 from searchsite.bodies import MAX_BYTES, ROOM_FOR_FIELDS, body_limit
+from searchsite.errors import unavailable
 from searchsite.prefix import strip_prefix
+from sparsesearch.django.errors import outage
+
+logger = logging.getLogger(__name__)
 
 THREADS = 8
 IN_MEMORY_BYTES = 2**20
@@ -40,8 +45,15 @@ class Buffered:
         with ExitStack() as stack:
             if environ.get("CONTENT_LENGTH") or "HTTP_TRANSFER_ENCODING" in environ:
                 body = stack.enter_context(SpooledTemporaryFile(IN_MEMORY_BYTES))
-                size = self._spool(environ, body)
-                body.seek(0)
+                try:
+                    size = self._spool(environ, body)
+                    body.seek(0)
+                except OSError as error:
+                    if not outage(error):
+                        raise
+                    with suppress(OSError):  # Closing tries to write once more.
+                        stack.close()
+                    return _report(error, environ, start_response)
                 environ |= {"wsgi.input": body, "CONTENT_LENGTH": str(size)}
             return self._threads.submit(self._application, environ, start_response).result()
 
@@ -63,9 +75,21 @@ class Buffered:
         return size
 
 
-def _limit_of_user(environ: WSGIEnvironment) -> int:
+def _request(environ: WSGIEnvironment) -> WSGIRequest:
     request = WSGIRequest(environ.copy())
     strip_prefix(request)
+    return request
+
+
+def _report(error: OSError, environ: WSGIEnvironment, start_response: StartResponse) -> list[bytes]:
+    logger.warning("An upload could not be stored in the temporary folder: %s", error)
+    response = unavailable(_request(environ), error)
+    start_response(f"{response.status_code} {response.reason_phrase}", list(response.items()))
+    return [response.content]
+
+
+def _limit_of_user(environ: WSGIEnvironment) -> int:
+    request = _request(environ)
     close_old_connections()
     try:
         SessionMiddleware(lambda request: HttpResponse()).process_request(request)

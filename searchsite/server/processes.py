@@ -2,6 +2,7 @@
 
 import logging
 import signal
+import socket
 import time
 from contextlib import suppress
 from typing import Any
@@ -11,6 +12,7 @@ from django.db import connections
 from gunicorn.app.base import BaseApplication
 from gunicorn.arbiter import Arbiter
 from gunicorn.http import message
+from gunicorn.util import close_graceful
 from gunicorn.workers.gthread import ThreadWorker
 from threadpoolctl import threadpool_limits
 
@@ -31,6 +33,15 @@ class Worker(ThreadWorker):  # type: ignore[misc]
         # The master hears of these from `serve`, and then stops its workers gracefully.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
+
+    def handle(self, connection: Any) -> Any:
+        """Wait here for a finished client to hang up. gunicorn would wait in its main loop."""
+        keep_open = super().handle(connection)
+        if not keep_open:
+            with suppress(OSError):
+                close_graceful(connection.sock.dup())
+                connection.sock.shutdown(socket.SHUT_RD)
+        return keep_open
 
 
 class Application(BaseApplication):  # type: ignore[misc]

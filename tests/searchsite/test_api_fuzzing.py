@@ -35,7 +35,8 @@ def no_rate_limit(settings):
 @pytest.mark.slow
 def test_schemathesis_finds_no_server_error(keyed):
     keyed.post("/api/v1/collections/images/reindex", {}, "application/json")
-    headers = bearer(new_key("fuzzer"))
+    # Its WSGI client asks for gzip but cannot read it.
+    headers = bearer(new_key("fuzzer")) | {"Accept-Encoding": "identity"}
     schema = schemathesis.openapi.from_wsgi("/api/v1/openapi.json", application)
     succeeded = set()
 

@@ -41,7 +41,7 @@ def test_the_wheel_holds_our_packages_and_every_resource(installed):
 
 def test_the_installed_site_serves_the_demo(installed, tmp_path):
     with Site(tmp_path, PYTHONPATH=installed) as site:
-        server = site.serve(demo=True)
+        server = site.serve(demo=True, whole_dow=True)
         with (ROOT / "fixtures/demo/kingfisher.jpg").open("rb") as file:
             found = requests.post(
                 f"{site.url}/api/v1/images/search", files={"image": file}, timeout=DEADLINE
@@ -50,6 +50,7 @@ def test_the_installed_site_serves_the_demo(installed, tmp_path):
 
         assert best["name"] == "kingfisher.jpg"
         assert "Indexing the demo" in server.output
+        assert "Indexing the trading days" in server.output
         for path in ("/", "/days/", "/how-it-works/", "/static/site.css", best["thumbnail_url"]):
             assert requests.get(site.url + path, timeout=DEADLINE).status_code == 200, path
         used = site.python("from django.conf import settings; print(settings.STATICFILES_DIRS[0])")

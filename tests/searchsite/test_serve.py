@@ -213,6 +213,68 @@ def test_slow_clients_do_not_hold_up_the_others(served):
     assert "Traceback" not in served.processes[0].output
 
 
+def test_clients_that_are_slow_to_hang_up_do_not_hold_up_the_others(served):
+    head = "GET /static/favicon.svg HTTP/1.1\nHost: localhost\nConnection: close\n\n"
+
+    def answered(stack):
+        with stack.enter_context(send_head(served, head)).makefile("rb") as answer:
+            return answer.read().startswith(b"HTTP/1.1 200")
+
+    # Waiting two seconds for each in turn, as gunicorn does by itself, would take minutes.
+    with ExitStack() as stack, ThreadPoolExecutor(1) as thread:
+        assert all(thread.map(answered, [stack] * 120, timeout=45))
+
+
+def serve_after(site, code):
+    """A server of one process, started after running the code."""
+    serve = "run('sparsesearch', ['serve', '--no-demo', '--port', '0', '--processes', '1'])"
+    server = site.start("shell", "-c", f"from searchsite.cli import run\n{code}\n{serve}")
+    server.url = server.wait_for_output(r"Serving on (http://\S+)/ ")[1]
+    return server
+
+
+def test_an_upload_that_fills_the_disk_gets_503(served):
+    server = serve_after(served, "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, [2**26] * 2)")
+
+    response = requests.post(server.url + SEARCH, iter([MEGABYTE] * 70), timeout=DEADLINE)
+
+    assert response.status_code == 503
+    assert "disk is full" in response.json()["error"]["message"]
+    assert server.stop() == 0
+    assert "Traceback" not in server.output
+
+
+def test_it_serves_where_processes_cannot_be_forked(served):
+    server = serve_after(served, "import searchsite.server; searchsite.server.CAN_FORK = False")
+
+    assert get(server, "/").ok
+    assert server.stop() == 0
+    assert "Traceback" not in server.output
+
+
+def test_the_home_folder_is_offered_only_to_the_owner_of_a_local_site(served):
+    (served.folder / "home/Pictures/holiday").mkdir(parents=True)
+    home = {"HOME": served.folder / "home"}
+    served.python(
+        "from django.contrib.auth.models import Permission, User\n"
+        f"user = User.objects.create_user('clerk', '', '{served.admin_password}', is_staff=True)\n"
+        "user.user_permissions.set(Permission.objects.all())"
+    )
+
+    def is_offered(username):
+        with logged_in(served, username) as session:
+            page = session.get(f"{served.url}/add/", timeout=DEADLINE)
+        assert page.status_code == 200
+        return "holiday" in page.text
+
+    local = served.serve("--processes", 1, env=home)
+    assert (is_offered("admin"), is_offered("clerk")) == (True, False)
+    local.stop()
+    named = served.serve("--processes", 1, env=home | {"SPARSESEARCH_ALLOWED_HOSTS": "a.example"})
+    assert not is_offered("admin")
+    named.stop()
+
+
 def test_a_web_process_that_dies_is_replaced_and_none_outlives_the_server(served):
     server = served.serve("--processes", 3)
     wait_for(lambda: len(web_processes(server)) == 3, "three processes")

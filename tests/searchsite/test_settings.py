@@ -9,9 +9,11 @@ from pathlib import Path
 
 import pytest
 from django.core.exceptions import ImproperlyConfigured
+from hypothesis import given
+from hypothesis import strategies as st
 
 import searchsite.settings
-from searchsite import checks, datafolder
+from searchsite import checks, datafolder, environment
 from tests.support.site import is_setting
 
 SETTINGS = Path(searchsite.settings.__file__)
@@ -73,6 +75,10 @@ def test_a_data_folder_that_is_a_file_is_named(load, tmp_path):
         ("SPARSESEARCH_UPLOAD_LIFETIME", "1h"),
         ("SPARSESEARCH_ALLOWED_HOSTS", "https://pictures.example/"),
         ("SPARSESEARCH_ALLOWED_HOSTS", "pictures.example:8000"),
+        ("SPARSESEARCH_URL_PREFIX", "https://example.org/pictures/"),
+        ("SPARSESEARCH_URL_PREFIX", "/a/../b"),
+        ("SPARSESEARCH_MAX_FILE_BYTES", "2 gigs"),
+        ("SPARSESEARCH_MAX_FILE_BYTES", "0"),
         ("DATABASE_URL", "mysql://me:hunter2@localhost/pictures"),
         ("DATABASE_URL", "postgresql://me:hunter2@localhost:port/pictures"),
     ],
@@ -87,6 +93,24 @@ def test_an_unusable_value_is_refused_by_name(load, name, value):
 @pytest.mark.parametrize(("value", "expected"), [(" Yes ", True), ("0", False), ("", False)])
 def test_flags_take_the_usual_words(load, value, expected):
     assert load(SPARSESEARCH_PRIVATE=value)["SPARSESEARCH_PRIVATE"] is expected
+
+
+@given(st.integers(1, 10**6), st.sampled_from(["", "B", "k", " kB", "MB", " mb", "GB", "TB"]))
+def test_sizes_are_in_decimal_units(number, unit):
+    factor = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}[unit.lower().strip(" b")]
+
+    assert environment.byte_count(f"{number}{unit}") == number * factor
+
+
+@given(st.text("/.ab%? \n;é", max_size=8))
+def test_a_prefix_is_refused_or_is_a_plain_path(text):
+    try:
+        prefix = environment.url_prefix(text)
+    except ValueError:
+        assert set(text) - set("/ab")
+    else:
+        assert re.fullmatch(r"(/[ab][ab.]*)*", prefix)
+        assert environment.url_prefix(f"{prefix}/") == prefix
 
 
 def test_database_and_storage_move_by_settings_alone(load, tmp_path):
@@ -116,9 +140,12 @@ def test_a_setting_that_needs_an_extra_says_which(load, monkeypatch, name, value
 
 def test_every_variable_is_documented():
     read = set(re.findall(r'read\(\s*"(\w+)"', SETTINGS.read_text() + ENVIRONMENT.read_text()))
+    for package in ("sparsesearch", "imagesearch", "dowsearch"):
+        for file in (DOCS.parent / package).rglob("*.py"):
+            read |= set(re.findall(r'env\w*(?:\.get)?[(\[]"(SPARSESEARCH_\w+)"', file.read_text()))
     documented = set(re.findall(r"^\| `(\w+)`", (DOCS / "settings.md").read_text(), re.MULTILINE))
 
-    assert read == documented - {"SPARSESEARCH_NO_KERNEL"}  # The library reads that one.
+    assert read == documented
 
 
 @pytest.mark.slow

@@ -117,6 +117,14 @@ def test_a_hung_service_is_given_up_on_after_two_tries(gateway):
     assert len(tries) == 2
 
 
+def test_a_download_that_is_cut_short_is_an_outage(gateway):
+    gateway.cuts_answers = True
+    fail_downloads(gateway, lambda: (200, b"pixels"))
+
+    with pytest.raises(JobError, match=r"file storage cannot be used.*paused"):
+        run_job(ReadFiles.name, {"names": [THUMBNAIL]})
+
+
 def test_a_missing_file_is_no_outage(use_s3):
     job = run_job(ReadFiles.name, {"names": ["gone.jpg", THUMBNAIL]})
 

@@ -1,9 +1,11 @@
+import re
 from datetime import UTC, datetime
 
 import pytest
 from django.utils import timezone
 from playwright.sync_api import expect
 
+from imagesearch.models import Image
 from searchsite.timezones import COOKIE
 from sparsesearch.django.jobs import start_job
 from sparsesearch.django.models import Job
@@ -32,6 +34,20 @@ def test_pages_show_times_in_the_viewers_zone(admin_client, job, zone, shown):
 
     assert shown in admin_client.get(job.get_absolute_url()).text
     assert timezone.get_current_timezone_name() == "UTC"
+
+
+@pytest.mark.parametrize("zone", ["Pacific/Kiritimati", "Pacific/Pago_Pago"])
+def test_a_capture_time_stays_as_on_the_cameras_clock(admin_client, pictures, zone):
+    Image.objects.update(taken_at=datetime(2008, 3, 15, 10, 30, tzinfo=UTC))
+    key = pictures["red"].pk
+    admin_client.cookies[COOKIE] = zone
+
+    detail = admin_client.get(f"/images/{key}/").text
+    form = admin_client.get(f"/admin/imagesearch/image/{key}/change/").text
+
+    assert "15 March 2008" in detail
+    assert "10:30" in detail
+    assert re.search(r'value="2008-03-15.10:30', form)
 
 
 def test_the_api_stays_in_utc(keyed, job):

@@ -62,7 +62,7 @@ def test_an_index_that_does_not_re_rank_is_told_what_would_help(db):
     ("arguments", "cause"),
     [
         (["plan", "--tolerance", 0.001], "No m up to"),
-        (["evaluate"], "The images collection is empty"),
+        (["evaluate"], "The images index is empty"),
         (["evaluate", "--collection", "cats"], "no index named 'cats'"),
         (["evaluate", "days"], "Did you mean --collection days"),
         (["evaluate", "absent.npy"], "absent.npy: No such file"),

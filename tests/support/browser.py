@@ -3,6 +3,7 @@
 import os
 import shutil
 from contextlib import contextmanager
+from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -46,7 +47,7 @@ def open_page(browser, **context_options):
 
 
 def log_in(page, site, username="admin", password=None):
-    page.goto(f"{site.url}/admin/login/?next=/admin/")
+    page.goto(f"{site.url}/admin/login/?next={urlsplit(site.url).path}/admin/")
     page.fill("[name=username]", username)
     page.fill("[name=password]", password or site.admin_password)
     page.press("[name=password]", "Enter")

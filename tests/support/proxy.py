@@ -54,6 +54,7 @@ class Proxy(ThreadingHTTPServer):
         self.login = login and f"Basic {base64.b64encode(login.encode()).decode()}"
         self.intercept = self.forward
         self.exchanges = []
+        self.cuts_answers = False  # Hang up before the last byte.
         if certificate:
             context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
             context.load_cert_chain(certificate)
@@ -93,7 +94,7 @@ class _Handler(BaseHTTPRequestHandler):
         self.send_header("content-length", str(len(answer)))
         self.end_headers()
         if self.command != "HEAD":
-            self.wfile.write(answer)
+            self.wfile.write(answer[:-1] if self.server.cuts_answers else answer)
 
     do_GET = do_HEAD = do_PUT = do_POST = do_DELETE = relay
 

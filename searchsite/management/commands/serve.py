@@ -16,6 +16,7 @@ from searchsite import server
 from searchsite.environment import LOOPBACK_HOSTS
 from sparsesearch.django import commands
 from sparsesearch.django.indexes import ensure_index
+from sparsesearch.django.models import Generation
 from sparsesearch.django.workers.cpus import cores
 from sparsesearch.django.workers.pool import local_workers
 from sparsesearch.errors import SparseSearchError
@@ -103,10 +104,12 @@ class Command(commands.Command):
         try:
             if with_demo:
                 demo.load(self.index_demo)
+            if not all(map(Generation.live, DAY_COLLECTIONS.values())):
+                self.note("Indexing the trading days. This happens once.")
             for name in DAY_COLLECTIONS.values():
                 ensure_index(name)
         except SparseSearchError as error:
-            # The admin must come up even so: it is where an outage is seen and mended.
+            # Start anyway: the admin is where an outage is diagnosed.
             self.note(f"Starting without every index ready. {error}")
 
     def index_demo(self, kind: str, arguments: dict[str, Any]) -> None:
