@@ -11,18 +11,20 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.db import InterfaceError, OperationalError, connection
 from django.db.migrations.executor import MigrationExecutor
 
+from sparsesearch import __version__
 from sparsesearch.django import indexes
-from sparsesearch.django.collections import all_collections
+from sparsesearch.django.collections import Collection, all_collections, get_collection
 from sparsesearch.django.conf import data_dir, setting
 from sparsesearch.django.errors import outage
 from sparsesearch.django.indexes.jobs import Upgrade
-from sparsesearch.django.jobs.progress import one_line, progress_display
+from sparsesearch.django.jobs.progress import one_line as one_line
+from sparsesearch.django.jobs.progress import progress_display
 from sparsesearch.django.kinds import get_kind
 from sparsesearch.django.locks import locked
 from sparsesearch.django.models import Job
 from sparsesearch.django.workers.pool import run_job
 from sparsesearch.django.workers.registry import living_workers
-from sparsesearch.errors import SparseSearchError
+from sparsesearch.errors import InvalidInputError, SparseSearchError
 
 INTERRUPTED = 130
 
@@ -36,6 +38,21 @@ def set_up() -> None:
     if executor.migration_plan(executor.loader.graph.leaf_nodes()):
         with locked("set-up"):
             call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+
+
+def collection_help() -> str:
+    """The help for a --collection option that `chosen_collection` reads."""
+    names = [each.name for each in all_collections()]
+    return f"The index: {', '.join(names)} (default: {names[0]})." if names else "The index."
+
+
+def chosen_collection(name: str | None) -> Collection:
+    """The named collection, or else the first that was registered."""
+    if name is not None:
+        return get_collection(name)
+    if not all_collections():
+        raise InvalidInputError("No installed app has registered an index.")
+    return all_collections()[0]
 
 
 class Command(BaseCommand):
@@ -53,6 +70,9 @@ class Command(BaseCommand):
         "--force-color",
     }
 
+    def get_version(self) -> str:
+        return __version__
+
     def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
         parser = super().create_parser(prog_name, subcommand, **kwargs)
         if self.json_output:
@@ -67,7 +87,7 @@ class Command(BaseCommand):
             self.note("Interrupted.")
             sys.exit(INTERRUPTED)
         except BrokenPipeError:
-            # The reader, such as `head`, has seen enough. This keeps Python's exit quiet too.
+            # A reader such as `head` closed the pipe. This stops a second error at exit.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             sys.exit(1)
 

@@ -12,7 +12,7 @@ from sparsesearch.errors import InvalidInputError
 
 
 class Work:
-    """One step's view of its job. What a step reports is stored when the step succeeds."""
+    """The context of one step of a job. What it reports is stored when the step succeeds."""
 
     def __init__(self, job: Job) -> None:
         self.job_id = job.pk
@@ -33,7 +33,7 @@ class Work:
         self._notes.append(Note.about(self.job_id, "", message))
 
     def progress(self, activity: str, done: int = 0, total: int = 0) -> None:
-        """Say at once what a long step is doing. Give numbers only in a job without items."""
+        """Report what a long step is doing. Give numbers only in a job without items."""
         changes: dict[str, Any] = {"activity": printable(activity)}
         if total:
             changes |= {"done": done, "total": total}
@@ -59,7 +59,7 @@ class JobKind(ABC):
     """
 
     name: str
-    collection: str | None = None  # Whose index is brought up to date before the job is done.
+    collection: str | None = None  # The index to bring up to date before the job is done.
     unit = "items"
     batch_size = 32
     item_timeout = 120.0

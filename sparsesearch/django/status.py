@@ -83,7 +83,7 @@ class CollectionStatus:
 
     @property
     def next_engine(self) -> str:
-        """The engine that a reindex would move the index to, if another."""
+        """The engine that a reindex would move the index to, or an empty string."""
         configured = engines.configured_engine()
         return configured.label if self.generation and self.generation.engine != configured else ""
 
@@ -129,7 +129,7 @@ def listed_jobs() -> QuerySet[Job]:
 
 
 def worker_problem(workers: list[Worker]) -> str:
-    """Why a job started from the web would not be picked up, if it would not."""
+    """Why no worker would take a job started from the web, or an empty string."""
     roles = {worker.role for worker in workers}
     if Worker.Role.LOCAL in roles:
         return ""
@@ -143,7 +143,7 @@ def worker_problem(workers: list[Worker]) -> str:
 
 
 def holdup(job: Job) -> str:
-    """Why an active job is not moving, if it is not."""
+    """Why an active job is waiting, or an empty string."""
     if not job.is_active:
         return ""
     workers = living_workers()

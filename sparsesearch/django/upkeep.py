@@ -1,4 +1,4 @@
-"""What a running server or worker does by itself: recovery, index updates and housekeeping."""
+"""Periodic maintenance in a server or worker: recovery, index updates and clean-up."""
 
 import logging
 import threading
@@ -27,7 +27,7 @@ logger = logging.getLogger(__name__)
 # During an import, changes are gathered for this long so that each commit is worth its cost.
 GATHER = timedelta(seconds=5)
 WAIT_AFTER_FAILURE = timedelta(minutes=1)
-RETRY_SECONDS = 60  # An hourly check that met an outage is not left for another hour.
+RETRY_SECONDS = 60  # A failed task is retried after this long at most.
 KEEP_JOBS = timedelta(days=90)
 
 Chore = Callable[[], object]
@@ -52,7 +52,7 @@ def request_sync(name: str) -> None:
             _start_sync(name)
 
 
-def _tend_queue() -> None:
+def _poll_queue() -> None:
     # An idle server does this every second, so it starts with two trivial queries.
     if Change.objects.exists():
         for collection in all_collections():
@@ -128,9 +128,9 @@ def _repeat(schedule: list[tuple[float, Chore]], stopping: threading.Event) -> N
 
 @contextmanager
 def upkeep(presence: Presence | None) -> Iterator[None]:
-    """Run the upkeep in three threads, so that slow checks and chores never hold up the queue."""
+    """Run maintenance in three threads, so that slow checks and chores never delay the queue."""
     queue: list[tuple[float, Chore]] = [(5, presence.renew)] if presence else []
-    queue.append((1, _tend_queue))
+    queue.append((1, _poll_queue))
     names = [collection.name for collection in all_collections()]
     checks: list[tuple[float, Chore]] = [(3600, partial(request_upgrade, name)) for name in names]
     for name in names:

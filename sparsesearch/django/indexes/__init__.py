@@ -44,11 +44,11 @@ class LiveIndex:
 _opened: dict[str, LiveIndex] = {}
 
 
-def _silent(activity: str, done: int, total: int) -> None:
+def _no_progress(activity: str, done: int, total: int) -> None:
     pass
 
 
-def _restarting(function: Callable[P, T]) -> Callable[P, T]:
+def _retry_on_lost_lock(function: Callable[P, T]) -> Callable[P, T]:
     """Start the function again if it loses a lock."""
 
     @wraps(function)
@@ -75,7 +75,7 @@ def live_index(name: str) -> LiveIndex:
     generation = Generation.live(name) or _start_empty(get_collection(name))
     index = known.index if known and known.generation.name == generation.name else None
     if index is None and not generation.damage:
-        with _noting_damage(generation):
+        with _recording_damage(generation):
             index = open_index(generation)
     if index is None or generation.damage:
         raise IndexUnavailableError(
@@ -105,14 +105,14 @@ def _start_empty(collection: Collection) -> Generation:
                 return generation
             if not collection.count():
                 parameters = current_parameters(collection.name)
-                return generations.build(collection, parameters, "First build", _silent)
+                return generations.build(collection, parameters, "First build", _no_progress)
     raise IndexUnavailableError(
         f"The {collection.name} index has not been built yet. Try again in a moment."
     )
 
 
 @contextmanager
-def _noting_damage(generation: Generation) -> Iterator[None]:
+def _recording_damage(generation: Generation) -> Iterator[None]:
     """Record damage instead of raising it, so that every process knows and one repairs it."""
     try:
         yield
@@ -127,18 +127,18 @@ def current_parameters(name: str) -> Parameters:
     return generation.parameters if generation else get_collection(name).presets["default"]
 
 
-@_restarting
+@_retry_on_lost_lock
 def apply_changes(name: str) -> None:
     """Make queued changes searchable if the index is usable. Unlike `sync`, it never rebuilds."""
     with writing(name) as lock:
         generation = Generation.live(name)
         if lock and generation and not generation.damage:
-            with _noting_damage(generation), open_index(generation) as index:
+            with _recording_damage(generation), open_index(generation) as index:
                 generations.apply_changes(Writer(get_collection(name), generation, index), lock)
 
 
-@_restarting
-def sync(name: str, progress: Progress = _silent) -> str:
+@_retry_on_lost_lock
+def sync(name: str, progress: Progress = _no_progress) -> str:
     """Apply queued changes, and rebuild an index that is absent, damaged or four times larger.
 
     Returns the damage that was repaired, if any.
@@ -168,9 +168,9 @@ def _reason_to_rebuild(name: str) -> str:
     return ""
 
 
-@_restarting
+@_retry_on_lost_lock
 def rebuild(
-    name: str, parameters: Parameters | None = None, progress: Progress = _silent
+    name: str, parameters: Parameters | None = None, progress: Progress = _no_progress
 ) -> Generation:
     """Build a new index, by default with the present parameters. The old one serves meanwhile."""
     collection = get_collection(name)
@@ -187,8 +187,8 @@ def is_outdated(name: str) -> bool:
     )
 
 
-@_restarting
-def upgrade(name: str, progress: Progress = _silent) -> Generation | None:
+@_retry_on_lost_lock
+def upgrade(name: str, progress: Progress = _no_progress) -> Generation | None:
     """Rebuild the index if it is outdated. The old one serves meanwhile."""
     with building(name):
         if not is_outdated(name):
@@ -203,7 +203,7 @@ def inspect(name: str, *, thorough: bool) -> str:
     if generation is None:
         return ""
     if not generation.damage:
-        with _noting_damage(generation), open_index(generation) as index:
+        with _recording_damage(generation), open_index(generation) as index:
             len(index)
             if thorough:
                 index.check()

@@ -166,7 +166,7 @@ def _mean(collection: Collection, parameters: Parameters) -> NDArray[np.float64]
             usable = np.isfinite(lengths) & (lengths > 0)
             total += (vectors[usable] / lengths[usable, None]).sum(axis=0, dtype=np.float64)
             count += int(usable.sum())
-    # As in `Index.commit`, the extra one keeps a tiny index off its own centre.
+    # As in `Index.commit`, adding 1 keeps the centre from equalling a lone document.
     return total / (count + 1) if count else None
 
 

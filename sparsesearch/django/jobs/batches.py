@@ -17,7 +17,7 @@ _claiming = threading.Lock()  # Each of a Celery worker's threads claims for its
 
 @dataclass(frozen=True)
 class Claim:
-    """The right to work on a batch. It expires when the batch is deleted or released."""
+    """A worker's lease on a batch. It expires when the batch is deleted or released."""
 
     batch_id: int
     job_id: int
@@ -58,7 +58,7 @@ def _has_room_for_low_priority(token: str) -> bool:
     return worker is None or running.count() < max(1, worker.slots - 1)
 
 
-def is_unwanted(claim: Claim) -> bool:
+def is_job_stopped(claim: Claim) -> bool:
     stopped = [Job.State.CANCELLED, Job.State.FAILED]
     return Job.objects.filter(pk=claim.job_id, state__in=stopped).exists()
 

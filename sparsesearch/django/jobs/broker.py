@@ -62,7 +62,7 @@ def new_app(url: str) -> "Celery":
 
 
 def _with_tls(url: str) -> tuple[str, dict[str, Any] | None]:
-    """The URL without its `ssl_` options, and the TLS options. Celery verifies nothing unasked."""
+    """The URL without its `ssl_` options, and the TLS options. Celery's default checks nothing."""
     from kombu.utils.url import parse_url
 
     if not url.startswith("rediss://"):
@@ -103,7 +103,7 @@ def send(batch_ids: list[int]) -> str:
 
 
 def problem() -> str:
-    """Why the broker cannot be reached, if there is one and it cannot."""
+    """Why the broker cannot be reached, or an empty string."""
     return send([]) if setting("SPARSESEARCH_REDIS_URL") else ""
 
 

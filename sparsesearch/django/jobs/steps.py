@@ -22,7 +22,7 @@ from sparsesearch.errors import SparseSearchError
 
 logger = logging.getLogger(__name__)
 
-# One crash may be bad luck, such as another program using up the memory.
+# One crash may have another cause, such as a different program using up the memory.
 CRASHES_TO_SKIP_ITEM = 2
 CRASHES_TO_FAIL_JOB = 3
 

@@ -31,7 +31,7 @@ class _Consumer:
         self._thread = threading.local()
 
     def run_batch(self, batch_id: int) -> None:
-        """Run the batch if it is still free, then any others, which spares a round trip each."""
+        """Run the batch if it is still free, then any others, without waiting for messages."""
         close_old_connections()
         with log_errors():
             claim = batches.claim(batches.ready_batches().filter(pk=batch_id), self._token)

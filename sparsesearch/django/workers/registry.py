@@ -1,4 +1,4 @@
-"""Which workers are alive. A lock says so at once, where a heartbeat would have to time out."""
+"""The list of live workers. Each holds a lock, which ends at once when the worker dies."""
 
 import os
 import secrets

@@ -15,7 +15,7 @@ from sparsesearch.django.jobs.batches import Claim
 from sparsesearch.django.workers import child
 
 CHECK_JOB_EVERY = 1.0
-# A longer gap between polls means that everything stood still, as after Ctrl-Z. That is no hang.
+# A longer gap between polls means that we were suspended, as by Ctrl-Z, and is not counted.
 LONGEST_GAP = 1.0
 
 
@@ -30,7 +30,7 @@ class Runner:
         self.idle_since = time.monotonic()
         self._item: tuple[int, float] | None = None
         self._item_seconds = self._polled = self._checked = 0.0
-        self._settle: Callable[[], None] | None = None
+        self._store_outcome: Callable[[], None] | None = None
 
     def start(self, claim: Claim) -> None:
         self.claim, self._item, self._checked = claim, None, time.monotonic()
@@ -41,7 +41,9 @@ class Runner:
             self.pipe.send(claim)
         except OSError as error:
             self.stop()
-            self._settle = partial(batches.pause, claim, f"No worker process would start: {error}")
+            self._store_outcome = partial(
+                batches.pause, claim, f"No worker process would start: {error}"
+            )
 
     def _launch(self) -> None:
         self.stop()
@@ -58,16 +60,16 @@ class Runner:
         self._process = process
 
     def poll(self) -> None:
-        """See how the batch is going; `claim` becomes None once its outcome is stored.
+        """Check on the batch; `claim` becomes None once its outcome is stored.
 
         If storing fails, the error is raised and the next call tries again.
         """
         if self.claim is None:
             return
-        self._settle = self._settle or self._outcome(self.claim)
-        if self._settle:
-            self._settle()
-            self.claim = self._settle = None
+        self._store_outcome = self._store_outcome or self._outcome(self.claim)
+        if self._store_outcome:
+            self._store_outcome()
+            self.claim = self._store_outcome = None
             self.idle_since = time.monotonic()
 
     def _outcome(self, claim: Claim) -> Callable[[], None] | None:
@@ -89,7 +91,7 @@ class Runner:
             return partial(batches.record_crash, claim, self._item[0], cause, certain=True)
         if now - self._checked > CHECK_JOB_EVERY:
             self._checked = now
-            if batches.is_unwanted(claim):
+            if batches.is_job_stopped(claim):
                 self.stop()
                 return partial(batches.release, claim)
         return None
@@ -99,7 +101,7 @@ class Runner:
         self._process.join(5)
         code = self._process.exitcode or 0
         self.stop()
-        if code == -signal.SIGTERM:  # A shutdown, which is no fault of the batch.
+        if code == -signal.SIGTERM:  # A shutdown, not a crash.
             return partial(batches.release, claim)
         item = self._item[0] if self._item else None
         return partial(batches.record_crash, claim, item, _cause_of_death(code), certain=False)

@@ -2,18 +2,35 @@
 
 import pytest
 from django.contrib.auth.models import Group
+from django.core.management import CommandError, call_command
 
-from sparsesearch.django import conf
+from sparsesearch.django import collections, conf
 from sparsesearch.django.paging import pages
 from tests.sparsesearch.django.things import names
 from tests.support.manual import DOCS, examples
-from tests.support.songs import EXAMPLE, assert_the_example_works, songs_project
+from tests.support.songs import EXAMPLE
 
 
 @pytest.mark.slow
-def test_the_songs_example_works(tmp_path):
-    with songs_project(tmp_path / "songs") as project:
-        assert_the_example_works(project)
+def test_the_songs_app_joins_the_site_as_the_manual_says(site):
+    """tests/searchsite/test_packaging.py runs it as a project of its own."""
+    module, _ = examples("settings.md", "A settings module of your own")
+    (site.folder / "mysettings.py").write_text(module)
+    own = ("--settings", "mysettings", "--pythonpath", EXAMPLE)
+
+    site.run("add_song", "Scale", *"CDEFG", *own)
+
+    assert site.json("reindex", "--collection", "songs", *own)["collections"][0]["indexed"] == 1
+    assert site.run("similar_songs", *"GABCD", *own).stdout.endswith("Scale\n")
+
+
+@pytest.mark.django_db
+@pytest.mark.parametrize("command", ["evaluate", "export_tokens"])
+def test_commands_say_when_no_app_has_an_index(monkeypatch, command):
+    monkeypatch.setattr(collections, "_collections", {})
+
+    with pytest.raises(CommandError, match="No installed app has registered an index"):
+        call_command(command)
 
 
 def test_the_guide_shows_the_examples_own_code():

@@ -19,18 +19,13 @@ FILE_SETTINGS: dict[str, Any] = {"m": DEFAULT_M, "r": DEFAULT_R, "query_r": None
 
 
 class Command(commands.Command):
-    help = "Measure recall and latency, of a collection or of vectors in an .npy file."
+    help = "Measure recall and latency, of an index or of vectors in an .npy file."
     json_output = True
 
     def add_arguments(self, parser: CommandParser) -> None:
-        names = [each.name for each in all_collections()]
         target = parser.add_mutually_exclusive_group()
         target.add_argument("file", nargs="?", type=Path, help="An .npy file, one vector a row.")
-        target.add_argument(
-            "--collection",
-            metavar="NAME",
-            help=f"One of {', '.join(names)} (default: {names[0]}).",
-        )
+        target.add_argument("--collection", metavar="NAME", help=commands.collection_help())
         for flag, default, meaning in (
             ("-k", Request.k, "How many nearest neighbours to look for"),
             ("--queries", Request.queries, "How many documents to try as queries"),
@@ -59,10 +54,10 @@ class Command(commands.Command):
         elif given:
             raise InvalidInputError(
                 "--m, --r, --query-r and --no-centre apply to an .npy file. "
-                "To change a collection's settings, use `sparsesearch reindex`."
+                "To change an index's settings, use `sparsesearch reindex`."
             )
         else:
-            name = options["collection"] or all_collections()[0].name
+            name = commands.chosen_collection(options["collection"]).name
             settings, result = self._collection(name, request)
         if options["json"]:
             self.write_json({"collection": name, "settings": settings, **asdict(result)})
@@ -85,7 +80,7 @@ class Command(commands.Command):
         live = ensure_index(name)
         if not len(live.index):
             raise InvalidInputError(
-                f"The {name} collection is empty. Add to it, name another with --collection, "
+                f"The {name} index is empty. Add to it, name another with --collection, "
                 "or give an .npy file."
             )
         result = evaluation.evaluate_index(live.index, request)

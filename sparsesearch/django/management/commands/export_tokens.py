@@ -8,8 +8,9 @@ from django.core.management import CommandParser
 
 from sparsesearch.arrays import unit_vector
 from sparsesearch.django import commands
-from sparsesearch.django.collections import Collection, all_collections, get_collection
+from sparsesearch.django.collections import Collection
 from sparsesearch.django.indexes import LiveIndex, ensure_index
+from sparsesearch.django.models import printable
 from sparsesearch.errors import InvalidInputError
 from sparsesearch.mapping import token_name
 
@@ -20,13 +21,7 @@ class Command(commands.Command):
     help = "Write the map, then each document's id, tokens and text, as JSON Lines."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        names = [collection.name for collection in all_collections()]
-        parser.add_argument(
-            "--collection",
-            metavar="NAME",
-            default=names[0],
-            help=f"One of {', '.join(names)} (default: {names[0]}).",
-        )
+        parser.add_argument("--collection", metavar="NAME", help=commands.collection_help())
         parser.add_argument(
             "--out", metavar="FILE", type=Path, help="Where to write (default: standard output)."
         )
@@ -35,7 +30,7 @@ class Command(commands.Command):
         )
 
     def handle(self, *args: Any, out: Path | None, vectors: bool, **options: Any) -> None:
-        collection = get_collection(options["collection"])
+        collection = commands.chosen_collection(options["collection"])
         if out and out.exists() and not out.is_file():
             raise InvalidInputError(f"{out} is not a regular file.")
         if out and not out.parent.is_dir():
@@ -61,9 +56,12 @@ def _records(
         "map": index.mapping.state(),
         "centre": None if index.centre is None else index.centre.tolist(),
     }
+    refused = set(live.generation.refusals.values_list("document_id", flat=True))
     # From the database, because an index keeps folded words and not the text itself.
     for part in collection.documents(live.parameters):
         for row, vector in enumerate(part.vectors):
+            if refused and printable(part.ids[row]) in refused:
+                continue
             record = {
                 "id": part.ids[row],
                 "tokens": [token_name(position) for position in index.tokens(vector).tolist()],

@@ -24,7 +24,7 @@ class Command(commands.Command):
         parser.add_argument(
             "--collection",
             metavar="NAME",
-            help=f"One of {', '.join(each.name for each in collections)} "
+            help=f"The index: {', '.join(each.name for each in collections)} "
             "(default: all that have the preset and options given).",
         )
         presets = dict.fromkeys(name for each in collections for name in each.presets)

@@ -10,6 +10,7 @@ from sparsesearch.django.indexes import live_index, mark_changed, rebuild, sync
 from sparsesearch.django.models import Change, Generation
 from sparsesearch.django.workers.pool import run_job
 from sparsesearch.errors import InvalidInputError
+from tests.sparsesearch.django.test_export_tokens import export
 from tests.sparsesearch.django.things import NAME, Things, add, names, nearest
 
 pytestmark = [pytest.mark.django_db, pytest.mark.usefixtures("things")]
@@ -114,3 +115,11 @@ def test_a_fault_of_the_whole_collection_fails_the_rebuild_and_keeps_the_old_ind
     with pytest.raises(InvalidInputError, match="3 ids but 2 texts"):
         rebuild(NAME)
     assert Generation.live(NAME) == old
+
+
+def test_an_export_leaves_refused_documents_out():
+    add("a", *CAUSES, "b")
+
+    _, *documents = export()
+
+    assert [document["text"] for document in documents] == ["a", "b"]

@@ -110,4 +110,4 @@ def test_a_killed_rebuild_leaves_a_whole_index_and_can_be_run_again(
     monkeypatch.setattr(generations, "GRACE", timedelta(0))
     indexes.tidy("images")
     assert [path.name for path in (data_dir / "indexes").iterdir()] == [live.generation.name]
-    assert not Change.objects.exists()
+    assert not Change.objects.filter(collection="images").exists()
