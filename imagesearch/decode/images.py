@@ -58,7 +58,7 @@ def is_fine_pattern(image: Image.Image, detailed: bool = False) -> bool:
         steps = np.abs(np.diff(np.asarray(lines.convert("RGB"), np.int16), axis=1))
         if np.count_nonzero(steps > _SHARP_STEP) > _SHARP_SHARE * steps.size:
             return True
-        flat = flat and np.count_nonzero(steps) < _SHARP_SHARE * steps.size
+        flat = flat and int(np.count_nonzero(steps)) < _SHARP_SHARE * steps.size
     return flat
 
 
