@@ -32,9 +32,10 @@ class ColourQuery:
     @classmethod
     def of_palette(cls, palette: Palette) -> Self:
         palette = make_palette(palette)
-        spreads = [spread(colour) for colour, _ in palette if colour]
-        shares = [share for colour, share in palette if colour]
-        soft, hard = np.average(spreads, axis=0, weights=shares).astype(np.float32)
+        chosen = [(colour, share) for colour, share in palette if colour]
+        total = sum(share for _, share in chosen)
+        mixed = sum(np.array(spread(colour), float) * share for colour, share in chosen)
+        soft, hard = np.asarray(mixed / total, np.float32)
         return cls(soft, hard, palette)
 
     @property

@@ -14,6 +14,7 @@ from imagesearch.palette.match import MainColours, palette_similarities, similar
 from imagesearch.palette.parse import Palette
 from imagesearch.query import ColourQuery
 from sparsesearch.django.indexes import LiveIndex, live_index
+from sparsesearch.engines.whoosh.groups.effort import PAGED_DEPTH
 
 # Reads the main colours of pictures, and says which of them it found, in order.
 ReadColours = Callable[[list[int]], tuple[list[int], MainColours]]
@@ -65,14 +66,16 @@ def ranked_by_palette(
     """The index finds the candidates, and their main colours rank them."""
     if not live.index.rerank:
         return nearest_vectors(live, vector, scope, depth, least)
-    hits = nearest_hits(live, vector, scope, MAX_RESULTS)
+    # Past the depth of paging the index searches once, and not again for each page on the way.
+    hits = nearest_hits(live, vector, scope, PAGED_DEPTH + 1)[:MAX_RESULTS]
     by_id = {int(hit.id): hit for hit in hits}
     ids, colours = read(list(by_id))
     scores = similarities(chosen, colours)
+    rows = np.lexsort((ids, -scores))[:depth]
     return [
-        Found(ids[row], float(scores[row]), by_id[ids[row]].shared_tokens)
-        for row in np.lexsort((ids, -scores))[:depth].tolist()
-        if scores[row] >= (least or 0) - 1e-6
+        Found(ids[row], score, by_id[ids[row]].shared_tokens)
+        for row, score in zip(rows.tolist(), scores[rows].tolist(), strict=True)
+        if score >= (least or 0) - 1e-6
     ]
 
 

@@ -5,6 +5,7 @@ and red with orange. So the index finds the candidates, and their own palettes r
 """
 
 import binascii
+import math
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
@@ -12,7 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from imagesearch.palette.oklab import to_oklab
+from imagesearch.palette.oklab import oklab_axes
 from imagesearch.palette.parse import Palette
 
 Floats = NDArray[np.float64]
@@ -20,7 +21,7 @@ Floats = NDArray[np.float64]
 # How far a colour may stray along each axis of Oklab and still mostly count. Set by eye.
 _LIGHTNESS = 0.11
 _LOG_CHROMA = 0.55
-_HUE = np.radians(16)
+_HUE = math.radians(16)
 # Photographs seldom get blacker or more vivid than this, so going further changes nothing.
 _BLACK = 0.16
 _VIVID = 0.19
@@ -81,23 +82,25 @@ def similarities(chosen: Palette, shown: MainColours) -> Floats:
     nearness = np.array([totals(row) for row in parts * likeness**2]) / amounts.clip(1e-300)
     supplied = np.minimum(amounts / wanted[:, None], nearness)
     # The low power makes a little of every colour beat plenty of only one.
-    scores: Floats = np.average(supplied**0.25, axis=0, weights=wanted) ** 2
+    scores: Floats = (wanted / wanted.sum() @ np.sqrt(np.sqrt(supplied))) ** 2
     # "Anything else" must be something else, so more of the colours than was asked for is a miss.
     covered = totals(shares * np.sqrt(likeness.max(axis=0)))
-    scores *= np.sqrt(wanted.sum() / covered.clip(wanted.sum()))
+    scores *= np.sqrt(wanted.sum() / np.maximum(covered, wanted.sum()))
     return scores
 
 
 def _likeness(chosen: NDArray[np.uint8], shown: NDArray[np.uint8]) -> Floats:
     """A row for each chosen colour: 1 for the same colour, falling towards 0."""
-    lightness, chroma, hue = _polar(chosen)[..., None]
-    other_lightness, other_chroma, other_hue = _polar(shown)
+    polar = _polar(np.concatenate([chosen, shown]))
+    lightness, chroma, hue = polar[:, : len(chosen), None]
+    other_lightness, other_chroma, other_hue = polar[:, len(chosen) :]
     # A vivid colour stays itself in light and shade, whereas lightness is all that a grey has.
     lighter = (lightness - other_lightness) / (_LIGHTNESS + 0.4 * chroma)
     duller = np.log((chroma + _GREY) / (other_chroma + _GREY)) / _LOG_CHROMA
     least = np.minimum(chroma, other_chroma)
-    turned = 2 * np.sin((hue - other_hue) / 2, dtype=np.float32) * least / (least + _GREY) / _HUE
-    likeness: Floats = np.exp(-(lighter**2 + duller**2 + turned**2) / 2)
+    turned = 2 * np.sin((hue - other_hue) / 2) * least / (least + _GREY) / _HUE
+    # In 32 bits, the fourth power of a poor likeness would round to 0.
+    likeness: Floats = np.exp(-(lighter**2 + duller**2 + turned**2) / 2, dtype=np.float64)
     return likeness
 
 
@@ -106,9 +109,8 @@ def _to_rgb(colours: list[str]) -> NDArray[np.uint8]:
     return np.frombuffer(digits, np.uint8).reshape(-1, 3)
 
 
-def _polar(rgb: NDArray[np.uint8]) -> Floats:
-    lightness, a, b = to_oklab(rgb).T
-    hue = np.interp(180 - np.degrees(np.arctan2(b, -a)), _HUES, _STRETCHED)
-    return np.array(
-        [lightness.clip(_BLACK), np.sqrt(a * a + b * b).clip(0, _VIVID), np.radians(hue)]
-    )
+def _polar(rgb: NDArray[np.uint8]) -> NDArray[np.float32]:
+    lightness, a, b = oklab_axes(rgb)
+    hue = np.interp(180 - np.arctan2(b, -a) * (180 / math.pi), _HUES, _STRETCHED)
+    chroma = np.minimum(np.sqrt(a * a + b * b), _VIVID)
+    return np.array([np.maximum(lightness, _BLACK), chroma, hue * (math.pi / 180)], np.float32)

@@ -19,12 +19,26 @@ _CONES_TO_LAB = np.array(
 )
 
 
+def _to_linear(rgb: NDArray[np.float64]) -> NDArray[np.float64]:
+    encoded = rgb / 255
+    return np.where(encoded <= 0.04045, encoded / 12.92, ((encoded + 0.055) / 1.055) ** 2.4)
+
+
+_LINEAR_LEVELS = _to_linear(np.arange(256.0)).astype(np.float32)
+
+
 def to_oklab(rgb: ArrayLike) -> NDArray[np.float64]:
     """sRGB from 0 to 255 on the last axis, as lightness (0 to 1), green–red and blue–yellow."""
-    encoded = np.asarray(rgb, dtype=np.float64) / 255
-    linear = np.where(encoded <= 0.04045, encoded / 12.92, ((encoded + 0.055) / 1.055) ** 2.4)
+    linear = _to_linear(np.asarray(rgb, dtype=np.float64))
     lab: NDArray[np.float64] = np.cbrt(linear @ _LINEAR_TO_CONES.T) @ _CONES_TO_LAB.T
     return lab
+
+
+def oklab_axes(rgb: NDArray[np.uint8]) -> NDArray[np.float32]:
+    """`to_oklab` for (n, 3) bytes, as a row for each axis. Coarser, and several times quicker."""
+    cones = _LINEAR_TO_CONES.astype(np.float32) @ _LINEAR_LEVELS.take(rgb.T)
+    axes: NDArray[np.float32] = _CONES_TO_LAB.astype(np.float32) @ np.cbrt(cones)
+    return axes
 
 
 def oklab_to_linear(lab: ArrayLike) -> NDArray[np.float64]:

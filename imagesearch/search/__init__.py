@@ -5,7 +5,7 @@ similarity belongs to `imagesearch.matching`.
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -211,7 +211,7 @@ def _collapsed(
     ranking: Ranking, wanted: int, offset: int, end: int
 ) -> tuple[list[int], dict[int, tuple[Image, int]]]:
     """A page on which only the first of identical files counts, and its pictures."""
-    depth = min(offset + wanted + _SPARE, end)
+    depth = min(offset + offset // 16 + wanted + _SPARE, end)
     ids = ranking(depth, 0)
     images: dict[int, tuple[Image, int]] = {}
     if not offset:
@@ -220,7 +220,7 @@ def _collapsed(
             return ids[:wanted], images
     firsts = rows.first_of_each_content(ids)
     while len(firsts) < offset + wanted and len(ids) == depth < end:
-        depth = min(4 * depth, end)
+        depth = min(2 * depth * (offset + wanted) // len(firsts), end)
         ids = ranking(depth, 0)
         firsts = rows.first_of_each_content(ids)
     page = [key for key in ids if key in firsts][offset : offset + wanted]
@@ -229,7 +229,13 @@ def _collapsed(
 
 
 def _result(image: Image, found: Found | None, identical: int | None) -> Result:
-    if found is None:
-        return Result(image, identical=identical)
-    scores = found.similarity, found.shared_tokens
-    return Result(image, *scores, found.differences, found.box, found.query_box, identical)
+    """Filled directly: a frozen dataclass's `__init__` is slow for a page of results."""
+    result = object.__new__(Result)
+    vars(result).update(image=image, identical=identical)
+    if found:
+        vars(result).update(similarity=found.similarity, shared_tokens=found.shared_tokens)
+        if found.differences or found.box or found.query_box:
+            return replace(
+                result, differences=found.differences, box=found.box, query_box=found.query_box
+            )
+    return result

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from datetime import UTC
+from datetime import datetime
 from typing import Any
 
 from django.db import connection
@@ -24,16 +24,29 @@ _HAS_IDENTICAL = (
     f"digest <> '' AND EXISTS "
     f"(SELECT 1 FROM {_IMAGES} other WHERE other.digest = image.digest AND other.id <> image.id)"
 )
+_ALL_IDENTICAL = (
+    f"SELECT id, digest FROM {_IMAGES} WHERE digest IN "
+    f"(SELECT digest FROM {_IMAGES} WHERE digest <> '' GROUP BY digest HAVING COUNT(*) > 1)"
+)
+# From this many ids on, one pass over the index of digests is quicker than reading each row.
+_MANY = 10_000
+# The ids are one parameter, so that the database can reuse the statement.
+_AMONG = {
+    "sqlite": "IN (SELECT value FROM json_each(%s))",
+    "postgresql": "= ANY(ARRAY(SELECT json_array_elements_text(%s::json)::bigint))",
+}
 
 
 def load(ids: Sequence[int], *, count_identical: bool) -> dict[int, tuple[Image, int]]:
     """Each picture that still exists, and how many files have its content (1 if not counted)."""
     if not ids:
         return {}
+    vendor, has_identical = connection.vendor, _HAS_IDENTICAL if count_identical else 0
     with connection.cursor() as cursor:
         cursor.execute(
-            f"SELECT {', '.join(_COLUMNS)}, {_HAS_IDENTICAL if count_identical else 0} "
-            f"FROM {_IMAGES} image WHERE id IN ({_listed(ids)})"
+            f"SELECT {_selected(_COLUMNS, vendor)}, {has_identical} "
+            f"FROM {_IMAGES} image WHERE id {_AMONG[vendor]}",
+            [_listed(ids)],
         )
         rows = cursor.fetchall()
     alias = connection.alias
@@ -48,7 +61,7 @@ def load_query_picture(key: int) -> Image | None:
     """A picture with the fields that a query is made from."""
     with connection.cursor() as cursor:
         cursor.execute(
-            f"SELECT {', '.join(_QUERY_COLUMNS)}, CAST(palette AS TEXT) "
+            f"SELECT {_selected(_QUERY_COLUMNS, connection.vendor)}, CAST(palette AS TEXT) "
             f"FROM {_IMAGES} WHERE id = %s",
             [key],
         )
@@ -62,12 +75,14 @@ def load_query_picture(key: int) -> Image | None:
 
 def first_of_each_content(ids: Sequence[int]) -> set[int]:
     """The ids that remain when every later file with the same content is dropped."""
-    digests: dict[int, str] = {}
     with connection.cursor() as cursor:
-        for some in chunks(ids, 5000):
-            cursor.execute(f"SELECT id, digest FROM {_IMAGES} WHERE id IN ({_listed(some)})")
-            digests.update(cursor.fetchall())
-    firsts = {digests[key] or key: key for key in reversed(ids) if key in digests}
+        if len(ids) < _MANY:
+            among = _AMONG[connection.vendor]
+            cursor.execute(f"SELECT id, digest FROM {_IMAGES} WHERE id {among}", [_listed(ids)])
+        else:
+            cursor.execute(_ALL_IDENTICAL)
+        digests: dict[int, str] = dict(cursor.fetchall())
+    firsts = {digests.get(key) or key: key for key in reversed(ids)}
     return set(firsts.values())
 
 
@@ -80,16 +95,22 @@ def _count_files(digests: set[str]) -> dict[str, int]:
     return counts
 
 
+def _selected(columns: Sequence[str], vendor: str) -> str:
+    """SQLite's times are read as text with a zone: Django's own conversion is slow."""
+    listed = ", ".join(columns)
+    return listed.replace("taken_at", "taken_at || 'Z'") if vendor == "sqlite" else listed
+
+
 def _image(columns: Sequence[str], row: Sequence[Any], alias: str) -> Image:
     """Built as unpickling does it: `Model.__init__` would cost more than the query."""
     image = Image.__new__(Image)
     image.__dict__.update(zip(columns, row, strict=False))
     image._state = ModelState()
     image._state.adding, image._state.db = False, alias
-    if image.taken_at and image.taken_at.tzinfo is None:
-        image.taken_at = image.taken_at.replace(tzinfo=UTC)
+    if isinstance(text := vars(image)["taken_at"], str):
+        image.taken_at = datetime.fromisoformat(text)
     return image
 
 
 def _listed(ids: Sequence[int]) -> str:
-    return ",".join(map("{:d}".format, ids))
+    return json.dumps(list(ids))

@@ -1,18 +1,20 @@
 """What the fragments for downloads, boards and palette files need to know."""
 
+from html import escape
 from typing import Any
 from urllib.parse import quote
 
 from django import template
 from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest
-from django.urls import reverse
+from django.utils.safestring import SafeString
 
 from imagesearch.boards import MAX_SELECTION, originals
 from imagesearch.boards.like import MAX_EXAMPLES
 from imagesearch.models import Image
 from imagesearch.models.boards import MAX_NAME_LENGTH, Board, BoardItem
 from imagesearch.palette.parse import Palette, format_palette
+from imagesearch.views.links import url_of
 
 register = template.Library()
 register.filter(originals.may_download)
@@ -41,8 +43,13 @@ def own_boards(request: HttpRequest, image: Image | None = None) -> QuerySet[Boa
 
 
 @register.simple_tag
-def palette_files(palette: Palette) -> list[tuple[str, str, str]]:
-    """The URL, label and description of each format."""
+def palette_files(palette: Palette) -> SafeString:
+    """A link for each format. Built as a string, since every results page has them."""
     query = "?colors=" + quote(format_palette(palette), safe=",:")
-    url = reverse("imagesearch:export-palette", args=["css"]).removesuffix("css")
-    return [(url + suffix + query, label, use) for suffix, label, use in _PALETTE_FILES]
+    url = escape(url_of("imagesearch:export-palette", "css").removesuffix("css"))
+    links = "".join(
+        f' <a href="{url}{suffix}{query}" title="{use}" aria-label="Save the palette as {label}" '
+        f'rel="nofollow" download>{label}</a>'
+        for suffix, label, use in _PALETTE_FILES
+    )
+    return SafeString(f'<p class="palette-files small muted">Save as{links}</p>')

@@ -20,7 +20,11 @@ class OnceNode(Node):
 
     def render(self, context: template.Context) -> str:
         values = [each.resolve(context, ignore_failures=True) for each in self.varies_on]
-        key = (get_script_prefix(), get_urlconf(), *values)
+        # Each look-up of these takes a lock, so they are made once for a page.
+        page = context.render_context.dicts[0]
+        if "once" not in page:
+            page["once"] = get_script_prefix(), get_urlconf()
+        key = (page["once"], *values)
         if (text := self.rendered.get(key)) is None:
             if len(self.rendered) >= _MOST_VERSIONS:
                 self.rendered.clear()

@@ -9,9 +9,8 @@ from django.utils.safestring import SafeString
 
 from imagesearch.features import Region
 from imagesearch.histogram import Histogram
-from imagesearch.palette.parse import Palette, colour_name
+from imagesearch.palette.parse import Palette, colour_name, format_palette
 from imagesearch.views import charts
-from imagesearch.views.forms import Search
 from imagesearch.views.links import url_of
 from imagesearch.views.swatches import SWATCHES
 
@@ -81,4 +80,4 @@ def colour_rows(palette: list[tuple[str, float]]) -> SafeString:
 
 @register.simple_tag
 def palette_search_url(palette: Palette) -> str:
-    return Search(colors=palette).url
+    return f"{url_of('imagesearch:palette')}?colors={format_palette(palette).replace('#', '%23')}"

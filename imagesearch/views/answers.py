@@ -78,7 +78,7 @@ class PageSearch:
         except InvalidInputError as error:
             self.problems.append(str(error))
         except IndexUnavailableError:
-            if not self.asked.match:
+            if not (self.asked.match and self.query.query):
                 raise
             # The page stays, so that its switch can lead back to colours.
             self.unavailable = f"The index for “{self.way.label}” is being built. Try again soon."

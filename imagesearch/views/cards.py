@@ -2,7 +2,7 @@
 
 import calendar
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from html import escape
 
 from django.utils.safestring import SafeString
@@ -53,12 +53,12 @@ def cards(results: Sequence[Result], asked: Search, query_digest: str = "") -> S
         results, charts.outlines(shares), shares.argmax(axis=1).tolist(), strict=True
     ):
         image = result.image
-        shape = _shape(image)
+        shape, name = _shape(image), escape(str(image)[:LONGEST_LABEL])
         items.append(
             f'<li id="r{image.id}" class="hit {shape}">'
-            f"{_picture(image, bin_, root, search)}{_marks(result, shape)}</a>"
+            f"{_picture(image, bin_, root, search, name)}{_marks(result, shape)}</a>"
             f'<a class="about" href="{details}{image.id}/{query}" title="Details">'
-            f"{charts.histogram(outline)}<b>{escape(str(image)[:LONGEST_LABEL])}</b>"
+            f"{charts.histogram(outline)}<b>{name}</b>"
             f"<small>{_score(result, asked, query_digest)}</small></a></li>"
         )
     return SafeString("".join(items))
@@ -74,12 +74,13 @@ def alt_text(image: Image) -> str:
     return (f"{name}. {caption}" if caption and caption != name else name)[:LONGEST_LABEL] + "."
 
 
-def _picture(image: Image, tallest_bin: int, root: str, search: str) -> str:
-    """The link is left open."""
+def _picture(image: Image, tallest_bin: int, root: str, search: str, name: str = "") -> str:
+    """The link is left open. `name` is the picture's, if it has been escaped already."""
+    alt = f"{name.rstrip('.')}." if name and not image.caption else escape(alt_text(image))
     return (
         f'<a class="picture" href="{search}image={image.id}">'
         f'<img src="{root}{escape(image.thumbnail)}" loading="lazy" '
-        f'alt="{escape(alt_text(image))} Main colour: {_bin_name(tallest_bin)}.">'
+        f'alt="{alt} Main colour: {_bin_name(tallest_bin)}.">'
     )
 
 
@@ -95,8 +96,13 @@ def _marks(result: Result, shape: str) -> str:
 
 
 def _shape(image: Image) -> str:
-    tenths = round(10 * image.width / image.height)
-    if image.thumbnail.endswith(".webp"):  # Only pictures with transparency are kept so.
+    # Only pictures with transparency are kept as WebP.
+    return _tile_class(round(10 * image.width / image.height), image.thumbnail.endswith(".webp"))
+
+
+@lru_cache(maxsize=256)
+def _tile_class(tenths: int, is_cutout: bool) -> str:
+    if is_cutout:
         return f"a{min(max(tenths, 10), 13)} cutout"
     shown = min(max(tenths, NARROWEST), WIDEST)
     # Filling the tile would crop away much of a panorama.

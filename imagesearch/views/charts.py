@@ -42,11 +42,14 @@ def outlines(histograms: Histogram, tallest: float | None = None) -> list[str]:
     """An SVG path round the bars of each row. Bars are square roots, so small shares show."""
     top = histograms.max(axis=1, keepdims=True) if tallest is None else tallest
     heights = np.rint(HEIGHT * np.sqrt(histograms.take(_DRAWN_ORDER, axis=1) / top)).astype(np.intp)
-    moves = np.empty((len(heights), BINS + 1), np.uint64)
-    moves[:, :BINS] = _moves().take(heights + _ROW_STARTS)
-    moves[:, :BINS] *= np.diff(heights, prepend=0) != 0
-    moves[:, BINS] = ord("\n")
-    rows = moves.tobytes().translate(None, b"\0").decode().splitlines()
+    # Only a change of height needs a command. The one after the last bar ends the path.
+    steps = np.full((len(heights), BINS + 1), len(_moves()) - 1)
+    np.add(heights, _ROW_STARTS, out=steps[:, :BINS])
+    is_needed = np.ones(steps.shape, bool)
+    is_needed[:, 0] = heights[:, 0]
+    np.not_equal(heights[:, 1:], heights[:, :-1], out=is_needed[:, 1:BINS])
+    moves = _moves().take(steps.compress(is_needed.ravel()))
+    rows = moves.tobytes().translate(None, b"\0").decode().split("\n")[:-1]
     return [f"M0 {HEIGHT}{row}H{BINS}V{HEIGHT}" for row in rows]
 
 
@@ -99,4 +102,4 @@ def _moves() -> NDArray[np.uint64]:
     """
     heights = range(HEIGHT + 1)
     commands = [f"H{place}V{HEIGHT - height}" for place in range(BINS) for height in heights]
-    return np.array(commands, "S8").view(np.uint64)
+    return np.array([*commands, "\n"], "S8").view(np.uint64)

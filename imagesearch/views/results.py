@@ -62,7 +62,11 @@ def _describe_query(page: PageSearch, folders: Folders, *, editing: bool) -> Con
     asked, query = page.asked, page.query
     context: Context = {"soft": query.query.colours.soft} if query.query else {}
     if editing:
-        parts = [(colour, max(1, round(100 * share))) for colour, share in asked.colors]
+        # As text, because templates are slow to format numbers.
+        parts = [
+            (str(place), str(place + 1), colour, str(max(1, round(100 * share))))
+            for place, (colour, share) in enumerate(asked.colors)
+        ]
         context |= {"heading": "Search by palette", "parts": parts, "most": MAX_COLOURS}
     if query.picture and query.query:
         return context | _describe_picture(page, query.query, query.picture)

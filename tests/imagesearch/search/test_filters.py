@@ -9,7 +9,7 @@ from imagesearch import documents
 from imagesearch.models import COLLECTION, Image
 from imagesearch.models.duplicates import HiddenCopy
 from imagesearch.palette.parse import parse_palette
-from imagesearch.search import ColourQuery, Filters, search
+from imagesearch.search import ColourQuery, Filters, rows, search
 from imagesearch.search.filters import parse_date
 from sparsesearch.django.indexes import live_index, rebuild
 from sparsesearch.errors import InvalidInputError
@@ -107,6 +107,16 @@ def test_a_listing_has_no_end():
     found = search(filters=Filters(source.pk), k=50, offset=1060)
     assert [result.image.name for result in found.results] == [str(n) for n in range(39, -1, -1)]
     assert (found.count, found.has_more) == (1100, False)
+
+
+def test_deep_pages_collapse_as_early_ones_do(monkeypatch):
+    source = add_rows(300, digest=lambda n: f"{n % 200:064x}" if n > 20 else "")
+    asked = {"filters": Filters(source.pk), "k": 50, "offset": 180, "collapse": True}
+    expected = titles(**asked)
+    monkeypatch.setattr(rows, "_MANY", 100)
+    assert (
+        titles(**asked) == expected == [str(n) for n in [*range(119, 99, -1), *range(20, -1, -1)]]
+    )
 
 
 def test_identical_files_collapse_and_pages_neither_repeat_nor_skip():

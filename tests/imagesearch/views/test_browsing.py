@@ -182,7 +182,15 @@ def test_the_details_link_to_the_date_camera_keywords_and_folders(client):
     assert titles(client.get(link(lighthouse, "Nikon D70"))) == ["Lighthouse"]
 
 
-@pytest.mark.parametrize("url", ["/search/", "/palette/?colors=red", "/search/?text=yellow+tulips"])
+@pytest.mark.parametrize(
+    "url",
+    [
+        "/search/",
+        "/search/?match=foreground",
+        "/palette/?colors=red",
+        "/search/?text=yellow+tulips",
+    ],
+)
 def test_next_and_previous_walk_through_the_results(client, url):
     add_album()
     results = client.get(url)
