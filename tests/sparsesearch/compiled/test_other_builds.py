@@ -95,7 +95,8 @@ def test_the_hits_are_those_of_numpy(start, tmp_path, monkeypatch, build, instru
     assert all(library.calls.values())
 
 
-def test_damaged_arrays_lead_nowhere_outside_themselves(start, tmp_path):
-    library = start("native", CASES[0][1])
+@pytest.mark.parametrize("instructions", [name for build, name in CASES if build == "native"])
+def test_damaged_arrays_lead_nowhere_outside_themselves(start, tmp_path, instructions):
+    library = start("native", instructions)
     search_every_damaged_array(tmp_path)
     assert library.calls["nearest"] > 100
