@@ -2,6 +2,7 @@
 
 import statistics
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -66,7 +67,7 @@ def measure(count: int = 250_000) -> dict[str, Any]:
             "symphony_build_s": symphony_build_s,
             "ef_search": efs,
             "searches": race(entrants),
-            "two_threads": _two_threads(index, queries) if usable_cores() > 1 else None,
+            "two_threads": _two_threads(index, hnsw, queries) if usable_cores() > 1 else None,
             "curves": {
                 name: race({str(ef): (graph(ef), truth) for ef in (24, 32, 48, 64, 128, 256)})
                 for name, graph in graphs.items()
@@ -74,14 +75,22 @@ def measure(count: int = 250_000) -> dict[str, Any]:
         }
 
 
-def _two_threads(index: Index, queries: Floats) -> dict[str, float]:
-    """Queries a second through `search_many`, with one thread and two taking turns."""
-    rounds = [
-        [timed(partial(index.search_many, queries, K, threads=threads))[0] for threads in (1, 2)]
-        for _ in range(15)
-    ]
-    one, two = (len(queries) / statistics.median(seconds) for seconds in zip(*rounds, strict=True))
-    return {"one_per_s": one, "two_per_s": two}
+def _two_threads(index: Index, hnsw: Any, queries: Floats) -> dict[str, float]:
+    """Queries a second with one thread and two, in turns. HNSW shows what the machine allows."""
+
+    def peer(threads: int) -> None:
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(partial(hnsw.search, k=K), np.array_split(queries, 20)))
+
+    hnsw.hnsw.efSearch = 48
+    batches = {
+        "one_per_s": partial(index.search_many, queries, K, threads=1),
+        "two_per_s": partial(index.search_many, queries, K, threads=2),
+        "hnsw_one_per_s": partial(peer, 1),
+        "hnsw_two_per_s": partial(peer, 2),
+    }
+    rounds = [{name: timed(batch)[0] for name, batch in batches.items()} for _ in range(15)]
+    return {name: len(queries) / statistics.median(r[name] for r in rounds) for name in batches}
 
 
 def _words(corpus: Floats) -> dict[str, Integers]:

@@ -56,6 +56,8 @@ def search(figures: Figures) -> Iterator[Row]:
     if rates := figures["two_threads"]:
         shown = "{{:.2f}}× ({two_per_s:,.0f} against {one_per_s:,.0f} a second)".format(**rates)
         yield _at_least(measure, rates["two_per_s"] / rates["one_per_s"], 1.7, shown)
+        speed_up = rates["hnsw_two_per_s"] / rates["hnsw_one_per_s"]
+        yield _reported("The same for FAISS HNSW", f"{speed_up:.2f}×")
     else:
         yield _reported(measure, "not measured: there is one core")
 
@@ -131,11 +133,17 @@ def load(figures: Figures) -> Iterator[Row]:
     yield _reported("Their latency with no reindex", latency.format(**figures["without_reindex"]))
 
 
+def serving(figures: Figures) -> Iterator[Row]:
+    measure = "Pages a second to {clients} clients over one".format(**figures)
+    yield _at_least(measure, figures["identity"]["speed_up"], 1.6)
+    yield _at_most("Errors among those", figures["errors"], 0, "{}")
+
+
 def command(figures: Figures) -> Iterator[Row]:
     yield Row(figures["name"], f"see {figures['output']}", "its own", figures["holds"])
 
 
 ROWS_OF_PART: dict[str, Callable[[Figures], Iterator[Row]]] = {
     judge.__name__: judge
-    for judge in (search, vectors, footprint, scaling, commits, ingest, page, load)
+    for judge in (search, vectors, footprint, scaling, commits, ingest, page, load, serving)
 }

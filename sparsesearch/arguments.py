@@ -66,7 +66,7 @@ def listed(what: str, values: object, example: str) -> Iterable[object]:
 
 def id_text(what: str, value: object) -> str:
     """An id as a string, which may still be too long to store."""
-    if isinstance(value, str):
+    if isinstance(value, str) or type(value) is int:
         return str(value)
     if isinstance(value, Integral) and not isinstance(value, bool):
         return str(int(value))

@@ -1,7 +1,8 @@
 """Runs nearest-neighbour queries: by the engine's own search, or by counting shared tokens."""
 
 import os
-from collections.abc import Collection
+from collections import deque
+from collections.abc import Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
@@ -13,8 +14,7 @@ from sparsesearch.ranking import Hit, Probe
 
 DEFAULT_CANDIDATES = 1000
 _CANDIDATES_PER_RESULT = 4
-# Few enough for threads to finish together, and enough to spread the cost of a call.
-_ROWS_PER_TASK = 128
+_MOST_ROWS_PER_TASK = 256
 
 
 class Search(NamedTuple):
@@ -53,12 +53,24 @@ class Search(NamedTuple):
         return pages
 
     def run_in_threads(self, units: Floats, threads: int) -> list[list[Hit]]:
-        size = max(1, min(_ROWS_PER_TASK, -(-len(units) // threads)))
-        parts = [units[start : start + size] for start in range(0, len(units), size)]
-        if threads == 1 or len(parts) < 2:
-            return [page for part in parts for page in self.run(part)]
+        parts = list(_tasks(units, threads))
+        pages: list[list[list[Hit]]] = [[] for _ in parts]
+        waiting = deque(enumerate(parts))
+
+        def work() -> None:
+            try:
+                while task := _next_task(waiting):
+                    pages[task[0]] = self.run(task[1])
+            finally:
+                waiting.clear()  # after an error or Ctrl-C, the other threads stop too
+
+        # The calling thread works too, since its core is already awake and its caches are warm.
         with ThreadPoolExecutor(threads, "sparsesearch") as pool:
-            return [page for pages in pool.map(self.run, parts) for page in pages]
+            helpers = [pool.submit(work) for _ in range(min(threads, len(parts)) - 1)]
+            work()
+        for helper in helpers:
+            helper.result()
+        return [page for some in pages for page in some]
 
     def _count_tokens(self, unit: Floats, wanted: int) -> list[Hit]:
         probe = make_probe(self.encoder, unit)
@@ -83,6 +95,23 @@ class Search(NamedTuple):
             return budget, budget // _CANDIDATES_PER_RESULT
         budget = max(self.candidates, wanted)
         return budget, budget
+
+
+def _tasks(units: Floats, threads: int) -> Iterator[Floats]:
+    """Large tasks spread the cost of a call, and small last ones let the threads end together."""
+    least = max(1, min(8, len(units) // threads))
+    while len(units):
+        size = len(units) if threads == 1 else max(len(units) // (2 * threads), least)
+        size = min(size, _MOST_ROWS_PER_TASK)
+        yield units[:size]
+        units = units[size:]
+
+
+def _next_task(waiting: deque[tuple[int, Floats]]) -> tuple[int, Floats] | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
 
 
 def make_probe(encoder: Encoder, unit: Floats) -> Probe:

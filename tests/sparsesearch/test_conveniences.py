@@ -2,6 +2,7 @@
 
 import multiprocessing
 import pickle
+import threading
 import tracemalloc
 from datetime import date
 
@@ -137,3 +138,27 @@ def test_pending_documents_take_bounded_memory(tmp_path, monkeypatch):
         tracemalloc.stop()
     index.rollback()
     assert held < vectors.nbytes
+
+
+@pytest.mark.parametrize(("rows", "threads"), [(0, 2), (1, 4), (9, 2), (700, 1), (700, 3)])
+def test_search_many_keeps_the_order_of_its_rows(tmp_path, rows, threads):
+    vectors = np.random.default_rng(0).standard_normal((700, 8))
+    with Index.create(tmp_path, 8, m=64) as index:
+        index.add(range(700), vectors)
+    found = index.search_many(vectors[:rows], 1, threads=threads)
+    assert [int(hit.id) for (hit,) in found] == list(range(rows))
+
+
+def test_an_error_in_another_thread_of_search_many_is_raised(tmp_path, monkeypatch):
+    def nearest(units, *_):
+        if threading.current_thread() is caller:
+            assert failed.wait(60)
+            return [[] for _ in units]
+        failed.set()
+        raise MemoryError
+
+    index, caller = Index.create(tmp_path, 8, m=64), threading.current_thread()
+    failed = threading.Event()
+    monkeypatch.setattr(index.engine, "nearest", nearest)
+    with pytest.raises(MemoryError):
+        index.search_many(np.ones((100, 8)), threads=2)

@@ -6,6 +6,7 @@ a time, so stock Whoosh opens, searches and merges the result.
 
 import pickle
 import secrets
+import struct
 import zlib
 from collections.abc import Iterator
 from contextlib import closing
@@ -101,10 +102,14 @@ def read_segment(storage: FileStorage, segment: W3Segment, vectors: Floats, m: i
 def _write_stored_ids(file: StructFile, ids: list[bytes]) -> None:
     writer = columns.VarBytesColumn().writer(file)
     for doc, name in enumerate(ids):
-        # Whoosh expects a zlib stream; its default settings spend far longer setting one up.
-        stream = zlib.compressobj(0, zlib.DEFLATED, 9, 1)
-        writer.add(doc, stream.compress(pickle.dumps({"id": name.decode()}, 2)) + stream.flush())
+        writer.add(doc, _zlib_stream(pickle.dumps({"id": name.decode()}, 2)))
     writer.finish(len(ids))
+
+
+def _zlib_stream(content: bytes) -> bytes:
+    """One uncompressed block (RFC 1950 and 1951). zlib takes far longer just to set itself up."""
+    header = struct.pack("<3sHH", b"\x78\x01\x01", len(content), len(content) ^ 0xFFFF)
+    return header + content + zlib.adler32(content).to_bytes(4, "big")
 
 
 def _read_postings(reader: SegmentReader, field: str) -> Iterator[tuple[bytes, Any]]:

@@ -5,6 +5,7 @@ here with NumPy, since a call to `pickle` for each chunk would be a quarter of a
 """
 
 import struct
+from itertools import accumulate
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ _POSTINGS_PER_CHUNK = 128  # as Whoosh's own writer has it
 # W3TermInfo: inlined, weight, documents, least and most length, most weight, first and last
 # document, then the list's offset and length.
 _TERM_INFO = struct.Struct("!BfIBBfIIqi")
+_LENGTHS = struct.Struct("!ii")  # of a key and its value
 
 # Pickle opcodes: K and M push a number of one and two bytes, G a float and N None; ( and t
 # enclose a tuple, and \x87 makes one of the last three values.
@@ -55,10 +57,23 @@ def write_postings(terms: StructFile, postings: BinaryIO, fields: dict[str, List
         postings.write(content.data)
         prefix = number.to_bytes(2, "big")
         rows = zip(lists.terms, *(column.tolist() for column in columns), strict=True)
-        for term, count, first, last, offset, length in sorted(rows):
-            info = _TERM_INFO.pack(0, count, count, 0, 0, 1, first, last, offset, length)
-            table.add(prefix + term, info)
+        entries = [
+            (prefix + term, _TERM_INFO.pack(0, count, count, 0, 0, 1, first, last, offset, length))
+            for term, count, first, last, offset, length in sorted(rows)
+        ]
+        _add_all(table, entries)
     table.close()
+
+
+def _add_all(table: OrderedHashWriter, entries: list[tuple[bytes, bytes]]) -> None:
+    """What `table.add` does for each key and value, in one write."""
+    records = [_LENGTHS.pack(len(key), len(value)) + key + value for key, value in entries]
+    positions = list(accumulate(map(len, records[:-1]), initial=table.tell()))
+    table.dbfile.write(b"".join(records))
+    table.index.extend(positions)
+    for (key, _), position in zip(entries, positions, strict=True):
+        hashed = table.hashfn(key)
+        table.buckets[hashed & 255].append((hashed, position))
 
 
 def _encode(lists: Lists) -> tuple[NDArray[np.uint8], Integers]:
