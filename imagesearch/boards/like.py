@@ -31,9 +31,12 @@ class Examples:
     images: list[Image]
     board: Board | None = None
 
-    @property
+    @cached_property
     def ids(self) -> list[int]:
-        return [image.pk for image in self.images]
+        """What the results leave out: these pictures, and files that are identical to them."""
+        ids = [image.pk for image in self.images]
+        twins = Image.objects.filter(digest__in={image.digest for image in self.images} - {""})
+        return [*ids, *twins.exclude(pk__in=ids).values_list("pk", flat=True)[:MAX_EXAMPLES]]
 
     @property
     def name(self) -> str:
@@ -55,7 +58,7 @@ class Examples:
 
 def find_examples(text: str, user: "Visitor") -> Examples:
     """Resolve "12,40,7" or "board:3"."""
-    rows = Image.objects.only("name", "title", "thumbnail", "soft", "hard", "palette")
+    rows = Image.objects.only("name", "title", "digest", "thumbnail", "soft", "hard", "palette")
     if text.startswith("board:"):
         board = find_board(user, text.removeprefix("board:"))
         if images := list(last_added_first(board, rows)[:MAX_EXAMPLES]):

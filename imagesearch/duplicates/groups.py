@@ -94,14 +94,18 @@ class _Files:
 
     def _rank_images(self) -> None:
         evidence = {digest: keeper.Evidence() for digest in self._images}
+        for images in self._images.values():
+            images.sort(key=lambda image: keeper.rank(image, keeper.Evidence()))
         for (first, second), differences in self._compared.items():
             if differences is not None and first in evidence and second in evidence:
                 keeper.note_differences(evidence[first], evidence[second], differences)
+                for copy, original in ((first, second), (second, first)):
+                    images = self._images[copy][0], self._images[original][0]
+                    evidence[copy].named_after_another |= keeper.is_named_after(*images)
         ranks = {}
         for digest, images in self._images.items():
             own = evidence[digest]
             own.copies = sum(other in evidence for other in self._neighbours.get(digest, ()))
-            images.sort(key=lambda image: keeper.rank(image, own))
             ranks[digest] = keeper.rank(images[0], own)
         self._ranked = sorted(ranks, key=ranks.__getitem__)
 

@@ -2,16 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any
 
 from django.db.models import Exists, OuterRef, Q
 
 from imagesearch.boards.names import csv_bytes
 from imagesearch.boards.originals import Original
-from imagesearch.models import Image, Source
+from imagesearch.duplicates.keeper import saved_at
+from imagesearch.models import Image
 from imagesearch.models.duplicates import DuplicateGroup, GroupMember, HiddenCopy
 from imagesearch.paths import to_readable
 from sparsesearch.django.paging import chunks
@@ -40,12 +40,7 @@ class Copy:
 
     @property
     def modified(self) -> datetime:
-        """The file's own time, or for an upload the time at which it was added."""
-        nanoseconds = self.image.stamp.partition(":")[0]
-        if self.image.source.kind != Source.Kind.UPLOADS:
-            with suppress(ValueError, OverflowError, OSError):
-                return datetime.fromtimestamp(int(nanoseconds) // 10**9, UTC)
-        return self.image.added_at
+        return saved_at(self.image)
 
     def to_json(self) -> dict[str, Any]:
         image = self.image

@@ -3,7 +3,7 @@ from django.test import Client
 
 from imagesearch.boards.like import board_palette, find_examples
 from imagesearch.ingest import delete_images
-from imagesearch.models import COLLECTION
+from imagesearch.models import COLLECTION, Image
 from imagesearch.models.boards import Board
 from imagesearch.palette.parse import colour_name
 from sparsesearch.django.indexes import sync
@@ -127,6 +127,14 @@ def test_more_like_these_goes_by_all_their_colours(member, gallery):
         ("blue", 0.5),
     }
     assert find_examples(f"{chosen[0].pk},999999", None).name == "“Red barn”"
+
+
+def test_more_like_these_does_not_offer_the_same_file_again(member, gallery):
+    Image.objects.filter(title__startswith="Red").update(digest="0" * 64)
+
+    found = titles(member.get("/search/", {"like": gallery["Red barn"].pk}))
+
+    assert sorted(found) == ["Blue door", "Flag", "Green café"]
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import json
+import os
 
 import pytest
 from PIL import ImageOps
@@ -65,6 +66,21 @@ def test_the_command_lists_groups_by_saving_with_the_keeper_first(library, tmp_p
     assert f"keep    {library / 'z/original.jpg'}" in library.run("find_duplicates")
     for path, status in before.items():
         assert (library / path).stat().st_ctime_ns == status.st_ctime_ns
+
+
+@pytest.mark.parametrize(
+    ("original", "copy", "days_older"),
+    [("IMG_1.jpg", "img_1-edited.jpg", 0), ("b.jpg", "a.jpg", 1)],
+)
+def test_of_two_alike_the_keeper_has_the_first_name_or_the_older_file(
+    library, original, copy, days_older
+):
+    first = library.put(original, photo(0))
+    second = library.put(copy, photo(0, ImageOps.mirror) + bytes(9999))
+    os.utime(first, (10**9, 10**9))
+    os.utime(second, (10**9, 10**9 + days_older * 86_400 - 60))
+
+    assert find(library) == [[original, copy]]
 
 
 def test_an_empty_library_has_none(library):
