@@ -117,6 +117,14 @@ def test_the_site_opens_whole_and_upgrades_itself(stored):
     ids = {result["name"]: result["id"] for result in stored.answers["images"]["results"]}
     assert ids.items() <= {name: image["id"] for name, image in images.items()}.items()
     assert len(images) == 5
+
+    def found(match):
+        query = {"image": ids["tomatoes.jpg"], "match": match}
+        answer = session.get(f"{stored.url}/api/v1/images/search", params=query, timeout=DEADLINE)
+        return answer.json()["results"] if answer.ok else None
+
+    # The new ways to match are filled from the release's thumbnails.
+    wait_for(lambda: len(found("foreground") or []) == 4 and found("copy") is not None, "backfill")
     for image in images.values():
         assert get(image["thumbnail_url"]).content.startswith(b"\xff\xd8")
     assert get(f"/api/v1/images/{ids['tomatoes.jpg']}/original").content == picture

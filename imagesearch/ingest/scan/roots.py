@@ -56,7 +56,10 @@ def find_folder(roots: Sequence[Path], typed: str) -> Path:
     # Joining a root to an absolute path gives that path.
     candidates = [] if "\0" in typed else [root / typed for root in roots]
     if not (allowed := [folder for folder in candidates if lies_under(roots, folder)]):
-        raise InvalidInputError("This folder is not under any of the library roots.")
+        raise InvalidInputError(
+            "This folder is not under any of the library roots, "
+            "which the setting SPARSESEARCH_LIBRARY_ROOTS can name."
+        )
     if not (folder := next(filter(os.path.isdir, allowed), None)):
         raise InvalidInputError("There is no such folder on the server.")
     return real_path(folder)
