@@ -17,7 +17,7 @@ class PictureCollection(Collection):
     version = 2
 
     def document_names(self, ids: Sequence[str]) -> Mapping[str, str]:
-        names = {}
+        names: dict[str, str] = {}
         for some in chunks(ids):
             rows = Image.objects.filter(pk__in=[picture_id(id_) for id_ in some])
             paths = {pk: to_readable(path) for pk, path in rows.values_list("pk", "path")}

@@ -68,7 +68,7 @@ def ordinal(image: Image) -> int:
     """Highest for the newest picture. Those with no date are negative, in order of id."""
     if image.taken_at is None:
         return _UNDATED + image.pk
-    return ordinal_range(image.taken_at)[0] + image.pk % 2**_ID_BITS
+    return ordinal_range(image.taken_at)[0] + image.pk % (1 << _ID_BITS)
 
 
 def ordinal_range(moment: datetime) -> tuple[int, int]:
