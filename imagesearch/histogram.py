@@ -98,7 +98,8 @@ def _positions(rgb: NDArray[np.uint8]) -> NDArray[np.float32]:
 def _colour_table() -> NDArray[np.float32]:
     """Where each colour lies on the three axes, counted in bins from the first bin's centre."""
     levels = 1 << _TABLE_BITS
-    colours = np.indices((levels,) * 3, dtype=np.float32).reshape(3, -1) / (levels - 1)
+    colours = np.indices((levels,) * 3, dtype=np.float32).reshape(3, -1)
+    colours /= levels - 1
     hue, saturation, value = _to_hsv(colours)
     return np.array(
         [
@@ -124,7 +125,8 @@ def _to_hsv(colours: NDArray[np.float32]) -> NDArray[np.float32]:
             [4 + (red - green) / chroma, 2 + (blue - red) / chroma],
             (green - blue) / chroma,
         )
-        return np.nan_to_num(np.stack([sixths / 6 % 1, chroma / value, value]))
+        hsv = np.stack([sixths / 6 % 1, chroma / value, value])
+    return np.asarray(np.nan_to_num(hsv), np.float32)
 
 
 def _bin_colour(hue: int, saturation: int, value: int) -> str:
