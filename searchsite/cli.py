@@ -2,6 +2,7 @@
 
 import argparse
 import difflib
+import gc
 import os
 import sys
 from importlib import import_module
@@ -85,7 +86,7 @@ def run(program: str, arguments: list[str]) -> None:
     if arguments in (["--version"], ["version"]):
         print(__version__)
         return
-    django.setup()
+    _load(arguments[0] if arguments else "")
     if arguments in ([], ["help"], ["--help"], ["-h"]):
         print(overview(program))
         return
@@ -99,6 +100,18 @@ def run(program: str, arguments: list[str]) -> None:
 
         set_up()
     execute_from_command_line([program, *arguments])
+
+
+def _load(command: str) -> None:
+    """Import Django, the apps and the command, which creates many objects and little garbage."""
+    gc.disable()
+    try:
+        django.setup()
+        if app := get_commands().get(command):
+            load_command_class(app, command)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def overview(program: str) -> str:

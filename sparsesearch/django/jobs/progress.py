@@ -5,9 +5,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn
-
 from sparsesearch.django.models import Job, printable
 
 LOG_EVERY = 5.0
@@ -64,6 +61,9 @@ def progress_display(
 
         yield log
         return
+
+    from rich.console import Console  # Slow to import, and only a terminal needs it.
+    from rich.progress import BarColumn, Progress, TextColumn
 
     # No refresh thread and no redirection, since the workers are forked from this process.
     with Progress(
