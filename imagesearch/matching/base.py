@@ -156,12 +156,25 @@ class ThumbnailWay(Way):
         return self.nearest(live, self.query_vectors(query, live), scope, self.shortlist_size)
 
     def nearest(
-        self, live: LiveIndex, vectors: Vectors, scope: Scope, k: int, most: int | None = None
+        self,
+        live: LiveIndex,
+        vectors: Vectors,
+        scope: Scope,
+        k: int,
+        most: int | None = None,
+        *,
+        retry: bool = True,
     ) -> list[Found]:
-        """The pictures among the `k` hits of each vector, best first, up to `most` of them."""
+        """The pictures among the `k` hits of each vector, best first, up to `most` of them.
+
+        Turn `retry` off if most vectors have no near match, or OpenSearch would look ever harder.
+        """
         excluded = [name for id_ in scope.where.exclude for name in self.document_ids(id_)]
         where = replace(scope.where, exclude=excluded)
-        answers = live.index.search_many(vectors, k, scope.text, where=where, threads=1)
+        adaptive = retry or not _counts_tokens(live)
+        answers = live.index.search_many(
+            vectors, k, scope.text, where=where, adaptive=adaptive, threads=1
+        )
         found: dict[int, Found] = {}
         for hit in sorted(chain.from_iterable(answers), key=lambda hit: -hit.similarity):
             if (id_ := picture_id(hit.id)) not in found:
@@ -196,15 +209,17 @@ def nearest_hits(
     """The start of a ranking that is the same for any `depth` up to `MAX_RESULTS`."""
     index, candidates = live.index, None
     # Whoosh's default search has one ranking that deep. Elsewhere the budget grows with the depth.
-    if not (isinstance(index.engine, WhooshEngine) and index.rerank and _uses_defaults(live)):
+    if _counts_tokens(live):
         candidates = max(MAX_RESULTS + len(scope.where.exclude), live.parameters.candidates or 0)
     return index.search(
         vector, depth, scope.text, where=scope.where, min_similarity=least, candidates=candidates
     )
 
 
-def _uses_defaults(live: LiveIndex) -> bool:
-    return live.parameters.candidates is None and live.parameters.query_r is None
+def _counts_tokens(live: LiveIndex) -> bool:
+    """Whether searches count each document's shared tokens, instead of reading Whoosh's groups."""
+    uses_defaults = live.parameters.candidates is None and live.parameters.query_r is None
+    return not (isinstance(live.index.engine, WhooshEngine) and live.index.rerank and uses_defaults)
 
 
 def best(found: Iterable[Found], depth: int, least: float | None) -> list[Found]:

@@ -68,7 +68,7 @@ class CopyWay(ThumbnailWay):
         found: dict[int, Found] = {}
         for size in _SEARCH_SIZES if thorough else _GROUPING_SIZES:
             lists = [
-                self.nearest(own, by_edges, scope, max(4, size - 2), size),
+                self.nearest(own, by_edges, scope, max(4, size - 2), size, retry=False),
                 self.nearest(own, by_window[None], scope, 2 * size, size),
                 nearest_vectors(colour, colour_vector(colours, colour), scope, size),
             ]
