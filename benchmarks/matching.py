@@ -24,10 +24,10 @@ from django.db import connection, transaction
 from threadpoolctl import threadpool_limits
 
 from benchmarks.installation import use_folder
-from benchmarks.labelled_library import install_labelled
+from benchmarks.labelled_library import install_labelled, labelled_photos
 from benchmarks.page_timer import THUMBNAILS, get
 
-PARTS = ("ingest", "cut_outs", "pages")
+PARTS = ("ingest", "ingest_labelled", "cut_outs", "pages")
 DEMO = Path(__file__).resolve().parent.parent / "fixtures" / "demo"
 MAX_INGEST_MS = 3
 MAX_PAGE_RATIO = 4
@@ -36,9 +36,9 @@ GROUNDS = {"white": "#ffffff", "grey": "#808080", "black": "#000000"}
 WARM_UP = 10
 
 
-def ingest(rounds: int = 5) -> dict[str, Any]:
-    """CPU time a picture to describe, store and index the demo for the two ways."""
-    features = _install_demo()
+def ingest(files: dict[str, bytes], rounds: int = 3) -> dict[str, Any]:
+    """CPU time a picture to describe, store and index the files for the two ways."""
+    features = _install(files)
     from imagesearch import matching
     from imagesearch.models import COLLECTION, Image
     from sparsesearch.django.indexes import apply_changes, mark_changed
@@ -81,7 +81,7 @@ def ingest(rounds: int = 5) -> dict[str, Any]:
 
 def cut_outs(seed: int = 1) -> dict[str, Any]:
     """Each of the demo's cut-outs is pasted somewhere on a larger ground, and saved as a JPEG."""
-    _install_demo()
+    _install(_demo())
     from imagesearch import matching
     from imagesearch.features import describe
     from imagesearch.models import Image
@@ -144,8 +144,13 @@ def pages(count: int, queries: int, folder: Path | None) -> dict[str, Any]:
     }
 
 
-def _install_demo() -> dict[str, Any]:
-    """Returns the features of the demo's pictures, by name."""
+def _demo() -> dict[str, bytes]:
+    files = sorted([*DEMO.glob("*.jpg"), *DEMO.glob("*.webp")])
+    return {file.name: file.read_bytes() for file in files}
+
+
+def _install(files: dict[str, bytes]) -> dict[str, Any]:
+    """Returns the features of the pictures, by name."""
     from imagesearch import matching
     from imagesearch.features import describe
     from imagesearch.ingest import NewImage, store_images
@@ -155,8 +160,7 @@ def _install_demo() -> dict[str, Any]:
 
     set_up()
     new = []
-    for file in sorted([*DEMO.glob("*.jpg"), *DEMO.glob("*.webp")]):
-        data, name = file.read_bytes(), file.name
+    for name, data in files.items():
         digest = hashlib.sha256(data).hexdigest()
         new.append(NewImage(name, name, len(data), "", digest, describe(data, name)))
     store_images(Source.objects.create(kind=Source.Kind.FILES, name="Demo").pk, new)
@@ -170,7 +174,9 @@ def _run(part: str, count: int, queries: int, folder: Path | None) -> dict[str, 
         if part == "pages":
             return pages(count, queries, folder)
         use_folder(Path(empty).resolve())
-        return ingest() if part == "ingest" else cut_outs()
+        if part == "ingest_labelled":
+            return ingest(dict(list(labelled_photos().items())[::5]))
+        return ingest(_demo()) if part == "ingest" else cut_outs()
 
 
 def measure(

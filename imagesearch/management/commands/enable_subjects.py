@@ -10,6 +10,7 @@ class Command(commands.Command):
     help = "Turn matching by subject on: download the model (88 MB), and index every picture."
 
     def handle(self, *args: Any, **options: Any) -> None:
+        self.note("Getting the model…")
         enabling.enable()
         way = matching.get_way(SubjectWay.name)
         matching.catch_up(way, self.run_job)

@@ -28,7 +28,7 @@ class SubjectWay(ThumbnailWay):
     description = "Pictures of the same kind of thing, whatever their colours."
     dimension = DIMENSION
     optional = slow = mixes_colour = True
-    batch_size = 16  # About half a second, after which other jobs get their turn.
+    batch_size = 16  # Under a second, after which other jobs get their turn.
 
     def unavailable(self) -> str:
         if not model.is_installed():
