@@ -16,8 +16,7 @@ from pathlib import Path
 from typing import Any
 
 DEMO = Path(__file__).resolve().parent.parent / "fixtures" / "demo"
-# Two runs of the same code differ by up to this much.
-MAX_RATIO = 1.05
+MAX_RATIO = 1.0
 COMMANDS = {
     "help": ["search_images", "--help"],
     "picture search": ["search_images", "pictures/0.jpg"],
