@@ -11,6 +11,8 @@ from benchmarks.timing import Truth, build_index, race, searching, timed
 from sparsesearch.arrays import Floats
 
 EXACT_QUERIES = 300
+# A graph may never find its last few neighbours, so asking for more would slow it unfairly.
+MOST_RECALL = 0.999
 
 
 def measure() -> dict[str, Any]:
@@ -32,7 +34,7 @@ def compare(corpus: Floats, queries: Floats) -> dict[str, Any]:
         hnsw_build_s, hnsw = timed(partial(peers.build_hnsw, corpus))
         symphony_build_s, symphony = timed(partial(peers.build_symphony, corpus))
         ours, graphs = searching(index), peers.graphs(hnsw, symphony)
-        efs = peers.smallest_efs(graphs, truth, truth.recall_of(ours))
+        efs = peers.smallest_efs(graphs, truth, min(truth.recall_of(ours), MOST_RECALL))
         entrants = {
             "sparsesearch": (ours, truth),
             **{name: (graphs[name](ef), truth) for name, ef in efs.items()},

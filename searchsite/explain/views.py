@@ -63,7 +63,7 @@ def _method(index: Index) -> str:
     """How this index finds its candidates."""
     if not (isinstance(index.engine, WhooshEngine) and planning.uses_groups(index.manifest)):
         return "counting"
-    return "groups" if len(index) > planning.MOST_SCANNED else "scan"
+    return "groups" if len(index) > planning.MOST_WITHOUT_GROUPS else "scan"
 
 
 def _follow(image: Image, unrelated: list[Image]) -> dict[str, Any]:
@@ -99,7 +99,7 @@ def _follow(image: Image, unrelated: list[Image]) -> dict[str, Any]:
         "index": index,
         "method": _method(index),
         "group_size": GROUP_SIZE,
-        "most_scanned": planning.MOST_SCANNED,
+        "most_scanned": planning.MOST_WITHOUT_GROUPS,
         "projections": charts.projections(outputs, mapping.query_h, tokens),
         "crosses": outputs.max() >= mapping.query_h,
         "expected_tokens": theory.expected_tokens(mapping.m, mapping.query_r),

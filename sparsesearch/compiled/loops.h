@@ -1,6 +1,6 @@
 /* The loops that every instruction set shares. Each loops_*.c includes this file after defining
  * TARGET (the function attribute), WIDTH (floats in a register), Lanes (such a register),
- * reached(), between(), interleave() and tile_products(). */
+ * widened(), reached(), between(), interleave() or transpose(), and tile_products(). */
 #include <string.h>
 
 #include "transform.h"

@@ -8,7 +8,12 @@
 #define TARGET __attribute__((target("avx2,fma")))
 #define WIDTH 8
 #define OWN_ROW_PRODUCTS
+#define OWN_TRANSPOSE
 typedef float Lanes __attribute__((vector_size(4 * WIDTH), aligned(4), may_alias));
+
+TARGET INLINE Lanes widened(const int8_t *bytes) {
+    return _mm256_cvtepi32_ps(_mm256_cvtepi8_epi32(_mm_loadl_epi64((const __m128i *)bytes)));
+}
 
 TARGET INLINE uint32_t reached(Lanes values, float least) {
     return _mm256_movemask_ps(_mm256_cmp_ps(values, _mm256_set1_ps(least), _CMP_GE_OQ));
@@ -25,10 +30,20 @@ TARGET INLINE uint32_t between(const int16_t *buckets, int16_t first, int16_t en
     return _mm256_movemask_epi8(bytes);
 }
 
-TARGET INLINE void interleave(Lanes a, Lanes b, Lanes *low, Lanes *high) {
-    __m256 first = _mm256_unpacklo_ps(a, b), second = _mm256_unpackhi_ps(a, b);
-    *low = _mm256_permute2f128_ps(first, second, 0x20);
-    *high = _mm256_permute2f128_ps(first, second, 0x31);
+/* Moving floats between a register's halves is slow, so the loads do it. */
+TARGET INLINE void transpose(const float *square, int64_t stride, Lanes *out) {
+    for (int column = 0; column < 8; column += 4) {
+        __m256 rows[4];
+        for (int i = 0; i < 4; i++) {
+            const float *upper = square + i * stride + column;
+            __m256 first = _mm256_castps128_ps256(_mm_loadu_ps(upper));
+            rows[i] = _mm256_insertf128_ps(first, _mm_loadu_ps(upper + 4 * stride), 1);
+        }
+        __m256 a = _mm256_unpacklo_ps(rows[0], rows[1]), b = _mm256_unpacklo_ps(rows[2], rows[3]);
+        __m256 c = _mm256_unpackhi_ps(rows[0], rows[1]), d = _mm256_unpackhi_ps(rows[2], rows[3]);
+        out[column] = _mm256_shuffle_ps(a, b, 0x44), out[column + 1] = _mm256_shuffle_ps(a, b, 0xee);
+        out[column + 2] = _mm256_shuffle_ps(c, d, 0x44), out[column + 3] = _mm256_shuffle_ps(c, d, 0xee);
+    }
 }
 
 TARGET INLINE __m256i word_products(const int8_t *codes, __m256i factors) {

@@ -10,6 +10,10 @@
 #define OWN_ROW_PRODUCTS
 typedef float Lanes __attribute__((vector_size(4 * WIDTH), aligned(4), may_alias));
 
+TARGET INLINE Lanes widened(const int8_t *bytes) {
+    return _mm512_cvtepi32_ps(_mm512_cvtepi8_epi32(_mm_loadu_si128((const __m128i *)bytes)));
+}
+
 TARGET INLINE uint32_t reached(Lanes values, float least) {
     return _mm512_cmp_ps_mask(values, _mm512_set1_ps(least), _CMP_GE_OQ);
 }

@@ -9,6 +9,10 @@
 #define WIDTH 4
 typedef float Lanes __attribute__((vector_size(4 * WIDTH), aligned(4), may_alias));
 
+INLINE Lanes widened(const int8_t *bytes) {
+    return (Lanes){bytes[0], bytes[1], bytes[2], bytes[3]};
+}
+
 INLINE uint32_t reached(Lanes values, float least) {
     const uint32x4_t bits = {1, 2, 4, 8};
     return vaddvq_u32(vandq_u32(vcgeq_f32((float32x4_t)values, vdupq_n_f32(least)), bits));

@@ -5,6 +5,10 @@
 #define WIDTH 4
 typedef float Lanes __attribute__((vector_size(4 * WIDTH), aligned(4), may_alias));
 
+INLINE Lanes widened(const int8_t *bytes) {
+    return (Lanes){bytes[0], bytes[1], bytes[2], bytes[3]};
+}
+
 INLINE uint32_t reached(Lanes values, float least) {
     uint32_t bits = 0;
     for (int lane = 0; lane < WIDTH; lane++) bits |= (uint32_t)(values[lane] >= least) << lane;

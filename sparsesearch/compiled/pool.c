@@ -38,14 +38,19 @@ void scan_documents(const Search *search, const Query *query, Pool *pool) {
         for (int64_t first = 0; first < block->scanned_count; first += ROWS_AT_ONCE) {
             const uint32_t *docs = block->scanned + first;
             int64_t count = within(block->scanned_count - first, 0, ROWS_AT_ONCE);
-            for (int64_t i = 0; i < count; i++) __builtin_prefetch(block->scales + 2 * docs[i]);
+            for (int64_t i = 0; i < count && block->scanned_count < block->size / 4; i++) {
+                __builtin_prefetch(block->scales + 2 * docs[i]);
+            }
             loops->row_products(block->codes, search->dim, docs, count, query->words, products);
+            const float *scales = block->scales;
+            float least = pool->best[0] - rounding;
             for (int64_t i = 0; i < count; i++) {
-                float scale = block->scales[2 * docs[i]], error = block->scales[2 * docs[i] + 1];
+                float scale = scales[2 * docs[i]], error = scales[2 * docs[i] + 1];
                 float estimate = (float)products[i] * scale * (1 / QUERY_SCALE);
-                if (!(estimate + error + rounding >= pool->best[0])) continue;
+                if (!(estimate + error >= least)) continue;
                 float margin = error_bound(estimate, error, rounding);
                 offer(pool, (Candidate){estimate - margin, estimate + margin, -1, number, docs[i]});
+                least = pool->best[0] - rounding;
             }
         }
     }

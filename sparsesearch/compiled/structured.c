@@ -11,7 +11,7 @@
 int64_t map_scratch_size(const Map *map) {
     int64_t height = map->m / map->columns, row = 32;
     if (!map->signs) return row * (map->columns + 1);
-    return map->m + 2 * (height + 16) * map->columns + row * (map->columns + 2 * height + 1);
+    return map->m + row + 2 * (height + 16) * map->columns + row * (map->columns + 2 * height + 1);
 }
 
 /* Stores the tokens in no order, and returns their number. Returns 0 if there are none, more than

@@ -51,7 +51,12 @@ class StructuredShortcut:
             column_tables = [None, None, None]
         else:
             weights /= 2
-            column_tables = [signs, _roots(2 * height), _bit_reversed(2 * height)]
+            signs = np.pad(signs, (0, m - len(signs)))
+            column_tables = [
+                signs,
+                _roots(2 * height),
+                _bit_reversed(2 * height),
+            ]
         padded = np.pad(weights, ((0, -len(k) % _TABLE_LANES), (0, 0)))
         groups = padded.reshape(-1, _TABLE_LANES, columns)
         l_of_row = _bit_reversed(columns)

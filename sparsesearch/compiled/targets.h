@@ -25,7 +25,7 @@ typedef struct {
     const float *weights;
     const Turn *roots, *turns;
     const int64_t *firsts;
-    const int8_t *signs; /* NULL if `weights` already hold them */
+    const int8_t *signs; /* padded with zeros to m; NULL if `weights` already hold them */
     const Turn *column_roots;
     const int64_t *row_of_frequency;
     int64_t dim, columns, m;

@@ -15,11 +15,33 @@ TARGET INLINE void butterfly(Row *a, Row *b, Turn root) {
     b->im = re * root.im + im * root.re;
 }
 
+TARGET INLINE void sum_and_difference(Row *a, Row *b) {
+    Lanes re = a->re - b->re, im = a->im - b->im;
+    a->re += b->re, a->im += b->im;
+    b->re = re, b->im = im;
+}
+
+/* The same where the root is i. */
+TARGET INLINE void quarter_turn(Row *a, Row *b) {
+    Lanes re = b->im - a->im, im = a->re - b->re;
+    a->re += b->re, a->im += b->im;
+    b->re = re, b->im = im;
+}
+
+/* The last two levels, whose roots need no multiplying. */
+TARGET INLINE void last_levels(Row *out, Row a, Row b, Row c, Row d) {
+    sum_and_difference(&a, &c);
+    quarter_turn(&b, &d);
+    sum_and_difference(&a, &b);
+    sum_and_difference(&c, &d);
+    out[0] = COPY(a), out[1] = COPY(b), out[2] = COPY(c), out[3] = COPY(d);
+}
+
 /* In place, by decimation in frequency, so rows come out in bit-reversed order. Two levels are
- * done at a time, which halves the loads and stores. */
+ * done at a time, or three at the end, which saves loads and stores. */
 TARGET static void fourier(Row *rows, int64_t size, const Turn *roots) {
     int64_t span = size;
-    for (int64_t step = 1; span >= 4; span /= 4, step *= 4) {
+    for (int64_t step = 1; span > 8; span /= 4, step *= 4) {
         for (int64_t j = 0, q = span / 4; j < q; j++) {
             Turn first = roots[j * step], second = roots[(j + q) * step], next = roots[2 * j * step];
             for (Row *row = rows + j; row < rows + size; row += span) {
@@ -32,27 +54,36 @@ TARGET static void fourier(Row *rows, int64_t size, const Turn *roots) {
             }
         }
     }
-    for (int64_t j = 0; span == 2 && j < size; j += 2) {
-        Row a = COPY(rows[j]), b = COPY(rows[j + 1]);
-        rows[j] = (Row){a.re + b.re, a.im + b.im};
-        rows[j + 1] = (Row){a.re - b.re, a.im - b.im};
+    for (Row *row = rows; span == 8 && row < rows + size; row += 8) {
+        Row a = COPY(row[0]), b = COPY(row[1]), c = COPY(row[2]), d = COPY(row[3]);
+        Row e = COPY(row[4]), f = COPY(row[5]), g = COPY(row[6]), h = COPY(row[7]);
+        sum_and_difference(&a, &e);
+        butterfly(&b, &f, (Turn){0.70710678f, 0.70710678f});
+        quarter_turn(&c, &g);
+        butterfly(&d, &h, (Turn){-0.70710678f, 0.70710678f});
+        last_levels(row, COPY(a), COPY(b), COPY(c), COPY(d));
+        last_levels(row + 4, COPY(e), COPY(f), COPY(g), COPY(h));
     }
+    for (Row *row = rows; span == 4 && row < rows + size; row += 4) {
+        last_levels(row, COPY(row[0]), COPY(row[1]), COPY(row[2]), COPY(row[3]));
+    }
+    if (span == 2) sum_and_difference(rows, rows + 1);
 }
 
 /* Tiles x into a matrix and transforms each column, giving twice S_kj for k from 0 to its height.
  * Two real columns go through one complex transform. */
-TARGET static void transform_columns(const Map *map, const float *x, Row *rows, float *tiled,
+TARGET static void transform_columns(const Map *map, const float *x, Row *rows, float *wrapped,
                                      float *sums) {
-    int64_t dim = map->dim, columns = map->columns, height = map->m / columns, filled = 0;
-    for (; filled + dim <= map->m; filled += dim) {
-        float *restrict copy = tiled + filled;
-        for (int64_t j = 0; j < dim; j++) copy[j] = x[j] * map->signs[filled + j];
-    }
-    memset(tiled + filled, 0, (map->m - filled) * sizeof(float));
+    int64_t dim = map->dim, columns = map->columns, height = map->m / columns, step = columns % dim;
+    /* With x's start again after its end, any run of the tiling is one load. */
+    memcpy(wrapped, x, dim * sizeof(float));
+    for (int64_t j = dim; j < dim + 2 * WIDTH; j++) wrapped[j] = wrapped[j - dim];
     for (int64_t j = 0; j < columns; j += 2 * WIDTH) {
-        for (int64_t b = 0; b < height; b++) {
-            const float *pair = tiled + b * columns + j;
-            rows[b] = (Row){LANES_AT(pair), LANES_AT(pair + WIDTH)};
+        for (int64_t b = 0, at = j % dim; b < height; b++) {
+            const int8_t *signs = map->signs + b * columns + j;
+            rows[b] = (Row){LANES_AT(wrapped + at) * widened(signs),
+                            LANES_AT(wrapped + at + WIDTH) * widened(signs + WIDTH)};
+            at += at + step < dim ? step : step - dim;
         }
         memset(rows + height, 0, height * sizeof(Row));
         fourier(rows, 2 * height, map->column_roots);
@@ -69,6 +100,9 @@ TARGET static void transform_columns(const Map *map, const float *x, Row *rows, 
 
 /* Transposes a square of floats by interleaving its halves, once for each bit of an index. */
 TARGET INLINE void load_transposed(const float *square, int64_t stride, Lanes *out) {
+#ifdef OWN_TRANSPOSE
+    transpose(square, stride, out);
+#else
     Lanes lines[WIDTH];
     for (int i = 0; i < WIDTH; i++) out[i] = LANES_AT(square + i * stride);
 #pragma GCC unroll 4
@@ -78,12 +112,13 @@ TARGET INLINE void load_transposed(const float *square, int64_t stride, Lanes *o
             interleave(lines[i], lines[i + WIDTH / 2], out + 2 * i, out + 2 * i + 1);
         }
     }
+#endif
 }
 
 TARGET static int64_t large_outputs(const Map *map, const float *x, float least, float *scratch,
                                     Token *out, int64_t room) {
     int64_t columns = map->columns, m = map->m, height = m / columns, count = 0;
-    float *sums = scratch + m;
+    float *sums = scratch + m + 2 * TABLE_LANES;
     Row *rows = (Row *)(map->signs ? sums + 2 * (height + TABLE_LANES) * columns : scratch);
     if (map->signs) transform_columns(map, x, rows, scratch, sums);
     for (int64_t k = 0; k <= height; k += WIDTH) {

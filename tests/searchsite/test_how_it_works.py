@@ -37,7 +37,7 @@ def test_the_page_shows_the_tokens_and_counts_that_the_index_really_has(client, 
 @pytest.mark.parametrize(
     ("parameters", "most_scanned", "sentence"),
     [
-        (Parameters(), 8192, "Past 8,192 pictures"),
+        (Parameters(), 2048, "Past 2,048 pictures"),
         (Parameters(), 2, "the search skips the rest"),
         (Parameters(candidates=50), 2, "counts the tokens that each picture shares"),
         (ImageCollection.presets["paper"], 2, "as the paper does"),
@@ -46,7 +46,7 @@ def test_the_page_shows_the_tokens_and_counts_that_the_index_really_has(client, 
 def test_the_page_describes_the_search_that_this_index_does(
     client, pictures, monkeypatch, parameters, most_scanned, sentence
 ):
-    monkeypatch.setattr(planning, "MOST_SCANNED", most_scanned)
+    monkeypatch.setattr(planning, "MOST_WITHOUT_GROUPS", most_scanned)
     rebuild("images", parameters)
     assert sentence in client.get(URL).text
 

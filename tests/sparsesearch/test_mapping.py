@@ -62,7 +62,10 @@ def test_token_counts_and_overlaps_match_the_theory(kind, dim):
 
 
 @needs_kernel
-@pytest.mark.parametrize(("dim", "m"), [(2, 64), (4, 4), (32, 96), (128, 16384), (512, 1536)])
+@pytest.mark.parametrize(
+    ("dim", "m"),
+    [(2, 64), (4, 4), (32, 96), (128, 16384), (512, 1536), (3, 256), (50, 512), (384, 16384)],
+)
 def test_the_compiled_shortcut_gives_scipys_tokens_or_declines(dim, m):
     mapping = StructuredMap(dim, m, r=0.3)
     shortcut = StructuredShortcut(mapping.signs, dim)

@@ -121,7 +121,7 @@ def test_results_do_not_depend_on_how_documents_are_stored(worn, tmp_path):
 def test_a_missing_cache_is_rebuilt_from_whoosh(worn, worn_copy):
     shutil.rmtree(worn_copy / "cache")
     assert answers(Index.open(worn_copy)) == answers(Index.open(worn[0]))
-    for file in (worn[0] / "cache").iterdir():
+    for file in worn[0].glob("cache/*.arrays"):  # new groups leave out later deletions
         assert (worn_copy / "cache" / file.name).read_bytes() == file.read_bytes()
 
 

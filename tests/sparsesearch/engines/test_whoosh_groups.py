@@ -195,6 +195,17 @@ def test_recall_holds_and_groupings_stay_few_after_many_small_commits(tmp_path):
     assert recall(index, VECTORS, QUERIES, rows) >= 0.99
 
 
+def test_the_first_groups_come_sooner_than_later_ones(tmp_path, monkeypatch):
+    monkeypatch.setattr(planning, "MOST_WITHOUT_GROUPS", 100)
+    index, sizes = Index.create(tmp_path, DIM, m=256), []
+    for first, count in ((0, 100), (100, 100), (200, 20)):
+        add(index, first, count)
+        index.search(QUERIES[0])
+        scope = index.engine._current()._unfiltered.scope
+        sizes.append([masked.grouping.size for masked in scope.groupings])
+    assert sizes == [[], [200], [200]]
+
+
 def test_a_small_commit_regroups_nothing(copy):
     before = {path: path.stat().st_ino for path in copy.glob("cache/*.groups")}
     with Index.open(copy) as index:

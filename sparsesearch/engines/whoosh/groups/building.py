@@ -16,7 +16,7 @@ from sparsesearch.engines.whoosh.counting import Part
 from sparsesearch.engines.whoosh.groups.calibration import calibrate
 from sparsesearch.engines.whoosh.groups.clustering import cluster, means
 from sparsesearch.engines.whoosh.groups.grouping import NO_PLACE, TILE, Grouping, tile_type
-from sparsesearch.engines.whoosh.groups.members import Members, ranges
+from sparsesearch.engines.whoosh.groups.members import FEW_ROWS, Members, ranges
 
 # A token that a smaller share of a group has is left out of the summary.
 _LEAST_SHARE = 0.15
@@ -37,7 +37,7 @@ def build(parts: Mapping[str, Part], scratch: Path) -> Arrays:
     centre_sizes = np.empty((len(sizes), 2), np.float32)
     tiles = _scratch_array(tile_starts[-1], tile_type(members.dim), scratch)
     summaries = []
-    for clusters in clustering.runs():
+    for clusters in clustering.runs(2 * FEW_ROWS):
         groups = clustering.groups_of(clusters)
         span = slice(groups.start, groups.stop)
         rows, labels = clustering.rows_of(groups)

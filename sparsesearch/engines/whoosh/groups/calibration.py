@@ -5,7 +5,7 @@ import numpy as np
 from sparsesearch.arrays import Floats, Integers
 from sparsesearch.engines.whoosh.groups.clustering import Clustering
 from sparsesearch.engines.whoosh.groups.grouping import Grouping
-from sparsesearch.engines.whoosh.groups.members import Members, batches
+from sparsesearch.engines.whoosh.groups.members import FEW_ROWS, Members, batches
 from sparsesearch.engines.whoosh.groups.reading import cluster_scores
 
 _QUERIES = 192
@@ -54,7 +54,7 @@ def _exact_neighbours(members: Members, queries: Floats) -> tuple[Integers, Floa
     count = min(_NEIGHBOURS + 1, len(members))
     best = np.full((len(queries), count), -2, np.float32)
     best_rows = np.zeros(best.shape, np.int64)
-    for rows in batches(np.arange(len(members))):
+    for rows in batches(np.arange(len(members)), FEW_ROWS):
         similarities = queries @ members.vectors(rows).T
         better = np.flatnonzero((similarities > best.min(axis=1, keepdims=True)).any(axis=1))
         joined = np.hstack([best[better], similarities[better]])

@@ -27,9 +27,9 @@ class Clustering(NamedTuple):
     group_starts: Integers  # into `rows`
     cluster_starts: Integers  # into the groups
 
-    def runs(self) -> Iterator[range]:
-        """Consecutive clusters that together are small enough to work on at once."""
-        cuts = np.flatnonzero(np.diff(self.group_starts[self.cluster_starts[:-1]] // ROWS_AT_ONCE))
+    def runs(self, rows: int = ROWS_AT_ONCE) -> Iterator[range]:
+        """Consecutive clusters that together have about this many rows."""
+        cuts = np.flatnonzero(np.diff(self.group_starts[self.cluster_starts[:-1]] // rows))
         bounds = [0, *(cuts + 1).tolist(), len(self.cluster_starts) - 1]
         return (range(first, end) for first, end in pairwise(bounds))
 

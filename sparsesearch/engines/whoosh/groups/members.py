@@ -11,6 +11,7 @@ from sparsesearch.engines.whoosh.block import BLOCK_SIZE, Block
 from sparsesearch.engines.whoosh.counting import Part
 
 ROWS_AT_ONCE = 8192
+FEW_ROWS = 1024  # for steps that make many temporary copies
 
 
 class Members:
@@ -62,5 +63,5 @@ def ranges(starts: Integers, lengths: Integers) -> Integers:
     return joined
 
 
-def batches(rows: Integers) -> Iterator[Integers]:
-    return (rows[start : start + ROWS_AT_ONCE] for start in range(0, len(rows), ROWS_AT_ONCE))
+def batches(rows: Integers, size: int = ROWS_AT_ONCE) -> Iterator[Integers]:
+    return (rows[start : start + size] for start in range(0, len(rows), size))

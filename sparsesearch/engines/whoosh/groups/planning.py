@@ -9,8 +9,10 @@ from whoosh.codec.whoosh3 import W3Segment
 from sparsesearch.engines.base import Manifest
 from sparsesearch.engines.whoosh.codec import INDEX_NAME
 
-# Scanning this many documents one by one takes about as long as a grouped search.
+# Up to this many documents are scanned one by one: the latest ones, or those that a filter leaves.
 MOST_SCANNED = 8192
+# An index gets its first groups sooner, since that is where they start to save time.
+MOST_WITHOUT_GROUPS = 2048
 # Bounds the memory and the time that one grouping takes to build.
 MOST_GROUPED = 4_000_000
 # A grouping is rebuilt once it has lost this share of its documents to deletions and merges.
@@ -49,7 +51,7 @@ def plan(segments: Sequence[W3Segment]) -> None:
         for segment in members:
             segment.grouping = None
     fresh = [segment for segment in segments if not getattr(segment, "grouping", None)]
-    if _size(fresh) <= MOST_SCANNED:
+    if _size(fresh) <= (MOST_SCANNED if kept else min(MOST_SCANNED, MOST_WITHOUT_GROUPS)):
         return
     for members in sorted(kept, key=_size):
         if _size(members) <= min(_MERGE_RATIO * _size(fresh), MOST_GROUPED - _size(fresh)):

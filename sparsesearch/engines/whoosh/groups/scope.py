@@ -36,7 +36,8 @@ class Scope:
         """`subsets` has the selected live documents of each of `parts`."""
         self.parts = list(parts.values())
         self.size = sum(map(len, subsets))
-        if self.size <= planning.MOST_SCANNED:
+        # A few documents are spread too thinly over the groups to gain from them.
+        if self.size <= min(planning.MOST_SCANNED, sum(each.size for each in groupings) / 2):
             groupings = []
         numbers = {name: number for number, name in enumerate(parts)}
         # Taking a block out of `numbers` keeps it from being searched twice.
