@@ -22,7 +22,7 @@ from imagesearch.ingest.items import Item, real_file
 from imagesearch.models import LeftOutFile
 from imagesearch.paths import to_real
 
-PDFS_ARE_OFF = "PDFs are off for this source; turn on “Include PDFs”, or use add_images --pdfs"
+PDFS_ARE_OFF = "this is a PDF; turn on “Include PDFs” for its source, or use add_images --pdfs"
 # What ExifTool and editors add to the name of the copy that they leave when they save.
 _BACKUP_ENDING = re.compile(r"(_original|~|\.bak)$", re.IGNORECASE)
 
