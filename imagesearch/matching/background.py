@@ -102,7 +102,8 @@ def _shading(
 ) -> tuple[NDArray[np.int16], int] | None:
     """A smooth surface for each channel and its noise, if it fits the border well."""
     across, down, terms = _surface_terms(*shape[:2])
-    values, weights = border.astype(np.float32), np.ones(len(border), np.float32)
+    values = border.astype(np.float32)
+    weights: NDArray[np.number] = np.ones(len(border), np.float32)
     for _ in range(3):  # Each round gives less weight to where the object meets the border.
         weighted = terms.T * weights
         factors = np.linalg.solve(weighted @ terms + 1e-3 * np.eye(6), weighted @ values)

@@ -169,7 +169,7 @@ class ThumbnailWay(Way):
 
         Turn `retry` off if most vectors have no near match, or OpenSearch would look ever harder.
         """
-        excluded = [name for id_ in scope.where.exclude for name in self.document_ids(id_)]
+        excluded = [name for id_ in scope.where.exclude for name in self.document_ids(str(id_))]
         where = replace(scope.where, exclude=excluded)
         adaptive = retry or not _counts_tokens(live)
         answers = live.index.search_many(

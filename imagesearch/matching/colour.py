@@ -71,7 +71,7 @@ def ranked_by_palette(
     by_id = {int(hit.id): hit for hit in hits}
     ids, colours = read(list(by_id))
     scores = similarities(chosen, colours)
-    rows = np.lexsort((ids, -scores))[:depth]
+    rows = np.lexsort((np.array(ids), -scores))[:depth]
     return [
         Found(ids[row], score, by_id[ids[row]].shared_tokens)
         for row, score in zip(rows.tolist(), scores[rows].tolist(), strict=True)

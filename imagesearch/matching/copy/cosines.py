@@ -29,7 +29,7 @@ def centres(pixels: int) -> NDArray[np.float64]:
 @lru_cache(maxsize=256)
 def analysis(pixels: int) -> Floats:
     """The matrix that takes a line of pixels to its coefficients."""
-    matrix = np.ascontiguousarray(waves(centres(pixels)).T / pixels)
+    matrix: Floats = np.ascontiguousarray(waves(centres(pixels)).T / pixels, np.float32)
     matrix[pixels:] = 0
     return matrix
 
@@ -55,7 +55,7 @@ def oriented(coefficients: Floats) -> Floats:
     """The eight ways to turn and mirror (..., n, n) coefficients, as (..., 8, n, n)."""
     both = np.stack([coefficients, coefficients.swapaxes(-1, -2)], axis=-3)
     count = coefficients.shape[-1]
-    flipped = both[..., None, :, :] * _flips(count)
+    flipped: Floats = both[..., None, :, :] * _flips(count)
     return flipped.reshape(*coefficients.shape[:-2], ORIENTATIONS, count, count)
 
 

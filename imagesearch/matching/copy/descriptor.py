@@ -110,7 +110,8 @@ def describe(sample: Image.Image, width: int, height: int) -> bytes:
         sizes = np.abs(weighted)
         record["scale"] = scale = max(float(sizes.max()), 1.0) / 127**2
         record["grey"] = np.rint(np.copysign(np.sqrt(sizes / scale), weighted))
-        record["colours"] = sample.resize((COLOUR_SIDE, COLOUR_SIDE), Image.Resampling.BOX, box)
+        grid = sample.resize((COLOUR_SIDE, COLOUR_SIDE), Image.Resampling.BOX, box)
+        record["colours"] = np.asarray(grid)
     if abs(width * rows - height * columns) > max(width, height):
         width, height = columns, rows  # The sample is of a region, whose size is not known.
     return _HEADER.pack(width, height) + records.tobytes() + _core(grey[top:bottom, left:right])

@@ -22,7 +22,7 @@ _TURNS |= {0: [], 4: ["mirrored", "turned"], 7: ["mirrored", "turned"]}
 _SLACK = 0.03
 _SAME_SIZE = 0.04  # As a logarithm.
 
-Matrix = NDArray[np.float64]
+Matrix = NDArray[np.floating]
 
 
 def explain(
