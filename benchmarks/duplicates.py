@@ -28,7 +28,7 @@ from benchmarks.edits import EDITS, edited
 from benchmarks.installation import use_folder
 from benchmarks.labelled_library import labelled_photos, opened
 
-PARTS = ("quality", "later", "speed", "identical", "blank")
+PARTS = ("quality", "speed", "identical", "blank")
 COPIES_OF_EACH_EDIT = 100
 SHARE_OF_COPIES = 0.1  # In the libraries that are timed.
 NEW_PICTURES = 100  # For a second run.
@@ -45,10 +45,7 @@ def measure(
     folder: Path | None = None,
     prepare: bool = False,
 ) -> Figures:
-    """Times are CPU times of the job's own steps, for `count` pictures and for a tenth of that.
-
-    "quality" groups originals and copies at once; "later" adds the copies after a first run.
-    """
+    """Times are CPU times of the job's own steps, for `count` pictures and for a tenth of that."""
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     figures: Figures = {}
     with tempfile.TemporaryDirectory() as temporary:
@@ -59,8 +56,8 @@ def measure(
                 return pool.submit(task, Path(name), seed, *arguments).result()
 
         for part in only:
-            if part in ("quality", "later"):
-                figures[part] = run(_quality, f"{temporary}/{part}", part == "later")
+            if part == "quality":
+                figures[part] = run(_quality, f"{temporary}/{part}")
                 continue
             files = {"speed": mixed_library, "identical": identical_files, "blank": blank_files}
             small, large = (
@@ -133,18 +130,22 @@ def _jpeg(picture: PIL.Image.Image, **options: Any) -> bytes:
     return content.getvalue()
 
 
-def _quality(place: Path, seed: int, copies_come_later: bool) -> Figures:
+def _quality(place: Path, seed: int) -> Figures:
+    """The copies are added after a first run. Then all pictures are grouped afresh."""
     _set_up(place)
     from imagesearch.duplicates import listing
 
     files = list(edited_photos(COPIES_OF_EACH_EDIT, Random(seed)))
     _add(file for file in files if _edit(file[0]) == "original")
-    if copies_come_later:
-        _run_job()
-    _add(file for file in files if _edit(file[0]) != "original")
     _run_job()
-    groups = [[copy.image.name for copy in group.copies] for group in listing.all_groups()]
-    return {"pictures": len(files)} | _score(groups, [name for name, _ in files])
+    _add(file for file in files if _edit(file[0]) != "original")
+    figures: Figures = {"pictures": len(files)}
+    for case in ("copies_added_later", "all_at_once"):
+        _run_job()
+        groups = [[copy.image.name for copy in group.copies] for group in listing.all_groups()]
+        figures[case] = _score(groups, [name for name, _ in files])
+        _forget_groups()
+    return figures
 
 
 def _speed(
@@ -152,15 +153,14 @@ def _speed(
 ) -> Figures:
     _set_up(place)
     from imagesearch.models import Image
-    from imagesearch.models.duplicates import CheckedPicture, Comparison, DuplicateGroup
+    from imagesearch.models.duplicates import CheckedPicture, DuplicateGroup
 
     if not Image.objects.exists():
         _add(files(size, Random(seed)))
     if prepare:
         _load_indexes()
         return {}
-    for model in (CheckedPicture, Comparison, DuplicateGroup):
-        model.objects.all().delete()
+    _forget_groups()
     seconds = _run_job()
     newest = CheckedPicture.objects.order_by("-pk").values("pk")[:NEW_PICTURES]
     CheckedPicture.objects.filter(pk__in=newest).delete()
@@ -170,6 +170,13 @@ def _speed(
         "ms_a_picture": round(1000 * seconds / size, 3),
         f"seconds_for_{NEW_PICTURES}_new": round(_run_job(), 2),
     }
+
+
+def _forget_groups() -> None:
+    from imagesearch.models.duplicates import CheckedPicture, Comparison, DuplicateGroup
+
+    for model in (CheckedPicture, Comparison, DuplicateGroup):
+        model.objects.all().delete()
 
 
 def _set_up(place: Path) -> None:
