@@ -1,6 +1,7 @@
 import json
 import os
 
+import PIL.Image
 import pytest
 from PIL import ImageOps
 
@@ -102,6 +103,23 @@ def test_later_runs_compare_only_new_content(library, compared):
     assert compared in (["large.jpg"], ["large too.jpg"])
     assert not job.is_due()
     assert job.refresh() is None
+
+
+def test_many_blank_files_take_few_searches(library, monkeypatch):
+    searched, copies_of = [], comparing.copy.copies_of
+    monkeypatch.setattr(
+        comparing.copy, "copies_of", lambda ids: searched.extend(ids) or copies_of(ids)
+    )
+    monkeypatch.setattr(comparing, "_SEARCHES_AT_ONCE", 2)
+    monkeypatch.setattr(job, "PICTURES_AN_ITEM", 8)
+    for number in range(30):
+        blank = PIL.Image.new("RGB", (64, 48), "white")
+        blank.save(library / f"blank {number}.jpg", comment=str(number))
+    library.put("large.jpg", photo(0))
+    library.put("small.jpg", photo(0, halved))
+
+    assert sorted(map(len, find(library))) == [2, 30]
+    assert len(searched) <= 6
 
 
 def test_groups_follow_changed_and_deleted_files(library):
