@@ -33,7 +33,7 @@ MAX_INGEST_MS = 3
 MAX_PAGE_RATIO = 4
 LEAST_FOUND = 0.95
 GROUNDS = {"white": "#ffffff", "grey": "#808080", "black": "#000000"}
-WARM_UP = 10
+WARM_UP = 50  # The first searches also read the index from disk.
 
 
 def ingest(files: dict[str, bytes], rounds: int = 3) -> dict[str, Any]:

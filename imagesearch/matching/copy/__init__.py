@@ -28,6 +28,10 @@ DUPLICATE_SCORE = 0.93
 # Candidates from each of three lists. The next size is tried if a list was mostly copies.
 _SEARCH_SIZES = (12, 60, 250)
 _GROUPING_SIZES = (5, 20)
+# From this many pictures, searching for edges in every orientation takes a fifth of the time.
+_LARGE_LIBRARY = 100_000
+# The least colour similarity of a copy that is only turned.
+_SAME_COLOURS = 0.99
 
 
 class CopyWay(ThumbnailWay):
@@ -63,14 +67,16 @@ class CopyWay(ThumbnailWay):
         sizes: bool = True,
     ) -> list[Found]:
         own, colour = indexes
-        by_edges, by_window = vectors.queries(descriptor, thorough=thorough)
         tried: set[int] = set()
         found: dict[int, Found] = {}
         for size in _SEARCH_SIZES if thorough else _GROUPING_SIZES:
+            by_colour = nearest_vectors(colour, colour_vector(colours, colour), scope, size)
+            turns = thorough and _needs_turns(own, by_colour)
+            by_edges, by_window = vectors.queries(descriptor, thorough=thorough, turns=turns)
             lists = [
                 self.nearest(own, by_edges, scope, max(4, size - 2), size, retry=False),
                 self.nearest(own, by_window[None], scope, 2 * size, size),
-                nearest_vectors(colour, colour_vector(colours, colour), scope, size),
+                by_colour,
             ]
             # A picture that only its colours found shares no tokens in this way's index.
             shared = {each.id: 0 for each in lists[2]}
@@ -88,6 +94,12 @@ class CopyWay(ThumbnailWay):
             if not any(sum(each.id in found for each in listed) > size / 2 for listed in lists):
                 break
         return list(found.values())
+
+
+def _needs_turns(own: LiveIndex, by_colour: list[Found]) -> bool:
+    """In a large library, leave turned copies to the colour index if it has listed them all."""
+    may_be_more = bool(by_colour) and by_colour[-1].similarity >= _SAME_COLOURS
+    return may_be_more or len(own.index) < _LARGE_LIBRARY * vectors.PER_PICTURE
 
 
 def copies_of(ids: Iterable[int], least: float = DUPLICATE_SCORE) -> dict[int, list[Found]]:

@@ -40,16 +40,17 @@ def indexed(descriptors: Sequence[Descriptor]) -> Floats:
     return np.concatenate(parts).reshape(-1, DIMENSION)
 
 
-def queries(descriptor: Descriptor, *, thorough: bool) -> tuple[Floats, Floats]:
+def queries(descriptor: Descriptor, *, thorough: bool, turns: bool = True) -> tuple[Floats, Floats]:
     """Rows that find the picture whole or cropped, and a row that finds what it was cropped from.
 
     Unless `thorough`, a turned copy or a crop in a corner is left to be found by its colours.
+    Without `turns`, only the turned copy is.
     """
     trimmed = descriptor.trimmed
     colours = _colours([trimmed])[0, 0]
     windows = _edges(trimmed.grey[None], PER_PICTURE if thorough else 2)[0]
     others = [view.grey for view in descriptor.views[:-1]]
-    others += list(cosines.oriented(trimmed.grey)[1 : None if thorough else 2])
+    others += list(cosines.oriented(trimmed.grey)[1 : None if thorough and turns else 2])
     if thorough:
         core = _core(descriptor)
         others += [core] * bool(descriptor.core) + [_without_vignette(core)]

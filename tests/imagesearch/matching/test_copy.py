@@ -10,9 +10,10 @@ from PIL import ImageDraw, ImageEnhance, ImageFont, ImageOps
 from benchmarks.edits import EDITS, edited, heavy_vignette
 from imagesearch import matching
 from imagesearch.features import describe
-from imagesearch.matching.copy import CopyWay, copies_of, vectors, verify
+from imagesearch.matching.copy import CopyWay, _needs_turns, copies_of, vectors, verify
 from imagesearch.matching.copy.descriptor import Descriptor
 from imagesearch.models import Image, orientation_tag
+from sparsesearch.django.indexes import live_index
 from tests.imagesearch.matching.support import demo, demo_files, find, on_ground, query_of
 from tests.imagesearch.pictures import photograph, saved, stripes
 
@@ -88,6 +89,17 @@ def test_a_turned_crop_is_outlined_in_the_original(add, turn):
     assert found.box == pytest.approx((0.1, 0.3, 0.7, 0.65), abs=0.02)
     assert found.differences[-1] == "shows more"
     assert ("mirrored" in found.differences) == ("ROTATE" not in turn.name)
+
+
+def test_a_large_library_finds_turned_copies_by_colour_unless_colours_tie(add, monkeypatch):
+    monkeypatch.setattr("imagesearch.matching.copy._LARGE_LIBRARY", 1)
+    add(demo_files("[b-z]*.jpg", 14) | {"photo.png": PHOTO})
+    turned = PHOTO.rotate(90, expand=True)
+    assert list(find("copy", turned)) == ["photo.png"]
+
+    live = live_index(CopyWay().collection)
+    assert _needs_turns(live, [matching.Found(1, 0.995, 0)])
+    assert not _needs_turns(live, [matching.Found(1, 0.995, 0), matching.Found(2, 0.9, 0)])
 
 
 def test_words_filters_and_regions_apply(add):
