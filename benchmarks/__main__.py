@@ -11,11 +11,12 @@ from benchmarks import report
 from benchmarks.targets import ROWS_OF_PART
 
 PARTS = tuple(ROWS_OF_PART)
-# These print their own figures, and fail if they miss a target.
+# These print their own figures, and fail if they miss a target that they have.
 COMMANDS = (
     *("browse", "copies", "duplicates", "formats", "matching", "metadata"),
     *("opensearch", "scan", "subject", "zip_memory"),
 )
+_WITHOUT_TARGETS = ("duplicates", "zip_memory")
 _WITHOUT_COUNT = ("vectors", "ingest")
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _RUN_PART = """
@@ -61,7 +62,8 @@ def main() -> None:
 def _run_command(name: str, path: Path) -> dict[str, object]:
     with path.open("w") as output:
         failed = subprocess.call([sys.executable, "-m", f"benchmarks.{name}"], stdout=output)
-    return {"name": name, "output": str(path), "holds": not failed}
+    holds = None if name in _WITHOUT_TARGETS and not failed else not failed
+    return {"name": name, "output": str(path), "holds": holds}
 
 
 if __name__ == "__main__":

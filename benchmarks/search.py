@@ -2,6 +2,7 @@
 
 import statistics
 import tempfile
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -83,7 +84,7 @@ def _two_threads(index: Index, hnsw: Any, queries: Floats) -> dict[str, float]:
             list(pool.map(partial(hnsw.search, k=K), np.array_split(queries, 20)))
 
     hnsw.hnsw.efSearch = 48
-    batches = {
+    batches: dict[str, Callable[[], object]] = {
         "one_per_s": partial(index.search_many, queries, K, threads=1),
         "two_per_s": partial(index.search_many, queries, K, threads=2),
         "hnsw_one_per_s": partial(peer, 1),

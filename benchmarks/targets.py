@@ -140,7 +140,8 @@ def serving(figures: Figures) -> Iterator[Row]:
 
 
 def command(figures: Figures) -> Iterator[Row]:
-    yield Row(figures["name"], f"see {figures['output']}", "its own", figures["holds"])
+    target = "" if figures["holds"] is None else "its own"
+    yield Row(figures["name"], f"see {figures['output']}", target, figures["holds"])
 
 
 ROWS_OF_PART: dict[str, Callable[[Figures], Iterator[Row]]] = {

@@ -66,7 +66,7 @@ class GroupedSearch:
             return [[] for _ in units]
         if compiled.LIBRARY is None or not self._fits:
             return [searching.nearest(self.scope, encoder.encoder, unit, count) for unit in units]
-        answers = (
+        answers: list[Any] = (
             self._call(units, encoder.struct, count) if encoder.struct else [None] * len(units)
         )
         if None in answers:

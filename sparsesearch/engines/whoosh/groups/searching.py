@@ -30,7 +30,8 @@ def map_query(encoder: Encoder, unit: Floats) -> tuple[Integers, Floats]:
 def nearest(scope: Scope, encoder: Encoder, unit: Floats, count: int) -> list[Hit]:
     tokens, outputs = map_query(encoder, unit)
     weights = 8 + (16 * np.maximum(outputs - encoder.mapping.query_h, 0)).astype(np.int64)
-    query = Query(unit, np.rint(unit * QUERY_SCALE) / QUERY_SCALE, tokens, weights)
+    rounded = (np.rint(unit * QUERY_SCALE) / QUERY_SCALE).astype(np.float32)
+    query = Query(unit, rounded, tokens, weights)
     best: list[_Scored] = []
     for depth in depths(scope.size) if scope.groupings and count <= PAGED_DEPTH else [count]:
         if len(best) < count:
