@@ -48,6 +48,9 @@ def measure(
     source, first = Image.objects.values_list("source", "pk").earliest("pk")
     connection.close()  # so that pages get one that is set up as a server's
     times: dict[str, list[float]] = defaultdict(list)
+    if hasattr(os, "sched_setaffinity"):
+        # The baseline inherits this. On a shared machine, two cores can differ in speed.
+        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     with ExitStack() as stack, threadpool_limits(1):
         if baseline:
             its_folder = baseline_folder or folder.with_name(f"{folder.name}-baseline")

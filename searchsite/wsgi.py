@@ -21,3 +21,5 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "searchsite.settings")
 application = get_wsgi_application()
 # Keeps full garbage collections, which pause a request, from scanning every loaded module.
 gc.freeze()
+# A page makes a few thousand objects and frees them itself, so collecting meanwhile is wasted.
+gc.set_threshold(10_000)

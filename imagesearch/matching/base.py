@@ -51,7 +51,7 @@ class Scope:
     where: Filter = field(default_factory=Filter)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)  # Not frozen, which would make it several times slower to build.
 class Found:
     """A picture that matches."""
 

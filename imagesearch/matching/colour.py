@@ -22,7 +22,8 @@ ReadColours = Callable[[list[int]], tuple[list[int], MainColours]]
 # The ids and palettes of a JSON list of pictures, as one row: a row for each takes twice as long.
 _PALETTES = {
     "sqlite": "SELECT group_concat(image.id), group_concat(palette, char(10)) "
-    "FROM json_each(%s) CROSS JOIN imagesearch_image image ON image.id = value",
+    "FROM json_each(%s) CROSS JOIN imagesearch_image image INDEXED BY image_palette "
+    "ON image.id = value",
     "postgresql": "SELECT string_agg(id::text, ','), string_agg(palette::text, chr(10)) "
     "FROM imagesearch_image "
     "WHERE id = ANY(ARRAY(SELECT json_array_elements_text(%s::json)::bigint))",

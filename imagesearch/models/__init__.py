@@ -151,6 +151,8 @@ class Image(Picture, SourceFile):
             models.Index(fields=["digest"], name="image_digest"),
             models.Index(fields=["source", "id"], name="image_source"),
             models.Index(fields=["taken_at", "id"], name="image_taken"),
+            # A palette search reads a thousand palettes, which lie close together here.
+            models.Index(fields=["id", "palette"], name="image_palette"),
             models.Index(
                 fields=["id"], condition=models.Q(needs_upgrade=True), name="image_needs_upgrade"
             ),

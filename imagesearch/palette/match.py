@@ -53,12 +53,13 @@ class MainColours(NamedTuple):
         starts, ends = np.flatnonzero(text == ord("#")), np.flatnonzero(text == ord("\n"))
         entries = sliding_window_view(text, _ENTRY)[starts]
         rgb = np.frombuffer(binascii.unhexlify(entries[:, 1:7].tobytes()), np.uint8).reshape(-1, 3)
-        shares = (entries[:, _UNITS] - ord("0")).astype(np.float64)
+        shares = (entries[:, _UNITS] - ord("0")).astype(np.int32)
         in_number = entries[:, _UNITS + 1] == ord(".")
-        for character in entries.T[_UNITS + 2 :]:
-            in_number &= (digits := character - np.uint8(ord("0"))) < 10
+        for digits in np.ascontiguousarray(entries.T[_UNITS + 2 :]) - np.uint8(ord("0")):
+            in_number &= digits < 10
             shares = 10 * shares + digits * in_number
-        return cls(len(ends), np.searchsorted(ends, starts), rgb, shares / 10**_DECIMALS)
+        lengths = np.diff(starts.searchsorted(ends), prepend=0)
+        return cls(len(ends), np.arange(len(ends)).repeat(lengths), rgb, shares / 10**_DECIMALS)
 
 
 def palette_similarities(chosen: Palette, palettes: Sequence[str]) -> Floats:
@@ -76,10 +77,10 @@ def similarities(chosen: Palette, shown: MainColours) -> Floats:
 
     # A colour of the picture that is like several chosen ones is divided between them.
     claims = np.square(likeness**2) * wanted[:, None]
-    parts = shares * claims / claims.sum(axis=0)
-    amounts = np.array([totals(row) for row in parts * likeness])
+    credited = claims * (shares / claims.sum(axis=0)) * likeness
+    amounts = np.array([totals(row) for row in credited])
     # A large area of a roughly similar colour is no stand-in for a small area of the right one.
-    nearness = np.array([totals(row) for row in parts * likeness**2]) / amounts.clip(1e-300)
+    nearness = np.array([totals(row) for row in credited * likeness]) / amounts.clip(1e-300)
     supplied = np.minimum(amounts / wanted[:, None], nearness)
     # The low power makes a little of every colour beat plenty of only one.
     scores: Floats = (wanted / wanted.sum() @ np.sqrt(np.sqrt(supplied))) ** 2

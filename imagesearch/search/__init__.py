@@ -5,7 +5,7 @@ similarity belongs to `imagesearch.matching`.
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -231,11 +231,10 @@ def _collapsed(
 def _result(image: Image, found: Found | None, identical: int | None) -> Result:
     """Filled directly: a frozen dataclass's `__init__` is slow for a page of results."""
     result = object.__new__(Result)
-    vars(result).update(image=image, identical=identical)
+    fields = vars(result)
+    fields["image"], fields["identical"] = image, identical
     if found:
-        vars(result).update(similarity=found.similarity, shared_tokens=found.shared_tokens)
-        if found.differences or found.box or found.query_box:
-            return replace(
-                result, differences=found.differences, box=found.box, query_box=found.query_box
-            )
+        fields["similarity"], fields["shared_tokens"] = found.similarity, found.shared_tokens
+        fields["differences"], fields["box"] = found.differences, found.box
+        fields["query_box"] = found.query_box
     return result

@@ -104,11 +104,11 @@ def _selected(columns: Sequence[str], vendor: str) -> str:
 def _image(columns: Sequence[str], row: Sequence[Any], alias: str) -> Image:
     """Built as unpickling does it: `Model.__init__` would cost more than the query."""
     image = Image.__new__(Image)
-    image.__dict__.update(zip(columns, row, strict=False))
-    image._state = ModelState()
-    image._state.adding, image._state.db = False, alias
-    if isinstance(text := vars(image)["taken_at"], str):
-        image.taken_at = datetime.fromisoformat(text)
+    fields = image.__dict__ = dict(zip(columns, row, strict=False))
+    state = fields["_state"] = ModelState()
+    state.adding, state.db = False, alias
+    if isinstance(fields["taken_at"], str):
+        fields["taken_at"] = datetime.fromisoformat(fields["taken_at"])
     return image
 
 

@@ -21,6 +21,8 @@ DRAWN_ORDER = sorted(
 )
 _DRAWN_ORDER = np.array(DRAWN_ORDER)
 _ROW_STARTS = np.arange(BINS) * (HEIGHT + 1)
+_PATH_START, _PATH_END = f"M0 {HEIGHT}", f"H{BINS}V{HEIGHT}"
+_CHART = f'<svg class="histogram" viewBox="0 0 {BINS} {HEIGHT}" preserveAspectRatio="none"'
 
 
 @cache
@@ -50,17 +52,14 @@ def outlines(histograms: Histogram, tallest: float | None = None) -> list[str]:
     np.not_equal(heights[:, 1:], heights[:, :-1], out=is_needed[:, 1:BINS])
     moves = _moves().take(steps.compress(is_needed.ravel()))
     rows = moves.tobytes().translate(None, b"\0").decode().split("\n")[:-1]
-    return [f"M0 {HEIGHT}{row}H{BINS}V{HEIGHT}" for row in rows]
+    return [f"{_PATH_START}{row}{_PATH_END}" for row in rows]
 
 
 def histogram(outline: str, label: str = "", over: str = "") -> str:
     """Bars from `outlines`, with perhaps a second outline drawn over them as a line."""
     role = f'role="img" aria-label="{escape(label)}"' if label else 'aria-hidden="true"'
     line = over and f'<path class="over" fill="none" d="{over}"/>'
-    return (
-        f'<svg class="histogram" viewBox="0 0 {BINS} {HEIGHT}" preserveAspectRatio="none" {role}>'
-        f'<path fill="url(#bins)" d="{outline}"/>{line}</svg>'
-    )
+    return f'{_CHART} {role}><path fill="url(#bins)" d="{outline}"/>{line}</svg>'
 
 
 def strip(palette: Iterable[tuple[str | None, float]], kind: str = "strip") -> str:

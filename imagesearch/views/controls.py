@@ -36,11 +36,7 @@ def context(
 ) -> dict[str, Any]:
     asked = page.asked
     menus = _menu("folder", "Folder", folders.choices(), asked.folder)
-    menus += _menu("orientation", "Orientation", _SHAPES, asked.orientation)
-    if not browsing:
-        levels = sorted({*SIMILARITIES, asked.min_similarity or SIMILARITIES[0]})
-        choices = {"": "Any similarity"} | {str(at): _at_least(at) for at in levels}
-        menus += _menu("min_similarity", "Minimum similarity", choices, str(asked.min_similarity))
+    menus += _fixed_menus(asked.orientation, asked.min_similarity, browsing)
     hidden = "".join(
         f'<input type="hidden" name="{name}" value="{escape(value)}">'
         for name, value in asked.parameters
@@ -146,6 +142,16 @@ def _chips(path: str, page: PageSearch, folder: str) -> SafeString:
 
 def _at_least(similarity: float) -> str:
     return f"At least {similarity * 100:g}%"
+
+
+@lru_cache(maxsize=256)
+def _fixed_menus(orientation: str, least: float | None, browsing: bool) -> str:
+    shapes = _menu("orientation", "Orientation", _SHAPES, orientation)
+    if browsing:
+        return shapes
+    levels = sorted({*SIMILARITIES, least or SIMILARITIES[0]})
+    choices = {"": "Any similarity"} | {str(at): _at_least(at) for at in levels}
+    return shapes + _menu("min_similarity", "Minimum similarity", choices, str(least))
 
 
 @lru_cache(maxsize=256)

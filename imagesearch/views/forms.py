@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
+from functools import lru_cache
 from typing import Any, Self
 from urllib.parse import quote_plus
 
@@ -25,8 +26,15 @@ PLAIN_FIELDS = {*plain.PALETTE_FIELDS, *EDGES}
 _ALIASES = {"colors": "colours", "colour_weight": "color_weight"}
 _WRITERS: dict[str, Callable[[Any], str]] = {
     "colors": format_palette,
+    "colour_weight": "{:g}".format,
     "region": lambda region: ",".join(f"{share:g}" for share in region),
 }
+
+
+@lru_cache(maxsize=256)
+def _quoted(value: str) -> str:
+    """A page's links repeat the same few values."""
+    return quote_plus(value, ",:")
 
 
 @dataclass(frozen=True)
@@ -62,7 +70,7 @@ class Search:
     @property
     def words(self) -> str:
         """The text without its `-word` terms, which are in `filters`."""
-        return split_exclusions(self.text)[0]
+        return self.text and split_exclusions(self.text)[0]
 
     @property
     def filters(self) -> Filters:
@@ -80,7 +88,7 @@ class Search:
             min_megapixels=self.min_megapixels,
             monochrome=self.monochrome == "yes" if self.monochrome else None,
             board=self.board,
-            without=split_exclusions(self.text)[1],
+            without=self.text and split_exclusions(self.text)[1],
         )
 
     @property
@@ -94,18 +102,18 @@ class Search:
         """Those that are not at their default, in the order of the fields."""
         pairs = []
         for name, value in vars(self).items():
+            if not value and (name != "colour_weight" or value is None):
+                continue
             if name == "keyword":
                 pairs += [(name, keyword) for keyword in value]
-            elif name == "colour_weight" and value is not None:
-                pairs.append((name, f"{value:g}"))
-            elif value and (name, value) != ("page", 1):
+            elif (name, value) != ("page", 1):
                 pairs.append((name, _WRITERS.get(name, str)(value)))
         return pairs
 
     @property
     def query_string(self) -> str:
         """With its question mark, unless it is empty."""
-        query = "&".join(f"{name}={quote_plus(value, ',:')}" for name, value in self.parameters)
+        query = "&".join([f"{name}={_quoted(value)}" for name, value in self.parameters])
         return query and f"?{query}"
 
     @property
@@ -171,7 +179,8 @@ def _drop_conflicts(values: dict[str, Any]) -> list[str]:
     if not (way.mixes_colour and has_picture):
         values.pop("colour_weight", None)
     try:
-        Filters(taken_from=values.get("taken_from"), taken_to=values.get("taken_to"))
+        if "taken_to" in values:
+            Filters(taken_from=values.get("taken_from"), taken_to=values["taken_to"])
     except InvalidInputError as error:
         problems.append(str(error))
         del values["taken_to"]

@@ -4,6 +4,8 @@ from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.template.loader import render_to_string
+from django.utils.safestring import SafeString
 from django.views.decorators.http import require_safe
 
 from imagesearch import matching
@@ -22,6 +24,9 @@ from imagesearch.views.plain import EDGES
 from imagesearch.views.queries import GoneError
 
 Context = dict[str, Any]
+
+# Users cannot forge it, because their text is escaped.
+_CARDS = SafeString("<!--cards-->")
 
 
 @require_safe
@@ -55,7 +60,16 @@ def results(request: HttpRequest, *, editor: bool = False) -> HttpResponse:
         "browsing": browsing,
         "problem": " ".join(page.problems),
     }
-    return render(request, "imagesearch/search.html", context, status=400 if page.problems else 200)
+    return _render(request, context, status=400 if page.problems else 200)
+
+
+def _render(request: HttpRequest, context: Context, status: int) -> HttpResponse:
+    """The cards go in last, since every level of a template copies all that it holds."""
+    if wall := context.get("cards", ""):
+        context["cards"] = _CARDS
+    page = render_to_string("imagesearch/search.html", context, request)
+    before, _, after = page.partition(_CARDS)
+    return HttpResponse(b"".join(map(str.encode, (before, wall, after))), status=status)
 
 
 def _describe_query(page: PageSearch, folders: Folders, *, editing: bool) -> Context:
