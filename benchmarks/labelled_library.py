@@ -39,7 +39,7 @@ def install_labelled(count: int = 0, folder: Path | None = None) -> dict[str, in
     """Set Django up on the folder, filling it if need be. Returns the photos' ids by path.
 
     A made-up picture has the histogram of a real photo. For matching copies it is a blend of two
-    small parts of labelled photos, so it has real edges and colours but is a copy of neither.
+    small parts of labelled photos, so it has real edges and colours. Those photos may find it.
     """
     photos = labelled_photos()
     name = f"sparsesearch-benchmark-{__version__}-labelled-{count}"
