@@ -100,8 +100,8 @@ class _Files:
             if differences is not None and first in evidence and second in evidence:
                 keeper.note_differences(evidence[first], evidence[second], differences)
                 for copy, original in ((first, second), (second, first)):
-                    images = self._images[copy][0], self._images[original][0]
-                    evidence[copy].named_after_another |= keeper.is_named_after(*images)
+                    pair = self._images[copy][0], self._images[original][0]
+                    evidence[copy].named_after_another |= keeper.is_named_after(*pair)
         ranks = {}
         for digest, images in self._images.items():
             own = evidence[digest]
