@@ -4,6 +4,8 @@ Each `{% url %}` and `{% static %}` costs about as much as a result's card. Djan
 `{% cache %}` would spend what it saves on hashing, locking and unpickling.
 """
 
+from typing import Any
+
 from django import template
 from django.template.base import FilterExpression, Node, NodeList, Parser, Token
 from django.urls import get_script_prefix, get_urlconf
@@ -21,7 +23,7 @@ class OnceNode(Node):
     def render(self, context: template.Context) -> str:
         values = [each.resolve(context, ignore_failures=True) for each in self.varies_on]
         # Each look-up of these takes a lock, so they are made once for a page.
-        page = context.render_context.dicts[0]
+        page: dict[str, Any] = context.render_context.dicts[0]
         if "once" not in page:
             page["once"] = get_script_prefix(), get_urlconf()
         key = (page["once"], *values)

@@ -29,7 +29,7 @@ def tiles(images: Sequence[Image]) -> SafeString:
     if not images:
         return SafeString()
     root, search = url_of("home"), url_of("imagesearch:search")
-    tallest = unpack_many([image.soft for image in images]).argmax(axis=1).tolist()
+    tallest = unpack_many([bytes(image.soft) for image in images]).argmax(axis=1).tolist()
     return SafeString(
         "".join(
             f'<li class="{_shape(image)}">{_picture(image, bin_, root, f"{search}?")}</a></li>'
@@ -47,7 +47,7 @@ def cards(results: Sequence[Result], asked: Search, query_digest: str = "") -> s
     search = f"{url_of('imagesearch:search')}?{asked.match and f'match={asked.match}&amp;'}"
     details = details_root()
     query = escape(detail_query(asked))
-    shares = unpack_many([result.image.soft for result in results])
+    shares = unpack_many([bytes(result.image.soft) for result in results])
     items = []
     for result, outline, bin_ in zip(
         results, charts.outlines(shares), shares.argmax(axis=1).tolist(), strict=True

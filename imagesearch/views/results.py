@@ -158,7 +158,7 @@ def _describe_nothing(request: HttpRequest, page: PageSearch, found: Results) ->
     asked, unfiltered = page.asked, page.asked.unfiltered
     is_narrowed = unfiltered != asked
     ends_in_none = bool(page.query.query and page.way.no_results)
-    context = {
+    context: Context = {
         "searched": True,
         "summary": "" if page.unavailable else "No pictures",
         "library_is_empty": not Image.objects.exists(),
