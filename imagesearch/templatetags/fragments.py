@@ -23,7 +23,7 @@ class OnceNode(Node):
     def render(self, context: template.Context) -> str:
         values = [each.resolve(context, ignore_failures=True) for each in self.varies_on]
         # Each look-up of these takes a lock, so they are made once for a page.
-        page: dict[str, Any] = context.render_context.dicts[0]
+        page: dict[Any, Any] = context.render_context.dicts[0]
         if "once" not in page:
             page["once"] = get_script_prefix(), get_urlconf()
         key = (page["once"], *values)
