@@ -31,7 +31,7 @@ def test_turn_subjects_on_then_slide_from_subject_to_colour(new_site, page, tmp_
         page.get_by_role("button", name="Turn on").click()
         expect(page.get_by_text("Done", exact=True)).to_be_visible()
 
-        page.goto(f"{search}&colors=f09030")
+        page.goto(f"{search}&colors=f09030&colour_weight=0")
         best = page.locator(".hit b").first
         expect(best).to_contain_text("blue-groper")
         page.get_by_label("Weight of colour").fill("1")
