@@ -21,6 +21,7 @@ from sparsesearch.errors import SparseSearchError
 
 BACKLOG = 1024
 STALL_SECONDS = 120  # A client that neither sends nor reads for this long is dropped.
+STOP_SECONDS = 30  # A master that has not stopped by then is killed, and its workers with it.
 CAN_FORK = sys.platform == "linux"  # Elsewhere, system libraries are unsafe after a fork.
 
 
@@ -66,7 +67,9 @@ class WebServer:
         """Answer requests until interrupted, then give those under way a moment to finish."""
         try:
             self._go.send(True)
-            self._master.join()
+            # An endless wait would not notice a signal that the system gave to another thread.
+            while self._master.is_alive():
+                self._master.join(0.5)
         finally:
             self._stop()
         if self._master.exitcode:
@@ -74,6 +77,8 @@ class WebServer:
 
     def _stop(self) -> None:
         self._master.terminate()
+        self._master.join(STOP_SECONDS)
+        self._master.kill()
         self._master.join()
 
     def __exit__(self, *error: object) -> None:

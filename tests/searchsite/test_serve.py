@@ -7,6 +7,7 @@ import signal
 import socket
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
+from pathlib import Path
 from types import SimpleNamespace
 from urllib.parse import urlsplit
 
@@ -273,6 +274,19 @@ def test_the_home_folder_is_offered_only_to_the_owner_of_a_local_site(served):
     named = served.serve("--processes", 1, env=home | {"SPARSESEARCH_ALLOWED_HOSTS": "a.example"})
     assert not is_offered("admin")
     named.stop()
+
+
+@pytest.mark.parametrize(
+    "command", [("serve", "--no-demo", "--port", 0), ("worker", "--local")], ids=lambda c: c[0]
+)
+def test_a_signal_that_reaches_a_background_thread_stops_it_too(served, command):
+    process = served.start(*command, "--processes", 1)
+    process.wait_for_output("Serving on|Worker ready")
+    newest_thread = max(int(task.name) for task in Path(f"/proc/{process.pid}/task").iterdir())
+
+    os.kill(newest_thread, signal.SIGTERM)
+
+    assert process.wait(DEADLINE) == 0
 
 
 def test_a_web_process_that_dies_is_replaced_and_none_outlives_the_server(served):

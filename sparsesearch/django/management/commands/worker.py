@@ -1,5 +1,5 @@
 import signal
-import threading
+import time
 from contextlib import suppress
 from typing import Any
 
@@ -56,4 +56,5 @@ class Command(commands.Command):
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         with suppress(KeyboardInterrupt), polling_workers(processes):
             self.note(f"Worker ready, {processes} at a time.")
-            threading.Event().wait()
+            while True:  # Waking lets this thread act on a signal that reached another.
+                time.sleep(0.5)
