@@ -1,7 +1,8 @@
+from django.conf import settings
 from django.contrib import admin
 from django.contrib.auth.views import LoginView, LogoutView
 from django.templatetags.static import static
-from django.urls import include, path, reverse_lazy
+from django.urls import include, path
 from django.views.generic import RedirectView, TemplateView
 
 from searchsite import errors
@@ -11,7 +12,7 @@ from searchsite.health import healthz
 
 admin.site.site_header = admin.site.site_title = "sparsesearch"
 admin.site.index_title = "Administration"
-admin.site.site_url = reverse_lazy("home")  # The default drops the last slash of a sub-path.
+admin.site.site_url = f"{settings.FORCE_SCRIPT_NAME or ''}/"  # The default drops this slash.
 
 urlpatterns = [
     path("", include("imagesearch.urls")),
