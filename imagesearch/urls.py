@@ -1,10 +1,10 @@
 """Routes of the picture pages. Include them at the root: `home` is outside the namespace."""
 
-from django.urls import include, path, re_path
+from django.urls import URLPattern, URLResolver, include, path, re_path
 
 from imagesearch.views import detail, facets, files, home, results
 
-pages = [
+pages: list[URLPattern | URLResolver] = [
     path("search/", results.results, name="search"),
     path("palette/", results.results, {"editor": True}, name="palette"),
     path("search/facets/", facets.facets, name="facets"),

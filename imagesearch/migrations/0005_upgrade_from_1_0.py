@@ -1,9 +1,11 @@
 from itertools import chain, count
 
+from django.apps.registry import Apps
 from django.db import migrations, models
+from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 
 
-def mark_for_upgrade(apps, schema_editor):
+def mark_for_upgrade(apps: Apps, schema_editor: BaseDatabaseSchemaEditor) -> None:
     apps.get_model("imagesearch", "Image").objects.update(needs_upgrade=True)
     # Visitors see a source's name, which could be a whole path.
     sources = apps.get_model("imagesearch", "Source").objects
