@@ -38,10 +38,10 @@ def tiles(images: Sequence[Image]) -> SafeString:
     )
 
 
-def cards(results: Sequence[Result], asked: Search, query_digest: str = "") -> str:
-    """The HTML of list items with a picture, its histogram and its score."""
+def cards(results: Sequence[Result], asked: Search, query_digest: str = "") -> SafeString:
+    """List items with a picture, its histogram and its score."""
     if not results:
-        return ""
+        return SafeString()
     root = url_of("home")
     # Clicking a result searches by it, in the same way.
     search = f"{url_of('imagesearch:search')}?{asked.match and f'match={asked.match}&amp;'}"
@@ -61,7 +61,7 @@ def cards(results: Sequence[Result], asked: Search, query_digest: str = "") -> s
             f"{charts.histogram(outline)}<b>{name}</b>"
             f"<small>{_score(result, asked, query_digest)}</small></a></li>"
         )
-    return "".join(items)
+    return SafeString("".join(items))
 
 
 def detail_query(asked: Search) -> str:
