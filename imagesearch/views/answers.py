@@ -27,6 +27,7 @@ class PageSearch:
     problems: list[str]
     query: PageQuery = field(default_factory=PageQuery)
     board: Board | None = None
+    is_building: bool = False
 
     @classmethod
     def read(cls, request: HttpRequest) -> "PageSearch":
@@ -81,7 +82,8 @@ class PageSearch:
             if not (self.asked.match and self.query.query):
                 raise
             # The page stays, so that its switch can lead back to colours.
-            self.unavailable = f"The index for “{self.way.label}” is being built. Try again soon."
+            self.unavailable = f"The index for “{self.way.label}” is being built."
+            self.is_building = True
         return NOTHING
 
     def with_colour_words_as_palette(self) -> "tuple[PageSearch, list[str]] | None":

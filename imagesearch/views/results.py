@@ -117,7 +117,7 @@ def _describe_picture(page: PageSearch, query: matching.Query, picture: Picture)
 def _describe_results(request: HttpRequest, page: PageSearch, *, searched: bool) -> Context:
     asked, shown = page.asked, page
     found = page.run(asked.page * PAGE_SIZE, asked.start) if searched else NOTHING
-    context: Context = {"unavailable": page.unavailable}
+    context: Context = {"unavailable": page.unavailable, "is_building": page.is_building}
     if found.count == 0 and (guess := page.with_colour_words_as_palette()):
         by_colour = guess[0].run(asked.page * PAGE_SIZE, asked.start)
         if by_colour.results or by_colour.unmatched_words:

@@ -5,6 +5,7 @@ const form = document.querySelector("#search");
 const results = document.querySelector("#results");
 const failure = document.querySelector("#search-problem");
 const PAUSE_MS = 140;
+const RETRY_MS = 2000;
 
 // The server's reading of the URL, which leaves out any parameter that it has refused.
 let wanted = new URL(location.pathname + form.dataset.query, location.href);
@@ -117,5 +118,12 @@ results.addEventListener("click", async (event) => {
   requested = wanted.search;
   record("replaceState");
 });
+
+// The results appear by themselves once their index is built.
+setInterval(() => {
+  if (!document.querySelector("#index-building") || results.ariaBusy || document.hidden) return;
+  requested = null;
+  refresh();
+}, RETRY_MS);
 
 addEventListener("popstate", () => location.search !== recorded && location.reload());

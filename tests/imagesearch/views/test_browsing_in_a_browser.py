@@ -206,3 +206,17 @@ def test_the_slider_goes_from_subject_to_colour(browser, live_server, shapes):  
         assert set(titles(page)[:2]) == {"blue post.png", "blue beam.png"}
         switch_to(page, "Colours")
         assert (asked(page, "colors"), titles(page)[0]) == ("", "red beam.png")
+
+
+def test_results_appear_by_themselves_once_their_index_is_built(album_site, page):
+    def still_building(route):
+        response = route.fetch()
+        notice = '<p id="index-building">Being built</p>'
+        body = re.sub(r'<ol class="wall">.*?</ol>', notice, response.text(), flags=re.DOTALL)
+        assert "hit" not in re.findall(r'<li [^>]*class="(\w+)', body)
+        route.fulfill(response=response, body=body)
+
+    page.route(re.compile("/search/[?]image"), still_building, times=1)
+    page.goto(f"{album_site.url}/search/?image=1&match=foreground")
+    expect(page.locator(".hit").first).to_be_visible()
+    expect(page.locator("#index-building")).to_have_count(0)

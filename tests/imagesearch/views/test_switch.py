@@ -170,6 +170,14 @@ def test_a_way_whose_index_is_not_ready_keeps_the_switch(client, keys):
     assert titles(client.get(link(page, "Colours</a>")))[0] == "mirror.png"
 
 
+def test_a_page_that_waits_for_its_index_claims_nothing_about_the_background(client, keys):
+    index = matching.get_way("foreground").collection
+    Generation.objects.filter(collection=index).update(damage="Lost")
+    page = client.get("/search/", {"image": keys["bird.png"], "match": "foreground"})
+    assert 'id="index-building"' in page.text
+    assert "no plain background" not in page.text
+
+
 def test_the_api_and_the_command_take_match(client, keys, tmp_path):
     file = tmp_path / "query.png"
     file.write_bytes(saved(PIL.Image.open(DEMO / "kingfisher.jpg")))
