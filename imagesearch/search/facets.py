@@ -63,7 +63,8 @@ def count_keywords(lists: Iterable[tuple[list[str], int]]) -> list[tuple[str, in
             spellings[keyword] += times
     usual: dict[str, str] = {}
     totals: Counter[str] = Counter()
-    for keyword, times in spellings.most_common():
+    # Ties go by spelling, since databases return rows in any order.
+    for keyword, times in sorted(spellings.items(), key=lambda entry: (-entry[1], entry[0])):
         totals[usual.setdefault(fold(keyword), keyword)] += times
     return sorted(totals.items(), key=lambda entry: (-entry[1], entry[0].casefold()))
 
