@@ -34,6 +34,7 @@ def bucket():
     pytest.importorskip("storages", reason="needs the s3 extra")
     moto = pytest.importorskip("moto.server", reason="needs moto")
     import boto3
+    from moto.backends import get_backend
 
     server = moto.ThreadedMotoServer("127.0.0.1", 0, verbose=False)
     server.start()
@@ -45,3 +46,5 @@ def bucket():
         yield Bucket(url, client)
     finally:
         server.stop()
+        # moto keeps its objects for the whole process, where the next server would find them.
+        get_backend("s3").reset()
