@@ -13,16 +13,16 @@ from benchmarks.targets import ROWS_OF_PART
 PARTS = tuple(ROWS_OF_PART)
 # These print their own figures, and fail if they miss a target that they have.
 COMMANDS = (
-    *("browse", "copies", "duplicates", "formats", "matching", "metadata"),
-    *("opensearch", "scan", "subject", "zip_memory"),
+    *("browse", "copies", "duplicates", "formats", "metadata"),
+    *("opensearch", "scan", "subject", "ways", "zip_memory"),
 )
 _WITHOUT_TARGETS = ("duplicates", "zip_memory")
 _WITHOUT_COUNT = ("vectors", "ingest")
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _RUN_PART = """
 import importlib, json, pathlib, sys
-part, out, arguments = sys.argv[1:]
-figures = importlib.import_module(f"benchmarks.{part}").measure(**json.loads(arguments))
+module, out, arguments = sys.argv[1:]
+figures = importlib.import_module(module).measure(**json.loads(arguments))
 pathlib.Path(out).write_text(json.dumps(figures, indent=1))
 """
 
@@ -48,7 +48,7 @@ def main() -> None:
             continue
         path = options.out / f"{part}.json"
         arguments = json.dumps({} if part in _WITHOUT_COUNT else {"count": options.count})
-        command = [sys.executable, "-c", _RUN_PART, part, str(path), arguments]
+        command = [sys.executable, "-c", _RUN_PART, _module(part), str(path), arguments]
         subprocess.run(command, env=os.environ | _ONE_THREAD, stdout=sys.stderr, check=True)
         figures[part] = json.loads(path.read_text())
     text, all_hold = report.markdown(figures)
@@ -59,9 +59,15 @@ def main() -> None:
     sys.exit(0 if all_hold else "Some targets were missed.")
 
 
+def _module(name: str) -> str:
+    """Return the full name of the benchmark called `name`, in whichever group it is."""
+    (path,) = Path(__file__).parent.glob(f"*/{name}.py")
+    return f"benchmarks.{path.parent.name}.{name}"
+
+
 def _run_command(name: str, path: Path) -> dict[str, object]:
     with path.open("w") as output:
-        failed = subprocess.call([sys.executable, "-m", f"benchmarks.{name}"], stdout=output)
+        failed = subprocess.call([sys.executable, "-m", _module(name)], stdout=output)
     holds = None if name in _WITHOUT_TARGETS and not failed else not failed
     return {"name": name, "output": str(path), "holds": holds}
 

@@ -74,7 +74,7 @@ def subjects() -> tuple[Floats, Floats]:
     """DINOv2's vectors of the labelled photos, of 384 dimensions."""
     if not os.environ.get("SPARSESEARCH_TEST_DATA"):
         raise FileNotFoundError("SPARSESEARCH_TEST_DATA is unset")
-    from benchmarks.subject import labelled_vectors  # needs Django and the model
+    from benchmarks.matching.subject import labelled_vectors  # needs Django and the model
 
     return _split(labelled_vectors()[0])
 

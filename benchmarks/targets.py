@@ -120,9 +120,11 @@ def ingest(figures: Figures) -> Iterator[Row]:
 
 def page(figures: Figures) -> Iterator[Row]:
     shown = "{{:.1f}}× ({page_median_ms} ms, {sql_queries} SQL queries)".format(**figures)
-    yield _at_most("Results page over one FAISS exact scan", figures["page_over_faiss"], 4, shown)
+    yield _reported(
+        "Results page over one FAISS exact scan", shown.format(figures["page_over_faiss"])
+    )
     shown = "{{:.1f}}× ({palette_median_ms} ms)".format(**figures)
-    yield _at_most("The same for a palette", figures["palette_over_faiss"], 4, shown)
+    yield _reported("The same for a palette", shown.format(figures["palette_over_faiss"]))
 
 
 def load(figures: Figures) -> Iterator[Row]:

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from PIL import Image as Pillow
 from PIL import ImageDraw, ImageEnhance, ImageFont, ImageOps
 
-from benchmarks.edits import EDITS, edited, heavy_vignette
+from benchmarks.matching.edits import EDITS, edited, heavy_vignette
 from imagesearch import matching
 from imagesearch.features import describe
 from imagesearch.matching.copy import CopyWay, _needs_turns, copies_of, vectors, verify

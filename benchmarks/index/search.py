@@ -11,9 +11,9 @@ from unittest import mock
 
 import numpy as np
 
-from benchmarks import peers
 from benchmarks.data import generated, load_histograms
-from benchmarks.timing import K, Search, Truth, build_index, race, searching, timed
+from benchmarks.index import peers
+from benchmarks.index.timing import K, Search, Truth, build_index, race, searching, timed
 from sparsesearch import Index, compiled
 from sparsesearch.arrays import Floats, Integers, unit_rows
 from sparsesearch.engines.whoosh import snapshot

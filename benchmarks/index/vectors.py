@@ -5,9 +5,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from benchmarks import peers
 from benchmarks.data import OTHER_VECTORS
-from benchmarks.timing import Truth, build_index, race, searching, timed
+from benchmarks.index import peers
+from benchmarks.index.timing import Truth, build_index, race, searching, timed
 from sparsesearch.arrays import Floats
 
 EXACT_QUERIES = 300

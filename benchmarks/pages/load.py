@@ -1,6 +1,6 @@
 """Clients searching a real server on loopback, as fast as it answers, while it reindexes.
 
-python -m benchmarks.load [--count N] [--clients N] [--seconds S] [--folder FOLDER]
+python -m benchmarks.pages.load [--count N] [--clients N] [--seconds S] [--folder FOLDER]
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """Time and peak memory of the real `add_images`, on a small and a large library.
 
-python -m benchmarks.scan [--small N] [--large N]
+python -m benchmarks.importing.scan [--small N] [--large N]
 """
 
 import argparse

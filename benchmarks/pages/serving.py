@@ -1,6 +1,6 @@
 """Result pages a second from `serve`, for one client and for many, plain and compressed.
 
-python -m benchmarks.serving [--count N] [--clients N] [--seconds S] [--folder FOLDER]
+python -m benchmarks.pages.serving [--count N] [--clients N] [--seconds S] [--folder FOLDER]
 """
 
 import argparse
@@ -14,7 +14,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from benchmarks.load import client, prepare, server, summary
+from benchmarks.pages.load import client, prepare, server, summary
 
 ROUNDS = 5
 TARGET = 1.6

@@ -9,7 +9,7 @@ from random import Random
 import numpy as np
 from PIL import Image, ImageChops, ImageDraw, ImageFilter, ImageFont, ImageOps
 
-from benchmarks.edits import Edit, any_colour, part, saved
+from benchmarks.matching.edits import Edit, any_colour, part, saved
 
 
 def resize(picture: Image.Image, random: Random) -> Image.Image:

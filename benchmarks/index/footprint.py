@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.data import load_histograms
-from benchmarks.timing import timed
+from benchmarks.index.timing import timed
 from sparsesearch import Index
 from sparsesearch.arrays import Floats
 

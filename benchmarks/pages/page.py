@@ -1,6 +1,6 @@
 """Server time of a results page, beside one exact FAISS scan of the same vectors.
 
-python -m benchmarks.page [--count N] [--queries N] [--folder FOLDER]
+python -m benchmarks.pages.page [--count N] [--queries N] [--folder FOLDER]
 """
 
 import argparse
@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.data import load_histograms
 from benchmarks.installation import default_folder, install
-from benchmarks.page_timer import THUMBNAILS, get
+from benchmarks.pages.page_timer import THUMBNAILS, get
 
 WARM_UP = 10
 

@@ -1,6 +1,6 @@
 """Describing a 12-megapixel JPEG, beside Pillow's reduced-scale decode plus a thumbnail.
 
-python -m benchmarks.ingest [--pictures N] [--rounds N]
+python -m benchmarks.importing.ingest [--pictures N] [--rounds N]
 """
 
 import argparse
@@ -20,7 +20,7 @@ from PIL import Image, ImageOps
 from imagesearch.decode import fit
 from imagesearch.features import QUALITY, THUMBNAIL_SIDE, describe
 
-DEMO = Path(__file__).resolve().parent.parent / "fixtures" / "demo"
+DEMO = Path(__file__).resolve().parents[2] / "fixtures" / "demo"
 SIZE = (4032, 3024)
 MAX_RATIO = 1.3
 # Grain decides a JPEG's size, and so how long decoding takes. This much gives about 3 MB.

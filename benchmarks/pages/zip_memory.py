@@ -1,6 +1,6 @@
 """How much a real server's memory grows while it sends a large ZIP. Linux only.
 
-python -m benchmarks.zip_memory [--gigabytes G] [--files N]
+python -m benchmarks.pages.zip_memory [--gigabytes G] [--files N]
 """
 
 import argparse

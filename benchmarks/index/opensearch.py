@@ -1,6 +1,6 @@
 """Recall, latency and build time of OpenSearch beside Whoosh's, in one run.
 
-python -m benchmarks.opensearch [--count N] [--queries N]
+python -m benchmarks.index.opensearch [--count N] [--queries N]
 
 It starts a cluster of two nodes on this machine (2 shards, 1 replica), so it needs the test extra,
 a JDK and Maven. It fails if recall is under the target or if losing a node changes an answer.

@@ -1,6 +1,6 @@
 """What "Same picture" and "Object's colours" cost, and how well the latter ignores a background.
 
-python -m benchmarks.matching [--only PART ...] [--count N] [--queries N] [--folder FOLDER]
+python -m benchmarks.matching.ways [--only PART ...] [--count N] [--queries N] [--folder FOLDER]
 """
 
 import argparse
@@ -25,10 +25,10 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.installation import use_folder
 from benchmarks.labelled_library import install_labelled, labelled_photos
-from benchmarks.page_timer import THUMBNAILS, get
+from benchmarks.pages.page_timer import THUMBNAILS, get
 
 PARTS = ("ingest", "ingest_labelled", "cut_outs", "pages")
-DEMO = Path(__file__).resolve().parent.parent / "fixtures" / "demo"
+DEMO = Path(__file__).resolve().parents[2] / "fixtures" / "demo"
 MAX_INGEST_MS = 3
 MAX_PAGE_RATIO = 4
 LEAST_FOUND = 0.95

@@ -12,7 +12,7 @@ import tantivy
 import whoosh.index
 from whoosh.query import Or, Term
 
-from benchmarks.timing import K, Search, Truth
+from benchmarks.index.timing import K, Search, Truth
 from sparsesearch import Index
 from sparsesearch.arrays import Floats, Integers
 from sparsesearch.index import DEFAULT_CANDIDATES

@@ -1,6 +1,6 @@
 """Matching by subject: precision and index recall on labelled photos, and time a picture.
 
-python -m benchmarks.subject [--only quality|speed] [--vectors FILE.npz]
+python -m benchmarks.matching.subject [--only quality|speed] [--vectors FILE.npz]
 
 Quality needs `labelled.zip` in SPARSESEARCH_TEST_DATA. The model comes from Hugging Face, or from
 SPARSESEARCH_SUBJECT_MODEL.
@@ -27,7 +27,7 @@ from sparsesearch import Filter
 from sparsesearch.arrays import Floats
 from sparsesearch.evaluation import temporary_index
 
-DEMO = Path(__file__).resolve().parent.parent / "fixtures" / "demo"
+DEMO = Path(__file__).resolve().parents[2] / "fixtures" / "demo"
 MIN_PRECISION = {"caltech": 0.82, "flowers": 0.88}
 MIN_RECALL = 0.98
 MAX_MILLISECONDS = 60
@@ -108,7 +108,7 @@ def _search_each(vectors: Floats, labels: NDArray[np.str_]) -> dict[str, float]:
 def speed(pictures: int = 32, rounds: int = 3) -> dict[str, Any]:
     """From a stored thumbnail's bytes to its vector, on one thread."""
     way = subject_way()
-    from benchmarks.subject_onnx import onnx_embedder
+    from benchmarks.matching.subject_onnx import onnx_embedder
     from imagesearch.matching import Thumbnail
     from imagesearch.matching.subject import model
 

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from benchmarks.data import load_histograms, perturbed_copy
-from benchmarks.footprint import megabytes
-from benchmarks.timing import Truth, race, searching, timed
+from benchmarks.index.footprint import megabytes
+from benchmarks.index.timing import Truth, race, searching, timed
 from sparsesearch import Index
 from sparsesearch.arrays import Floats
 

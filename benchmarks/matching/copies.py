@@ -1,6 +1,6 @@
 """How often "Same picture" finds the original of an edited photo, beside pHash and PDQ.
 
-python -m benchmarks.copies [--queries N] [--count N] [--seed N] [--folder FOLDER]
+python -m benchmarks.matching.copies [--queries N] [--count N] [--seed N] [--folder FOLDER]
 """
 
 import argparse
@@ -19,9 +19,9 @@ import pdqhash
 import PIL.Image
 from numpy.typing import NDArray
 
-from benchmarks.edits import HARDER_EDITS, as_file
-from benchmarks.held_out_edits import HELD_OUT_EDITS
 from benchmarks.labelled_library import install_labelled, labelled_photos, opened
+from benchmarks.matching.edits import HARDER_EDITS, as_file
+from benchmarks.matching.held_out_edits import HELD_OUT_EDITS
 
 LEAST_FOUND = 0.98
 MOST_FALSE = 0.01

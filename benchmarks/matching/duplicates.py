@@ -1,6 +1,6 @@
 """How well and how fast pictures are grouped into duplicates. Needs the labelled photos.
 
-python -m benchmarks.duplicates [--seed N] [--count N] [--only PART ...]
+python -m benchmarks.matching.duplicates [--seed N] [--count N] [--only PART ...]
                                 [--folder FOLDER [--prepare]]
 """
 
@@ -23,10 +23,10 @@ from typing import Any
 import PIL.Image
 import PIL.ImageOps
 
-from benchmarks.copies import is_held_out, known_copies
-from benchmarks.edits import EDITS, edited
 from benchmarks.installation import use_folder
 from benchmarks.labelled_library import labelled_photos, opened
+from benchmarks.matching.copies import is_held_out, known_copies
+from benchmarks.matching.edits import EDITS, edited
 
 PARTS = ("quality", "speed", "identical", "blank")
 COPIES_OF_EACH_EDIT = 100

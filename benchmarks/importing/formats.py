@@ -2,7 +2,7 @@
 
 Also the peak memory for a 1 GB TIFF, and what decoding a query in another process adds.
 
-python -m benchmarks.formats [--rounds N] [--only speed|memory] [--folder KEEP_FILES_HERE]
+python -m benchmarks.importing.formats [--rounds N] [--only speed|memory] [--folder KEEP_FILES_HERE]
 """
 
 import argparse
@@ -28,7 +28,7 @@ import tifffile
 from PIL import Image
 from psd_tools import PSDImage
 
-from benchmarks.ingest import GRAIN, make_photographs
+from benchmarks.importing.ingest import GRAIN, make_photographs
 from imagesearch.decode import decode, fit
 from imagesearch.features import THUMBNAIL_SIDE, describe, describe_untrusted
 from tests.imagesearch.decode import writers

@@ -1,6 +1,6 @@
 """What reading metadata adds to describing a 12-megapixel JPEG.
 
-python -m benchmarks.metadata [--pictures N] [--rounds N]
+python -m benchmarks.importing.metadata [--pictures N] [--rounds N]
 """
 
 import argparse
@@ -15,7 +15,7 @@ from typing import Any
 
 from PIL import Image
 
-from benchmarks.ingest import GRAIN, make_photographs
+from benchmarks.importing.ingest import GRAIN, make_photographs
 from benchmarks.installation import use_folder
 
 MAX_ADDED = 0.10

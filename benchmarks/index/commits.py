@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks import peers
 from benchmarks.data import load_histograms
-from benchmarks.timing import Truth, race, searching, timed
+from benchmarks.index import peers
+from benchmarks.index.timing import Truth, race, searching, timed
 from sparsesearch import Index
 
 COMMITS = 500

@@ -1,0 +1,1 @@
+"""Speed, recall and memory of the library's index."""
