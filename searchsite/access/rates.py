@@ -16,7 +16,8 @@ from searchsite.access.models import RateWindow
 from searchsite.errors import error_response
 
 WINDOW = timedelta(minutes=1)
-LOGIN_VIEWS = ("login", "admin:login")
+# The views that check a password.
+LOGIN_VIEWS = ("login", "admin:login", "password_change", "admin:password_change")
 
 
 def client_address(request: HttpRequest) -> str:
