@@ -48,7 +48,7 @@ def original(request: HttpRequest, key: int, *, raw: bool = False) -> HttpRespon
 @login_required
 def board_zip(request: HttpRequest, key: int) -> HttpResponseBase:
     board = own_board(request, key)
-    ids = list(board.items.order_by("pk").values_list("image", flat=True))
+    ids = list(board.items_in_order().values_list("image", flat=True))
     return _zip(request, ids, board.name)
 
 

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from django.db import IntegrityError, transaction
+from django.db.models import Max
 
 from imagesearch.matching import pictures_changed
 from imagesearch.models import Image
@@ -50,16 +51,20 @@ def rename(board: Board, name: str) -> None:
 
 @transaction.atomic
 def add_pictures(board: Board, ids: Iterable[int]) -> int:
-    """Returns how many were new to the board. Pictures that no longer exist are passed over."""
+    """Append pictures in the order given, and return how many were new to the board."""
+    board.save(update_fields=["changed_at"])  # Also locks the board, so positions cannot clash.
+    first = board.items.aggregate(last=Max("position", default=-1))["last"] + 1
     added = 0
     for some in chunks(ids):
         absent = Image.objects.filter(pk__in=some).exclude(board_items__board=board)
         new = sorted(absent.values_list("pk", flat=True), key=some.index)
-        items = [BoardItem(board=board, image_id=key) for key in new]
+        items = [
+            BoardItem(board=board, image_id=key, position=position)
+            for position, key in enumerate(new, first + added)
+        ]
         BoardItem.objects.bulk_create(items, ignore_conflicts=True)
         pictures_changed(new)
         added += len(new)
-    board.save(update_fields=["changed_at"])
     return added
 
 

@@ -4,7 +4,7 @@ from typing import Any, cast
 
 from django.contrib.auth.decorators import login_required
 from django.core.paginator import Paginator
-from django.db.models import Count, F, Sum
+from django.db.models import Count, Sum
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.template.defaultfilters import pluralize
@@ -75,8 +75,7 @@ def board_page(request: HttpRequest, key: int) -> HttpResponse:
         except InvalidInputError as error:
             problem = str(error)
     rows = Image.objects.filter(board_items__board=board).defer("hard", "layers")
-    # The order of a search's listing, which the details page's next and previous follow.
-    images = rows.order_by(F("taken_at").desc(nulls_last=True), "-pk")
+    images = rows.order_by("board_items__position", "board_items__pk")
     page = Paginator(images, PICTURES_A_PAGE).get_page(request.GET.get("page"))
     sizes = images.aggregate(files=Sum("size", default=0), raw=Sum("raw_size", default=0))
     context = {

@@ -1,17 +1,30 @@
-"""Named sets of pictures that belong to a login."""
+"""Boards: ordered sets of pictures that belong to a login, and the links that share them."""
 
+import secrets
 from collections import defaultdict
 from collections.abc import Collection
 
 from django.conf import settings
+from django.contrib.auth.base_user import AbstractBaseUser
+from django.contrib.auth.models import AnonymousUser
 from django.db import models
 
+from imagesearch.ids import is_id
+from sparsesearch.errors import InvalidInputError
+
+Visitor = AbstractBaseUser | AnonymousUser | None
+
 MAX_NAME_LENGTH = 100
+MAX_DESCRIPTION_LENGTH = 2000
+MAX_NOTE_LENGTH = 500
 
 
 class Board(models.Model):
     owner = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="boards")
     name = models.CharField(max_length=MAX_NAME_LENGTH)
+    description = models.TextField(blank=True)
+    # A palette that was searched for, as `format_palette` writes it.
+    kept_palette = models.TextField(blank=True)
     changed_at = models.DateTimeField("changed", auto_now=True)
 
     class Meta:
@@ -21,18 +34,50 @@ class Board(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    def items_in_order(self) -> "models.QuerySet[BoardItem]":
+        return self.items.order_by("position", "pk")
+
 
 class BoardItem(models.Model):
     """A picture on a board. Later additions have higher keys."""
 
     board = models.ForeignKey(Board, models.CASCADE, related_name="items", db_index=False)
     image = models.ForeignKey("imagesearch.Image", models.CASCADE, related_name="board_items")
+    # Lowest first. There may be gaps and ties.
+    position = models.PositiveIntegerField(default=0)
+    note = models.TextField(blank=True)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["board", "image"], name="once_on_a_board")]
 
     def __str__(self) -> str:
         return f"Picture {self.image_id} on board {self.board_id}"
+
+
+def new_token() -> str:
+    return secrets.token_urlsafe(24)
+
+
+class ShareLink(models.Model):
+    """Opens one board without a login. Deleting the row revokes the link."""
+
+    board = models.OneToOneField(Board, models.CASCADE, related_name="link")
+    token = models.CharField(max_length=64, unique=True, default=new_token)
+    ends_at = models.DateTimeField(null=True, blank=True)
+    allows_originals = models.BooleanField(default=False)
+
+    def __str__(self) -> str:
+        return f"Link to board {self.board_id}"
+
+
+def find_board(user: Visitor, key: int | str) -> Board:
+    """Get one of the user's boards. Another person's is refused like one that does not exist."""
+    if user is None or not user.is_authenticated:
+        raise InvalidInputError("Log in to see your boards.")
+    boards = Board.objects.filter(owner=user.pk)
+    if is_id(str(key)) and (board := boards.filter(pk=int(key)).first()):
+        return board
+    raise InvalidInputError("You have no such board. It may have been deleted.")
 
 
 def board_tag(board_id: int) -> str:

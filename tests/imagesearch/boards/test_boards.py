@@ -22,12 +22,12 @@ def doors(member, gallery):
     return Board.objects.get()
 
 
-def test_a_board_shows_its_pictures_once_and_newest_first(member, gallery, doors):
+def test_a_board_shows_its_pictures_once_and_in_the_order_chosen(member, gallery, doors):
     answer = put(member, [gallery["Red door"], gallery["Flag"]], name="  doors ").json()
 
     assert (answer["message"], answer["id"]) == ("Added 1 picture to", doors.pk)
     assert put(member, [gallery["Flag"]], board=doors.pk).json()["message"] == "Already on"
-    assert titles(member.get(answer["url"])) == ["Flag", "Blue door", "Red door"]
+    assert titles(member.get(answer["url"])) == ["Red door", "Blue door", "Flag"]
     assert "3 pictures" in member.get("/boards/").text
 
 
