@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from sparsesearch import arguments
 from sparsesearch.arrays import Floats, matrix, unit_rows, unusable_rows
-from sparsesearch.engines.base import Batch
+from sparsesearch.engines.base import DocumentBatch
 from sparsesearch.errors import DocumentRefusedError, InvalidInputError
 from sparsesearch.mapping import Encoder
 from sparsesearch.text import Analyser
@@ -119,12 +119,14 @@ class Columns:
         return column
 
 
-def take_batch(rows: list[Row], encoder: Encoder) -> Batch:
+def take_batch(rows: list[Row], encoder: Encoder) -> DocumentBatch:
     """Move the rows into a batch. The list is emptied, to free its memory during the write."""
     ids, units, words, tags, ordinals = zip(*rows, strict=True)
     rows.clear()
     vectors = np.array(units)
-    return Batch(ids, vectors, encoder.encode(vectors), words, tags, np.array(ordinals, np.int64))
+    return DocumentBatch(
+        ids, vectors, encoder.encode(vectors), words, tags, np.array(ordinals, np.int64)
+    )
 
 
 def _sized(values: Iterable[object]) -> Collection[object]:

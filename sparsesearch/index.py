@@ -14,10 +14,11 @@ from sparsesearch.arrays import Floats, Integers, unit_rows, unit_vector, whole_
 from sparsesearch.documents import Columns, take_batch
 from sparsesearch.engines.base import (
     EVERYTHING,
-    Batch,
     Document,
+    DocumentBatch,
     Engine,
     Manifest,
+    Method,
     Selection,
     Stats,
     TokenQuery,
@@ -30,7 +31,7 @@ from sparsesearch.mapping import DEFAULT_M, DEFAULT_R, Encoder, RandomMap, chose
 from sparsesearch.pending import Pending
 from sparsesearch.progress import Progress, reporting
 from sparsesearch.ranking import Hit, Probe
-from sparsesearch.searching import DEFAULT_CANDIDATES, Search, make_probe, usable_cores
+from sparsesearch.searching import DEFAULT_CANDIDATES, VectorSearch, make_probe, usable_cores
 from sparsesearch.text import ANALYSERS
 
 __all__ = ["DEFAULT_CANDIDATES", "Index", "Place"]
@@ -136,6 +137,11 @@ class Index:
         """The stored settings, as JSON values."""
         return self.engine.read_manifest()
 
+    @property
+    def method(self) -> Method:
+        """How `search` finds its candidates by default: "groups", "scan" or "counting"."""
+        return self.engine.method() if self._has_defaults else "counting"
+
     def add(
         self,
         ids: Iterable[Id],
@@ -198,12 +204,14 @@ class Index:
         candidates: int | None = None,
         query_r: float | None = None,
         adaptive: bool = True,
+        stable_to: int | None = None,
     ) -> list[Hit]:
         """The `k` documents nearest `vector` after the first `offset`, best first.
 
         Only documents that have every word of `text` and pass `where` are considered.
         `candidates` and `query_r` trade recall for speed, in place of the index's own settings.
         With `adaptive`, a query whose best hits share few tokens is retried with more candidates.
+        Searches with the same `stable_to` are slices of one ranking, which ends at that depth.
         """
         units = unit_vector(vector, self.dim)[None]
         # A search takes tens of microseconds, so the usual one skips the handling of options.
@@ -211,7 +219,7 @@ class Index:
             self._has_defaults
             and text is None
             and where is None
-            and min_similarity is candidates is query_r is None
+            and min_similarity is candidates is query_r is stable_to is None
             and adaptive is True
             and type(k) is type(offset) is int
             and k > offset == 0
@@ -219,7 +227,9 @@ class Index:
             answers = self.engine.nearest(units, self._current_encoder(), EVERYTHING, k)
             if answers and answers[0] is not None:
                 return answers[0]
-        search = self._search(k, text, offset, where, min_similarity, candidates, query_r, adaptive)
+        search = self._search(
+            k, text, offset, where, min_similarity, candidates, query_r, adaptive, stable_to
+        )
         return search.run(units)[0]
 
     def search_many(
@@ -234,10 +244,13 @@ class Index:
         candidates: int | None = None,
         query_r: float | None = None,
         adaptive: bool = True,
+        stable_to: int | None = None,
         threads: int | None = None,
     ) -> list[list[Hit]]:
         """What `search` gives for each row of `vectors`, using every core or `threads` threads."""
-        search = self._search(k, text, offset, where, min_similarity, candidates, query_r, adaptive)
+        search = self._search(
+            k, text, offset, where, min_similarity, candidates, query_r, adaptive, stable_to
+        )
         threads = usable_cores() if threads is None else whole_number("threads", threads, 1, 1024)
         return search.run_in_threads(unit_rows(vectors, self.dim), threads)
 
@@ -309,7 +322,7 @@ class Index:
         """Every id, in no set order."""
         return self.engine.ids()
 
-    def batches(self) -> Iterator[Batch]:
+    def batches(self) -> Iterator[DocumentBatch]:
         """Every document with its unit vector and tokens, in no set order."""
         return self.engine.batches()
 
@@ -332,7 +345,8 @@ class Index:
         candidates: int | None,
         query_r: float | None,
         adaptive: bool,
-    ) -> Search:
+        stable_to: int | None,
+    ) -> VectorSearch:
         offset = whole_number("offset", offset, 0)
         where = checked_filter(where)
         if min_similarity is not None:
@@ -342,19 +356,25 @@ class Index:
         else:
             candidates = whole_number("candidates", candidates, 1)
         adaptive = flag("adaptive", adaptive)
-        return Search(
+        by_counting = not (self._has_defaults and adaptive and candidates is query_r is None)
+        depth = offset + whole_number("k", k, 0)
+        if stable_to is not None:
+            stable_to = whole_number("stable_to", stable_to, 1)
+            depth = max(offset, min(depth, stable_to))
+        return VectorSearch(
             self.engine,
             self._current_encoder(),
             self._selection(text, where),
             offset,
-            offset + whole_number("k", k, 0),
+            depth,
+            stable_to,
             where.exclude,
             min_similarity,
             self.rerank,
             candidates,
             self.mapping.threshold_for_queries(query_r),
             adaptive,
-            not (self._has_defaults and adaptive and candidates is query_r is None),
+            by_counting,
         )
 
     def _selection(self, text: str | None, where: Filter) -> Selection:
@@ -374,7 +394,7 @@ class Index:
     def _probe(self, vector: ArrayLike) -> Probe:
         return make_probe(self._current_encoder(), unit_vector(vector, self.dim))
 
-    def _pending_batches(self, report: Callable[[int], object]) -> Iterator[Batch]:
+    def _pending_batches(self, report: Callable[[int], object]) -> Iterator[DocumentBatch]:
         done = 0
         for rows in self._pending.chunks():
             report(done)

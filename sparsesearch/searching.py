@@ -17,7 +17,7 @@ _CANDIDATES_PER_RESULT = 4
 _MOST_ROWS_PER_TASK = 256
 
 
-class Search(NamedTuple):
+class VectorSearch(NamedTuple):
     """The checked options of a search, ready to run on any number of vectors."""
 
     engine: Engine
@@ -25,6 +25,7 @@ class Search(NamedTuple):
     selection: Selection
     offset: int
     depth: int  # offset + k
+    stable_to: int | None
     exclude: Collection[object]
     min_similarity: float | None
     rerank: bool
@@ -40,7 +41,9 @@ class Search(NamedTuple):
         wanted = self.depth + len(self.exclude)
         answers = None
         if not self.by_counting:
-            answers = self.engine.nearest(units, self.encoder, self.selection, wanted)
+            deepest = self._deepest(wanted)
+            count = wanted if deepest <= self.engine.stable_depth else deepest
+            answers = self.engine.nearest(units, self.encoder, self.selection, count)
         pages = []
         for row, answer in enumerate(answers or [None] * len(units)):
             hits = self._count_tokens(units[row], wanted) if answer is None else answer
@@ -72,6 +75,10 @@ class Search(NamedTuple):
             helper.result()
         return [page for some in pages for page in some]
 
+    def _deepest(self, wanted: int) -> int:
+        """The most hits that any page of this ranking asks the engine for."""
+        return wanted if self.stable_to is None else self.stable_to + len(self.exclude)
+
     def _count_tokens(self, unit: Floats, wanted: int) -> list[Hit]:
         probe = make_probe(self.encoder, unit)
         tokens = probe.tokens(self.threshold)
@@ -90,10 +97,10 @@ class Search(NamedTuple):
 
         Neither depends on `wanted` until it is large, so pages come from one ranking.
         """
-        if self.candidates is None:
+        if self.candidates is None and self.stable_to is None:
             budget = max(DEFAULT_CANDIDATES, _CANDIDATES_PER_RESULT * wanted)
             return budget, budget // _CANDIDATES_PER_RESULT
-        budget = max(self.candidates, wanted)
+        budget = max(self.candidates or DEFAULT_CANDIDATES, self._deepest(wanted))
         return budget, budget
 
 

@@ -8,7 +8,7 @@ import heapq
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 from scipy.sparse import csr_matrix, vstack
@@ -22,6 +22,10 @@ if TYPE_CHECKING:
 # JSON values. Engines read only ["map"]["dim"], ["map"]["m"], ["fitted_centre"] and ["instance"].
 Manifest = dict[str, Any]
 
+# How a search finds its candidates: by reading the groups that its tokens point to, by comparing
+# every document, or by counting the tokens that each document shares.
+Method = Literal["groups", "scan", "counting"]
+
 MAX_BATCH = 65_536
 
 
@@ -34,7 +38,7 @@ def batch_size(documents: int) -> int:
 
 
 @dataclass(frozen=True)
-class Batch:
+class DocumentBatch:
     """Documents with distinct ids; row i of each field belongs to `ids[i]`."""
 
     ids: Sequence[str]
@@ -47,10 +51,10 @@ class Batch:
     def __len__(self) -> int:
         return len(self.ids)
 
-    def take(self, rows: Integers) -> "Batch":
+    def take(self, rows: Integers) -> "DocumentBatch":
         """The documents at `rows`, in that order."""
         listed = rows.tolist()
-        return Batch(
+        return DocumentBatch(
             [self.ids[row] for row in listed],
             self.vectors[rows],
             self.tokens[rows],
@@ -60,11 +64,11 @@ class Batch:
         )
 
     @staticmethod
-    def join(batches: Sequence["Batch"]) -> "Batch":
+    def join(batches: Sequence["DocumentBatch"]) -> "DocumentBatch":
         """One batch that holds the documents of all."""
         if len(batches) == 1:
             return batches[0]
-        return Batch(
+        return DocumentBatch(
             [name for batch in batches for name in batch.ids],
             np.concatenate([batch.vectors for batch in batches]),
             vstack([batch.tokens for batch in batches], format="csr"),
@@ -72,6 +76,9 @@ class Batch:
             [tags for batch in batches for tags in batch.tags],
             np.concatenate([batch.ordinals for batch in batches]),
         )
+
+
+Batch = DocumentBatch  # the name that engines written for 1.0 and 1.1 import
 
 
 @dataclass(frozen=True)
@@ -153,6 +160,8 @@ class Engine(ABC):
     # Whether it applies a selection's `prefixes` and `without`. If not, searches that need them
     # are refused, and its new indexes get the word rules of format 1, which never do.
     matches_prefixes: ClassVar[bool] = False
+    # `nearest` gives the start of one and the same ranking for every `count` up to this.
+    stable_depth: ClassVar[int] = 0
 
     @abstractmethod
     def create(self, manifest: Manifest) -> None:
@@ -167,7 +176,7 @@ class Engine(ABC):
         """Store the manifest's "fitted_centre" if it is still None; return the stored one."""
 
     @abstractmethod
-    def write(self, batches: Iterator[Batch], deleted: Collection[str]) -> None:
+    def write(self, batches: Iterator[DocumentBatch], deleted: Collection[str]) -> None:
         """Delete ids, known or not, then add or replace documents. It is idempotent.
 
         No id occurs twice in one call. Batches hold at most MAX_BATCH documents. If some
@@ -187,6 +196,10 @@ class Engine(ABC):
         a row or for all, makes the index search through `candidates` instead.
         """
         return None
+
+    def method(self) -> Method:
+        """How a search with the default settings finds its candidates."""
+        return "counting"
 
     @abstractmethod
     def find(self, selection: Selection, limit: int) -> list[str]:
@@ -227,7 +240,7 @@ class Engine(ABC):
         """Every id, in any order."""
 
     @abstractmethod
-    def batches(self) -> Iterator[Batch]:
+    def batches(self) -> Iterator[DocumentBatch]:
         """Every document, in any order; so are each document's words and tags."""
 
     @abstractmethod

@@ -14,9 +14,9 @@ import numpy as np
 from sparsesearch.arguments import flag, is_number
 from sparsesearch.arrays import whole_number
 from sparsesearch.engines.base import (
-    Batch,
     Candidates,
     Document,
+    DocumentBatch,
     Engine,
     Manifest,
     Selection,
@@ -147,7 +147,7 @@ class OpenSearchEngine(Engine):
             else:
                 return centre
 
-    def write(self, batches: Iterator[Batch], deleted: Collection[str]) -> None:
+    def write(self, batches: Iterator[DocumentBatch], deleted: Collection[str]) -> None:
         sources = chain.from_iterable(map(layout.to_sources, batches))
         actions = chain(map(writing.deletion, deleted), map(writing.addition, sources))
         writing.write(self._client, self._target.handle, actions)
@@ -212,7 +212,7 @@ class OpenSearchEngine(Engine):
         for page in self._scan({"docvalue_fields": ["id"], **reading.NO_STORED_FIELDS}):
             yield from (hit["fields"]["id"][0] for hit in page)
 
-    def batches(self) -> Iterator[Batch]:
+    def batches(self) -> Iterator[DocumentBatch]:
         target = self._target
         for page in self._scan({}):
             yield layout.from_sources([hit["_source"] for hit in page], target.dim, target.m)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from sparsesearch.arrays import Floats
-from sparsesearch.engines.base import Batch
+from sparsesearch.engines.base import DocumentBatch
 from sparsesearch.engines.opensearch.client import Json
 from sparsesearch.errors import IndexDamagedError
 from sparsesearch.mapping import MAX_M, token_name
@@ -60,7 +60,7 @@ def key(name: str) -> str:
     return base64.urlsafe_b64encode(digest).decode()
 
 
-def to_sources(batch: Batch) -> Iterator[Json]:
+def to_sources(batch: DocumentBatch) -> Iterator[Json]:
     names = {
         position: token_name(position) for position in np.unique(batch.tokens.indices).tolist()
     }
@@ -80,13 +80,13 @@ def to_sources(batch: Batch) -> Iterator[Json]:
         }
 
 
-def from_sources(sources: Sequence[Json], dim: int, m: int) -> Batch:
+def from_sources(sources: Sequence[Json], dim: int, m: int) -> DocumentBatch:
     if not all(source.keys() >= _FIELDS.keys() for source in sources):
         raise IndexDamagedError("A document in the OpenSearch index lacks some of its fields.")
     positions = [int(token[1:]) for source in sources for token in source["tokens"]]
     starts = np.cumsum([0, *(len(source["tokens"]) for source in sources)])
     ones = np.ones(len(positions), np.int32)
-    return Batch(
+    return DocumentBatch(
         ids=[source["id"] for source in sources],
         vectors=read_vectors([source["vector"] for source in sources], dim),
         tokens=csr_matrix((ones, positions, starts), shape=(len(sources), m)),

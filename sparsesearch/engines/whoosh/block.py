@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csc_matrix, csr_matrix
 
 from sparsesearch.arrays import Floats
-from sparsesearch.engines.base import Batch, Selection
+from sparsesearch.engines.base import DocumentBatch, Selection
 from sparsesearch.engines.whoosh.arrayfile import Arrays
 
 # The most that 16-bit postings can number.
@@ -159,7 +159,7 @@ class Block:
             raise ValueError("the arrays belong to other vectors")
 
     @staticmethod
-    def pack(batch: Batch) -> Arrays:
+    def pack(batch: DocumentBatch) -> Arrays:
         """The arrays for `batch`."""
         by_token = batch.tokens.tocsc()
         ids = [name.encode() for name in batch.ids]
@@ -189,13 +189,13 @@ class Block:
     def tokens_of(self, doc: int) -> NDArray[np.uint16 | np.uint32]:
         return self.tokens[self.token_starts[doc] : self.token_starts[doc + 1]]
 
-    def unpack(self) -> Batch:
+    def unpack(self) -> DocumentBatch:
         """The documents again, deleted ones included."""
         ones = np.ones(len(self.tokens), np.int32)
         shape = (self.size, len(self.starts) - 1)
         tokens = csr_matrix((ones, self.tokens.astype(np.int32), self.token_starts.copy()), shape)
         tokens.check_format()  # SciPy's own loops would follow damaged offsets
-        return Batch(
+        return DocumentBatch(
             [name.decode() for name in self.ids],
             self.vectors,
             tokens,

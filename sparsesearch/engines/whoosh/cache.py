@@ -13,7 +13,7 @@ import numpy as np
 from whoosh.codec.whoosh3 import W3Segment
 
 from sparsesearch.arrays import Floats
-from sparsesearch.engines.base import Batch
+from sparsesearch.engines.base import DocumentBatch
 from sparsesearch.engines.whoosh import arrayfile, codec
 from sparsesearch.engines.whoosh.block import BLOCK_SIZE, Block
 from sparsesearch.engines.whoosh.counting import Part
@@ -37,7 +37,7 @@ class MappedGrouping:
     files: list[MappedFile]
 
 
-def write_segment(folder: Folder, batch: Batch) -> W3Segment:
+def write_segment(folder: Folder, batch: DocumentBatch) -> W3Segment:
     """Store `batch` as a new segment with its cache."""
     arrays = Block.pack(batch)
     segment = codec.write_segment(folder.path, Block(arrays, batch.vectors))
@@ -163,7 +163,7 @@ def _map_vectors(folder: Folder, segment: W3Segment, dim: int) -> tuple[MappedFi
     return file, np.ndarray((segment.doc_count_all(), dim), "<f4", file.content, offset)
 
 
-def _decode(folder: Folder, segment: W3Segment, vectors: Floats, m: int) -> Batch:
+def _decode(folder: Folder, segment: W3Segment, vectors: Floats, m: int) -> DocumentBatch:
     folder.verify(segment, contents=True)
     try:
         return codec.read_segment(folder.storage, segment, vectors, m)

@@ -22,7 +22,7 @@ from whoosh.filedb.structfile import StructFile
 from whoosh.reading import SegmentReader
 
 from sparsesearch.arrays import Floats
-from sparsesearch.engines.base import Batch
+from sparsesearch.engines.base import DocumentBatch
 from sparsesearch.engines.whoosh.block import Block
 from sparsesearch.engines.whoosh.postings import Lists, write_postings
 from sparsesearch.mapping import token_name
@@ -78,7 +78,9 @@ def write_segment(folder: Path, block: Block) -> W3Segment:
     return segment
 
 
-def read_segment(storage: FileStorage, segment: W3Segment, vectors: Floats, m: int) -> Batch:
+def read_segment(
+    storage: FileStorage, segment: W3Segment, vectors: Floats, m: int
+) -> DocumentBatch:
     """Decode a whole segment, deleted documents included."""
     size, dim = vectors.shape
     with closing(SegmentReader(storage, schema(dim), segment)) as reader:
@@ -89,7 +91,7 @@ def read_segment(storage: FileStorage, segment: W3Segment, vectors: Floats, m: i
             rows.append(docs)
             positions.append(np.full(len(docs), int(term[1:]), np.int32))
         cells = (np.concatenate(rows), np.concatenate(positions))
-        return Batch(
+        return DocumentBatch(
             stored,
             vectors,
             coo_matrix((np.ones(len(cells[0]), np.int32), cells), shape=(size, m)).tocsr(),

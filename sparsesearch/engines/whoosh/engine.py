@@ -13,17 +13,19 @@ from whoosh.index import TOC
 from sparsesearch.arguments import is_number
 from sparsesearch.arrays import Floats
 from sparsesearch.engines.base import (
-    Batch,
     Candidates,
     Document,
+    DocumentBatch,
     Engine,
     Manifest,
+    Method,
     Selection,
     Stats,
     TokenQuery,
 )
 from sparsesearch.engines.whoosh import cache, codec, selecting
 from sparsesearch.engines.whoosh.folder import Folder
+from sparsesearch.engines.whoosh.groups.effort import PAGED_DEPTH
 from sparsesearch.engines.whoosh.groups.kernel import CompiledEncoder
 from sparsesearch.engines.whoosh.snapshot import DamagedCacheError, Snapshot
 from sparsesearch.engines.whoosh.writer import Commit
@@ -38,6 +40,7 @@ class WhooshEngine(Engine):
     """Commits are atomic. A writer waits up to `lock_timeout` seconds for its turn."""
 
     matches_prefixes = True
+    stable_depth = PAGED_DEPTH
 
     def __init__(self, path: str | os.PathLike[str], *, lock_timeout: float = 600) -> None:
         if not isinstance(path, str | os.PathLike):
@@ -89,7 +92,7 @@ class WhooshEngine(Engine):
                 self._folder.write_manifest(manifest)
             return list(manifest["fitted_centre"])
 
-    def write(self, batches: Iterator[Batch], deleted: Collection[str]) -> None:
+    def write(self, batches: Iterator[DocumentBatch], deleted: Collection[str]) -> None:
         with self._writing():
             commit = Commit(self._folder, self._current())
             try:
@@ -106,6 +109,12 @@ class WhooshEngine(Engine):
         if own is None or own.encoder is not encoder:
             own = self._encoder = CompiledEncoder(encoder)
         return self._read(Snapshot.nearest, units, own, selection, count)
+
+    def method(self) -> Method:
+        snapshot = self._current()
+        if not snapshot.uses_groups:
+            return "counting"
+        return "groups" if snapshot.groupings else "scan"
 
     def candidates(self, query: TokenQuery) -> Candidates:
         return self._read(Snapshot.candidates, query)
@@ -128,7 +137,7 @@ class WhooshEngine(Engine):
     def ids(self) -> Iterator[str]:
         return self._current().ids()
 
-    def batches(self) -> Iterator[Batch]:
+    def batches(self) -> Iterator[DocumentBatch]:
         return self._current().batches()
 
     def stats(self) -> Stats:

@@ -9,7 +9,14 @@ from typing import TypeVar
 import numpy as np
 
 from sparsesearch.arrays import Floats
-from sparsesearch.engines.base import EVERYTHING, Batch, Candidates, Manifest, Selection, TokenQuery
+from sparsesearch.engines.base import (
+    EVERYTHING,
+    Candidates,
+    DocumentBatch,
+    Manifest,
+    Selection,
+    TokenQuery,
+)
 from sparsesearch.engines.whoosh import cache, counting, selecting
 from sparsesearch.engines.whoosh.block import BLOCK_SIZE, Docs
 from sparsesearch.engines.whoosh.cache import MappedGrouping, MappedSegment
@@ -17,7 +24,7 @@ from sparsesearch.engines.whoosh.counting import Cut
 from sparsesearch.engines.whoosh.folder import Folder
 from sparsesearch.engines.whoosh.groups import planning
 from sparsesearch.engines.whoosh.groups.kernel import CompiledEncoder, GroupedSearch
-from sparsesearch.engines.whoosh.groups.scope import Scope
+from sparsesearch.engines.whoosh.groups.space import SearchSpace
 from sparsesearch.engines.whoosh.kernel import Kernel
 from sparsesearch.ranking import Hit
 
@@ -121,7 +128,7 @@ class Snapshot:
             ids = list(part.block.ids)
             yield from (ids[doc].decode() for doc in part.live().tolist())
 
-    def batches(self) -> Iterator[Batch]:
+    def batches(self) -> Iterator[DocumentBatch]:
         for part in self.parts:
             if len(live := part.live()):
                 yield part.block.unpack().take(live.astype(np.int64))
@@ -142,8 +149,8 @@ class Snapshot:
 
     def _new_search(self, selection: Selection) -> GroupedSearch:
         groupings = [mapped.grouping for mapped in self.groupings.values()]
-        scope = Scope(self._named_parts, groupings, self._select(selection))
-        return GroupedSearch(scope, self.dim, self.m)
+        space = SearchSpace(self._named_parts, groupings, self._select(selection))
+        return GroupedSearch(space, self.dim, self.m)
 
     def _map_groupings(self, folder: Folder) -> Iterator[tuple[str, MappedGrouping]]:
         planning.plan(self.toc.segments)  # for commits by 1.0 or by stock Whoosh, which make none

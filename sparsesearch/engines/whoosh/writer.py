@@ -7,7 +7,7 @@ import numpy as np
 from whoosh.codec.whoosh3 import W3Segment
 from whoosh.index import TOC
 
-from sparsesearch.engines.base import Batch, batch_size
+from sparsesearch.engines.base import DocumentBatch, batch_size
 from sparsesearch.engines.whoosh import cache
 from sparsesearch.engines.whoosh.block import BLOCK_SIZE, IdSet
 from sparsesearch.engines.whoosh.cache import MappedSegment, write_segment
@@ -43,7 +43,7 @@ class Commit:
                 for doc in block.locate(wanted):
                     segment.delete_document(number * BLOCK_SIZE + doc)
 
-    def add(self, batches: Iterable[Batch]) -> None:
+    def add(self, batches: Iterable[DocumentBatch]) -> None:
         # One name for every stage, so that each copy of the documents frees the one before.
         for batch in batches:
             self.delete(batch.ids)
@@ -57,7 +57,7 @@ class Commit:
                 self._mapped[segment.segment_id()] = self._map(segment)
             del batch
 
-    def _with_small_segments(self, batch: Batch) -> Batch:
+    def _with_small_segments(self, batch: DocumentBatch) -> DocumentBatch:
         batches, size = [batch], len(batch)
         limit = batch_size(self._base.count)
         for segment in sorted(self._old, key=W3Segment.doc_count):
@@ -65,7 +65,7 @@ class Commit:
                 break
             batches += self._take_out(segment)
             size += segment.doc_count()
-        return Batch.join(batches)
+        return DocumentBatch.join(batches)
 
     def finish(self) -> None:
         for segment in list(self._old):
@@ -94,7 +94,7 @@ class Commit:
             cache.drop_corrupt(cache.block_paths(self._folder, segment))
         return self._map(segment)
 
-    def _take_out(self, segment: W3Segment) -> list[Batch]:
+    def _take_out(self, segment: W3Segment) -> list[DocumentBatch]:
         """Drop a segment, and return its live documents."""
         self._old.remove(segment)
         mapped = self._map_checked(segment)

@@ -113,6 +113,17 @@ class EngineContract:
         assert [hit for page in pages for hit in page] == index.search(vectors[3], 100)
         assert index.search(vectors[3], 5, offset=2000) == []
 
+    @pytest.mark.parametrize("depth", [700, 1500])
+    @pytest.mark.parametrize("created", [{}, {"candidates": 20}, {"rerank": False}])
+    def test_pages_to_a_stable_depth_are_slices_of_one_ranking(self, build, created, depth):
+        index, vectors = build(2500, r=0.5, **created)
+        options = {"stable_to": depth, "where": Filter(exclude=["d3", "d4"])}
+        whole = index.search(vectors[3], 2000, **options)
+        assert len(whole) == depth
+        for offset in (0, 300, depth - 10, depth + 10):
+            assert index.search(vectors[3], 30, offset=offset, **options) == whole[offset:][:30]
+        assert (index.method == "counting") >= bool(created)
+
     def test_adding_an_id_again_replaces_all_of_it(self, build):
         index, vectors = build(20, texts=["old"] * 20, tags=[["a"]] * 20)
         with index:

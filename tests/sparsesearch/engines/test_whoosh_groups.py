@@ -201,8 +201,8 @@ def test_the_first_groups_come_sooner_than_later_ones(tmp_path, monkeypatch):
     for first, count in ((0, 100), (100, 100), (200, 20)):
         add(index, first, count)
         index.search(QUERIES[0])
-        scope = index.engine._current()._unfiltered.scope
-        sizes.append([masked.grouping.size for masked in scope.groupings])
+        space = index.engine._current()._unfiltered.space
+        sizes.append([masked.grouping.size for masked in space.groupings])
     assert sizes == [[], [200], [200]]
 
 

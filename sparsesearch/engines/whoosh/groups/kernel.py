@@ -16,7 +16,7 @@ from sparsesearch.compiled.structured import StructuredShortcut
 from sparsesearch.engines.whoosh.block import Block
 from sparsesearch.engines.whoosh.groups import searching
 from sparsesearch.engines.whoosh.groups.effort import PAGED_DEPTH, depths
-from sparsesearch.engines.whoosh.groups.scope import Masked, Scope
+from sparsesearch.engines.whoosh.groups.space import Masked, SearchSpace
 from sparsesearch.engines.whoosh.kernel import MAX_DIM
 from sparsesearch.mapping import Encoder, StructuredMap
 from sparsesearch.ranking import Hit, make_hits
@@ -46,26 +46,26 @@ class CompiledEncoder:
 
 
 class GroupedSearch:
-    """Searches one scope. Threads may share it."""
+    """Searches one space. Threads may share it."""
 
-    def __init__(self, scope: Scope, dim: int, m: int) -> None:
-        self.scope, self._fits = scope, dim <= MAX_DIM
-        pairs = zip(scope.parts, scope.scanned, strict=True)
-        steps = np.array(depths(scope.size), np.int64)
+    def __init__(self, space: SearchSpace, dim: int, m: int) -> None:
+        self.space, self._fits = space, dim <= MAX_DIM
+        pairs = zip(space.parts, space.scanned, strict=True)
+        steps = np.array(depths(space.size), np.int64)
         self.struct = Struct(
             Struct(*(_documents(part.block, scanned) for part, scanned in pairs)),
-            Struct(*map(_grouping, scope.groupings)),
-            Struct(*map(float, scope.effort), steps, len(steps), PAGED_DEPTH),
-            *(len(scope.parts), len(scope.groupings), dim, m),
+            Struct(*map(_grouping, space.groupings)),
+            Struct(*map(float, space.effort), steps, len(steps), PAGED_DEPTH),
+            *(len(space.parts), len(space.groupings), dim, m),
         )
         self._id_room = 32  # bytes for each hit; grows when the ids are longer
 
     def nearest(self, units: Floats, encoder: CompiledEncoder, count: int) -> list[list[Hit]]:
-        count = min(count, self.scope.size)
+        count = min(count, self.space.size)
         if not count:
             return [[] for _ in units]
         if compiled.LIBRARY is None or not self._fits:
-            return [searching.nearest(self.scope, encoder.encoder, unit, count) for unit in units]
+            return [searching.nearest(self.space, encoder.encoder, unit, count) for unit in units]
         answers: list[Any] = (
             self._call(units, encoder.struct, count) if encoder.struct else [None] * len(units)
         )

@@ -11,7 +11,7 @@ from sparsesearch.arrays import Floats, Integers
 from sparsesearch.engines.whoosh.block import BLOCK_SIZE
 from sparsesearch.engines.whoosh.groups.grouping import TILE, Grouping
 from sparsesearch.engines.whoosh.groups.members import ranges
-from sparsesearch.engines.whoosh.groups.scope import Masked, Scope
+from sparsesearch.engines.whoosh.groups.space import Masked, SearchSpace
 
 QUERY_SCALE = 32767
 NO_SIMILARITY = -2.0
@@ -20,14 +20,14 @@ _ROUNDING = 4e-5
 _TILES_AT_ONCE = 512
 
 
-class Query(NamedTuple):
+class MappedQuery(NamedTuple):
     unit: Floats
     rounded: Floats  # as the C loops' 16 bits hold it
     tokens: Integers
     weights: Integers  # of the tokens: higher for outputs further above the threshold
 
 
-class Pool:
+class CandidatePool:
     """Keeps each document whose `high` reaches the `depth`-th best `low`."""
 
     def __init__(self, depth: int) -> None:
@@ -55,8 +55,8 @@ def cluster_scores(grouping: Grouping, tokens: Integers, weights: Integers) -> I
     return np.append(scores, np.zeros(count))[:count].astype(np.int64)
 
 
-def read_groups(scope: Scope, query: Query, pool: Pool) -> None:
-    effort, reader = scope.effort, _Reader(scope.groupings, query)
+def read_groups(space: SearchSpace, query: MappedQuery, pool: CandidatePool) -> None:
+    effort, reader = space.effort, _Reader(space.groupings, query)
     reads, breadth, read = effort.reads, effort.breadth, 0
     while True:
         if len(reader.order) < min(breadth, reader.group_count):
@@ -72,7 +72,7 @@ def read_groups(scope: Scope, query: Query, pool: Pool) -> None:
 
 
 class _Reader:
-    def __init__(self, groupings: Sequence[Masked], query: Query) -> None:
+    def __init__(self, groupings: Sequence[Masked], query: MappedQuery) -> None:
         self._groupings, self._query = groupings, query
         self.group_count = sum(len(masked.groups) for masked in groupings)
         scores = [cluster_scores(m.grouping, query.tokens, query.weights) for m in groupings]
@@ -107,7 +107,7 @@ class _Reader:
             self._was_read = np.append(self._was_read, np.zeros(len(groups), np.bool_))
         self.order = _rough_order(self._keys)
 
-    def read(self, count: int, spreads: float, pool: Pool) -> None:
+    def read(self, count: int, spreads: float, pool: CandidatePool) -> None:
         ranked = self.order[:count][~self._was_read[self.order[:count]]]
         self._was_read[ranked] = True
         for number, masked in enumerate(self._groupings):
@@ -119,14 +119,19 @@ class _Reader:
                 some = slice(first, first + _TILES_AT_ONCE)
                 self._read_tiles(masked, tiles[some], own[some], spreads, pool)
 
-    def mean_rank(self, pool: Pool, read: int) -> float:
+    def mean_rank(self, pool: CandidatePool, read: int) -> float:
         ranks = np.zeros(len(self.order) + 1)  # the last is for scanned documents
         ranks[self.order] = np.arange(1, len(ranks)).clip(max=read)
         best = pool.groups[pool.lows >= pool.least]
         return float(ranks[best].mean()) if len(best) else 0
 
     def _read_tiles(
-        self, masked: Masked, numbers: Integers, ranked: Integers, spreads: float, pool: Pool
+        self,
+        masked: Masked,
+        numbers: Integers,
+        ranked: Integers,
+        spreads: float,
+        pool: CandidatePool,
     ) -> None:
         grouping, dim = masked.grouping, len(self._query.unit)
         tiles, moved = grouping.tiles[numbers], self._query.unit - grouping.mean

@@ -9,8 +9,13 @@ from sparsesearch.engines.whoosh.block import BLOCK_SIZE
 from sparsesearch.engines.whoosh.counting import gather_vectors
 from sparsesearch.engines.whoosh.groups.effort import PAGED_DEPTH, depths
 from sparsesearch.engines.whoosh.groups.members import batches
-from sparsesearch.engines.whoosh.groups.reading import QUERY_SCALE, Pool, Query, read_groups
-from sparsesearch.engines.whoosh.groups.scope import Scope
+from sparsesearch.engines.whoosh.groups.reading import (
+    QUERY_SCALE,
+    CandidatePool,
+    MappedQuery,
+    read_groups,
+)
+from sparsesearch.engines.whoosh.groups.space import SearchSpace
 from sparsesearch.mapping import FALLBACK_TOKENS, Encoder, strongest
 from sparsesearch.ranking import Hit, cosines
 
@@ -27,44 +32,44 @@ def map_query(encoder: Encoder, unit: Floats) -> tuple[Integers, Floats]:
     return tokens, outputs[tokens]
 
 
-def nearest(scope: Scope, encoder: Encoder, unit: Floats, count: int) -> list[Hit]:
+def nearest(space: SearchSpace, encoder: Encoder, unit: Floats, count: int) -> list[Hit]:
     tokens, outputs = map_query(encoder, unit)
     weights = 8 + (16 * np.maximum(outputs - encoder.mapping.query_h, 0)).astype(np.int64)
     rounded = (np.rint(unit * QUERY_SCALE) / QUERY_SCALE).astype(np.float32)
-    query = Query(unit, rounded, tokens, weights)
+    query = MappedQuery(unit, rounded, tokens, weights)
     best: list[_Scored] = []
-    for depth in depths(scope.size) if scope.groupings and count <= PAGED_DEPTH else [count]:
+    for depth in depths(space.size) if space.groupings and count <= PAGED_DEPTH else [count]:
         if len(best) < count:
-            found = _search_to_depth(scope, query, depth)
+            found = _search_to_depth(space, query, depth)
             best += [scored for scored in found if not best or scored > best[-1]]
     is_token = np.zeros(encoder.mapping.m, np.bool_)
     is_token[tokens] = True
     hits = []
     for negated, name, place in best[:count]:
-        own = scope.parts[place // BLOCK_SIZE].block.tokens_of(place % BLOCK_SIZE)
+        own = space.parts[place // BLOCK_SIZE].block.tokens_of(place % BLOCK_SIZE)
         hits.append(Hit(name.decode(), -negated, int(np.count_nonzero(is_token.take(own)))))
     return hits
 
 
-def _search_to_depth(scope: Scope, query: Query, depth: int) -> list[_Scored]:
-    pool = Pool(depth)
-    _scan_documents(scope, query, pool)
-    if scope.groupings:
-        read_groups(scope, query, pool)
+def _search_to_depth(space: SearchSpace, query: MappedQuery, depth: int) -> list[_Scored]:
+    pool = CandidatePool(depth)
+    _scan_documents(space, query, pool)
+    if space.groupings:
+        read_groups(space, query, pool)
     scored: list[_Scored] = []
     for places in batches(np.sort(pool.places)):
-        similarities = cosines(gather_vectors(scope.parts, places), query.unit)
+        similarities = cosines(gather_vectors(space.parts, places), query.unit)
         scored += (
-            (-similarity, scope.parts[place // BLOCK_SIZE].block.ids[place % BLOCK_SIZE], place)
+            (-similarity, space.parts[place // BLOCK_SIZE].block.ids[place % BLOCK_SIZE], place)
             for similarity, place in zip(similarities, places.tolist(), strict=True)
         )
     return sorted(scored)[:depth]
 
 
-def _scan_documents(scope: Scope, query: Query, pool: Pool) -> None:
+def _scan_documents(space: SearchSpace, query: MappedQuery, pool: CandidatePool) -> None:
     """See `error_bound` in estimates.h."""
     rounding = 0.5 * math.sqrt(len(query.unit)) / QUERY_SCALE + 1e-5
-    for number, (part, scanned) in enumerate(zip(scope.parts, scope.scanned, strict=True)):
+    for number, (part, scanned) in enumerate(zip(space.parts, space.scanned, strict=True)):
         for docs in batches(scanned.astype(np.int64)):
             scales, errors = part.block.scales[docs].T
             estimates = (part.block.codes[docs].astype(np.float32) @ query.rounded) * scales

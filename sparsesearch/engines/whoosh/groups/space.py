@@ -29,7 +29,7 @@ class Masked:
         self.cluster_starts = self.groups.searchsorted(grouping.cluster_starts).astype(np.uint32)
 
 
-class Scope:
+class SearchSpace:
     def __init__(
         self, parts: Mapping[str, Part], groupings: Sequence[Grouping], subsets: Sequence[Docs]
     ) -> None:
