@@ -13,8 +13,8 @@ from sparsesearch.django.paging import chunks, pages
 class PictureCollection(Collection):
     """What the indexes of all ways to match have in common."""
 
-    # Raise it when `imagesearch.documents` changes. 2 added keywords, folder names and dates.
-    version = 2
+    # Raise it when a picture's text, tags or ordinal change, so that indexes are rebuilt.
+    version = 3
 
     def document_names(self, ids: Sequence[str]) -> Mapping[str, str]:
         names: dict[str, str] = {}

@@ -28,12 +28,13 @@ from imagesearch.models import (
     thumbnail_name,
     upload_name,
 )
+from imagesearch.pixels import pixel_key
 from sparsesearch.django.paging import chunks, pages
 
 RAW_FIELDS = ("raw_path", "raw_size", "raw_stamp")
 _STORED_FIELDS = (
     *("path", "name", "size", "stamp", "digest", "thumbnail", "decoder_version", "needs_upgrade"),
-    *("width", "height", "soft", "hard", "palette", "monochrome"),
+    *("width", "height", "soft", "hard", "palette", "monochrome", "pixel_key"),
     *("metadata_stamp", "sidecar_orientation", *RAW_FIELDS, *layers.STORED_FIELDS),
 )
 
@@ -155,6 +156,7 @@ def _fill(row: Image, new: NewImage) -> Image:
     row.decoder_version, row.needs_upgrade = DECODER_VERSION, False
     row.width, row.height = new.features.width, new.features.height
     row.soft, row.hard = pack(new.features.soft), pack(new.features.hard)
+    row.pixel_key = pixel_key(row.width, row.height, row.soft, row.hard)
     row.palette, row.monochrome = new.features.palette, new.features.monochrome
     row.metadata_stamp, row.sidecar_orientation = new.metadata_stamp, new.metadata.orientation
     layers.set_metadata(row, new.metadata)

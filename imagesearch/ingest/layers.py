@@ -23,6 +23,9 @@ FIELDS = (*TEXT_FIELDS, "keywords", "taken_at", "camera", "rating")
 # What the functions here read and write, for `only` and `update_fields`.
 STORED_FIELDS = (*FIELDS, "layers", "edited")
 
+# As the value of an edit: drop the field's edit, so that the next origin shows again.
+RESET = object()
+
 Layer = dict[str, Any]
 
 
@@ -49,7 +52,10 @@ def set_credit(image: Image, credit: Mapping[str, Any], path: str | None = None)
 
 
 def edit(image: Image, changes: Mapping[str, Any]) -> bool:
-    return _update(image, {EDIT: layer(image, EDIT) | to_layer(changes, keep_empty=True)})
+    edits = layer(image, EDIT) | to_layer(changes, keep_empty=True)
+    return _update(
+        image, {EDIT: {key: value for key, value in edits.items() if value is not RESET}}
+    )
 
 
 def forget_edits(image: Image) -> bool:

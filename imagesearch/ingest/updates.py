@@ -1,6 +1,6 @@
 """Changes to known pictures that need no decoding: edits, credits, metadata and palettes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +11,7 @@ from imagesearch.ingest.metadata import Metadata
 from imagesearch.matching import pictures_changed
 from imagesearch.models import Image
 from imagesearch.models.boards import BoardItem
+from imagesearch.tags import fold
 
 
 @dataclass
@@ -56,23 +57,69 @@ def add_credit(image: Image, credit: layers.Layer) -> bool:
 
 
 @transaction.atomic
+def edit_images(ids: Collection[int], decide: Callable[[Image], Mapping[str, Any]]) -> None:
+    """Store a person's edits, which win over credits tables and metadata.
+
+    `decide` is given each picture as it is now, and returns only the fields to change, so that
+    what others have saved meanwhile stays. The value `layers.RESET` drops a field's edit.
+    """
+    rows = Image.with_missing.filter(pk__in=ids)
+    for source_id in sorted(set(rows.values_list("source", flat=True))):
+        lock_source(source_id)
+    changed = []
+    for row in rows.defer("soft", "hard", "palette").order_by("pk"):
+        if changes := decide(row):
+            layers.edit(row, changes)
+            row.save(update_fields=layers.STORED_FIELDS)
+            changed.append(row.pk)
+    pictures_changed(changed)
+
+
 def edit_image(image: Image, changes: Mapping[str, Any], *, forget_earlier: bool = False) -> None:
-    """Store an admin's edits, which win over credits tables and metadata."""
-    lock_source(image.source_id)
-    # Read again, since a scan may have changed the other fields.
-    for row in Image.objects.filter(pk=image.pk).only(*layers.STORED_FIELDS):
-        if forget_earlier:
-            layers.forget_edits(row)
-        layers.edit(row, changes)
-        row.save(update_fields=layers.STORED_FIELDS)
-        pictures_changed([row.pk])
+    """Edit one picture. With `forget_earlier`, the fields not in `changes` lose their edits."""
+    resets = dict.fromkeys(layers.FIELDS, layers.RESET) if forget_earlier else {}
+    edit_images([image.pk], lambda row: resets | dict(changes))
+
+
+@transaction.atomic
+def inherit_work(heir_id: int, donor_id: int, *, boards: bool = True) -> None:
+    """Give a picture another's edits, and move the other's places on boards to it.
+
+    The heir's own edits win, and keywords are joined. The donor keeps its edits.
+    """
+    donor = Image.with_missing.only(*layers.STORED_FIELDS).get(pk=donor_id)
+    edits = layers.layer(donor, layers.EDIT)
+
+    def inherited(heir: Image) -> layers.Layer:
+        own = layers.layer(heir, layers.EDIT)
+        changes = {name: value for name, value in edits.items() if name not in own}
+        if "keywords" in edits:
+            known = set(map(fold, heir.keywords))
+            more = [keyword for keyword in edits["keywords"] if fold(keyword) not in known]
+            changes["keywords"] = [*heir.keywords, *more]
+        return changes
+
+    edit_images([heir_id], inherited)
+    if boards:
+        _move_board_places(heir_id, donor_id)
+
+
+def _move_board_places(heir_id: int, donor_id: int) -> None:
+    own = {item.board_id: item for item in BoardItem.objects.filter(image=heir_id)}
+    for item in BoardItem.objects.filter(image=donor_id):
+        if kept := own.get(item.board_id):
+            if item.note not in kept.note:
+                kept.note = f"{kept.note}\n{item.note}".strip()
+                kept.save(update_fields=["note"])
+            item.delete()
+        else:
+            item.image_id = heir_id
+            item.save(update_fields=["image"])
+    pictures_changed([heir_id, donor_id])
 
 
 @transaction.atomic
 def merge_images(kept: Image, other: Image) -> None:
     """Remove `other`, and give `kept` its edits and its places on boards."""
-    edits = layers.layer(other, layers.EDIT) | layers.layer(kept, layers.EDIT)
-    edit_image(kept, edits)
-    taken = BoardItem.objects.filter(image=kept).values("board")
-    BoardItem.objects.filter(image=other).exclude(board__in=taken).update(image=kept)
+    inherit_work(kept.pk, other.pk)
     drop_images([other.pk])

@@ -1,33 +1,23 @@
 """The record of every picture. Every index is derived from these rows alone."""
 
-import hashlib
 import os
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, ClassVar, Self
 
 from django.conf import settings
 from django.core.files.storage import default_storage
 from django.db import models
+from django.db.models import Q
 
+from imagesearch import tags
 from imagesearch.models import boards, duplicates, matching  # noqa: F401  Registers their models.
-from imagesearch.paths import to_readable, to_real
+from imagesearch.paths import folders_above, to_readable, to_real
+from imagesearch.tags import orientation_tag as orientation_tag
+from imagesearch.tags import source_tag as source_tag
 
 COLLECTION = "images"
 ORIENTATIONS = ("landscape", "portrait", "square")
-# An index's limit. Tags within it are stored as they are, so changing it needs a reindex.
-_MAX_TAG_BYTES = 512
-
-
-def source_tag(source_id: int, folder: str = "") -> str:
-    """The index tag of a source, or of one of its sub-folders as listed in `Source.folders`."""
-    tag = f"folder:{source_id}:{folder}" if folder else f"source:{source_id}"
-    if len(tag.encode()) <= _MAX_TAG_BYTES:
-        return tag
-    return f"folder-hash:{source_id}:{hashlib.sha256(folder.encode()).hexdigest()}"
-
-
-def orientation_tag(orientation: str) -> str:
-    return f"orientation:{orientation}"
+PRESENT = Q(missing_since=None)
 
 
 class Source(models.Model):
@@ -54,6 +44,15 @@ class Source(models.Model):
     include_pdfs = models.BooleanField(
         "include PDFs", default=False, help_text="Treat the first page of each PDF as a picture."
     )
+    places_from_gps = models.BooleanField(
+        "places from GPS",
+        default=False,
+        help_text="Name the nearest town, its region and its country from the GPS position in "
+        "each picture. Visitors can see and search these names. The position itself is never "
+        "stored.",
+    )
+    # Sub-folders and patterns that scans leave out: see `ingest.scan.exclusions`.
+    excluded = models.JSONField(default=list, blank=True)
     # How long the last whole scan took to look for changes, which paces the timed rescans.
     scan_seconds = models.FloatField(default=0)
     # Only the demo's row outlives its pictures, so that it is not loaded again.
@@ -108,12 +107,39 @@ class SourceFile(models.Model):
     digest = models.CharField(max_length=64, blank=True)
     # The version of `imagesearch.decode` that read the file; 0 is release 1.0.0.
     decoder_version = models.PositiveSmallIntegerField(default=0)
+    # Stays the same when only the file's metadata changes: see `imagesearch.pixels`.
+    pixel_key = models.CharField(max_length=32, blank=True)
+    # When a scan found the file gone. The path is then where it was last seen.
+    missing_since = models.DateTimeField(null=True, blank=True)
 
     class Meta:
         abstract = True
 
 
+class ImageQuerySet(models.QuerySet["Image"]):
+    def shown(self) -> Self:
+        """Leave out hidden duplicates. A copy is shown while its keeper is missing."""
+        return self.filter(
+            Q(hidden_copy=None) | Q(hidden_copy__keeper__missing_since__isnull=False)
+        )
+
+    def missing(self) -> Self:
+        return self.filter(missing_since__isnull=False)
+
+
+class PresentImages(models.Manager["Image"]):
+    """The pictures whose files were there at the last scan."""
+
+    def get_queryset(self) -> ImageQuerySet:
+        return ImageQuerySet(self.model, using=self._db).filter(PRESENT)
+
+    def shown(self) -> ImageQuerySet:
+        return self.get_queryset().shown()
+
+
 class Image(Picture, SourceFile):
+    """A picture in the library. `objects` leaves out the missing ones; `with_missing` does not."""
+
     name = models.TextField("file name")
     title = models.TextField(blank=True)
     caption = models.TextField(blank=True)
@@ -125,6 +151,13 @@ class Image(Picture, SourceFile):
     taken_at = models.DateTimeField("taken", null=True, blank=True)
     camera = models.TextField(blank=True)
     rating = models.PositiveSmallIntegerField(null=True, blank=True)
+    people = models.JSONField(default=list, blank=True)
+    place = models.TextField(blank=True)
+    gps_place = models.TextField(blank=True)
+    comment = models.TextField(blank=True)
+    lens = models.TextField(blank=True)
+    # EXIF DateTimeOriginal with its sub-seconds. Unlike `taken_at`, never edited or guessed.
+    captured_at = models.DateTimeField(null=True, blank=True)
     # The values that the fields above are chosen from, by origin: see `ingest.layers`.
     layers = models.JSONField(default=dict, blank=True)
     # Some field was edited in the admin.
@@ -144,17 +177,30 @@ class Image(Picture, SourceFile):
     # A storage name made from the digest; identical copies share one thumbnail.
     thumbnail = models.CharField(max_length=100)
     added_at = models.DateTimeField("added", auto_now_add=True)
+    # The picture that inherited this missing one's edits and places on boards.
+    heir = models.ForeignKey("self", models.SET_NULL, null=True, blank=True, related_name="+")
+
+    objects: ClassVar[PresentImages] = PresentImages()
+    with_missing = ImageQuerySet.as_manager()
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["source", "path"], name="one_image_a_path")]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["source", "path"], condition=PRESENT, name="one_present_image_a_path"
+            )
+        ]
         indexes = [
+            models.Index(fields=["pixel_key"], name="image_pixel_key"),
+            models.Index(
+                fields=["id"], condition=Q(missing_since__isnull=False), name="image_missing"
+            ),
             models.Index(fields=["digest"], name="image_digest"),
             models.Index(fields=["source", "id"], name="image_source"),
             models.Index(fields=["taken_at", "id"], name="image_taken"),
             # A palette search reads a thousand palettes, which lie close together here.
             models.Index(fields=["id", "palette"], name="image_palette"),
             models.Index(
-                fields=["id"], condition=models.Q(needs_upgrade=True), name="image_needs_upgrade"
+                fields=["id"], condition=Q(needs_upgrade=True), name="image_needs_upgrade"
             ),
         ]
 
@@ -164,15 +210,25 @@ class Image(Picture, SourceFile):
     @property
     def text(self) -> str:
         """The words that find this picture."""
-        from imagesearch import documents
-
-        return documents.text(self)
+        words = [self.title, self.caption, self.name, *self.keywords, self.author]
+        words += [str(self.taken_at.year)] if self.taken_at else []
+        words += [*self.people, self.place, self.gps_place, self.comment, self.camera, self.lens]
+        words += [self.source.name, *to_readable(self.path).split("/")[:-1]]
+        return "\n".join(filter(None, words))
 
     @property
     def tags(self) -> list[str]:
-        from imagesearch import documents
-
-        return documents.tags(self)
+        """A minimum rating or size is one tag, since a picture has every step that it reaches."""
+        pixels = self.width * self.height
+        return [
+            orientation_tag(self.orientation),
+            tags.monochrome_tag(self.monochrome),
+            *(source_tag(self.source_id, folder) for folder in ["", *folders_above(self.path)]),
+            *dict.fromkeys(map(tags.keyword_tag, self.keywords)),
+            *([tags.camera_tag(self.camera)] if self.camera else []),
+            *(tags.rating_tag(stars) for stars in tags.RATINGS if stars <= (self.rating or 0)),
+            *(tags.size_tag(step) for step in tags.MEGAPIXELS if pixels >= tags.least_pixels(step)),
+        ]
 
     def open_original(self) -> IO[bytes]:
         """Raises OSError if the file is gone, has changed or lies in an archive."""
@@ -206,8 +262,16 @@ class Image(Picture, SourceFile):
         return file.open("rb")
 
 
+class PresentFiles(models.Manager["LeftOutFile"]):
+    def get_queryset(self) -> models.QuerySet["LeftOutFile"]:
+        return super().get_queryset().filter(PRESENT)
+
+
 class LeftOutFile(SourceFile):
-    """A file that is not in the library, recorded so that rescans need not read it."""
+    """A file that is not in the library, recorded so that rescans need not read it.
+
+    The record of a deleted picture outlasts its file, so the picture stays out if the file returns.
+    """
 
     class Reason(models.TextChoices):
         UNREADABLE = "unreadable", "Unreadable"
@@ -218,12 +282,21 @@ class LeftOutFile(SourceFile):
     reason = models.CharField(max_length=16, choices=Reason.choices)
     cause = models.TextField(blank=True)
 
+    objects: ClassVar[PresentFiles] = PresentFiles()
+    with_missing: ClassVar[models.Manager["LeftOutFile"]] = models.Manager()
+
     class Meta:
         verbose_name = "left-out file"
         constraints = [
-            models.UniqueConstraint(fields=["source", "path"], name="one_left_out_file_a_path")
+            models.UniqueConstraint(
+                fields=["source", "path"], condition=PRESENT, name="one_present_file_a_path"
+            )
         ]
-        indexes = [models.Index(fields=["source", "id"], name="left_out_file_source")]
+        indexes = [
+            models.Index(fields=["source", "id"], name="left_out_file_source"),
+            models.Index(fields=["digest"], name="left_out_file_digest"),
+            models.Index(fields=["pixel_key"], name="left_out_file_pixel_key"),
+        ]
 
     def __str__(self) -> str:
         return to_readable(self.path)

@@ -30,8 +30,8 @@ def as_if_format_1():
 
     def columns(images):
         kept = ("orientation:", "source:", "folder:")
-        tags = [[tag for tag in documents.tags(image) if tag.startswith(kept)] for image in images]
-        return [documents.text(image) for image in images], tags, [0] * len(images)
+        tags = [[tag for tag in image.tags if tag.startswith(kept)] for image in images]
+        return [image.text for image in images], tags, [0] * len(images)
 
     with patch.object(documents, "columns", columns):
         rebuild(COLLECTION)

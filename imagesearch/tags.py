@@ -1,0 +1,61 @@
+"""The names of the index tags that filters select pictures by. Changing one needs a reindex."""
+
+import hashlib
+import unicodedata
+
+# The steps of the size and rating filters.
+MEGAPIXELS = (1, 2, 5, 12, 24, 50)
+RATINGS = (1, 2, 3, 4, 5)
+
+# An index's limit. Longer tags are hashed.
+_MAX_TAG_BYTES = 512
+_LONGEST_TAG_VALUE = 100
+
+
+def source_tag(source_id: int, folder: str = "") -> str:
+    """The index tag of a source, or of one of its sub-folders as listed in `Source.folders`."""
+    tag = f"folder:{source_id}:{folder}" if folder else f"source:{source_id}"
+    if len(tag.encode()) <= _MAX_TAG_BYTES:
+        return tag
+    return f"folder-hash:{source_id}:{hashlib.sha256(folder.encode()).hexdigest()}"
+
+
+def orientation_tag(orientation: str) -> str:
+    return f"orientation:{orientation}"
+
+
+def least_pixels(megapixels: int) -> int:
+    """Sensors sold as 12 megapixels often have a little under 12 million."""
+    return megapixels * 970_000
+
+
+def fold(value: str) -> str:
+    """One spelling for keywords that differ only in case, spacing or Unicode form."""
+    return " ".join(unicodedata.normalize("NFKC", value).casefold().split())
+
+
+def keyword_tag(keyword: str) -> str:
+    return _named_tag("keyword", keyword)
+
+
+def camera_tag(camera: str) -> str:
+    return _named_tag("camera", camera)
+
+
+def rating_tag(stars: int) -> str:
+    return f"rating:{stars}"
+
+
+def size_tag(megapixels: int) -> str:
+    return f"megapixels:{megapixels}"
+
+
+def monochrome_tag(monochrome: bool) -> str:
+    return f"monochrome:{'yes' if monochrome else 'no'}"
+
+
+def _named_tag(kind: str, value: str) -> str:
+    folded = fold(value)
+    if len(folded) > _LONGEST_TAG_VALUE:
+        return f"{kind}-hash:{hashlib.sha256(folded.encode(errors='replace')).hexdigest()}"
+    return f"{kind}:{folded}"
