@@ -9,7 +9,7 @@ SOURCES := pyproject.toml constraints.txt hatch_build.py $(wildcard sparsesearch
 
 .PHONY: run test test-rest test-all lint bench constraints
 
-run: $(VENV)/installed
+run: $(VENV)/installed $(VENV)/tried-models
 	@exec $(BIN)/sparsesearch serve $(ARGS)
 
 test: $(VENV)/installed-test
@@ -44,6 +44,14 @@ $(BIN)/pip:
 $(VENV)/installed: $(SOURCES) | $(BIN)/pip
 	@echo "Installing into $(VENV). The first time takes a minute or two."
 	@$(INSTALL) -e .
+	@touch $@
+
+# The site runs without the models, so a machine that has no wheels for them goes on.
+$(VENV)/tried-models: $(VENV)/installed
+	@for extra in subjects descriptions; do \
+	    $(INSTALL) --only-binary :all: -e ".[$$extra]" || \
+	    echo "The $$extra extra could not be installed. The site runs without it."; \
+	done
 	@touch $@
 
 $(VENV)/installed-%: $(SOURCES) | $(BIN)/pip
