@@ -97,10 +97,12 @@ def _positions(rgb: NDArray[np.uint8]) -> NDArray[np.float32]:
 @cache
 def _colour_table() -> NDArray[np.float32]:
     """Where each colour lies on the three axes, counted in bins from the first bin's centre."""
+    from skimage.color import rgb2hsv  # Slow to import, and many commands never need it.
+
     levels = 1 << _TABLE_BITS
     colours = np.indices((levels,) * 3, dtype=np.float32).reshape(3, -1)
     colours /= levels - 1
-    hue, saturation, value = _to_hsv(colours)
+    hue, saturation, value = rgb2hsv(colours, channel_axis=0)
     return np.array(
         [
             hue * HUES % HUES,
@@ -109,24 +111,6 @@ def _colour_table() -> NDArray[np.float32]:
         ],
         dtype=np.float32,
     )
-
-
-def _to_hsv(colours: NDArray[np.float32]) -> NDArray[np.float32]:
-    """Rows of red, green and blue as scikit-image's `rgb2hsv` gives them, which is slow to import.
-
-    Stored histograms depend on its exact rounding.
-    """
-    red, green, blue = colours
-    value = colours.max(axis=0)
-    chroma = value - colours.min(axis=0)
-    with np.errstate(invalid="ignore"):  # Greys divide 0 by 0.
-        sixths = np.select(
-            [blue == value, green == value],
-            [4 + (red - green) / chroma, 2 + (blue - red) / chroma],
-            (green - blue) / chroma,
-        )
-        hsv = np.stack([sixths / 6 % 1, chroma / value, value])
-    return np.asarray(np.nan_to_num(hsv), np.float32)
 
 
 def _bin_colour(hue: int, saturation: int, value: int) -> str:

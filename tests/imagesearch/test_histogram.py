@@ -5,11 +5,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from skimage.color import rgb2hsv
 
 from imagesearch.histogram import (
     BIN_COLOURS,
-    _to_hsv,
     coarsen,
     hard_histogram,
     pack,
@@ -104,8 +102,3 @@ def test_the_stored_form_is_little_endian_floats():
     assert stored == b"\0\0\x80\x3f" + bytes(508)
     assert unpack(memoryview(stored))[0] == 1
     assert unpack_many([stored, stored]).shape == (2, 128)
-
-
-def test_hsv_is_exactly_that_of_scikit_image():
-    colours = np.indices((64, 64, 64), dtype=np.float32).reshape(3, -1) / 63
-    assert np.array_equal(_to_hsv(colours), rgb2hsv(colours.T).T)
