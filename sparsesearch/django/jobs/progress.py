@@ -62,24 +62,16 @@ def progress_display(
         yield log
         return
 
-    from rich.console import Console  # Slow to import, and only a terminal needs it.
-    from rich.progress import BarColumn, Progress, TextColumn
+    from tqdm import tqdm  # Slow to import, and only a terminal needs it.
 
-    # No refresh thread and no redirection, since the workers are forked from this process.
-    with Progress(
-        BarColumn(bar_width=24),
-        TextColumn("{task.description}", markup=False),
-        console=Console(stderr=True),
-        auto_refresh=False,
-        transient=True,
-        redirect_stdout=False,
-        redirect_stderr=False,
-    ) as bar:
-        task = bar.add_task("", total=None)
+    class Bar(tqdm):  # type: ignore[misc]
+        monitor_interval = 0  # No thread, since the workers are forked from this process.
+
+    with Bar(bar_format="{bar:24} {desc}", leave=False, dynamic_ncols=True) as bar:
 
         def draw(job: Job) -> None:
-            line = one_line(_line(job))
-            bar.update(task, description=line, completed=job.done, total=job.total or None)
-            bar.refresh()
+            bar.total = job.total or None
+            bar.n = min(job.done, job.total or 0)
+            bar.set_description_str(one_line(_line(job)))
 
         yield draw
