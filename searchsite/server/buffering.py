@@ -6,9 +6,8 @@ Only a complete request goes to one of the threads that run Django and hold a da
 
 import errno
 import logging
-import threading
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from tempfile import SpooledTemporaryFile
 from typing import IO
@@ -17,7 +16,7 @@ from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 from django.conf import settings
 from django.contrib.auth import get_user
 from django.core.handlers.wsgi import WSGIRequest
-from django.db import Error, close_old_connections, connection
+from django.db import Error, close_old_connections
 from django.http import HttpResponse
 from django.urls import set_script_prefix
 
@@ -30,9 +29,6 @@ from sparsesearch.django.errors import outage
 logger = logging.getLogger(__name__)
 
 THREADS = 8
-# Threads that compute at once lose a third of their time to passing the interpreter lock around.
-# So a request runs alone for this long, which is enough for most, before the next one starts.
-HEAD_START_SECONDS = 0.03
 IN_MEMORY_BYTES = 2**20
 READ_BYTES = 2**16
 
@@ -41,8 +37,6 @@ class Buffered:
     def __init__(self, application: WSGIApplication) -> None:
         self._application = application
         self._threads = ThreadPoolExecutor(THREADS, thread_name_prefix="django")
-        self._starting = threading.Lock()
-        self._head_start = 0 if _waits_on_services() else HEAD_START_SECONDS
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         # A client that reached one of this machine's addresses may call the site by it.
@@ -61,10 +55,7 @@ class Buffered:
                         stack.close()
                     return _report(error, environ, start_response)
                 environ |= {"wsgi.input": body, "CONTENT_LENGTH": str(size)}
-            with self._starting:
-                response = self._threads.submit(self._application, environ, start_response)
-                wait([response], self._head_start)
-            return response.result()
+            return self._threads.submit(self._application, environ, start_response).result()
 
     def _spool(self, environ: WSGIEnvironment, body: IO[bytes]) -> int:
         """Store the body and return its size. Past the limit, stop: the site will refuse it."""
@@ -82,15 +73,6 @@ class Buffered:
         if body.tell() < size:
             raise ConnectionResetError(errno.ECONNRESET, "The client left during its upload")
         return size
-
-
-def _waits_on_services() -> bool:
-    """Whether requests spend time waiting on the network, so that overlapping them pays."""
-    return (
-        connection.vendor != "sqlite"
-        or bool(settings.SPARSESEARCH_OPENSEARCH_URL)
-        or not settings.STORAGES["default"]["BACKEND"].endswith(".FileSystemStorage")
-    )
 
 
 def _request(environ: WSGIEnvironment) -> WSGIRequest:
