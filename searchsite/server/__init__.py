@@ -16,7 +16,7 @@ from typing import Any, Self
 
 from django.db import connections
 
-from sparsesearch.django.workers.child import die_with_parent
+from sparsesearch.django.workers.child import ask_kernel_to_kill_orphan
 from sparsesearch.errors import SparseSearchError
 
 BACKLOG = 1024
@@ -89,7 +89,7 @@ class WebServer:
 def _master(
     waiting: Connection, listener: socket.socket, processes: int, overrides: dict[str, Any]
 ) -> None:
-    die_with_parent()
+    ask_kernel_to_kill_orphan()
     # Ctrl-C and a hang-up reach the whole group; `serve` decides what they mean.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
@@ -98,5 +98,8 @@ def _master(
 
     master = Master(Application(listener.detach(), processes, overrides, preload=CAN_FORK))
     with waiting:
-        waiting.recv()
+        try:
+            waiting.recv()
+        except EOFError:  # `serve` ended before the site was ready.
+            return
     master.run()

@@ -1,6 +1,7 @@
 """gunicorn's master and workers, set up for this site."""
 
 import logging
+import multiprocessing
 import signal
 import socket
 import time
@@ -25,6 +26,16 @@ DRAIN_SECONDS = 30
 
 class Master(Arbiter):  # type: ignore[misc]
     SIGNALS = [signal.SIGTERM]  # No reloading or re-executing: `serve` is in charge.
+
+    def manage_workers(self) -> None:
+        """Stop if `serve` has ended. gunicorn calls this every second.
+
+        A watching thread would be simpler, but macOS can abort a threaded process that forks.
+        """
+        parent = multiprocessing.parent_process()
+        if parent and not parent.is_alive():
+            self.halt()
+        super().manage_workers()
 
 
 class Worker(ThreadWorker):  # type: ignore[misc]

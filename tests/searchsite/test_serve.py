@@ -303,6 +303,20 @@ def test_a_web_process_that_dies_is_replaced_and_none_outlives_the_server(served
     wait_for(lambda: not any(map(is_running, family)), "every process to end")
 
 
+def test_none_outlives_the_server_where_the_kernel_does_not_see_to_it(served):
+    (served.folder / "not_linux.py").write_text(
+        "from searchsite.settings import *\n"
+        "from sparsesearch.django.workers import child\n"
+        "child.ask_kernel_to_kill_orphan = lambda: None\n"
+    )
+    server = served.serve("--settings", "not_linux", "--processes", 1)
+    assert get(server, "/healthz").ok
+
+    family = [*children(server.pid), *web_processes(server)]
+    server.kill()
+    wait_for(lambda: not any(map(is_running, family)), "every process to end")
+
+
 STREAMING_URLS = """
 import pathlib, time
 from django.conf import settings

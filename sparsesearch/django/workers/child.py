@@ -36,11 +36,16 @@ def main(pipe: Connection) -> None:
         connections.close_all()
 
 
-def die_with_parent() -> None:
-    """Make this process end at once when its parent does, however that ends."""
+def ask_kernel_to_kill_orphan() -> None:
+    """On Linux, have the kernel kill this process when its parent ends. Elsewhere, do nothing."""
     if sys.platform == "linux":
         # Works even while a stuck decoder holds the interpreter lock.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
+def die_with_parent() -> None:
+    """Make this process end at once when its parent does. It starts a thread: do not fork after."""
+    ask_kernel_to_kill_orphan()
 
     def watch() -> None:
         if parent := multiprocessing.parent_process():
