@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from dowsearch.prices.options import DATE_ORDERS, LineError, ReadOptions, quoted
 from sparsesearch.errors import InvalidInputError
-from sparsesearch.tables.dates import Written
+from sparsesearch.tables.dates import Written, latest_year
 
 _SUNDAY = 6
 
@@ -138,11 +138,11 @@ def _with_centuries(
         years.append(years[-1] + (day.year - years[-1] + 50) % 100 - 50)
     run = [(year, day.month, day.day) for year, day in zip(years, days, strict=True)]
     if not _is_sorted(run):
-        years = [_latest_year(day, latest) for day in days]
+        years = [latest_year(day, latest) for day in days]
     else:
         # A year written in full fixes the rest; otherwise the newest is the latest possible.
         anchor = short.index(False) if not all(short) else run.index(max(run))
-        year = _latest_year(days[anchor], latest) if short[anchor] else days[anchor].year
+        year = latest_year(days[anchor], latest) if short[anchor] else days[anchor].year
         years = [each + year - years[anchor] for each in years]
     dated = []
     for cell, day, year, is_short in zip(cells, days, years, short, strict=True):
@@ -153,11 +153,6 @@ def _with_centuries(
     if all(short) and not last_year:
         _refuse_doubtful_century(dated)
     return dated
-
-
-def _latest_year(day: dt.date, latest: dt.date) -> int:
-    year = latest.year - (latest.year - day.year) % 100
-    return year - 100 if (year, day.month, day.day) > latest.timetuple()[:3] else year
 
 
 def _refuse_doubtful_century(days: list[dt.date]) -> None:

@@ -108,6 +108,12 @@ def split_date(cell: str, *, counts: bool = False) -> Written | None:
     return _counted_date(text) if counts else None
 
 
+def latest_year(day: dt.date, latest: dt.date) -> int:
+    """Return the last year with `day`'s final two digits that does not put it after `latest`."""
+    year = latest.year - (latest.year - day.year) % 100
+    return year - 100 if (year, day.month, day.day) > latest.timetuple()[:3] else year
+
+
 def _counted_date(text: str) -> Written | None:
     if match := _EXCEL_SERIAL.fullmatch(text):
         day = _EXCEL_EPOCH + dt.timedelta(days=int(match[1]))
