@@ -35,10 +35,34 @@ _SHADE_NAMES = {
     "dark orange": "brown", "dark yellow": "olive", "dark turquoise": "teal", "dark pink": "plum",
     "pale red": "pink", "pale orange": "beige", "pale yellow": "cream", "pale purple": "lilac",
 }  # fmt: skip
+# Everyday names alone, as they look in photographs. Many CSS names (peru, snow, orchid) are
+# more likely to be meant as words.
+_PLAIN_COLOURS = {
+    "red": "#d02020", "orange": "#f58220", "yellow": "#f7d117", "green": "#4a9a35",
+    "blue": "#2f6fd0", "purple": "#803cb0", "violet": "#8f5fd0", "pink": "#f28dbf",
+    "brown": "#74492a", "black": "#000000", "white": "#ffffff", "grey": "#888888",
+    "gray": "#888888", "beige": "#dcc8a4", "cream": "#f6ecd0", "turquoise": "#30c8c0",
+    "teal": "#168580", "cyan": "#20c8e0", "magenta": "#d8289c", "gold": "#dca628",
+    "golden": "#dca628", "silver": "#c0c0c4", "navy": "#14285c", "crimson": "#b81430",
+    "scarlet": "#e02a14", "maroon": "#6b1420", "lilac": "#c4a0e0", "indigo": "#3c2c8c",
+}  # fmt: skip
+# The grey that a colour is mixed with, half and half.
+SHADES = {"dark": 0, "deep": 0, "light": 255, "pale": 255}
+# The plain names and their shades, written without a space: "red", "darkred", "palered".
+EVERYDAY_COLOURS = _PLAIN_COLOURS | {
+    shade + name: "#" + bytes((level + grey) // 2 for level in bytes.fromhex(code[1:])).hex()
+    for shade, grey in SHADES.items()
+    for name, code in _PLAIN_COLOURS.items()
+}
+
+
+def everyday_colour(name: str) -> str | None:
+    """The hex code of a name such as "red" or "pale blue", or None if it is not one."""
+    return EVERYDAY_COLOURS.get(re.sub("[ _-]", "", name.lower()))
 
 
 def parse_colour(text: str) -> str:
-    """`#rrggbb` for a hex code, `rgb()` or a CSS name. Any opacity is ignored."""
+    """Read a hex code, `rgb()`, a CSS name or an everyday name as `#rrggbb`, without opacity."""
     typed = " ".join(text.lower().split()).removesuffix(";")
     if found := _HEX.fullmatch(typed):
         digits = found[1] if len(found[1]) > 4 else "".join(2 * digit for digit in found[1])
@@ -51,9 +75,11 @@ def parse_colour(text: str) -> str:
         return to_hex(rgb)
     if (name := re.sub("[ _-]", "", typed)) in ImageColor.colormap:
         return to_hex(ImageColor.getrgb(name))
+    if colour := everyday_colour(name):
+        return colour
     raise InvalidInputError(
         f"{_quote(text)} is not a colour. Use a hex code such as #d02020, rgb(208, 32, 32) "
-        "or a CSS name such as tomato."
+        "or a name such as tomato or pale blue."
     )
 
 

@@ -1,6 +1,6 @@
 // The palette as one bar, with borders that are dragged or moved by the arrow keys.
 
-import { ANYTHING, isLight, moveBorder } from "./shares.js";
+import { ANYTHING, isLight, moveBorder, sumOf } from "./shares.js";
 
 const bar = document.querySelector("#bar");
 const STEPS = { ArrowLeft: -5, ArrowDown: -5, ArrowRight: 5, ArrowUp: 5, Home: -100, End: 100 };
@@ -31,7 +31,7 @@ function createBorder(parts, index, changed) {
     if (!STEPS[event.key] || event.altKey || event.metaKey) return;
     event.preventDefault();
     const step = event.shiftKey ? Math.sign(STEPS[event.key]) : STEPS[event.key];
-    const position = parts.slice(0, index + 1).reduce((sum, part) => sum + part.share, 0);
+    const position = sumOf(parts.slice(0, index + 1));
     moveBorder(parts, index, position + step);
     changed({ passing: true });
   });

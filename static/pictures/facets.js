@@ -2,6 +2,8 @@
 // so they are fetched apart, and only while their panel shows.
 
 const panel = document.querySelector("#facets");
+const toggle = document.querySelector("#show-filters");
+const STAY_OPEN = "filters stay open";
 let loaded = null;
 let latest = null;
 
@@ -38,7 +40,19 @@ function update() {
   refresh();
 }
 
+// The panel's links load a new page, on which the panel should still be open.
+try {
+  toggle.checked ||= Boolean(sessionStorage.getItem(STAY_OPEN));
+  sessionStorage.removeItem(STAY_OPEN);
+  document.addEventListener("click", ({ target }) => {
+    const link = target.closest(":is(#facets, #chips) a:not([download])");
+    if (link && toggle.checked) sessionStorage.setItem(STAY_OPEN, "yes");
+  });
+} catch {
+  // The browser forbids storage.
+}
+
 document.addEventListener("results:changed", update);
-document.querySelector("#show-filters").addEventListener("change", update);
+toggle.addEventListener("change", update);
 addEventListener("resize", refresh);
 update();

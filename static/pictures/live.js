@@ -4,6 +4,7 @@
 const form = document.querySelector("#search");
 const results = document.querySelector("#results");
 const failure = document.querySelector("#search-problem");
+const words = form.elements.text;
 const PAUSE_MS = 140;
 const RETRY_MS = 2000;
 
@@ -11,6 +12,8 @@ const RETRY_MS = 2000;
 let wanted = new URL(location.pathname + form.dataset.query, location.href);
 let recorded = location.search;
 let requested = wanted.search;
+let shownWords = words.defaultValue; // The words that the links on the page carry.
+let linkReleased = null;
 let latest = null;
 let timer = null;
 
@@ -30,6 +33,7 @@ async function load(url) {
   } catch {
     // Reported below, unless the request was aborted on purpose.
   }
+  await linkReleased;
   if (request !== latest) return null;
   results.ariaBusy = null;
   failure.hidden = Boolean(page);
@@ -47,12 +51,13 @@ function swap(selector, page) {
 
 async function refresh() {
   timer = null;
-  // One press of Enter fires up to three events.
+  // One press of Enter fires two events.
   if (wanted.search === requested && failure.hidden) return;
   requested = wanted.search;
   const page = await load(wanted);
   if (!page) return;
   document.title = page.title;
+  shownWords = page.querySelector("#search").elements.text.defaultValue;
   swap("[data-live]", page);
   document.dispatchEvent(new Event("results:changed"));
   if (results.getBoundingClientRect().top < 0) results.scrollIntoView();
@@ -66,17 +71,28 @@ function refreshSoon() {
 function record(method) {
   if (wanted.search !== location.search) history[method](null, "", wanted);
   recorded = location.search;
+  const login = document.querySelector("#log-in");
+  if (login) login.search = new URLSearchParams({ next: location.pathname + location.search });
 }
 
-/** Change some of the query. A `passing` change, in mid-gesture, makes no history entry. */
-export function search(changes, { passing = false } = {}) {
-  wanted.hash = "";
+/** Set or, for an empty value, remove parameters of `url`, and go back to the first page. */
+function setParameters(url, changes) {
+  url.hash = "";
   for (const [name, value] of Object.entries({ ...changes, page: "", start: "" })) {
-    if (value) wanted.searchParams.set(name, value);
-    else wanted.searchParams.delete(name);
+    if (value) url.searchParams.set(name, value);
+    else url.searchParams.delete(name);
   }
   // Commas and colons are legal in a query, and far easier to read unescaped.
-  wanted.search = wanted.search.replace(/%2C/g, ",").replace(/%3A/g, ":");
+  url.search = url.search.replace(/%2C/g, ",").replace(/%3A/g, ":");
+  return url;
+}
+
+/**
+ * Change some of the query, and take the words as they stand in their field.
+ * A `passing` change, in mid-gesture, makes no history entry.
+ */
+export function search(changes = {}, { passing = false } = {}) {
+  setParameters(wanted, { ...changes, text: words.value.trim() });
   if (passing) {
     if (!timer) refreshSoon();
     return;
@@ -86,20 +102,36 @@ export function search(changes, { passing = false } = {}) {
   refresh();
 }
 
-/** Search with the words as they stand, and with the field that has changed. */
-function apply(field = form.elements.text) {
-  search({ text: form.elements.text.value.trim(), [field.name]: field.value.trim() });
-}
-
 form.addEventListener("submit", (event) => {
   event.preventDefault();
-  apply();
+  search();
 });
-form.addEventListener("search", () => apply(), true); // The field's own clear button.
+form.addEventListener("search", () => search(), true); // The field's own clear button.
 document.addEventListener("change", ({ target }) => {
+  // Leaving the word field starts no search, which would replace the link that is being clicked.
+  if (target === words || !target.matches("[data-filter]")) return;
   // A date field reports years 2, 20 and 201 while 2019 is being typed.
-  const halfTyped = target.type === "date" && target.value.startsWith("0");
-  if (target.matches("[data-filter]") && !halfTyped) apply(target);
+  if (target.type === "date" && target.value.startsWith("0")) return;
+  search({ [target.name]: target.value.trim() });
+});
+
+// A link that narrows the search takes along the words that were typed since it was made.
+document.addEventListener("click", (event) => {
+  const link = event.target.closest(":is(#summary, #facets, .toolbar) a[href]:not([download])");
+  const text = words.value.trim();
+  if (!link || text === shownWords || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  event.preventDefault();
+  location.assign(setParameters(new URL(link.href), { text }));
+});
+
+// A click is lost if its link is replaced between press and release, so answers wait for that.
+document.addEventListener("pointerdown", ({ target, button }) => {
+  if (button || !target.closest("[data-live] a")) return;
+  linkReleased = new Promise((resolve) => {
+    for (const type of ["pointerup", "pointercancel"]) {
+      addEventListener(type, () => setTimeout(resolve), { once: true });
+    }
+  });
 });
 
 results.addEventListener("click", async (event) => {

@@ -2,7 +2,7 @@
 
 import { buildBar, nameOf, paintBar } from "./bar.js";
 import { search } from "./live.js";
-import { ANYTHING, hexCodesIn, scale, setShare, toHex } from "./shares.js";
+import { ANYTHING, hexCodesIn, scale, setShare, toHex, typeShare } from "./shares.js";
 
 const editor = document.querySelector("#editor");
 const list = editor.querySelector("#parts");
@@ -12,6 +12,7 @@ const problem = editor.querySelector("#colour-problem");
 const swatches = [...editor.querySelectorAll(".swatches button")];
 const rowTemplate = editor.querySelector("template").content.firstElementChild;
 const MOST = Number(editor.dataset.most);
+const EVERYDAY = JSON.parse(editor.querySelector("#everyday-colours").textContent);
 
 const parts = [...list.children].map((row) => ({
   colour: row.querySelector("[name=color]").value,
@@ -25,8 +26,9 @@ function complain(message) {
 }
 
 function read(field) {
-  const colour = toHex(field.value);
-  if (!colour) complain(`“${field.value}” is not a colour. Try #e8743b, rgb(232 116 59) or coral.`);
+  const name = field.value.toLowerCase().replace(/[\s_-]/g, "");
+  const colour = toHex(field.value) ?? toHex(name) ?? (Object.hasOwn(EVERYDAY, name) && EVERYDAY[name]);
+  if (!colour) complain(`“${field.value}” is not a colour. Try #e8743b, rgb(232 116 59) or dark red.`);
   return colour;
 }
 
@@ -68,18 +70,28 @@ function createRow(part) {
   well.addEventListener("change", () => recolour(well.value));
   code.addEventListener("change", () => recolour(read(code)));
   share.addEventListener("change", () => {
-    const wanted = share.valueAsNumber || part.share;
-    // "30% of this one colour" leaves the rest open.
-    if (parts.length === 1 && wanted < 100) add(ANYTHING);
-    setShare(parts, part, wanted);
+    const left = typeShare(parts, part, share.valueAsNumber || part.share);
+    const open = find(ANYTHING);
+    if (open?.share === 0) remove(open);
+    // What typed shares leave, as in "30% of this one colour", stays open.
+    else if (left && open) open.share += left;
+    else if (left) insert({ colour: ANYTHING, share: left }, parts.length);
     changed();
   });
+  // Typing the share that a row already has fires no change, but it counts as typed.
+  share.addEventListener("input", () => (part.typed = true));
   row.querySelector("button").addEventListener("click", () => {
     remove(part);
     changed();
     typed.focus({ preventScroll: true });
   });
   return row;
+}
+
+function insert(part, index) {
+  parts.splice(index, 0, part);
+  list.insertBefore(createRow(part), list.children[index] ?? null);
+  buildBar(parts, changed);
 }
 
 function add(colour) {
@@ -89,11 +101,8 @@ function add(colour) {
     return false;
   }
   const part = { colour, share: 1 };
-  const index = colour === ANYTHING ? parts.length : colours.length;
-  parts.splice(index, 0, part);
-  list.insertBefore(createRow(part), list.children[index] ?? null);
+  insert(part, colour === ANYTHING ? parts.length : colours.length);
   setShare(parts, part, 100 / parts.length);
-  buildBar(parts, changed);
   return true;
 }
 

@@ -2,30 +2,53 @@
 
 export const ANYTHING = "any";
 
+export const sumOf = (parts) => parts.reduce((sum, part) => sum + part.share, 0);
+
 /** Scale `parts` to add up to `total`, leaving none at zero. */
 export function scale(parts, total = 100) {
-  const sum = parts.reduce((sum, part) => sum + part.share, 0);
+  const sum = sumOf(parts);
   for (const part of parts) part.share = Math.max(1, Math.round((part.share * total) / sum));
-  let excess = parts.reduce((sum, part) => sum + part.share, 0) - total;
+  let excess = sumOf(parts) - total;
   while (excess && parts.length) {
     parts.reduce((a, b) => (b.share > a.share ? b : a)).share -= Math.sign(excess);
     excess -= Math.sign(excess);
   }
 }
 
-/** Give one part a share; the others keep their proportions. */
+/** Give one part a share; the others keep their proportions, and no longer count as typed. */
 export function setShare(parts, part, share) {
+  for (const each of parts) each.typed = false;
   const others = parts.filter((other) => other !== part);
   part.share = others.length ? Math.min(Math.max(Math.round(share), 1), 100 - others.length) : 100;
   scale(others, 100 - part.share);
 }
 
+/**
+ * Give one part the share that was typed for it. The difference goes to or comes from "Anything
+ * else", then the parts whose share was not typed. Typed shares shrink only if nothing else can,
+ * and never grow. "Anything else" may be left at zero. Returns the share that no part could take.
+ */
+export function typeShare(parts, part, share) {
+  const others = parts.filter((other) => other !== part);
+  const open = others.find((other) => other.colour === ANYTHING);
+  const colours = others.filter((other) => other !== open);
+  const spare = () => 100 - sumOf(parts);
+  const adjust = (group) => scale(group, Math.max(group.length, sumOf(group) + spare()));
+  part.share = Math.min(Math.max(Math.round(share), 1), 100 - colours.length);
+  part.typed = true;
+  if (open) open.share = Math.max(0, open.share + spare());
+  adjust(colours.filter((other) => !other.typed));
+  if (spare() < 0) adjust(colours.filter((other) => other.typed));
+  return spare();
+}
+
 /** Move the border after `parts[index]` to `position` per cent along the bar. */
 export function moveBorder(parts, index, position) {
-  const start = parts.slice(0, index).reduce((sum, part) => sum + part.share, 0);
+  const start = sumOf(parts.slice(0, index));
   const pair = parts[index].share + parts[index + 1].share;
   parts[index].share = Math.min(Math.max(Math.round(position) - start, 1), pair - 1);
   parts[index + 1].share = pair - parts[index].share;
+  parts[index].typed = parts[index + 1].typed = false;
 }
 
 const pen = document.createElement("canvas").getContext("2d", { willReadFrequently: true });

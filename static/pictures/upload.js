@@ -31,6 +31,13 @@ function send(file) {
   transfer.items.add(file);
   input.files = transfer.files;
   showVeil("Reading the picture…");
+  // The new picture is searched for in the same way, with the same words and filters.
+  const words = document.querySelector("#search [name=text]");
+  if (words) {
+    const kept = new URLSearchParams(location.search);
+    kept.set("text", words.value.trim());
+    form.action = `${new URL(form.action).pathname}?${kept}`;
+  }
   form.submit();
 }
 

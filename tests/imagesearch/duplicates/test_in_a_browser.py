@@ -99,6 +99,7 @@ def match_and_resolve(site, page):
 
     log_in(page, site)
     page.goto(f"{site.url}/")
+    page.get_by_role("button", name="Menu").click()
     page.get_by_role("link", name="Duplicates").click()
     groups = page.locator(".group")
     expect(groups).to_have_count(2)  # With no reload, once the job has run.

@@ -27,6 +27,12 @@ def test_a_colour_may_be_typed_in_many_ways(text):
     assert parse_colour(text) == "#663399"
 
 
+def test_everyday_names_are_taken_where_css_has_none():
+    assert parse_colour("Pale  blue") == "#97b7e7"
+    assert parse_colour("deep-red") == "#681010"
+    assert parse_colour("dark red") == "#8b0000"
+
+
 @pytest.mark.parametrize("text", ["", "#12345", "#ggg", "reddish", "rgb(1,2)", "rgb(256,0,0)"])
 def test_what_is_no_colour_is_quoted_in_the_message(text):
     with pytest.raises(InvalidInputError) as raised:

@@ -202,6 +202,7 @@ def test_the_slider_goes_from_subject_to_colour(browser, live_server, shapes):  
         assert (asked(page, "colour_weight"), titles(page)[0]) == ("1", "red beam.png")
 
         page.get_by_text("In other colours").click()
+        page.wait_for_url("**/palette/*")
         page.get_by_role("button", name="#3c45d8").click()
         assert set(titles(page)[:2]) == {"blue post.png", "blue beam.png"}
         switch_to(page, "Colours")
