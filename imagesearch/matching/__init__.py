@@ -10,7 +10,16 @@ from typing import Any
 from imagesearch.features import Features
 from imagesearch.matching import backfill
 from imagesearch.matching.backfill import BackfillJob, pictures_waiting, running_backfill
-from imagesearch.matching.base import MAX_RESULTS, Found, LeftOut, Query, Scope, ThumbnailWay, Way
+from imagesearch.matching.base import (
+    MAX_RESULTS,
+    Found,
+    LeftOut,
+    Query,
+    Scope,
+    ThumbnailWay,
+    Way,
+    WayUnavailableError,
+)
 from imagesearch.matching.copy import CopyWay
 from imagesearch.matching.foreground import ForegroundWay
 from imagesearch.matching.indexing import queue_changed, save_and_queue
@@ -38,6 +47,7 @@ __all__ = [
     "Thumbnail",
     "ThumbnailWay",
     "Way",
+    "WayUnavailableError",
     "all_ways",
     "catch_up",
     "describe_picture",
@@ -68,7 +78,7 @@ def find(
     """The best `depth` pictures, best first. Raises InvalidInputError if the way cannot answer."""
     if problem := way.unavailable():
         raise InvalidInputError(problem)
-    if way.needs_picture and query.picture is None:
+    if not (query.picture or query.examples or query.sentence or "palette" in way.accepts):
         raise InvalidInputError(f"Matching by “{way.label}” needs a picture, not only colours.")
     if query.colour_weight is not None and not 0 <= query.colour_weight <= 1:
         raise InvalidInputError("The colour weight must be from 0 to 1.")

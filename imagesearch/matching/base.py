@@ -1,9 +1,10 @@
 """What a way to match is asked, what it answers, and the classes to extend."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,32 +16,58 @@ from imagesearch.matching import storage
 from imagesearch.matching.thumbnail import AnyPicture, Thumbnail
 from imagesearch.models import COLLECTION, Image
 from imagesearch.models.matching import EnabledWay
+from imagesearch.palette.parse import Palette
 from imagesearch.query import ColourQuery
 from sparsesearch import Filter, Hit
 from sparsesearch.django.collections import Parameters
+from sparsesearch.django.errors import IndexUnavailableError
 from sparsesearch.django.indexes import LiveIndex, live_index
-from sparsesearch.engines.whoosh import WhooshEngine
 from sparsesearch.errors import InvalidInputError
+
+if TYPE_CHECKING:
+    from imagesearch.search import Result
 
 Vectors = NDArray[np.float32]
 
 # A ranking ends here.
 MAX_RESULTS = 1000
+# How strongly counter-examples push a query away, as in Rocchio's relevance feedback.
+_REPULSION = 0.5
+
+
+class WayUnavailableError(IndexUnavailableError):
+    """A way cannot answer just now, as when its model is damaged. The site answers 503."""
 
 
 @dataclass(frozen=True, eq=False)
 class Query:
-    """A picture, a palette, or both. For a region, `picture` is the region's `Features`."""
+    """Any mix of a picture, a palette, examples, counter-examples and a sentence."""
 
-    # Those of the palette if there is one, otherwise those of the picture.
-    colours: ColourQuery
+    # Those of the palette if there is one, otherwise the mean of the picture and the examples.
+    # None for a sentence alone.
+    colours: ColourQuery | None = None
+    # For a region, this is the region's `Features`.
     picture: AnyPicture | None = None
     # From 0 to 1, for a way that mixes in colour. None is the way's own default.
     colour_weight: float | None = None
     # True if `picture` is a region, whose size is then not that of a file.
     is_region: bool = False
+    examples: tuple[Image, ...] = ()
+    counter_examples: tuple[Image, ...] = ()
+    sentence: str = ""
+    # Return the nearest pictures even if they probably do not show what the sentence says.
+    closest: bool = False
     # The picture's descriptor by way, so that each is made once.
     descriptors: dict[str, bytes] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def palette(self) -> Palette | None:
+        return self.colours.palette if self.colours else None
+
+    def require_colours(self) -> ColourQuery:
+        if self.colours is None:
+            raise InvalidInputError("This way to match needs a picture or colours.")
+        return self.colours
 
 
 @dataclass(frozen=True)
@@ -51,7 +78,7 @@ class Scope:
     where: Filter = field(default_factory=Filter)
 
 
-@dataclass(slots=True)  # Not frozen, which would make it several times slower to build.
+@dataclass(slots=True)
 class Found:
     """A picture that matches."""
 
@@ -87,9 +114,17 @@ class Way(ABC):
     description: str  # One sentence for the switch's tooltip and for help texts.
     no_results = ""  # What to say when nothing matches, if that is a normal answer.
 
+    nouns = ("picture", "pictures")  # What its results are called.
+    enable_url_name = ""  # The name of the page on which staff turn it on.
+
     needs_picture = True  # False if a palette alone will do.
-    mixes_colour = False  # Takes `colour_weight`, and a palette together with a picture.
+    mixes_colour = False  # Takes `colour_weight`, and a palette on top of the rest of a query.
     optional = False  # Off until `matching.enable` is called.
+
+    @property
+    def accepts(self) -> Collection[str]:
+        """What a search may start from: "picture", "palette", "examples" or "sentence"."""
+        return {"picture"} if self.needs_picture else {"picture", "palette"}
 
     @property
     def collection(self) -> str:
@@ -116,6 +151,23 @@ class Way(ABC):
     def left_out(self, query: Query) -> LeftOut | None:
         return None
 
+    def heading(self, name: str) -> str:
+        """The results page's heading. `name` names the query, as in “Tulips” or "your picture"."""
+        return f"{self.label} like {name}"
+
+    def caption(self, query: Query, result: "Result") -> str:
+        """The line under a result."""
+        plural = "" if result.shared_tokens == 1 else "s"
+        return f"{result.similarity:.0%} · {result.shared_tokens} token{plural}"
+
+    def why(self, query: Query, result: "Result") -> str:
+        """The sentence under "Why it matched"."""
+        return self.description
+
+    def notices(self, query: Query) -> list[str]:
+        """What the person should know about how this query was read."""
+        return []
+
 
 class ThumbnailWay(Way):
     """A way whose vectors are made from thumbnails. Write `describe` and `vectors`."""
@@ -140,8 +192,33 @@ class ThumbnailWay(Way):
         """The rows to index: `vectors_per_picture` for each descriptor in turn, none all zero."""
 
     def query_vectors(self, query: Query, live: LiveIndex) -> Vectors:
-        """The rows to search for."""
-        return self.vectors([self.query_descriptor(query)])
+        """The rows to search for: the picture's, or one blend of all that the query holds."""
+        if not (query.sentence or query.examples or query.counter_examples):
+            return self.vectors([self.query_descriptor(query)])
+        pictures = [self.example_vectors(query.examples)]
+        if query.picture is not None:
+            pictures.append(unit(self.vectors([self.query_descriptor(query)])))
+        rows = np.concatenate(pictures)
+        parts = [unit(rows.mean(axis=0))] if len(rows) else []
+        if query.sentence:
+            parts.append(unit(self.sentence_vector(query.sentence)))
+        wanted = unit(np.sum(parts, axis=0))
+        return steered(wanted, self.example_vectors(query.counter_examples))[None]
+
+    def sentence_vector(self, sentence: str) -> Vectors:
+        """The vector to search for. Write it if the way accepts a "sentence"."""
+        raise InvalidInputError(f"Matching by “{self.label}” takes no sentence.")
+
+    def example_vectors(self, images: Sequence[Image]) -> Vectors:
+        """The unit vectors of stored pictures.
+
+        Those that a job has not reached yet are left out, unless all are: then a few are described.
+        """
+        if not images:
+            return np.empty((0, self.dimension), np.float32)
+        descriptors = list(self.stored(image.pk for image in images).values())
+        descriptors = descriptors or self.describe_many([Thumbnail(each) for each in images[:4]])
+        return unit(self.vectors(descriptors))
 
     def rerank(self, query: Query, shortlist: list[Found]) -> list[Found]:
         """Score the shortlist again or drop some of it. The caller sorts the outcome."""
@@ -171,7 +248,7 @@ class ThumbnailWay(Way):
         """
         excluded = [name for id_ in scope.where.exclude for name in self.document_ids(str(id_))]
         where = replace(scope.where, exclude=excluded)
-        adaptive = retry or not _counts_tokens(live)
+        adaptive = retry or live.index.method != "counting"
         answers = live.index.search_many(
             vectors, k, scope.text, where=where, adaptive=adaptive, threads=1
         )
@@ -203,23 +280,24 @@ class ThumbnailWay(Way):
         return [str(id_), *(f"{id_}:{n}" for n in range(1, self.vectors_per_picture))]
 
 
+def unit(vectors: Vectors) -> Vectors:
+    """Scale a vector, or each row, to length 1."""
+    lengths = np.linalg.norm(vectors, axis=-1, keepdims=True)
+    return np.asarray(vectors / np.maximum(lengths, 1e-12), np.float32)
+
+
+def steered(wanted: Vectors, unwanted: Vectors) -> Vectors:
+    """Turn a unit vector away from the mean of the unit rows `unwanted`."""
+    return unit(wanted - _REPULSION * unwanted.mean(axis=0)) if len(unwanted) else wanted
+
+
 def nearest_hits(
     live: LiveIndex, vector: Vectors, scope: Scope, depth: int, least: float | None = None
 ) -> list[Hit]:
     """The start of a ranking that is the same for any `depth` up to `MAX_RESULTS`."""
-    index, candidates = live.index, None
-    # Whoosh's default search has one ranking that deep. Elsewhere the budget grows with the depth.
-    if _counts_tokens(live):
-        candidates = max(MAX_RESULTS + len(scope.where.exclude), live.parameters.candidates or 0)
-    return index.search(
-        vector, depth, scope.text, where=scope.where, min_similarity=least, candidates=candidates
+    return live.index.search(
+        vector, depth, scope.text, where=scope.where, min_similarity=least, stable_to=MAX_RESULTS
     )
-
-
-def _counts_tokens(live: LiveIndex) -> bool:
-    """Whether searches count each document's shared tokens, instead of reading Whoosh's groups."""
-    uses_defaults = live.parameters.candidates is None and live.parameters.query_r is None
-    return not (isinstance(live.index.engine, WhooshEngine) and live.index.rerank and uses_defaults)
 
 
 def best(found: Iterable[Found], depth: int, least: float | None) -> list[Found]:

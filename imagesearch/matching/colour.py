@@ -14,7 +14,6 @@ from imagesearch.palette.match import MainColours, palette_similarities, similar
 from imagesearch.palette.parse import Palette
 from imagesearch.query import ColourQuery
 from sparsesearch.django.indexes import LiveIndex, live_index
-from sparsesearch.engines.whoosh.groups.effort import PAGED_DEPTH
 
 # Reads the main colours of pictures, and says which of them it found, in order.
 ReadColours = Callable[[list[int]], tuple[list[int], MainColours]]
@@ -41,7 +40,7 @@ class ColourWay(Way):
         return COLLECTION
 
     def find(self, query: Query, scope: Scope, depth: int, least: float | None) -> list[Found]:
-        live, colours = live_index(COLLECTION), query.colours
+        live, colours = live_index(COLLECTION), query.require_colours()
         vector = colour_vector(colours, live)
         if palette := colours.palette:
             return ranked_by_palette(live, vector, palette, _main_colours, scope, depth, least)
@@ -67,8 +66,7 @@ def ranked_by_palette(
     """The index finds the candidates, and their main colours rank them."""
     if not live.index.rerank:
         return nearest_vectors(live, vector, scope, depth, least)
-    # Past the depth of paging the index searches once, and not again for each page on the way.
-    hits = nearest_hits(live, vector, scope, PAGED_DEPTH + 1)[:MAX_RESULTS]
+    hits = nearest_hits(live, vector, scope, MAX_RESULTS)
     by_id = {int(hit.id): hit for hit in hits}
     ids, colours = read(list(by_id))
     scores = similarities(chosen, colours)

@@ -47,14 +47,14 @@ class ForegroundWay(ThumbnailWay):
 
     def find(self, query: Query, scope: Scope, depth: int, least: float | None) -> list[Found]:
         live = live_index(self.collection)
-        if palette := query.colours.palette:
-            vector = colour_vector(query.colours, live)
+        if palette := query.palette:
+            vector = colour_vector(query.require_colours(), live)
             return ranked_by_palette(live, vector, palette, self._main_colours, scope, depth, least)
         vector = self.vectors([self.query_descriptor(query)])[0]
         return nearest_vectors(live, vector, scope, depth, least)
 
     def left_out(self, query: Query) -> LeftOut | None:
-        if query.picture is None or query.colours.palette:
+        if query.picture is None or query.palette:
             return None
         thumbnail = Thumbnail(query.picture)
         try:

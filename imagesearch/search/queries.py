@@ -39,7 +39,7 @@ def check_query(way: Way, query: Query) -> None:
     mixing = " or ".join(each.name for each in all_ways() if each.mixes_colour) or "subject"
     if query.colour_weight is not None:
         raise InvalidInputError(f"A colour weight works only when matching by {mixing}.")
-    if query.picture is not None and query.colours.palette:
+    if query.picture is not None and query.palette:
         raise InvalidInputError(
             f"Give a picture or colours, not both. They combine only when matching by {mixing}."
         )

@@ -1,11 +1,11 @@
-"""Histograms and palettes as small inline SVG. A page draws hundreds, so they are cheap."""
+"""Histograms and palettes as small inline SVG."""
 
 from collections.abc import Iterable
 from functools import cache
 from html import escape
+from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from imagesearch.features import Region
 from imagesearch.histogram import BIN_COLOURS, BINS, Histogram
@@ -19,9 +19,6 @@ DRAWN_ORDER = sorted(
         (-1, bin_ % 4, bin_ // 16) if bin_ % 16 < 4 else (bin_ // 16, bin_ % 4, -(bin_ // 4 % 4))
     ),
 )
-_DRAWN_ORDER = np.array(DRAWN_ORDER)
-_ROW_STARTS = np.arange(BINS) * (HEIGHT + 1)
-_PATH_START, _PATH_END = f"M0 {HEIGHT}", f"H{BINS}V{HEIGHT}"
 _CHART = f'<svg class="histogram" viewBox="0 0 {BINS} {HEIGHT}" preserveAspectRatio="none"'
 
 
@@ -43,16 +40,18 @@ def bin_colours() -> str:
 def outlines(histograms: Histogram, tallest: float | None = None) -> list[str]:
     """An SVG path round the bars of each row. Bars are square roots, so small shares show."""
     top = histograms.max(axis=1, keepdims=True) if tallest is None else tallest
-    heights = np.rint(HEIGHT * np.sqrt(histograms.take(_DRAWN_ORDER, axis=1) / top)).astype(np.intp)
-    # Only a change of height needs a command. The one after the last bar ends the path.
-    steps = np.full((len(heights), BINS + 1), len(_moves()) - 1)
-    np.add(heights, _ROW_STARTS, out=steps[:, :BINS])
-    is_needed = np.ones(steps.shape, bool)
-    is_needed[:, 0] = heights[:, 0]
-    np.not_equal(heights[:, 1:], heights[:, :-1], out=is_needed[:, 1:BINS])
-    moves = _moves().take(steps.compress(is_needed.ravel()))
-    rows = moves.tobytes().translate(None, b"\0").decode().split("\n")[:-1]
-    return [f"{_PATH_START}{row}{_PATH_END}" for row in rows]
+    levels = HEIGHT - np.rint(HEIGHT * np.sqrt(histograms[:, DRAWN_ORDER] / top)).astype(int)
+    return [_outline(row) for row in levels.tolist()]
+
+
+def _outline(levels: list[int]) -> str:
+    # Only a change of height needs a step.
+    steps = [
+        f"H{place}V{level}"
+        for place, (before, level) in enumerate(pairwise([HEIGHT, *levels]))
+        if level != before
+    ]
+    return f"M0 {HEIGHT}{''.join(steps)}H{BINS}V{HEIGHT}"
 
 
 def histogram(outline: str, label: str = "", over: str = "") -> str:
@@ -91,14 +90,3 @@ def part_outline(box: Region, size: tuple[int, int], *, cropped: bool = False) -
 
 def swatch(colour: str) -> str:
     return strip([(colour, 1)], "swatch")
-
-
-@cache
-def _moves() -> NDArray[np.uint64]:
-    """The path commands that step to each height at each place, as eight NUL-padded bytes each.
-
-    As numbers, those of a whole page are gathered at once. Joining strings takes far longer.
-    """
-    heights = range(HEIGHT + 1)
-    commands = [f"H{place}V{HEIGHT - height}" for place in range(BINS) for height in heights]
-    return np.array([*commands, "\n"], "S8").view(np.uint64)

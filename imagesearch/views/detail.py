@@ -94,7 +94,7 @@ def _among_results(image: Image, page: PageSearch) -> Context:
         "results_url": f"{asked.url}#r{image.pk}",
     }
     if query and not asked.match:
-        context["match"] = compare(query.colours, image)
+        context["match"] = compare(query.require_colours(), image)
     offset = max(0, asked.start - 1)
     found = page.run(asked.page * PAGE_SIZE + 2, offset)
     results = found.results

@@ -11,8 +11,8 @@ from imagesearch import adding
 from imagesearch.decode.formats import SUFFIXES
 from imagesearch.features import MAX_BYTES, UnreadableImageError
 from imagesearch.models import Image
-from imagesearch.search import MAX_TEXT_LENGTH, uploads
-from imagesearch.views.cards import tiles
+from imagesearch.search import MAX_TEXT_LENGTH, Result, uploads
+from imagesearch.views.cards import cards
 from imagesearch.views.forms import Search
 from imagesearch.views.links import url_of
 from imagesearch.views.swatches import STARTERS
@@ -59,7 +59,7 @@ def shuffled(seed: str) -> list[Image]:
         return []
     dice = random.Random(seed)
     drawn = dice.sample(range(first, last + 1), min(3 * WALL_SIZE, last + 1 - first))
-    shown = ("name", "title", "caption", "thumbnail", "width", "height", "soft")
+    shown = ("name", "title", "caption", "thumbnail", "width", "height", "soft", "taken_at")
     images = Image.objects.filter(hidden_copy=None).only(*shown).order_by("pk")
     found = set(images.filter(pk__in=drawn))
     # Deletions leave gaps among the keys. Then fill up from a run, wrapping round at the end.
@@ -70,9 +70,10 @@ def shuffled(seed: str) -> list[Image]:
 
 
 def _home(request: HttpRequest, upload_problem: str = "") -> HttpResponse:
+    images = shuffled(request.GET.get("shuffle") or str(random.random()))
     context = {
         **common_context(),
-        "tiles": tiles(shuffled(request.GET.get("shuffle") or str(random.random()))),
+        "tiles": cards([Result(image) for image in images], Search()),
         "invite": adding.invites(request),
         "next_shuffle": random.randrange(10**9),
         "lifetime": uploads.lifetime_in_words(),

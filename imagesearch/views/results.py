@@ -4,8 +4,6 @@ from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.template.loader import render_to_string
-from django.utils.safestring import SafeString
 from django.views.decorators.http import require_safe
 
 from imagesearch import matching
@@ -24,9 +22,6 @@ from imagesearch.views.plain import EDGES
 from imagesearch.views.queries import GoneError
 
 Context = dict[str, Any]
-
-# Users cannot forge it, because their text is escaped.
-_CARDS = SafeString("<!--cards-->")
 
 
 @require_safe
@@ -60,21 +55,12 @@ def results(request: HttpRequest, *, editor: bool = False) -> HttpResponse:
         "browsing": browsing,
         "problem": " ".join(page.problems),
     }
-    return _render(request, context, status=400 if page.problems else 200)
-
-
-def _render(request: HttpRequest, context: Context, status: int) -> HttpResponse:
-    """The cards go in last, since every level of a template copies all that it holds."""
-    if wall := context.get("cards", ""):
-        context["cards"] = _CARDS
-    page = render_to_string("imagesearch/search.html", context, request)
-    before, _, after = page.partition(_CARDS)
-    return HttpResponse(b"".join(map(str.encode, (before, wall, after))), status=status)
+    return render(request, "imagesearch/search.html", context, status=400 if page.problems else 200)
 
 
 def _describe_query(page: PageSearch, folders: Folders, *, editing: bool) -> Context:
     asked, query = page.asked, page.query
-    context: Context = {"soft": query.query.colours.soft} if query.query else {}
+    context: Context = {"soft": query.query.require_colours().soft} if query.query else {}
     if editing:
         # As text, because templates are slow to format numbers.
         parts = [
@@ -102,7 +88,7 @@ def _describe_picture(page: PageSearch, query: matching.Query, picture: Picture)
     region = asked.region or WHOLE
     name = f"{'part of ' if asked.region else ''}{page.query.name}"
     context = {
-        "heading": f"Copies of {name}" if way.name == "copy" else f"{way.label} like {name}",
+        "heading": way.heading(name),
         "box": dict(zip(EDGES, (round(100 * share) for share in region), strict=True)),
         "region": region,
         "tall": picture.height > 1.15 * picture.width,
@@ -135,7 +121,7 @@ def _describe_results(request: HttpRequest, page: PageSearch, *, searched: bool)
     anchor = f"#r{found.results[-1].image.pk}" if more.start == asked.start else ""
     is_ranked = bool(found.query or asked.words)
     return context | {
-        "cards": cards(found.results, shown.asked, page.query.digest),
+        "cards": cards(found.results, shown.asked, shown.query.query),
         "summary": _summary(found, asked, shown.way),
         "query_boxes": list(filter(None, (result.query_box for result in found.results)))[:10],
         "more_url": found.has_more and request.path + more.query_string + anchor,
@@ -146,7 +132,7 @@ def _describe_results(request: HttpRequest, page: PageSearch, *, searched: bool)
 
 def _summary(found: Results, asked: Search, way: matching.Way) -> str:
     count = len(found.results) if found.count is None else found.count
-    nouns = ("copy", "copies") if found.query and way.name == "copy" else ("picture", "pictures")
+    nouns = way.nouns if found.query else matching.Way.nouns
     pictures = f"{count:,} {nouns[count != 1]}"
     if found.query:
         is_cut = found.has_more or count == MAX_RESULTS

@@ -6,6 +6,7 @@ The indexes give a shortlist (`vectors`). Each candidate is then aligned with th
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 from imagesearch.histogram import unpack
 from imagesearch.matching.base import Found, Query, Scope, ThumbnailWay, Vectors, best
@@ -20,6 +21,9 @@ from imagesearch.query import ColourQuery
 from sparsesearch import Filter
 from sparsesearch.django.indexes import LiveIndex, live_index
 from sparsesearch.django.paging import chunks
+
+if TYPE_CHECKING:
+    from imagesearch.search import Result
 
 # The least score of a search result, and of a pair that is sure enough for a group of duplicates.
 COPY_SCORE = 0.88
@@ -39,6 +43,7 @@ class CopyWay(ThumbnailWay):
     label = "Same picture"
     description = "Copies of this picture, even if resized, cropped, turned or recoloured."
     no_results = "There is no copy of this picture in the library."
+    nouns = ("copy", "copies")
 
     dimension = vectors.DIMENSION
     vectors_per_picture = vectors.PER_PICTURE
@@ -52,8 +57,24 @@ class CopyWay(ThumbnailWay):
     def find(self, query: Query, scope: Scope, depth: int, least: float | None) -> list[Found]:
         indexes = live_index(self.collection), live_index(COLLECTION)
         descriptor = Descriptor.unpack(self.query_descriptor(query))
-        found = self.search(indexes, descriptor, query.colours, scope, sizes=not query.is_region)
+        found = self.search(
+            indexes, descriptor, query.require_colours(), scope, sizes=not query.is_region
+        )
         return best(found, depth, least)
+
+    def heading(self, name: str) -> str:
+        return f"Copies of {name}"
+
+    def caption(self, query: Query, result: "Result") -> str:
+        digest = query.picture.digest if isinstance(query.picture, Image) else ""
+        if digest and digest == result.image.digest:
+            return "Identical file"
+        return (", ".join(result.differences) or "no visible difference").capitalize()
+
+    def why(self, query: Query, result: "Result") -> str:
+        if not result.differences:
+            return self.description
+        return f"How it differs from the query: {', '.join(result.differences)}."
 
     def search(
         self,

@@ -47,7 +47,7 @@ def test_only_a_web_address_becomes_a_source_link(client, poster):
 
 def test_why_it_matched_agrees_with_the_results(client, gallery):
     results = client.get("/search/", {"image": gallery["Red barn"].pk, "text": "flag"})
-    similarity, shared = re.search(r"(\d+)% · (\d+) <span>shared", results.text).groups()
+    similarity, shared = re.search(r"(\d+)% · (\d+) token", results.text).groups()
     page = client.get(link(results, "<b>Flag"))
     exact = re.search(r"Exact similarity</dt><dd>([\d.]+)%", page.text)[1]
     assert float(exact) == pytest.approx(int(similarity), abs=0.55)

@@ -15,7 +15,7 @@ def test_a_stored_picture_finds_its_like_but_not_itself(client, gallery):
     response = client.get("/search/", {"image": gallery["Red barn"].pk})
     assert titles(response)[:2] == ["Red door", "Flag"]
     assert "Red barn" not in titles(response)
-    assert re.search(r"\d+% · \d+ <span>shared </span>tokens", response.text)
+    assert re.search(r"\d+% · \d+ tokens", response.text)
 
 
 def test_a_region_searches_by_that_part_alone(client, gallery):
