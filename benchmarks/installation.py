@@ -102,6 +102,7 @@ def _folder(number: int) -> str:
 def _add(source: int, thumbnail: str, start: int, vectors: Floats) -> None:
     from imagesearch.decode.versions import DECODER_VERSION
     from imagesearch.histogram import pack
+    from imagesearch.ingest.items import metadata_stamp
     from imagesearch.models import Image
 
     Image.objects.bulk_create(
@@ -121,7 +122,7 @@ def _add(source: int, thumbnail: str, start: int, vectors: Floats) -> None:
             keywords=[f"place{number % 101}", f"person{number % 997}"],
             rating=number % 7 % 6,
             # There is nothing for a server's upgrade job to read.
-            metadata_stamp="",
+            metadata_stamp=metadata_stamp(None, None, places=False),
             decoder_version=DECODER_VERSION,
         )
         for number, shares in enumerate(map(pack, np.square(vectors)), start)

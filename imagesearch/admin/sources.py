@@ -19,6 +19,7 @@ from imagesearch.admin.base import STYLES, render
 from imagesearch.admin.forms import FolderForm
 from imagesearch.ingest.imageclef.job import ImageClefJob
 from imagesearch.ingest.job import lane_of
+from imagesearch.ingest.places import set_places
 from imagesearch.ingest.scan.jobs import (
     RemoveSourceJob,
     ScanJob,
@@ -73,7 +74,13 @@ class SourceAdmin(ModelAdmin):
 
     def get_fields(self, request: HttpRequest, obj: Source | None = None) -> list[Any]:
         is_folder = obj is not None and obj.kind == Source.Kind.FOLDER
-        return ["name", *["include_pdfs"] * is_folder, *self.readonly_fields]
+        is_own = obj is not None and obj.kind not in (Source.Kind.DEMO, Source.Kind.IMAGECLEF)
+        return [
+            "name",
+            *["include_pdfs"] * is_folder,
+            *["places_from_gps"] * is_own,
+            *self.readonly_fields,
+        ]
 
     def get_urls(self) -> list[URLPattern]:
         rescan = self.admin_site.admin_view(require_POST(self.rescan_view))
@@ -119,6 +126,8 @@ class SourceAdmin(ModelAdmin):
     def save_model(self, request: HttpRequest, obj: Source, form: Any, change: bool) -> None:
         if "name" in form.changed_data:
             rename_source(obj, obj.name)
+        if "places_from_gps" in form.changed_data:
+            set_places(obj, obj.places_from_gps)
         if "include_pdfs" in form.changed_data:
             set_pdfs(obj, obj.include_pdfs)
             if obj.include_pdfs:

@@ -5,6 +5,8 @@ Every command loads this module, so each check imports what it needs.
 
 from typing import IO
 
+from imagesearch.containers.boxes import top_box
+from imagesearch.containers.png import chunks
 from imagesearch.decode.errors import UnreadableImageError
 from imagesearch.decode.files import PictureFile, open_picture
 from imagesearch.decode.formats import identify
@@ -60,7 +62,7 @@ def _png(file: PictureFile) -> bool:
         isinstance(space, RgbSpace)
         or {b"cICP", b"iCCP"} <= settings.keys()
         or (depth == 16 and needs_depth(space))
-        or any(kind == b"acTL" for kind, _ in png.chunks(file))
+        or any(kind == b"acTL" for kind, _, _ in chunks(file.read_at))
         or _has_fine_lines(file, width, height)
     )
 
@@ -87,12 +89,13 @@ def _webp(file: PictureFile) -> bool:
 
 
 def _heif(file: PictureFile) -> bool:
-    from imagesearch.decode.readers.boxes import primary_properties, top_box
+    from imagesearch.decode.readers.heif import primary_properties
     from imagesearch.decode.spaces import RgbSpace
     from imagesearch.decode.srgb import needs_depth
 
     space = primary_properties(file).space
-    return isinstance(space, RgbSpace) or needs_depth(space) or b"avis" in top_box(file, b"ftyp")
+    is_animated = b"avis" in top_box(file.read_at, file.size, b"ftyp")
+    return isinstance(space, RgbSpace) or needs_depth(space) or is_animated
 
 
 def _tiff(file: PictureFile) -> bool:

@@ -95,7 +95,7 @@ def add_upload(file: IO[bytes], name: str, **credit: Any) -> Image:
     given = layers.to_layer(clean_credit({key: value for key, value in credit.items() if value}))
     source = uploads_source()
     new = NewImage(digest, clean_text(name), len(data), "", digest, features, given)
-    new.metadata = read_metadata(io.BytesIO(data))
+    new.metadata = read_metadata(io.BytesIO(data), name=new.name, places=source.places_from_gps)
     if known := source.images.filter(digest=digest).first():
         new.path, new.raw = known.path, FoundFile(known.raw_path, known.raw_size, known.raw_stamp)
         new.remade = known.rendition != digest or known.decoder_version < DECODER_VERSION

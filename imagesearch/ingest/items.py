@@ -3,13 +3,15 @@
 from pathlib import Path
 from typing import NotRequired, TypedDict
 
-from imagesearch.ingest import FoundFile
 from imagesearch.ingest.credits import clean_text
 from imagesearch.ingest.layers import Layer
+from imagesearch.ingest.metadata import METADATA_VERSION
 from imagesearch.paths import to_readable, to_real
 
 # PostgreSQL cannot index a much longer value.
 MAX_PATH_BYTES = 2000
+# As `Image.metadata_stamp`, it has the metadata read again.
+OUTDATED_STAMP = "outdated"
 
 
 class Item(TypedDict):
@@ -26,8 +28,11 @@ class Item(TypedDict):
     confined: NotRequired[bool]
     # For a member of an archive: the archive's path, and where in it the member starts.
     member: NotRequired[tuple[str, int]]
-    # Path, size and stamp of the XMP sidecar, and of the RAW file beside a JPEG.
+    # The source names places from GPS positions.
+    places: NotRequired[bool]
+    # Path, size and stamp of the XMP sidecar, of Google Takeout's JSON, and of the paired RAW file.
     sidecar: NotRequired[tuple[str, int, str]]
+    takeout: NotRequired[tuple[str, int, str]]
     raw: NotRequired[tuple[str, int, str]]
     # The orientation from a sidecar that came with an upload.
     orientation: NotRequired[int]
@@ -45,6 +50,13 @@ def real_file(item: Item, path: str) -> Path:
     return Path(to_real(item["root"])) / to_real(path)
 
 
-def sidecar_stamp(sidecar: FoundFile | tuple[str, int, str] | None) -> str:
-    """What `Image.metadata_stamp` is once this sidecar has been read."""
-    return f"{sidecar[1]}:{sidecar[2]}" if sidecar else ""
+def metadata_stamp(
+    sidecar: tuple[str, int, str] | None, takeout: tuple[str, int, str] | None, places: bool
+) -> str:
+    """Return what `Image.metadata_stamp` is once a file has been read with these companions."""
+    stamps = [f"{file[1]}:{file[2]}" if file else "-" for file in (sidecar, takeout)]
+    return " ".join([str(METADATA_VERSION), *stamps, "places" if places else "-"])
+
+
+def item_stamp(item: Item) -> str:
+    return metadata_stamp(item.get("sidecar"), item.get("takeout"), item.get("places", False))

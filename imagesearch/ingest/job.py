@@ -17,7 +17,7 @@ from imagesearch.decode.versions import DECODER_VERSION, may_differ
 from imagesearch.features import UnreadableImageError, describe, palette_from_thumbnail
 from imagesearch.ingest import NO_FILE, FoundFile, NewImage, leave_out, store_images
 from imagesearch.ingest.credits import clean_text
-from imagesearch.ingest.items import MAX_PATH_BYTES, Item, file_name, sidecar_stamp
+from imagesearch.ingest.items import MAX_PATH_BYTES, Item, file_name, item_stamp
 from imagesearch.ingest.metadata import MAX_SIDECAR_BYTES, Metadata, read_metadata
 from imagesearch.ingest.scan.files import open_in_source
 from imagesearch.ingest.updates import Update, apply_updates
@@ -98,17 +98,21 @@ class PictureJob(JobKind):
         return []
 
     def _metadata(self, work: Work, item: Item, file: IO[bytes]) -> tuple[Metadata, str | None]:
-        """Also returns the stamp to store, which is None if the sidecar must be tried again."""
-        sidecar, stamp = None, sidecar_stamp(item.get("sidecar"))
-        if "sidecar" in item:
-            path = item["sidecar"][0]
+        """Read the metadata, and the stamp to store: None if a sidecar must be tried again."""
+        contents: dict[str, bytes] = {}
+        stamp: str | None = item_stamp(item)
+        for kind, found in (("sidecar", item.get("sidecar")), ("takeout", item.get("takeout"))):
+            if not found:
+                continue
             try:
-                with open_in_source(item, path) as opened:
-                    sidecar = opened.read(MAX_SIDECAR_BYTES + 1)
+                with open_in_source(item, found[0]) as opened:
+                    contents[kind] = opened.read(MAX_SIDECAR_BYTES + 1)
             except OSError as error:
-                work.warn(f"{to_readable(path)} cannot be read ({error.strerror or error}).")
-                return read_metadata(file), None
-        metadata = read_metadata(file, sidecar)
+                work.warn(f"{to_readable(found[0])} cannot be read ({error.strerror or error}).")
+                stamp = None
+        name = item.get("name") or file_name(item["path"])
+        places = item.get("places", False)
+        metadata = read_metadata(file, **contents, name=name, places=places)
         return replace(metadata, orientation=item.get("orientation", metadata.orientation)), stamp
 
     def _decode(
@@ -156,7 +160,7 @@ class PictureJob(JobKind):
             if outage(error):
                 raise
             self.report_unopened(work, item, error)
-        if row.needs_upgrade:
+        if row.needs_upgrade and row.decoder_version == 0:  # Its palette is release 1.0.0's.
             with suppress(FileNotFoundError, UnreadableImageError):
                 with default_storage.open(row.thumbnail) as file:
                     palette, monochrome = palette_from_thumbnail(file.read())
@@ -167,7 +171,7 @@ class PictureJob(JobKind):
         """Decode the file only if its pixels can have changed; else fill in `update`."""
         is_lost = not default_storage.exists(row.thumbnail)
         is_old = row.decoder_version < DECODER_VERSION
-        if not (is_lost or is_old or row.metadata_stamp != sidecar_stamp(item.get("sidecar"))):
+        if not (is_lost or is_old or row.metadata_stamp != item_stamp(item)):
             return None
         with self.open(item) as file:
             metadata, stamp = self._metadata(work, item, file)
@@ -215,7 +219,7 @@ class PictureJob(JobKind):
         if "image" not in item:
             return [_unreadable(item, cause)]
         done: dict[str, Any] = {"needs_upgrade": False, "decoder_version": DECODER_VERSION}
-        done["metadata_stamp"] = sidecar_stamp(item.get("sidecar"))
+        done["metadata_stamp"] = item_stamp(item)
         rows = Image.objects.filter(pk=item["image"]).values_list("pk", "thumbnail")
         return [Update(pk, thumbnail, done) for pk, thumbnail in rows]
 

@@ -1,4 +1,4 @@
-"""The background job that brings pictures stored by an earlier release up to date."""
+"""The background job that reads known pictures' metadata again, as after an upgrade."""
 
 from collections.abc import Iterator
 from datetime import timedelta
@@ -23,13 +23,16 @@ _NEVER_RESCANNED = (Source.Kind.UPLOADS, Source.Kind.DEMO)
 
 
 class UpgradeJob(PictureJob):
-    """Reads metadata from headers and palettes from thumbnails. Decoding is left to rescans."""
+    """Reads metadata from headers, and redoes 1.0.0's palettes from thumbnails.
+
+    Decoding is left to rescans. Edits and credits stay, since they are layers of their own.
+    """
 
     name = "upgrade_images"
     unit = "pictures"
 
     def title(self, arguments: dict[str, Any]) -> str:
-        return "Read the metadata and redo the palettes of known pictures"
+        return "Read the metadata of known pictures again"
 
     def plan(self, work: Work) -> Iterator[Item]:
         for source in Source.objects.defer("folders"):
@@ -38,11 +41,14 @@ class UpgradeJob(PictureJob):
             for page in pages(waiting.defer("soft", "hard", "palette", "layers")):
                 for image in page:
                     item = stored_item(image)
+                    item["places"] = source.places_from_gps
                     if source.kind != Source.Kind.UPLOADS:
                         item |= {"root": to_stored(source.directory), "confined": source.confined}
                         del item["name"]
                         if sidecar := neighbours.sidecar(image.path):
                             item["sidecar"] = sidecar
+                        if takeout := neighbours.takeout(image.path):
+                            item["takeout"] = takeout
                     yield item
 
     def open(self, item: Item) -> IO[bytes]:

@@ -162,11 +162,11 @@ class Image(Picture, SourceFile):
     layers = models.JSONField(default=dict, blank=True)
     # Some field was edited in the admin.
     edited = models.BooleanField(default=False)
-    # The state of the sidecar when metadata was read ("" for none); null if it is yet to be read.
+    # What the metadata was read from: see `ingest.items.metadata_stamp`. Null if yet to be read.
     metadata_stamp = models.TextField(null=True, blank=True)  # noqa: DJ001
     # An EXIF orientation from the sidecar, which replaces the file's own.
     sidecar_orientation = models.PositiveSmallIntegerField(null=True, blank=True)
-    # Set by a release's migration: the palette and metadata are to be redone in the background.
+    # The metadata is to be read again in the background: see `ingest.upgrade`.
     needs_upgrade = models.BooleanField(default=False)
     monochrome = models.BooleanField("black and white", default=False)
     # The camera RAW file that lies beside this one under the same name, if any. For an upload it

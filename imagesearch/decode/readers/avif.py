@@ -8,7 +8,7 @@ from imagesearch.decode.arrays import from_array, plain_layout
 from imagesearch.decode.files import PictureFile
 from imagesearch.decode.limits import check_size
 from imagesearch.decode.picture import Picture
-from imagesearch.decode.readers.boxes import primary_properties
+from imagesearch.decode.readers.heif import primary_properties
 from imagesearch.decode.readers.pillow import read_opened
 from imagesearch.decode.srgb import needs_depth
 

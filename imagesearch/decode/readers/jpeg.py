@@ -6,6 +6,8 @@ import numpy as np
 from PIL import Image
 from PIL.JpegImagePlugin import JpegImageFile
 
+from imagesearch.containers import from_bytes
+from imagesearch.containers.jpeg import START_OF_SCAN, segments
 from imagesearch.decode.errors import RefusedError
 from imagesearch.decode.files import PictureFile
 from imagesearch.decode.images import from_image
@@ -15,8 +17,6 @@ from imagesearch.decode.readers.exif import colour_space_in, orientation_in, par
 from imagesearch.decode.srgb import ColourSpace, profile_of
 
 _END_OF_IMAGE = b"\xff\xd9"
-_START_OF_SCAN = 0xDA
-_NO_LENGTH = {0x00, 0x01, 0xFF, *range(0xD0, 0xDA)}
 _MOST_MISSING = 0.1
 _BLOCK_ROWS = 16
 # A flat picture takes fewer bytes a pixel than this.
@@ -108,17 +108,10 @@ def _load(image: JpegImageFile, size: tuple[int, int]) -> Image.Image:
 def _reaches_last_scan(data: bytes, components: int) -> bool:
     """Whether the scans that begin in the data bring every coefficient to full precision."""
     finished: set[tuple[int, int]] = set()
-    at = 2
-    while 0 <= (at := data.find(b"\xff", at)) < len(data) - 4:
-        marker = data[at + 1]
-        if marker in _NO_LENGTH:
-            at += 1
-            continue
-        end = at + 2 + int.from_bytes(data[at + 2 : at + 4], "big")
-        if marker == _START_OF_SCAN and at + 10 <= end <= len(data):
+    for marker, start, length in segments(from_bytes(data)):
+        if marker == START_OF_SCAN and length >= 6 and (end := start + length) <= len(data):
             first, last, precision = data[end - 3 : end]
             if precision & 0x0F == 0:
-                scanned = data[at + 5 : end - 3 : 2]
+                scanned = data[start + 1 : end - 3 : 2]
                 finished.update((c, k) for c in scanned for k in range(first, last + 1))
-        at = end
     return len(finished) >= 64 * components

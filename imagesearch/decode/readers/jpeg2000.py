@@ -6,12 +6,12 @@ import numpy as np
 from PIL import Image
 from PIL.Jpeg2KImagePlugin import Jpeg2KImageFile
 
+from imagesearch.containers.boxes import children, top_box
 from imagesearch.decode.arrays import Layout, from_array, plain_layout
 from imagesearch.decode.files import PictureFile
 from imagesearch.decode.images import from_image
 from imagesearch.decode.limits import check_size
 from imagesearch.decode.picture import Picture
-from imagesearch.decode.readers.boxes import boxes, top_box
 from imagesearch.decode.srgb import needs_depth
 
 _ICC_METHODS = (b"\2", b"\3")
@@ -23,7 +23,9 @@ def read(file: PictureFile, long_side: int) -> Picture:
     opened = Jpeg2KImageFile(file)
     size = opened.size
     check_size(*size)
-    header = list(boxes(top_box(file, b"jp2h"))) if file.read_at(4, 2) == b"jP" else []
+    header = []
+    if file.read_at(4, 2) == b"jP":
+        header = list(children(top_box(file.read_at, file.size, b"jp2h")))
     profiles = [data[3:] for kind, data in header if kind == b"colr" and data[:1] in _ICC_METHODS]
     profile = profiles[0] if profiles else None
     stored_depth = dict(header)[b"ihdr"][10] if header else file.read_at(_DEPTH_OFFSET, 1)[0]

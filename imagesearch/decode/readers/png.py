@@ -1,17 +1,15 @@
 """PNG and APNG. Optional chunks are read here, so that no fault in one costs the picture."""
 
 import io
-import os
 import struct
 import zlib
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
-from typing import IO
 
 from PIL.PngImagePlugin import PngImageFile
 
+from imagesearch.containers import png
 from imagesearch.decode.arrays import from_array, plain_layout
+from imagesearch.decode.files import PictureFile
 from imagesearch.decode.images import from_image
 from imagesearch.decode.limits import check_size
 from imagesearch.decode.picture import Picture
@@ -20,17 +18,16 @@ from imagesearch.decode.readers.pillow import shown_frame
 from imagesearch.decode.spaces import RgbSpace, Transfer, from_chromaticities, from_code_points
 from imagesearch.decode.srgb import ColourSpace, needs_depth
 
-_SIGNATURE_BYTES = 8
 _COLOUR_TYPE_OFFSET, _INDEXED = 25, b"\3"
 _FRAME_SETTINGS = (b"acTL", b"fcTL")
 _PIXEL_CHUNKS = {b"IHDR", b"PLTE", b"IDAT", b"IEND", b"fdAT", *_FRAME_SETTINGS}
 _SETTING_CHUNKS = {b"tRNS", b"cICP", b"iCCP", b"sRGB", b"gAMA", b"cHRM", b"eXIf"}
 # ImageMagick and GIMP store EXIF as hexadecimal text.
-_EXIF_KEYWORD = b"Raw profile type exif\0"
+_EXIF_KEYWORD = b"Raw profile type exif"
 _MAX_SETTING_BYTES = 16 << 20
 
 
-def read(file: IO[bytes], long_side: int) -> Picture:
+def read(file: PictureFile, long_side: int) -> Picture:
     check_size(*header(file)[:2])
     settings = read_settings(file)
     exif = parse_exif(settings.get(b"eXIf"))
@@ -48,46 +45,29 @@ def read(file: IO[bytes], long_side: int) -> Picture:
     return from_image(shown_frame(image), long_side, space, orientation=orientation)
 
 
-def header(file: IO[bytes]) -> tuple[int, int, int]:
+def header(file: PictureFile) -> tuple[int, int, int]:
     """Width, height and bits a sample."""
-    file.seek(_SIGNATURE_BYTES + 4)
+    file.seek(png.SIGNATURE_BYTES + 4)
     kind, width, height, depth = struct.unpack(">4sIIB", file.read(13))
     if kind != b"IHDR":
         raise SyntaxError("it does not start with a header chunk")
     return width, height, depth
 
 
-def chunks(file: IO[bytes]) -> Iterator[tuple[bytes, int]]:
-    """Each chunk's type and length, with the file at the start of its data."""
-    position = _SIGNATURE_BYTES
-    while True:
-        file.seek(position)
-        start = file.read(8)
-        if len(start) < 8 or not start[4:].isalpha():
-            return
-        length = int.from_bytes(start[:4])
-        yield start[4:], length
-        if start[4:] == b"IEND":
-            return
-        position += 12 + length
-
-
-def read_settings(file: IO[bytes]) -> dict[bytes, bytes]:
-    """The undamaged chunks that affect colour or orientation."""
+def read_settings(file: PictureFile) -> dict[bytes, bytes]:
+    """Read the undamaged chunks that affect colour or orientation."""
     settings: dict[bytes, bytes] = {}
-    for kind, length in chunks(file):
+    for kind, start, length in png.chunks(file.read_at):
         if length > _MAX_SETTING_BYTES:
             continue
         if kind in _SETTING_CHUNKS:
             # A profile is compressed, and so has a second checksum.
-            data = file.read(length) if kind == b"iCCP" else _checked(file, kind, length)
-            if data is not None:
-                settings.setdefault(kind, data)
-        elif kind in (b"tEXt", b"zTXt") and file.read(len(_EXIF_KEYWORD)) == _EXIF_KEYWORD:
-            text = file.read(max(0, length - len(_EXIF_KEYWORD)))
-            with suppress(ValueError, IndexError):
-                digits = (_inflate(text[1:]) if kind == b"zTXt" else text).split(None, 2)[2]
-                settings.setdefault(b"eXIf", bytes.fromhex(digits.decode()))
+            if kind == b"iCCP" or _is_intact(file, start, length):
+                settings.setdefault(kind, file.read_at(start, length))
+        elif kind in png.TEXT_CHUNKS and png.keyword(file.read_at, start, length) == _EXIF_KEYWORD:
+            text = png.text(kind, file.read_at(start, length), _MAX_SETTING_BYTES)
+            if exif := png.raw_profile(text):
+                settings.setdefault(b"eXIf", exif)
     return settings
 
 
@@ -96,7 +76,8 @@ def colour_space(settings: dict[bytes, bytes]) -> ColourSpace:
     if len(codes := settings.get(b"cICP", b"")) == 4:
         coded = from_code_points(codes[0], codes[1])
         return coded if codes[3] else replace(coded or RgbSpace(), narrow=True)
-    if profile := _inflate(settings.get(b"iCCP", b"").partition(b"\0")[2][1:]):
+    packed = settings.get(b"iCCP", b"").partition(b"\0")[2][1:]
+    if profile := png.inflate(packed, _MAX_SETTING_BYTES):
         return profile
     if b"sRGB" in settings:
         return None
@@ -113,36 +94,27 @@ def colour_space(settings: dict[bytes, bytes]) -> ColourSpace:
     return space or colour_space_in(parse_exif(settings.get(b"eXIf")))
 
 
-def _checked(file: IO[bytes], kind: bytes, length: int) -> bytes | None:
-    """The chunk's data, or None if its checksum is wrong."""
-    data = file.read(length)
-    return data if file.read(4) == zlib.crc32(kind + data).to_bytes(4) else None
+def _is_intact(file: PictureFile, start: int, length: int) -> bool:
+    """Whether a chunk's type and data match its checksum."""
+    checksum = zlib.crc32(file.read_at(start - 4, length + 4))
+    return file.read(4) == checksum.to_bytes(4)
 
 
-def _inflate(data: bytes) -> bytes:
-    """Empty if the data is damaged, or far too large."""
-    stream = zlib.decompressobj()
-    with suppress(zlib.error):
-        inflated = stream.decompress(data, _MAX_SETTING_BYTES)
-        return inflated if stream.eof else b""
-    return b""
-
-
-def _pixel_chunks(file: IO[bytes], keep_transparency: bool) -> io.BytesIO:
+def _pixel_chunks(file: PictureFile, keep_transparency: bool) -> io.BytesIO:
     """A copy of the file without its metadata."""
     bare = io.BytesIO()
     file.seek(0)
-    bare.write(file.read(_SIGNATURE_BYTES))
+    bare.write(file.read(png.SIGNATURE_BYTES))
     wanted = _PIXEL_CHUNKS | ({b"tRNS"} if keep_transparency else set())
     file.seek(_COLOUR_TYPE_OFFSET)
     if file.read(1) != _INDEXED:
         wanted -= {b"PLTE"}  # It is only a suggestion.
-    if any(kind in _FRAME_SETTINGS and _checked(file, kind, n) is None for kind, n in chunks(file)):
+    frames = (chunk for chunk in png.chunks(file.read_at) if chunk[0] in _FRAME_SETTINGS)
+    if not all(_is_intact(file, start, length) for _, start, length in frames):
         wanted -= {*_FRAME_SETTINGS, b"fdAT"}  # What remains is a still picture.
-    for kind, length in chunks(file):
+    for kind, start, length in png.chunks(file.read_at):
         if kind in wanted:
-            file.seek(-8, os.SEEK_CUR)
-            bare.write(file.read(12 + length))
+            bare.write(file.read_at(start - 8, 12 + length))
     bare.seek(0)
     return bare
 

@@ -4,7 +4,6 @@ The flattened copy at the end of the file is read in bands, and the layers are s
 file that was saved without that copy is composed from its layers, by psd-tools.
 """
 
-import os
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from dataclasses import dataclass
 import imagecodecs
 import numpy as np
 
+from imagesearch.containers import photoshop
 from imagesearch.decode.arrays import CHANNELS, Layout, Model, from_bands
 from imagesearch.decode.bands import Band, band_rows
 from imagesearch.decode.files import PictureFile
@@ -43,7 +43,7 @@ class _Header:
 
 
 def read(file: PictureFile, long_side: int) -> Picture:
-    header = _Header(*struct.unpack(">4xH6xHIIHH", file.read(26)))
+    header = _Header(*struct.unpack(">4xH6xHIIHH", file.read(photoshop.HEADER_BYTES)))
     size = (header.width, header.height)
     check_size(*size, streamed_pixel_limit(file.max_bytes))
     if header.mode not in _MODELS or header.depth not in _TYPES:
@@ -94,16 +94,13 @@ def _number(file: PictureFile, length: int) -> int:
 
 
 def _resources(file: PictureFile) -> dict[int, bytes]:
-    end = _number(file, 4) + file.tell()
-    resources = {}
-    while file.tell() + 12 <= end and file.read(4).isalnum():
-        key = _number(file, 2)
-        file.seek(_number(file, 1) | 1, os.SEEK_CUR)  # Its name, padded to an even length.
-        length = _number(file, 4)
-        following = file.tell() + length + length % 2
-        if key in _WANTED_RESOURCES:
-            resources[key] = file.read(length)
-        file.seek(following)
+    """Read the wanted resources, and leave the file at the layers that follow them."""
+    first, end = photoshop.resource_section(file.read_at)
+    resources = {
+        key: file.read_at(start, length)
+        for key, start, length in photoshop.resources(file.read_at, first, end)
+        if key in _WANTED_RESOURCES
+    }
     file.seek(end)
     return resources
 

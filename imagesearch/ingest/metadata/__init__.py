@@ -1,22 +1,36 @@
-"""Descriptive metadata from XMP, IPTC, EXIF and sidecars. Positions (GPS) are never read.
+"""Descriptive metadata from XMP, IPTC, EXIF, sidecars, Google Takeout's JSON and file names.
 
 The parsers are our own because the libraries that read all three standards are under the GPL,
 and Pillow's loads every tag of a TIFF, layers included.
 """
 
-import hashlib
 from dataclasses import dataclass, field, fields
 from datetime import datetime
-from typing import IO, Any
+from typing import IO
 
-from imagesearch.ingest.metadata import exif, iptc, xmp
+from imagesearch.ingest.metadata import takeout as takeout_json
+from imagesearch.ingest.metadata import xmp
 from imagesearch.ingest.metadata.binary import Reader
-from imagesearch.ingest.metadata.containers import Blocks, find_blocks
-from imagesearch.ingest.metadata.values import Values, is_lossy_copy, merge_keywords
+from imagesearch.ingest.metadata.blocks import find_blocks
+from imagesearch.ingest.metadata.name_dates import date_in_name
+from imagesearch.ingest.metadata.places import place_name
+from imagesearch.ingest.metadata.precedence import reconcile
+from imagesearch.ingest.metadata.takeout import TakeoutNames
+from imagesearch.ingest.metadata.values import PLACE_PARTS, Values, merge_keywords
 
-__all__ = ["MAX_SIDECAR_BYTES", "Metadata", "read_metadata", "sidecar_names"]
+__all__ = [
+    "MAX_SIDECAR_BYTES",
+    "METADATA_VERSION",
+    "Metadata",
+    "TakeoutNames",
+    "read_metadata",
+    "sidecar_names",
+]
 
 MAX_SIDECAR_BYTES = xmp.MAX_BYTES
+# Raise this when the same files give other metadata, so that rescans read them again. A migration
+# that sets `needs_upgrade` does the same at once, and for uploads too.
+METADATA_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -32,64 +46,75 @@ class Metadata:
     camera: str = ""
     # From the sidecar alone; the decoder applies the file's own.
     orientation: int | None = None
+    # Where `taken_at` came from: a key of `layers.DATE_ORIGINS`.
+    date_source: str = ""
+    # The capture time in the file's own EXIF, with fractions of a second. It is never a guess.
+    captured_at: datetime | None = None
+    people: list[str] = field(default_factory=list)
+    # As somebody typed it, and as named from the GPS position.
+    place: str = ""
+    gps_place: str = ""
+    comment: str = ""
+    lens: str = ""
 
 
-def read_metadata(file: IO[bytes] | None, sidecar: bytes | None = None) -> Metadata:
-    """Read a picture's headers and its sidecar, which wins field by field.
+def read_metadata(
+    file: IO[bytes] | None,
+    sidecar: bytes | None = None,
+    *,
+    name: str = "",
+    takeout: bytes | None = None,
+    places: bool = False,
+) -> Metadata:
+    """Read a picture's headers, its Takeout JSON and its XMP sidecar, which win in rising order.
 
-    Broken metadata is left out. Only a failure to read `file` raises, as the error of that read.
+    `name` is the file's name, which may hold a date. With `places`, the town at the GPS position
+    is named; the position itself is never returned. Broken metadata is left out. Only a failure
+    to read `file` raises, as the error of that read.
     """
-    values: Values = {}
+    own: Values = {}
     if file is not None:
-        position = file.tell()
-        values = _reconcile(find_blocks(Reader(file)))
-        file.seek(position)
-    if sidecar:
-        given = xmp.parse(sidecar)
-        # An editor that creates a sidecar may stamp it with that day, not the day of capture.
-        if "taken_at" not in values and "created_at" in given:
-            values["taken_at"] = given["created_at"]
-        values |= given
+        offset = file.tell()
+        own = reconcile(find_blocks(Reader(file)))
+        file.seek(offset)
+    from_takeout = takeout_json.parse(takeout) if takeout else {}
+    from_sidecar = xmp.parse(sidecar) if sidecar else {}
+
+    values = own | from_takeout | from_sidecar
+    values["date_source"], values["taken_at"] = _choose_date(own, from_sidecar, from_takeout, name)
+    named = from_sidecar.get("people") or own.get("people", [])
+    values["people"] = merge_keywords(named, from_takeout.get("people", []))
+    values["place"] = ", ".join(dict.fromkeys(filter(None, map(values.get, PLACE_PARTS))))
+    if places and "position" in values:
+        values["gps_place"] = place_name(values["position"])
+    # Programs copy one text into several fields.
+    if values.get("comment") in (values.get("caption"), values.get("title")):
+        values["comment"] = ""
     return Metadata(**{f.name: values[f.name] for f in fields(Metadata) if f.name in values})
 
 
+def _choose_date(
+    own: Values, sidecar: Values, takeout: Values, name: str
+) -> tuple[str, datetime | None]:
+    """Return the most trustworthy date, and where it came from."""
+    in_file = own.get("taken_at")
+    if "taken_at" in sidecar and sidecar["taken_at"] != in_file:
+        return "sidecar", sidecar["taken_at"]
+    if in_file:
+        return own.get("date_source", "file"), in_file
+    others = {
+        "created": own.get("created_at"),
+        "takeout": takeout.get("taken_at"),
+        "name": date_in_name(name),
+        "modified": own.get("modified_at"),
+        # An editor that creates a sidecar may stamp it with that day, not the day of capture.
+        "sidecar": sidecar.get("created_at"),
+    }
+    return next(((source, date) for source, date in others.items() if date), ("", None))
+
+
 def sidecar_names(name: str) -> list[str]:
-    """Possible sidecars of a file name or path, best first: `a.jpg.xmp`, then `a.xmp`."""
+    """List the possible XMP sidecars of a file name or path: `a.jpg.xmp` first, then `a.xmp`."""
     stem, dot, suffix = name.rpartition(".")
     bases = [name, stem] if dot and "/" not in suffix and stem.rpartition("/")[2] else [name]
     return [base + ending for base in bases for ending in (".xmp", ".XMP")]
-
-
-def _reconcile(blocks: Blocks) -> Values:
-    """Apply the Metadata Working Group's order: EXIF, then XMP, then IPTC."""
-    from_exif, from_windows = exif.parse(blocks.tags)
-    from_xmp, from_iptc = xmp.parse(blocks.xmp), iptc.parse(blocks.iptc)
-    for extension in blocks.xmp_extensions:
-        from_xmp = xmp.parse(extension) | from_xmp
-    from_xmp.pop("orientation", None)
-    pair = [from_iptc, from_xmp] if _iptc_is_newer(blocks) else [from_xmp, from_iptc]
-    sources = [from_exif, *pair, from_windows, blocks.text]
-
-    values: dict[str, Any] = {}
-    for source in reversed(sources):
-        values |= source
-    for name, full in from_xmp.items():
-        if isinstance(full, str) and is_lossy_copy(values[name], full):
-            values[name] = full
-    # Windows writes its title into EXIF's description too.
-    if values.get("caption") == values.get("title"):
-        captions = (source.get("caption") for source in sources)
-        values["caption"] = next((c for c in captions if c and c != values.get("title")), "")
-    values["keywords"] = merge_keywords(
-        *(source.get("keywords", []) for source in (from_xmp, from_iptc, from_windows))
-    )
-    if "taken_at" not in values and "created_at" in values:
-        values["taken_at"] = values["created_at"]
-    return values
-
-
-def _iptc_is_newer(blocks: Blocks) -> bool:
-    """A program that knows no XMP has edited the IPTC block if its stored digest is stale."""
-    if not any(blocks.iptc_digest):
-        return False
-    return hashlib.md5(blocks.iptc, usedforsecurity=False).digest() != blocks.iptc_digest

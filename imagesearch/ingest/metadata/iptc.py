@@ -7,6 +7,7 @@ from imagesearch.ingest.metadata.values import Values, decode_text, parse_time, 
 _APPLICATION_RECORD = 2
 _TITLE, _KEYWORDS, _DATE, _TIME, _AUTHOR = 5, 25, 55, 60, 80
 _HEADLINE, _COPYRIGHT, _CAPTION = 105, 116, 120
+_PLACE_PARTS = {"location": 92, "city": 90, "region": 95, "country": 101}
 _MARKER = 0x1C
 _MAX_DATASETS = 2000
 
@@ -32,6 +33,7 @@ def parse(data: bytes) -> Values:
             "author": "; ".join(texts(_AUTHOR)),
             "licence": first(_COPYRIGHT),
             "taken_at": parse_time(f"{date} {time}") or parse_time(date),
+            **{part: first(number) for part, number in _PLACE_PARTS.items()},
         }
     )
 

@@ -3,14 +3,18 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
 from typing import Any
 
 from sparsesearch.tables.encodings import decode_unmarked
 
-# Some fields of `Metadata`, and "created_at", which stands in for a missing capture date.
+# Some fields of `Metadata`, and what others are made from: the PLACE_PARTS, a GPS "position", and
+# "created_at" and "modified_at", which stand in for a missing capture date.
 Values = dict[str, Any]
 
+PLACE_PARTS = ("location", "city", "region", "country")
 MAX_TEXT = 10_000
 MAX_KEYWORDS = 200
 MAX_KEYWORD_LENGTH = 100
@@ -30,6 +34,21 @@ _STOCK_TEXT = re.compile(
     """,
     re.IGNORECASE | re.VERBOSE,
 )
+# Comments that encoders, converters and phones write by themselves.
+_STOCK_COMMENT = re.compile(
+    r"""
+    creator: | (created|generated|produced|compressed|optimi[sz]ed|processed|resized|made|saved)
+      \ (by|with|using)\b.*(\d\.\d|\.(com|org|net|io)\b|gimp|jpe?g|ebay|photoshop|a\ mac)
+    | file\ written\ by | file\ source: | lavc\d | intel\(r\) | applemark | handmade\ software
+    | (cmp\d|acd\ systems|u-lead|kakadu|jpe?g\ encoder|converted\ from\ webp|xr:d:)
+    | (user\ ?comments?|ascii|unicode|jis)$ | oplus_ | oppo_ | hisilicon | jkjk | alcsiif
+    | \{.*\}$ | <\?xml | ([\w.-]{1,40}\ ?[:=]\ ?[^\s;,:=]*[;,\s]+){3} | [\w+/=]{32,}$ | [\d\W_]*\d$
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
+_STOCK_AUTHOR = re.compile(r"Matplotlib v\d")
+# Cameras describe a lens that they cannot identify as "----" or "0.0 mm f/0.0".
+_NO_LENS = re.compile(r"(?:[\W0]|mm|f|unknown|n/a|none)*", re.IGNORECASE)
 _TIME = re.compile(
     r"(\d{4})(?:[-:/.](\d\d?)(?:[-:/.](\d\d?)(?:[T ]+(\d\d?):(\d\d)(?::(\d\d))?)?)?)?(?!\d)",
     re.ASCII,
@@ -50,15 +69,26 @@ def tidy(values: Values) -> Values:
     """Clean each text, and drop empty fields and the text that cameras write by themselves."""
     kept = {}
     for name, value in values.items():
-        if name == "keywords":
+        if name in ("keywords", "people"):
             value = merge_keywords(value)
-        elif isinstance(value, str):
+        elif isinstance(value, str) and value:
+            is_binary = name == "comment" and re.search(r"[\x00-\x08\x0e-\x1f]", value)
             value = clean_text(value)
-            if name in ("title", "caption") and _is_stock_text(value, values.get("camera", "")):
+            if is_binary or _is_automatic(name, value, values.get("camera", "")):
                 continue
         if value not in (None, "", []):
             kept[name] = value
     return kept
+
+
+def _is_automatic(name: str, text: str, camera: str) -> bool:
+    if name == "author":
+        return bool(_STOCK_AUTHOR.match(text))
+    if name == "lens":
+        return bool(_NO_LENS.fullmatch(text))
+    if name == "comment" and _STOCK_COMMENT.match(text):
+        return True
+    return name in ("title", "caption", "comment") and _is_stock_text(text, camera)
 
 
 def _is_stock_text(text: str, camera: str) -> bool:
@@ -86,13 +116,18 @@ def merge_keywords(*lists: Iterable[str]) -> list[str]:
 
 
 def is_lossy_copy(text: str, full: str) -> bool:
-    """Whether `text` is `full` cut at one of IPTC's limits, or with "?" for foreign letters."""
+    """Whether `text` is `full` cut at one of IPTC's limits, or has lost its foreign letters."""
     if len(text) > len(full):
         return False
     if len(text) < len(full) and len(text.encode()) < _SHORTEST_IPTC_LIMIT - 3:
         return False
     pairs = zip(text, full, strict=False)
-    return all(a == b or (a in "?\ufffd" and not b.isascii()) for a, b in pairs)
+    return all(a == b or (not b.isascii() and a in _stand_ins(b)) for a, b in pairs)
+
+
+def _stand_ins(letter: str) -> str:
+    """What a code page has in place of a letter that it lacks: "?", or the letter unaccented."""
+    return "?\ufffd" + unicodedata.normalize("NFD", letter)[0]
 
 
 def parse_time(text: str) -> datetime | None:
@@ -105,6 +140,19 @@ def parse_time(text: str) -> datetime | None:
     except ValueError:
         return None
     return time if 1000 <= year < 3000 else None
+
+
+def parse_written_time(text: str) -> datetime | None:
+    """Like `parse_time`, but also read RFC 1123's form: "Sat, 04 May 2019 10:11:12 GMT"."""
+    if time := parse_time(text):
+        return time
+    # GNOME's screenshots use a 12-hour clock, and a time may be missing.
+    text, half = text.strip()[:100], re.search(r"\d ([AP])M\b", text[:100])
+    with suppress(ValueError, OverflowError, IndexError):
+        time = parsedate_to_datetime(text if ":" in text else f"{text} 00:00")
+        hour = time.hour % 12 + 12 * (half[1] == "P") if half else time.hour
+        return time.replace(hour=hour, tzinfo=UTC) if 1000 <= time.year < 3000 else None
+    return None
 
 
 def parse_rating(text: str) -> int | None:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from imagesearch.decode.formats import RAW_SUFFIXES
 from imagesearch.ingest import FoundFile
-from imagesearch.ingest.metadata import sidecar_names
+from imagesearch.ingest.metadata import TakeoutNames, sidecar_names
 from imagesearch.models import stamp_of
 from imagesearch.paths import to_real, to_stored
 
@@ -35,7 +35,9 @@ class Siblings:
         self._sidecars: dict[str, str] = {}
         raws: dict[str, str] = {}
         jpegs: dict[str, str] = {}
-        for name in sorted(names):
+        names = sorted(names)
+        self._takeout = TakeoutNames(names)
+        for name in names:
             if (folded := _fold(name)).endswith(".xmp"):
                 self._sidecars.setdefault(folded, name)
             elif folded.endswith(_RAW_ENDINGS):
@@ -51,6 +53,10 @@ class Siblings:
 
     def jpeg(self, raw: str) -> str | None:
         return self._jpegs.get(raw)
+
+    def takeout(self, name: str) -> str | None:
+        """The JSON file that Google Takeout wrote for a picture."""
+        return self._takeout.find(name)
 
     def sidecar(self, name: str) -> str | None:
         """A JPEG without one of its own takes that of its RAW file."""
@@ -71,6 +77,10 @@ class Neighbours:
     def sidecar(self, path: str) -> FoundFile | None:
         folder, name = _split(path)
         return self._found(folder, self._siblings(folder).sidecar(name))
+
+    def takeout(self, path: str) -> FoundFile | None:
+        folder, name = _split(path)
+        return self._found(folder, self._siblings(folder).takeout(name))
 
     def raw(self, path: str) -> FoundFile | None:
         folder, name = _split(path)

@@ -14,7 +14,7 @@ from django.db.models import Max
 from imagesearch.decode.versions import DECODER_VERSION
 from imagesearch.ingest import NO_FILE, RAW_FIELDS, FoundFile, layers, leave_out, update_credits
 from imagesearch.ingest.credits import Credits, may_hold_credits
-from imagesearch.ingest.items import MAX_PATH_BYTES, Item, sidecar_stamp
+from imagesearch.ingest.items import MAX_PATH_BYTES, Item, metadata_stamp
 from imagesearch.ingest.job import count
 from imagesearch.ingest.scan.files import PDFS_ARE_OFF, has_picture_suffix, reason_to_leave_out
 from imagesearch.ingest.scan.moves import follow_files
@@ -105,6 +105,10 @@ class _Scan:
             item["confined"] = True
         if sidecar := self.neighbours.sidecar(path):
             item["sidecar"] = sidecar
+        if takeout := self.neighbours.takeout(path):
+            item["takeout"] = takeout
+        if self.source.places_from_gps:
+            item["places"] = True
         if raw := self.neighbours.raw(path):
             item["raw"] = raw
         return item
@@ -173,10 +177,11 @@ class _Scan:
             raw = self.neighbours.raw(row.path) or NO_FILE
             if raw != (row.raw_path, row.raw_size, row.raw_stamp):
                 Image.objects.filter(pk=row.pk).update(**dict(zip(RAW_FIELDS, raw, strict=True)))
+            sidecars = self.neighbours.sidecar(row.path), self.neighbours.takeout(row.path)
             if (
                 row.needs_upgrade
                 or row.decoder_version < DECODER_VERSION
-                or row.metadata_stamp != sidecar_stamp(self.neighbours.sidecar(row.path))
+                or row.metadata_stamp != metadata_stamp(*sidecars, self.source.places_from_gps)
                 or row.thumbnail not in self.thumbnails
             ):
                 item = self._item(by_path[row.path])

@@ -31,10 +31,12 @@ def test_every_container_gives_the_same_metadata(kind):
         rating=4,
         taken_at=datetime(2008, 3, 15, 9, 52, 1, tzinfo=UTC),
         camera="NIKON D70",
+        date_source="camera",
+        captured_at=datetime(2008, 3, 15, 9, 52, 1, tzinfo=UTC),
     )
 
 
-@pytest.mark.parametrize("start", [b"%PDF-1.6\n", b"GIF89a", b"<svg><metadata>"])
+@pytest.mark.parametrize("start", [b"GIF89a", b"<svg><metadata>"])
 def test_a_plain_packet_is_found(start):
     assert read(start + XMP + b"rest").title == "Héron"
 
@@ -50,11 +52,9 @@ def test_iptc_in_any_encoding(encoding, caption):
 
 
 def test_windows_fields():
-    fields = dict(zip(range(40091, 40095), ["Plage", "Été", "Zoë", "sea;Places/Nice"], strict=True))
+    fields = dict(zip(range(40091, 40095), ["Plage", "Été", "Zoë", "sea;AC/DC"], strict=True))
     tags = {tag: windows(text) for tag, text in fields.items()} | {270: "Plage", 18246: 5}
-    assert read(jpeg(exif(tags))) == Metadata(
-        "Plage", "Été", ["sea", "Places", "Nice"], "Zoë", "", 5
-    )
+    assert read(jpeg(exif(tags))) == Metadata("Plage", "Été", ["sea", "AC/DC"], "Zoë", "", 5)
 
 
 def test_exif_beats_xmp_which_beats_iptc_unless_that_was_edited_later():
@@ -79,8 +79,7 @@ def test_flat_and_hierarchical_keywords_merge():
         lr_hierarchicalSubject=["Birds|heron", "darktable|exported"],
         digiKam_TagsList=["Places/Porto"],
     )
-    found = read(jpeg(xmp=packet, iptc=iptc((25, "dawn"), (25, "birds"))))
-    assert found.keywords == ["Heron", "Birds", "Places", "Porto", "dawn"]
+    assert read(jpeg(xmp=packet)).keywords == ["Heron", "Birds", "Places", "Porto"]
 
 
 @pytest.mark.parametrize(
@@ -130,10 +129,6 @@ def test_the_default_language_is_preferred():
 def test_dates_keep_the_time_on_the_clock(written, expected):
     found = read_metadata(None, xmp(photoshop_DateCreated=written)).taken_at
     assert found == (expected and datetime(*expected, tzinfo=UTC))
-
-
-def test_positions_are_not_read():
-    assert read_metadata(None, xmp(exif_GPSLatitude="38,42.5N")) == Metadata()
 
 
 def test_entities_are_not_expanded():

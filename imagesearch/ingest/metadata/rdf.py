@@ -1,0 +1,76 @@
+"""RDF/XML, the syntax of XMP: properties whose values are texts, lists or structures."""
+
+import re
+from collections.abc import Iterable
+from xml.etree.ElementTree import Element, ParseError, fromstring
+
+from sparsesearch.errors import InvalidInputError
+from sparsesearch.tables.encodings import decode
+
+_RDF = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}"
+_LISTS = (_RDF + "Bag", _RDF + "Seq", _RDF + "Alt")
+_LANGUAGE = "{http://www.w3.org/XML/1998/namespace}lang"
+_MAX_STRUCTURES = 1000
+
+
+class Resource:
+    """The properties of a picture, or the fields of a structure. Names are "{namespace}name"."""
+
+    def __init__(self, descriptions: Iterable[Element]) -> None:
+        self._properties: dict[str, str | Element] = {}
+        for description in descriptions:
+            elements = {element.tag: element for element in reversed(description)}
+            for name, value in (elements | description.attrib).items():
+                self._properties.setdefault(name, value)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._properties
+
+    def texts(self, *names: str) -> list[str]:
+        """Return the properties' texts that are not empty. The default language comes first."""
+        texts = []
+        for name in names:
+            if isinstance(value := self._properties.get(name), str):
+                texts.append(value)
+            else:
+                texts += [item.text or item.get(_RDF + "resource", "") for item in _items(value)]
+        return list(filter(None, map(str.strip, texts)))
+
+    def first(self, *names: str) -> str:
+        return next(iter(self.texts(*names)), "")
+
+    def structures(self, name: str) -> list["Resource"]:
+        """Return a property's values as structures."""
+        value = self._properties.get(name)
+        items = [] if isinstance(value, str) else _items(value)[:_MAX_STRUCTURES]
+        # The fields are the item's own, or else those of a description inside it.
+        return [
+            Resource([item] if item.get(_RDF + "parseType") else [item, *item]) for item in items
+        ]
+
+
+def _items(element: Element | None) -> list[Element]:
+    if element is None:
+        return []
+    if len(element) and element[0].tag in _LISTS:
+        return sorted(element[0], key=lambda item: item.get(_LANGUAGE) != "x-default")
+    return [element]
+
+
+def read_rdf(packet: bytes) -> Resource | None:
+    """Return the top-level properties of a packet, or None if it is not well-formed."""
+    try:
+        text = decode(packet)[0]
+    except InvalidInputError:
+        return None
+    # Cutting out the root element leaves any DTD behind, so no entity can be declared.
+    start = re.search(r"<(\w{1,20}:(?:xmpmeta|xapmeta|RDF))\b", text)
+    if not start or (end := text.find(f"</{start[1]}>", start.end())) < 0:
+        return None
+    body = re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", "", text[start.start() : end])
+    try:
+        root = fromstring(f"{body}</{start[1]}>")
+    except ParseError:
+        return None
+    rdf = next(root.iter(_RDF + "RDF"), None)
+    return None if rdf is None else Resource(rdf)
