@@ -10,6 +10,7 @@ class ImageSearchConfig(AppConfig):
     def ready(self) -> None:
         from imagesearch import duplicates, matching
         from imagesearch.collection import ImageCollection
+        from imagesearch.editing.bulk import BulkEditJob, forget_old_edits
         from imagesearch.ingest.imageclef.job import ImageClefJob
         from imagesearch.ingest.scan.jobs import RemoveSourceJob, ScanJob, TimedScanJob
         from imagesearch.ingest.scan.timer import start_due_rescans
@@ -28,5 +29,7 @@ class ImageSearchConfig(AppConfig):
         register(ImageCollection())
         matching.register_built_in()
         duplicates.register()
+        register_kind(BulkEditJob())
+        register_chore(forget_old_edits, every=3600)
         for kind in (ScanJob, TimedScanJob, RemoveSourceJob, UploadJob, ImageClefJob, UpgradeJob):
             register_kind(kind())

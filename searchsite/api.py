@@ -96,10 +96,15 @@ def _not_found(request: HttpRequest, error: Http404) -> HttpResponse:
 @api.exception_handler(ValidationError)
 def _invalid(request: HttpRequest, error: ValidationError) -> HttpResponse:
     problems = (
-        f"{problem['loc'][-1]}: {problem['msg'].removeprefix('Value error, ')}."
+        f"{_field_name(problem['loc'])}: {problem['msg'].removeprefix('Value error, ')}."
         for problem in error.errors[:MOST_PROBLEMS_NAMED]
     )
     return error_response(request, 400, " ".join(problems))
+
+
+def _field_name(location: tuple[str | int, ...]) -> str:
+    """A bad item of a list is named by the list, not by its position."""
+    return next(part for part in reversed(location) if isinstance(part, str))
 
 
 @api.exception_handler(Exception)

@@ -1,5 +1,6 @@
 """The JSON API for pictures: routes and schemas."""
 
+from imagesearch.api.edits import edit_image, edit_images
 from imagesearch.api.routes import (
     add_image,
     delete_image,
@@ -15,6 +16,8 @@ from imagesearch.api.routes import (
 __all__ = [
     "add_image",
     "delete_image",
+    "edit_image",
+    "edit_images",
     "get_image",
     "get_palette",
     "list_images",

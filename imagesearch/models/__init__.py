@@ -10,7 +10,7 @@ from django.db import models
 from django.db.models import Q
 
 from imagesearch import tags
-from imagesearch.models import boards, duplicates, matching  # noqa: F401  Registers their models.
+from imagesearch.models import boards, duplicates, editing, matching  # noqa: F401  Their models.
 from imagesearch.paths import folders_above, to_readable, to_real
 from imagesearch.tags import orientation_tag as orientation_tag
 from imagesearch.tags import source_tag as source_tag

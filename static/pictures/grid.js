@@ -3,7 +3,7 @@
 const middle = (box) => box.left + box.width / 2;
 
 /** The item of the next row up or down that lies nearest to straight above or below. */
-function inNextRow(item, sibling) {
+export function inNextRow(item, sibling) {
   const from = item.getBoundingClientRect();
   let row = null;
   let best = null;

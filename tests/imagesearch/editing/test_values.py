@@ -1,0 +1,51 @@
+from datetime import UTC, datetime
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from imagesearch.editing.values import BadValueError, clean, split_keywords
+
+
+@pytest.mark.parametrize(
+    ("typed", "moment"),
+    [
+        ("2019-05-04T09:30:15+09:00", (2019, 5, 4, 9, 30, 15)),
+        ("4 May 2019, 9:30", (2019, 5, 4, 9, 30)),
+        ("14.5.2019 09:30:15", (2019, 5, 14, 9, 30, 15)),
+        (" may 2019 ", (2019, 5, 1)),
+        ("1888", (1888, 1, 1)),
+    ],
+)
+def test_a_date_is_read_as_people_type_it(typed, moment):
+    assert clean({"taken_at": typed}) == {"taken_at": datetime(*moment, tzinfo=UTC)}
+
+
+@given(st.datetimes(datetime(1000, 1, 1), datetime(2999, 12, 31)))
+def test_a_date_reads_back_as_the_page_shows_it(moment):
+    shown = f"{moment.day} {moment:%B %Y, %H:%M:%S}"
+    assert clean({"taken_at": shown})["taken_at"] == moment.replace(microsecond=0, tzinfo=UTC)
+
+
+@given(st.text() | st.text("0123456789-:., TZ+May"))
+def test_any_date_is_read_or_refused_by_name(typed):
+    try:
+        moment = clean({"taken_at": typed})["taken_at"]
+    except BadValueError as error:
+        moment = error.field
+    assert moment in (None, "taken_at") or 1000 <= moment.year < 3000
+
+
+@given(st.text(st.characters(exclude_categories=["Cs"], exclude_characters="\0"), max_size=25))
+def test_cleaning_twice_changes_nothing(text):
+    once = clean({"title": text, "caption": text})
+    assert clean(once) == once
+    assert "\n" not in once["title"]
+
+
+def test_keywords_are_split_at_semicolons_or_else_commas():
+    def read(typed):
+        return clean({"keywords": split_keywords(typed)})["keywords"]
+
+    assert read("sea,  open  sky, SEA,") == ["sea", "open sky"]
+    assert read("Paris, Texas; -5 degrees") == ["Paris, Texas", "-5 degrees"]
