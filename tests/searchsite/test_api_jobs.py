@@ -2,7 +2,7 @@ import pytest
 
 from sparsesearch.django.models import Job, Note
 from sparsesearch.django.workers.pool import run_job
-from tests.support.api import error_of
+from tests.support.api import bearer, error_of, new_key
 
 REINDEX = "/api/v1/collections/images/reindex"
 JSON = "application/json"
@@ -65,3 +65,26 @@ def test_skipped_items_are_listed_with_their_causes(keyed):
 
     assert [(n["subject"], n["message"]) for n in page["results"]] == [("a.jpg", "it is empty")]
     assert page["has_more"]
+
+
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [
+        ("/srv/Our clients/Acme: Permission denied.", "…/Acme: Permission denied."),
+        ("/srv/Our clients/Acme: Input/output error.", "…/Acme: Input/output error."),
+        ("No images were found in /srv/a: b/c.", "No images were found in …/c."),
+        ("No such file: '/home/ann/x.jpg'", "No such file: '…/x.jpg'"),
+        ("Scan “/pictures”", "Scan “…/pictures”"),
+        ("trips/a.csv: http:// or https:// links", "trips/a.csv: http:// or https:// links"),
+    ],
+)
+def test_a_read_only_key_sees_no_path_on_the_server(client, keyed, text, shown):
+    job_id = keyed.post(REINDEX, {}, JSON).json()["id"]
+    Job.objects.update(state="failed", title=text, problem=text)
+    Note.about(job_id, text, text).save()
+
+    for read_only, expected in ((True, shown), (False, text)):
+        key = bearer(new_key(f"Reader {read_only}", read_only=read_only))
+        job = client.get(f"/api/v1/jobs/{job_id}", headers=key).json()
+        (note,) = client.get(f"/api/v1/jobs/{job_id}/notes", headers=key).json()["results"]
+        assert {job["title"], job["problem"], note["subject"], note["message"]} == {expected}

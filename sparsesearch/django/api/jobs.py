@@ -1,5 +1,6 @@
 """Reading the state of indexes, starting a reindex and following a job."""
 
+import re
 from datetime import datetime
 from typing import Any, Literal
 
@@ -12,11 +13,20 @@ from sparsesearch.django.collections import all_collections, get_collection
 from sparsesearch.django.indexes.forms import ReindexForm
 from sparsesearch.django.indexes.jobs import Reindex
 from sparsesearch.django.jobs import start_job
-from sparsesearch.django.models import Job
+from sparsesearch.django.models import Job, Note
 from sparsesearch.django.status import collection_status, holdup
 from sparsesearch.errors import InvalidInputError
 
 router = Router(tags=["Indexes and jobs"])
+
+# From the start of an absolute path to the text's last slash, since folder names can hold spaces.
+_FOLDERS = re.compile(r"""(?:^|(?<=[\s'"“(=]))/(?=\S)(?:.*/(?!output error))?""", re.DOTALL)
+
+
+def _for_reader(text: str, context: dict[str, Any]) -> str:
+    """Cut the server's paths down to their last name, if the request has a read-only key."""
+    key = getattr(context["request"], "auth", None)
+    return _FOLDERS.sub("…/", text) if getattr(key, "read_only", False) else text
 
 
 class CollectionState(Schema):
@@ -65,14 +75,26 @@ class JobState(Schema):
         return None if job.time_left is None else job.time_left.total_seconds()
 
     @staticmethod
-    def resolve_problem(job: Job) -> str:
-        return holdup(job) or job.problem
+    def resolve_title(job: Job, context: dict[str, Any]) -> str:
+        return _for_reader(job.title, context)
+
+    @staticmethod
+    def resolve_problem(job: Job, context: dict[str, Any]) -> str:
+        return _for_reader(holdup(job) or job.problem, context)
 
 
 class JobNote(Schema):
     id: int
     subject: str = Field(description="The item that was skipped; empty for a warning.")
     message: str
+
+    @staticmethod
+    def resolve_subject(note: Note, context: dict[str, Any]) -> str:
+        return _for_reader(note.subject, context)
+
+    @staticmethod
+    def resolve_message(note: Note, context: dict[str, Any]) -> str:
+        return _for_reader(note.message, context)
 
 
 class JobNotes(Schema):
