@@ -1,13 +1,14 @@
-"""A ZIP of originals with their credits, written while it is sent."""
+"""A ZIP of originals or web-size copies with their credits, written while it is sent."""
 
 import os
-import time
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from pathlib import PurePosixPath
 from typing import IO
 
-from imagesearch.boards.names import UniqueNames, csv_bytes, looks_like_formula
+from imagesearch import previews
+from imagesearch.boards.names import UniqueNames, csv_bytes
 from imagesearch.boards.originals import (
     Original,
     OriginalError,
@@ -15,25 +16,29 @@ from imagesearch.boards.originals import (
     StorageOutageError,
     originals_of,
 )
+from imagesearch.boards.zips import ZipBuffer, zip_entry
+from imagesearch.cells import join_keywords, looks_like_formula
+from imagesearch.features import THUMBNAIL_SIDE
+from imagesearch.ingest.credits import FIELDS as TEXT_FIELDS
 from imagesearch.models import Image
+from imagesearch.models.boards import ShareLink
+from sparsesearch.django.errors import storage_outage
 from sparsesearch.django.paging import chunks
 
 CREDITS_NAME = "credits.csv"
 MISSING_NAME = "not-included.txt"
 # The headings of a credits table, so that the unpacked folder can be added to a library.
-CREDITS_HEADINGS = (
-    "file", "title", "caption", "author", "licence", "source_url", "keywords", "date",
-)  # fmt: skip
+CREDITS_HEADINGS = ("file", *TEXT_FIELDS, "keywords", "date")
+# Web-size copies carry no metadata, so their table holds only what crediting them needs.
+WEB_HEADINGS = ("file", "title", "author", "licence", "source_url")
 BLOCK_BYTES = 2**18
-
-_EARLIEST, _LATEST = (1980, 1, 1, 0, 0, 0), (2107, 12, 31, 23, 59, 58)
 
 
 def check_storage(ids: Sequence[int]) -> None:
     """Raise StorageOutageError if no source answers. Once sending has begun, it is too late."""
     outages: dict[int, StorageOutageError] = {}
     for image in _images(ids):
-        if image.source_id not in outages:
+        if not image.missing_since and image.source_id not in outages:
             try:
                 with suppress(OriginalMissingError):
                     Original(image).open().close()
@@ -44,40 +49,112 @@ def check_storage(ids: Sequence[int]) -> None:
         raise next(iter(outages.values()))
 
 
-def stream_zip(ids: Sequence[int]) -> Iterator[bytes]:
-    """A file that cannot be read is left out and named in MISSING_NAME."""
-    output = _Buffer()
-    names = UniqueNames(reserved=[CREDITS_NAME, MISSING_NAME])
-    credits: list[Sequence[str]] = [CREDITS_HEADINGS]
-    missing: list[str] = []
-    bucket_outage = False
-    with zipfile.ZipFile(output, "w") as archive:
+def stream_zip(
+    ids: Iterable[int],
+    *,
+    notes: Mapping[int, str] | None = None,
+    web_size: bool = False,
+    link: ShareLink | None = None,
+) -> Iterator[bytes]:
+    """Yield a ZIP of these pictures. One that cannot be read is named in MISSING_NAME.
+
+    `notes` are a board's, by picture. A ZIP for a share `link` names no source, and ends early
+    if the link is revoked.
+    """
+    headings = [*(WEB_HEADINGS if web_size else CREDITS_HEADINGS), *(["note"] if notes else [])]
+    writer = _Writer(tells_causes=link is None)
+    credits: list[Sequence[str]] = [headings]
+    with writer.archive:
         for image in _images(ids):
-            originals = originals_of(image)
-            entries = names.take(*(original.name for original in originals))
-            for original, name in zip(originals, entries, strict=True):
-                in_bucket = original.full_path is None
-                if in_bucket and bucket_outage:
-                    missing.append(f"“{original.name}” was skipped: the storage did not answer.")
-                    continue
-                try:
-                    for _ in _copy(original, archive, name):
-                        yield from output.take()
-                except OriginalError as error:
-                    missing.append(str(error))
-                    # Every further try would wait for its own time-out.
-                    bucket_outage |= in_bucket and isinstance(error, StorageOutageError)
-                else:
-                    credits.append(_credit(name, image))
-        archive.writestr(_entry(CREDITS_NAME, time.time()), csv_bytes(credits))
-        if missing:
-            text = "".join(f"{' '.join(line.split())}\r\n" for line in missing)
-            archive.writestr(_entry(MISSING_NAME, time.time()), text.encode(errors="replace"))
-    yield from output.take()
+            if link and not link.still_allows(originals=not web_size):
+                writer.left_out.append("The link was withdrawn, so the rest were not sent.")
+                break
+            if image.missing_since:
+                writer.leave_out(image.name, f"“{image.name}” is missing from “{image.source}”.")
+                continue
+            names = yield from (writer.web_copy(image) if web_size else writer.originals(image))
+            for name in names:
+                cells = _credit(name, image) | {"note": (notes or {}).get(image.pk, "")}
+                credits.append([cells[heading] for heading in headings])
+        writer.archive.writestr(zip_entry(CREDITS_NAME), csv_bytes(credits))
+        if writer.left_out:
+            text = "".join(f"{' '.join(line.split())}\r\n" for line in writer.left_out)
+            writer.archive.writestr(zip_entry(MISSING_NAME), text.encode(errors="replace"))
+    yield from writer.output.take()
+
+
+class _Writer:
+    """Adds pictures to a ZIP. Its generators yield bytes to send, and return the entries' names."""
+
+    def __init__(self, *, tells_causes: bool) -> None:
+        self.output = ZipBuffer()
+        self.archive = zipfile.ZipFile(self.output, "w")
+        self.left_out: list[str] = []
+        self._names = UniqueNames(reserved=[CREDITS_NAME, MISSING_NAME])
+        self._tells_causes = tells_causes
+        # After one failure the bucket is left alone, since each try waits for its own time-out.
+        self._bucket_is_down = False
+
+    def leave_out(self, name: str, message: str) -> None:
+        self.left_out.append(message if self._tells_causes else f"“{name}” is not available.")
+
+    def originals(self, image: Image) -> Generator[bytes, None, list[str]]:
+        originals, written = originals_of(image), []
+        entries = self._names.take(*(original.name for original in originals))
+        for original, name in zip(originals, entries, strict=True):
+            in_bucket = original.full_path is None
+            if in_bucket and self._bucket_is_down:
+                self._skip(original.name)
+                continue
+            try:
+                for _ in _copy(original, self.archive, name):
+                    yield from self.output.take()
+            except OriginalError as error:
+                self.leave_out(original.name, str(error))
+                self._bucket_is_down |= in_bucket and isinstance(error, StorageOutageError)
+            else:
+                written.append(name)
+        return written
+
+    def web_copy(self, image: Image) -> Generator[bytes, None, list[str]]:
+        content = None
+        try:
+            if not self._bucket_is_down:
+                content = _web_size(image)
+        except Exception as error:
+            if not storage_outage(error):
+                raise
+            self._bucket_is_down = True
+        if self._bucket_is_down:
+            self._skip(image.name)
+            return []
+        if content is None:
+            self.leave_out(image.name, f"“{image.name}” cannot be read just now.")
+            return []
+        suffix = ".webp" if previews.is_webp(content) else ".jpg"
+        (name,) = self._names.take(PurePosixPath(image.name).stem + suffix)
+        self.archive.writestr(zip_entry(name), content)
+        yield from self.output.take()
+        return [name]
+
+    def _skip(self, name: str) -> None:
+        self.leave_out(name, f"“{name}” was skipped: the storage did not answer.")
+
+
+def _web_size(image: Image) -> bytes | None:
+    """Get the preview: upright, sRGB and without metadata. None if it cannot be made."""
+    if max(image.width, image.height) > THUMBNAIL_SIDE:
+        return previews.larger_than_thumbnail(image)
+    try:
+        return previews.read_stored(image.thumbnail)
+    except FileNotFoundError as error:
+        if storage_outage(error):
+            raise
+        return None
 
 
 def _images(ids: Iterable[int]) -> Iterator[Image]:
-    rows = Image.objects.select_related("source").defer("soft", "hard", "palette", "layers")
+    rows = Image.with_missing.select_related("source").defer("soft", "hard", "palette", "layers")
     for some in chunks(ids):
         found = rows.in_bulk(some)
         yield from (found[key] for key in some if key in found)
@@ -86,7 +163,7 @@ def _images(ids: Iterable[int]) -> Iterator[Image]:
 def _copy(original: Original, archive: zipfile.ZipFile, name: str) -> Iterator[None]:
     """Write one entry, pausing after each block. Raises OriginalError."""
     with original.open() as file:
-        entry = _entry(name, _modified(file, original.image))
+        entry = zip_entry(name, _modified(file, original.image))
         entry.file_size = original.size  # zipfile chooses ZIP64 by this.
         try:
             with archive.open(entry, "w") as target:
@@ -110,41 +187,12 @@ def _modified(file: IO[bytes], image: Image) -> float:
     return os.fstat(file.fileno()).st_mtime
 
 
-def _entry(name: str, modified: float) -> zipfile.ZipInfo:
-    entry = zipfile.ZipInfo(name, min(max(time.localtime(modified)[:6], _EARLIEST), _LATEST))
-    entry.external_attr = 0o100644 << 16
-    # Pictures do not compress. Deflate at level 0 is as quick as storing, and unlike a stored
-    # entry of unannounced length it can be unpacked by tools that read from the front.
-    entry.compress_type = zipfile.ZIP_DEFLATED
-    entry._compresslevel = 0  # type: ignore[attr-defined]  # Public only from Python 3.13.
-    return entry
-
-
-def _credit(name: str, image: Image) -> list[str]:
+def _credit(name: str, image: Image) -> dict[str, str]:
     taken = image.taken_at.replace(tzinfo=None).isoformat(" ", "seconds") if image.taken_at else ""
-    # As a path, "-1.jpg" is no formula and still names its file.
-    name = f"./{name}" if looks_like_formula(name) else name
-    texts = [image.title, image.caption, image.author, image.licence, image.source_url]
-    return [name, *texts, "; ".join(image.keywords), taken]
-
-
-class _Buffer:
-    """Holds what zipfile has written until it is sent. It cannot seek, so zipfile never does."""
-
-    def __init__(self) -> None:
-        self._blocks: list[bytes] = []
-
-    def write(self, block: bytes, /) -> int:
-        self._blocks.append(block)
-        return len(block)
-
-    def take(self) -> Iterator[bytes]:
-        content, self._blocks = b"".join(self._blocks), []
-        if content:
-            yield content
-
-    def flush(self) -> None:
-        pass
-
-    def close(self) -> None:
-        pass
+    return {
+        # As a path, "-1.jpg" is no formula and still names its file.
+        "file": f"./{name}" if looks_like_formula(name) else name,
+        **{field: getattr(image, field) for field in TEXT_FIELDS},
+        "keywords": join_keywords(image.keywords),
+        "date": taken,
+    }

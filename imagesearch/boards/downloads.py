@@ -1,6 +1,6 @@
 """The views that send a file: an original, a ZIP or a palette."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 from django.contrib.auth.decorators import login_required
 from django.contrib.auth.views import redirect_to_login
@@ -22,6 +22,7 @@ from imagesearch.boards.originals import (
 )
 from imagesearch.boards.views import own_board
 from imagesearch.models import Image
+from imagesearch.models.boards import Board, ShareLink
 from imagesearch.palette.export import FORMATS
 from imagesearch.palette.parse import parse_palette
 from sparsesearch.errors import InvalidInputError
@@ -48,8 +49,23 @@ def original(request: HttpRequest, key: int, *, raw: bool = False) -> HttpRespon
 @login_required
 def board_zip(request: HttpRequest, key: int) -> HttpResponseBase:
     board = own_board(request, key)
-    ids = list(board.items_in_order().values_list("image", flat=True))
-    return _zip(request, ids, board.name)
+    web_size = request.GET.get("size") == "web"
+    try:
+        return zip_of_board(request, board, web_size=web_size)
+    except StorageOutageError as error:
+        return _failure(request, error)
+
+
+def zip_of_board(
+    request: HttpRequest, board: Board, *, web_size: bool, link: ShareLink | None = None
+) -> HttpResponseBase:
+    """Raises StorageOutageError if no original can be reached."""
+    items = dict(board.items_in_order().values_list("image", "note"))
+    if not web_size:
+        archive.check_storage(list(items))
+    notes = {image_id: note for image_id, note in items.items() if note}
+    content = archive.stream_zip(items, notes=notes, web_size=web_size, link=link)
+    return zip_response(request, content, f"{board} (web size)" if web_size else board.name)
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
@@ -60,7 +76,11 @@ def selection_zip(request: HttpRequest) -> HttpResponseBase:
     ids = parse_ids((request.POST or request.GET).get("ids", ""))
     if not Image.objects.filter(pk__in=ids).exists():
         raise InvalidInputError("Those pictures are no longer in the library.")
-    return _zip(request, ids, "pictures")
+    try:
+        archive.check_storage(ids)
+    except StorageOutageError as error:
+        return _failure(request, error)
+    return zip_response(request, archive.stream_zip(ids), "pictures")
 
 
 @require_safe
@@ -70,14 +90,10 @@ def palette_file(request: HttpRequest, suffix: str) -> HttpResponse:
     return HttpResponse(content, content_type, headers=_save_as(f"palette.{suffix}"))
 
 
-def _zip(request: HttpRequest, ids: Sequence[int], name: str) -> HttpResponseBase:
-    try:
-        archive.check_storage(ids)
-    except StorageOutageError as error:
-        return _failure(request, error)
+def zip_response(request: HttpRequest, content: Iterable[bytes], name: str) -> HttpResponseBase:
     # The last header asks nginx to pass the ZIP on as it comes, not to collect it on disk.
     headers = {**_save_as(f"{name}.zip"), "Cache-Control": CACHE_CONTROL, "X-Accel-Buffering": "no"}
-    content = () if request.method == "HEAD" else archive.stream_zip(ids)
+    content = () if request.method == "HEAD" else content
     return StreamingHttpResponse(content, content_type="application/zip", headers=headers)
 
 

@@ -2,14 +2,22 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
 from django.db import IntegrityError, transaction
-from django.db.models import Max
+from django.db.models import F, Max
 
 from imagesearch.matching import pictures_changed
 from imagesearch.models import Image
-from imagesearch.models.boards import MAX_NAME_LENGTH, Board, BoardItem
+from imagesearch.models.boards import (
+    MAX_DESCRIPTION_LENGTH,
+    MAX_NAME_LENGTH,
+    MAX_NOTE_LENGTH,
+    Board,
+    BoardItem,
+)
+from imagesearch.models.duplicates import HiddenCopy
+from imagesearch.palette.parse import format_palette, parse_palette
 from sparsesearch.django.paging import chunks
 from sparsesearch.errors import InvalidInputError
 
@@ -24,8 +32,20 @@ def clean_name(name: str) -> str:
     return name
 
 
+def _clean_text(text: str, what: str, limit: int) -> str:
+    """Remove control characters but keep line breaks."""
+    text = re.sub(r"[\x00-\x09\x0b-\x1f\x7f\ud800-\udfff]", " ", re.sub(r"\r\n?", "\n", text))
+    if len(text := text.strip()) > limit:
+        raise InvalidInputError(f"{what} is at most {limit:,} characters long.")
+    return text
+
+
+def clean_palette(text: str) -> str:
+    return format_palette(parse_palette(text)) if text.strip() else ""
+
+
 def board_named(owner_id: int, name: str) -> Board:
-    """The owner's board of that name in any letter case, made if there is none."""
+    """Get the owner's board of that name, in any letter case, or make it."""
     name = clean_name(name)
     return _namesake(owner_id, name) or Board.objects.get_or_create(owner_id=owner_id, name=name)[0]
 
@@ -50,6 +70,22 @@ def rename(board: Board, name: str) -> None:
 
 
 @transaction.atomic
+def update(board: Board, fields: Mapping[str, str]) -> None:
+    """Set those of `name`, `description` and `palette` that are given, or else none of them."""
+    changes = {}
+    if "description" in fields:
+        text = fields["description"]
+        changes["description"] = _clean_text(text, "A description", MAX_DESCRIPTION_LENGTH)
+    if "palette" in fields:
+        changes["kept_palette"] = clean_palette(fields["palette"])
+    if "name" in fields:
+        rename(board, fields["name"])
+    for field, value in changes.items():
+        setattr(board, field, value)
+    board.save(update_fields=[*changes, "changed_at"])
+
+
+@transaction.atomic
 def add_pictures(board: Board, ids: Iterable[int]) -> int:
     """Append pictures in the order given, and return how many were new to the board."""
     board.save(update_fields=["changed_at"])  # Also locks the board, so positions cannot clash.
@@ -63,21 +99,56 @@ def add_pictures(board: Board, ids: Iterable[int]) -> int:
             for position, key in enumerate(new, first + added)
         ]
         BoardItem.objects.bulk_create(items, ignore_conflicts=True)
-        pictures_changed(new)
+        _reindex(new)
         added += len(new)
     return added
+
+
+@transaction.atomic
+def move_picture(board: Board, image_id: int, place: int) -> None:
+    """Move a picture so that `place` others come before it. A place past the end is the end."""
+    board.save(update_fields=["changed_at"])  # Also locks the board.
+    moved = _item(board, image_id)
+    others = board.items_in_order().exclude(pk=moved.pk)
+    following = list(others.values_list("pk", flat=True)[place:])
+    ahead = others[:place].aggregate(last=Max("position", default=-1))["last"]
+    for some in chunks(following):
+        # By two, since the first of these may tie with the last one ahead.
+        board.items.filter(pk__in=some).update(position=F("position") + 2)
+    board.items.filter(pk=moved.pk).update(position=ahead + 1)
+
+
+@transaction.atomic
+def set_note(board: Board, image_id: int, note: str) -> None:
+    item = _item(board, image_id)
+    item.note = _clean_text(note, "A note", MAX_NOTE_LENGTH)
+    item.save(update_fields=["note"])
+    board.save(update_fields=["changed_at"])
+
+
+def _item(board: Board, image_id: int) -> BoardItem:
+    if item := board.items.filter(image=image_id).first():
+        return item
+    raise InvalidInputError("That picture is no longer on this board.")
 
 
 @transaction.atomic
 def remove_pictures(board: Board, ids: Iterable[int]) -> None:
     for some in chunks(ids):
         items = board.items.filter(image__in=some)
-        pictures_changed(list(items.values_list("image", flat=True)))
+        _reindex(list(items.values_list("image", flat=True)))
         items.delete()
     board.save(update_fields=["changed_at"])
 
 
 @transaction.atomic
 def delete(board: Board) -> None:
-    pictures_changed(list(board.items.values_list("image", flat=True)))
+    _reindex(list(board.items.values_list("image", flat=True)))
     board.delete()
+
+
+def _reindex(ids: Sequence[int]) -> None:
+    """A hidden copy's keeper stands in for it in searches of the board."""
+    for some in chunks(ids):
+        keepers = HiddenCopy.objects.filter(image__in=some).values_list("keeper", flat=True)
+        pictures_changed({*some, *keepers})

@@ -7,6 +7,8 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
+from imagesearch.cells import escape_formula
+
 # Most file systems allow 255 bytes. The rest is room for a number and the suffix.
 MAX_STEM_BYTES = 200
 
@@ -14,7 +16,6 @@ MAX_STEM_BYTES = 200
 _UNSAFE = re.compile(r'[\x00-\x1f\x7f-\x9f/\\:*?"<>|\u202a-\u202e\u2066-\u2069\ud800-\udfff]')
 _SUFFIX = re.compile(r"(?<=.)\.[A-Za-z0-9]{1,10}\Z")
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com[0-9¹²³]|lpt[0-9¹²³]) *(\.|\Z)", re.IGNORECASE)
-_FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]")
 
 
 def safe_name(name: str) -> str:
@@ -63,9 +64,5 @@ def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
     return text.getvalue().encode("utf-8-sig", "replace")
 
 
-def looks_like_formula(text: str) -> bool:
-    return bool(_FORMULA.match(text))
-
-
 def _as_text(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and looks_like_formula(cell) else cell
+    return escape_formula(cell) if isinstance(cell, str) else cell

@@ -1,10 +1,12 @@
 """The list of boards, one board's page, and the forms that change them."""
 
+from collections.abc import Callable
+from functools import wraps
 from typing import Any, cast
 
 from django.contrib.auth.decorators import login_required
 from django.core.paginator import Paginator
-from django.db.models import Count, Sum
+from django.db.models import Count, F, QuerySet, Sum
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.template.defaultfilters import pluralize
@@ -12,10 +14,12 @@ from django.urls import reverse
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.http import require_http_methods, require_POST
 
-from imagesearch.boards import editing, find_board, parse_ids
-from imagesearch.boards.like import board_palette, last_added_first, merge_palettes
+from imagesearch.boards import editing
+from imagesearch.boards.like import board_palette, merge_palettes
+from imagesearch.ids import is_id, parse_ids
 from imagesearch.models import Image
-from imagesearch.models.boards import MAX_NAME_LENGTH, Board
+from imagesearch.models.boards import MAX_NAME_LENGTH, Board, BoardItem, find_board
+from imagesearch.palette.parse import parse_palette
 from imagesearch.search import Result
 from imagesearch.views.cards import cards
 from imagesearch.views.forms import Search
@@ -45,7 +49,7 @@ def board_list(request: HttpRequest) -> HttpResponse:
         except InvalidInputError as error:
             problem = str(error)
     boards = Board.objects.filter(owner=request.user.pk).annotate(count=Count("items"))
-    ordered = boards.order_by("-changed_at", "-pk")
+    ordered = boards.select_related("link").order_by("-changed_at", "-pk")
     page = Paginator(ordered, BOARDS_A_PAGE).get_page(request.GET.get("page"))
     context = {
         "page": page,
@@ -57,60 +61,122 @@ def board_list(request: HttpRequest) -> HttpResponse:
 
 
 def _cover(board: Board) -> dict[str, Any]:
-    rows = Image.objects.only("thumbnail", "palette")
-    latest = list(last_added_first(board, rows)[:COVER_PALETTE_PICTURES])
-    palette = merge_palettes([image.palette for image in latest])
-    return {"board": board, "images": latest[:COVER_PICTURES], "palette": palette}
+    items = board.items_in_order().select_related("image")
+    first = items.only("board", "image__thumbnail", "image__palette")[:COVER_PALETTE_PICTURES]
+    images = [item.image for item in first]
+    palette = merge_palettes([image.palette for image in images])
+    return {"board": board, "images": images[:COVER_PICTURES], "palette": palette}
+
+
+def items_with_pictures(board: Board) -> QuerySet[BoardItem]:
+    """Get the board's items in order, with the missing pictures too."""
+    return board.items_in_order().select_related("image").defer("image__hard", "image__layers")
+
+
+def palettes(board: Board) -> dict[str, Any]:
+    kept = parse_palette(board.kept_palette) if board.kept_palette else []
+    return {"palette": board_palette(board), "kept_palette": kept}
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
 @login_required
 def board_page(request: HttpRequest, key: int) -> HttpResponse:
-    """POST renames the board."""
+    """POST changes the board's name, description or kept palette."""
     board, problem = own_board(request, key), ""
+    typed = {"name": board.name, "description": board.description, "palette": board.kept_palette}
     if request.method == "POST":
+        given = {field: request.POST.get(field, "") for field in typed if field in request.POST}
         try:
-            editing.rename(board, request.POST.get("name", ""))
+            editing.update(board, given)
             return redirect(_url(board))
         except InvalidInputError as error:
-            problem = str(error)
-    rows = Image.objects.filter(board_items__board=board).defer("hard", "layers")
-    images = rows.order_by("board_items__position", "board_items__pk")
-    page = Paginator(images, PICTURES_A_PAGE).get_page(request.GET.get("page"))
-    sizes = images.aggregate(files=Sum("size", default=0), raw=Sum("raw_size", default=0))
+            problem, typed = str(error), typed | given
+    page = Paginator(items_with_pictures(board), PICTURES_A_PAGE).get_page(request.GET.get("page"))
+    present = Image.objects.filter(board_items__board=board)
+    totals = present.aggregate(count=Count("pk"), bytes=Sum(F("size") + F("raw_size"), default=0))
+    shown = cards([Result(item.image) for item in page], Search(board=board.pk))
+    for card in shown:
+        if card.image.missing_since:
+            card.caption = "The file is missing"
     context = {
         "this_board": board,
         "page": page,
-        "cards": cards([Result(image) for image in page], Search(board=board.pk)),
-        "palette": board_palette(board),
-        "bytes": sum(sizes.values()),
+        "cards": list(zip(shown, page, strict=True)),
+        "missing": page.paginator.count - totals["count"],
+        "bytes": totals["bytes"],
+        "typed": typed,
         "problem": problem,
-        "longest_name": MAX_NAME_LENGTH,
+        **palettes(board),
     }
     return render(request, "imagesearch/boards/board.html", context, status=400 if problem else 200)
 
 
+def json_refusals(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+    """Give a script the reason for a refusal as JSON, where a form would get an error page."""
+
+    @wraps(view)
+    def wrapped(request: HttpRequest, **arguments: Any) -> HttpResponse:
+        try:
+            return view(request, **arguments)
+        except InvalidInputError as error:
+            if _wants_json(request):
+                return JsonResponse({"message": str(error)}, status=400)
+            raise
+
+    return wrapped
+
+
 @require_POST
+@json_refusals
 def add(request: HttpRequest) -> HttpResponse:
-    """Put `ids` on the board `board`, or else on the one called `name`. Scripts ask for JSON."""
-    wants_json = request.headers.get("Accept") == "application/json"
-    try:
-        if not request.user.is_authenticated:
-            raise InvalidInputError("Log in to keep pictures on a board.")
-        ids = parse_ids(request.POST.get("ids", ""))
-        key = request.POST.get("board")
-        board = find_board(request.user, key) if key else _named(request)
-    except InvalidInputError as error:
-        if wants_json:
-            return JsonResponse({"message": str(error)}, status=400)
-        raise
-    added = editing.add_pictures(board, ids)
-    if not wants_json:
+    """Put `ids` on the board `board`, or else on the one called `name`, and keep any `palette`."""
+    if not request.user.is_authenticated:
+        raise InvalidInputError("Log in to keep pictures on a board.")
+    asked = parse_ids(request.POST.get("ids", ""))
+    gone = len(asked) - Image.objects.filter(pk__in=asked).count()
+    if gone == len(asked):
+        subject = "That picture is" if gone == 1 else "Those pictures are"
+        raise InvalidInputError(f"{subject} no longer in the library.")
+    palette = editing.clean_palette(request.POST.get("palette", ""))
+    key = request.POST.get("board")
+    board = find_board(request.user, key) if key else _named(request)
+    added = editing.add_pictures(board, asked)
+    if palette:
+        editing.update(board, {"palette": palette})
+    if not _wants_json(request):
         return _back(request, board)
-    message = f"Added {added:,} picture{pluralize(added)} to" if added else "Already on"
+    message = _added_message(added, gone)
     return JsonResponse(
         {"message": message, "id": board.pk, "name": board.name, "url": _url(board)}
     )
+
+
+def _added_message(added: int, gone: int) -> str:
+    """The page puts the board's name after it."""
+    message = f"Added {added:,} picture{pluralize(added)} to" if added else "Already on"
+    if not gone:
+        return message
+    lost = f"{gone:,} picture{pluralize(gone, ' is,s are')} no longer in the library."
+    return f"{lost} {message if added else 'The rest were already on'}"
+
+
+@require_POST
+@login_required
+@json_refusals
+def move(request: HttpRequest, key: int) -> HttpResponse:
+    """Move the picture `id` to the place `to`, counted from 0."""
+    board = own_board(request, key)
+    editing.move_picture(board, _number(request, "id"), _number(request, "to"))
+    return _saved(request, board)
+
+
+@require_POST
+@login_required
+@json_refusals
+def note(request: HttpRequest, key: int) -> HttpResponse:
+    board = own_board(request, key)
+    editing.set_note(board, _number(request, "id"), request.POST.get("note", ""))
+    return _saved(request, board)
 
 
 @require_POST
@@ -132,12 +198,26 @@ def _named(request: HttpRequest) -> Board:
     return editing.board_named(cast(int, request.user.pk), request.POST.get("name", ""))
 
 
+def _number(request: HttpRequest, name: str) -> int:
+    if not is_id(text := request.POST.get(name, "")):
+        raise InvalidInputError(f"“{name}” must be a whole number, 0 or more.")
+    return int(text)
+
+
+def _wants_json(request: HttpRequest) -> bool:
+    return request.headers.get("Accept") == "application/json"
+
+
+def _saved(request: HttpRequest, board: Board) -> HttpResponse:
+    return JsonResponse({"message": "Saved"}) if _wants_json(request) else _back(request, board)
+
+
 def _url(board: Board) -> str:
     return reverse("imagesearch:board", args=[board.pk])
 
 
 def _back(request: HttpRequest, board: Board) -> HttpResponse:
-    """To the page that the form was on."""
+    """Redirect to the page that the form was on."""
     url = request.POST.get("next", "")
     is_ours = url.startswith("/") and url_has_allowed_host_and_scheme(url, allowed_hosts=None)
     return redirect(url if is_ours else _url(board))

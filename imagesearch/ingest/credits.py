@@ -11,6 +11,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 from urllib.parse import urlsplit
 
+from imagesearch.cells import split_keywords, unescape_formula
 from imagesearch.ingest.metadata.date_column import read_date_column
 from imagesearch.ingest.metadata.values import MAX_TEXT, clean_text, merge_keywords
 from imagesearch.paths import folders_above, to_readable, to_real
@@ -63,10 +64,7 @@ def clean_credit(credit: Credit) -> Credit:
     """Values that every database stores and that are safe to show and to link to."""
     cleaned = credit | {field: clean_text(credit[field]) for field in FIELDS if field in credit}
     if isinstance(keywords := cleaned.get("keywords"), str):
-        # Where semicolons part the keywords, a comma belongs to one, as in "Paris, Texas".
-        keywords = re.split(
-            r"[;|\n；]" if re.search("[;；]", keywords) else r"[,|\n，、]", keywords
-        )
+        keywords = split_keywords(keywords)
     if keywords is not None:
         cleaned["keywords"] = merge_keywords(keywords)
     if "source_url" in cleaned and not is_web_address(cleaned["source_url"]):
@@ -183,7 +181,7 @@ class Credits:
                     "Put quotes around text with commas."
                 )
                 continue
-            given = {field: row.cell(column) for field, column in columns.items()}
+            given = {field: unescape_formula(row.cell(column)) for field, column in columns.items()}
             credit = clean_credit(given) | ({"taken_at": dates.get(row.line)} if dates else {})
             entry = _Entry(name, row.line, row.cell(file_column), credit)
             if given.get("source_url") and not entry.credit["source_url"]:

@@ -8,6 +8,8 @@ from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser
 from django.contrib.auth.models import AnonymousUser
 from django.db import models
+from django.urls import reverse
+from django.utils import timezone
 
 from imagesearch.ids import is_id
 from sparsesearch.errors import InvalidInputError
@@ -69,6 +71,25 @@ class ShareLink(models.Model):
     def __str__(self) -> str:
         return f"Link to board {self.board_id}"
 
+    def get_absolute_url(self) -> str:
+        return reverse("imagesearch:shared:board", args=[self.token])
+
+    @property
+    def has_ended(self) -> bool:
+        return self.ends_at is not None and self.ends_at <= timezone.now()
+
+    @classmethod
+    def find(cls, token: str) -> "ShareLink | None":
+        """Get the link, unless it has ended or its owner's login is disabled."""
+        links = cls.objects.filter(board__owner__is_active=True).select_related("board")
+        link = links.filter(token=token).first()
+        return None if link is None or link.has_ended else link
+
+    def still_allows(self, *, originals: bool) -> bool:
+        """Ask the database again, as a long download does between its files."""
+        link = self.find(self.token)
+        return link is not None and (link.allows_originals or not originals)
+
 
 def find_board(user: Visitor, key: int | str) -> Board:
     """Get one of the user's boards. Another person's is refused like one that does not exist."""
@@ -80,15 +101,23 @@ def find_board(user: Visitor, key: int | str) -> Board:
     raise InvalidInputError("You have no such board. It may have been deleted.")
 
 
+def on_board(board_id: int) -> models.Q:
+    """Filter pictures to those on a board, and the keepers of the hidden copies on it."""
+    items = BoardItem.objects.filter(board=board_id)
+    keepers = items.values("image__hidden_copy__keeper")
+    return models.Q(pk__in=items.values("image")) | models.Q(pk__in=keepers)
+
+
 def board_tag(board_id: int) -> str:
     """The index tag of the pictures on a board."""
     return f"board:{board_id}"
 
 
 def board_tags(image_ids: Collection[int]) -> dict[int, list[str]]:
-    """The tags of those pictures that are on any board."""
-    tags = defaultdict(list)
-    items = BoardItem.objects.filter(image__in=image_ids).order_by("board_id")
-    for image_id, board_id in items.values_list("image", "board"):
-        tags[image_id].append(board_tag(board_id))
-    return dict(tags)
+    """Get the board tags of these pictures. A keeper also has those of its hidden copies."""
+    boards = defaultdict(set)
+    for picture in ("image", "image__hidden_copy__keeper"):
+        items = BoardItem.objects.filter(**{f"{picture}__in": image_ids})
+        for image_id, board_id in items.values_list(picture, "board"):
+            boards[image_id].add(board_id)
+    return {image_id: [*map(board_tag, sorted(keys))] for image_id, keys in boards.items()}

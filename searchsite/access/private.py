@@ -3,7 +3,7 @@
 from django.conf import settings
 from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
-from django.urls import reverse
+from django.urls import is_valid_path, reverse
 from django.utils.cache import patch_cache_control
 from django.utils.deprecation import MiddlewareMixin
 from ninja.utils import check_csrf
@@ -12,11 +12,13 @@ from searchsite.access.keys import key_of
 from searchsite.errors import error_response, is_api
 
 OPEN_VIEWS = ("login", "admin:login", "healthz", "favicon")
+# These views check a share link's token themselves.
+OPEN_NAMESPACE = "imagesearch:shared"
 
 
 class PrivateMiddleware(MiddlewareMixin):
     def process_request(self, request: HttpRequest) -> HttpResponse | None:
-        if not settings.SPARSESEARCH_PRIVATE or request.path in map(reverse, OPEN_VIEWS):
+        if not settings.SPARSESEARCH_PRIVATE or _is_open(request):
             return None
         # A key opens pages too, since the API's answers link to thumbnails.
         if key_of(request):
@@ -34,3 +36,11 @@ class PrivateMiddleware(MiddlewareMixin):
         if settings.SPARSESEARCH_PRIVATE:
             patch_cache_control(response, private=True)
         return response
+
+
+def _is_open(request: HttpRequest) -> bool:
+    if request.path in map(reverse, OPEN_VIEWS):
+        return True
+    # A link that was pasted without its last slash is redirected, like any other address.
+    match = is_valid_path(request.path_info) or is_valid_path(f"{request.path_info}/")
+    return bool(match and match.namespace == OPEN_NAMESPACE)

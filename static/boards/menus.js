@@ -1,4 +1,4 @@
-// An open menu closes on Escape, or on a click anywhere else.
+// The menus of boards. An open one closes on Escape, or on a click anywhere else.
 
 const openMenus = () => [...document.querySelectorAll(".board-picker[open]")];
 
@@ -18,3 +18,23 @@ document.addEventListener(
   },
   true,
 );
+
+// During a search by palette, "Add to board" offers to keep that palette on the board.
+
+const searchedPalette = () => new URLSearchParams(location.search).get("colors");
+
+document.addEventListener(
+  "toggle",
+  ({ target }) => {
+    const offer = target.querySelector(".keep-palette");
+    if (!offer || !target.open) return;
+    offer.hidden = !searchedPalette();
+    offer.querySelector("input").checked = false;
+  },
+  true,
+);
+
+document.addEventListener("formdata", ({ target, formData }) => {
+  const isWanted = target.closest(".board-picker")?.querySelector(".keep-palette :checked");
+  if (isWanted) formData.set("palette", searchedPalette());
+});

@@ -47,7 +47,9 @@ def test_no_route_gives_a_stranger_anything(client, pictures):
         resolve(address)
         for method in METHODS:
             response = client.generic(method, address)
-            if response.status_code == 401:
+            if address.startswith("/shared/"):  # No link has this token.
+                assert response.status_code in (404, 405)
+            elif response.status_code == 401:
                 assert method == "HEAD" or "private" in error_of(response, 401)
             else:
                 assert (response.status_code, response.content) == (302, b""), (method, address)

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from imagesearch.boards import MAX_SELECTION, archive
 from imagesearch.boards.names import UniqueNames, csv_bytes, safe_name
+from imagesearch.cells import join_keywords, split_keywords, unescape_formula
 from imagesearch.models import Image
 from tests.imagesearch.boards.support import body, csv_rows, id_list, pair_with_raw, unzipped
 
@@ -47,12 +48,22 @@ def test_a_zip_holds_the_same_bytes_and_their_credits(member, library):
     }
 
 
-@pytest.mark.parametrize("name", ["hill.bmp", "-1.bmp", "@home.bmp"])
-def test_an_unpacked_zip_can_be_added_with_its_credits(member, library, tmp_path, name):
+@pytest.mark.parametrize(
+    ("name", "title", "keywords"),
+    [
+        ("hill.bmp", "Höhe", ["a b", "c"]),
+        ("-1.bmp", "-5 degrees", ["a;b"]),
+        ("@home.bmp", "'-5 degrees", ["Paris, Texas"]),
+        ("'=1.bmp", "'Tis", ["-1", '"so" called', "a|b", "c, d"]),
+    ],
+)
+def test_an_unpacked_zip_can_be_added_with_its_credits(
+    member, library, tmp_path, name, title, keywords
+):
     library.fill(name)
     library.scan()
     taken = datetime(2019, 5, 4, 23, 30, tzinfo=UTC)
-    credit = {"title": "Höhe", "author": "Åsa", "keywords": ["a b", "c"], "taken_at": taken}
+    credit = {"title": title, "author": "Åsa", "keywords": keywords, "taken_at": taken}
     Image.objects.update(**credit)
     zipfile.ZipFile(io.BytesIO(download(member))).extractall(tmp_path / "unpacked")
 
@@ -188,10 +199,27 @@ def test_any_names_become_distinct_single_files(names):
         assert name == name.strip(". ")
 
 
-@given(st.text('=+-@\t\r\n ,"a', max_size=5))
+@given(st.text("=+-@\t\r\n ,\"'a", max_size=5))
 def test_no_cell_is_a_formula(text):
     (row,) = csv_rows(csv_bytes([["a", "b"], [text, -1]]))
 
-    assert row["a"] in (text, f"'{text}")
+    assert unescape_formula(row["a"]) == text
     assert not row["a"].lstrip().startswith(("=", "+", "-", "@"))
     assert row["b"] == "-1"
+
+
+@given(st.lists(st.text('a ;；,，、|"', max_size=6).map(str.strip).filter(bool), max_size=4))
+def test_any_keywords_read_back_from_their_cell(keywords):
+    assert split_keywords(join_keywords(keywords)) == keywords
+
+
+@pytest.mark.parametrize(
+    ("cell", "keywords"),
+    [
+        ('12" vinyl, 7" single', ['12" vinyl', '7" single']),
+        ('"Open; closed', ['"Open', "closed"]),
+        ('"Paris, Texas", film', ["Paris, Texas", "film"]),
+    ],
+)
+def test_quotes_in_keywords_that_people_typed(cell, keywords):
+    assert split_keywords(cell) == keywords

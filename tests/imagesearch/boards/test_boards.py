@@ -48,10 +48,10 @@ def test_a_board_belongs_to_its_login_alone(admin_client, gallery, doors):
     url, ids = f"/boards/{doors.pk}/", {"ids": gallery["Red door"].pk, "name": "Mine"}
 
     for client, status in ((admin_client, 404), (Client(), 302)):
-        assert {client.get(url + end).status_code for end in ("", "zip/")} == {status}
-        assert {client.post(url + end, ids).status_code for end in ("", "remove/", "delete/")} == {
-            status
-        }
+        for end in ("", "zip/", "sheet/", "share/"):
+            assert client.get(url + end).status_code == status
+        for end in ("", "remove/", "delete/", "move/", "note/", "share/", "share/revoke/"):
+            assert client.post(url + end, ids).status_code == status
         assert put(client, [gallery["Flag"]], board=doors.pk).status_code == 400
         for search in (f"board={doors.pk}", f"like=board:{doors.pk}"):
             page = client.get(f"/search/?{search}")

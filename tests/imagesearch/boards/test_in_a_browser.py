@@ -73,7 +73,8 @@ def test_a_new_owner_adds_a_folder_finds_a_picture_and_takes_it_away(
         page.locator("#selection").get_by_role("link", name="Été").click()
         page.wait_for_url(re.compile("/boards/"))
         board_url = page.url
-        name, content = downloaded(page, page.get_by_role("link", name="Download ZIP"))
+        page.locator("summary", has_text="Download").click()
+        name, content = downloaded(page, page.get_by_role("link", name="ZIP of the originals"))
         files = unzipped(content)
         assert (name, files["IMG_3.jpg"]) == ("Été.zip", wanted)
         (credit,) = csv_rows(files["credits.csv"])

@@ -1,0 +1,128 @@
+"""What a share link opens, without a login and even on a private site.
+
+Every view here is wrapped in `needs_link`, reaches pictures only through the link's board, and
+names no source, folder or path.
+"""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.views.decorators.http import require_safe
+
+from imagesearch import previews
+from imagesearch.boards.downloads import zip_of_board
+from imagesearch.boards.originals import Original, OriginalError, StorageOutageError, attachment
+from imagesearch.boards.sheet import PICTURES_A_SHEET, sheet_context
+from imagesearch.ids import is_id
+from imagesearch.models.boards import BoardItem, ShareLink
+from sparsesearch.django.errors import outage
+
+View = Callable[..., HttpResponseBase]
+
+HEADERS = {
+    # A cached copy would outlive the link.
+    "Cache-Control": "private, no-store",
+    "Referrer-Policy": "no-referrer",
+    "X-Robots-Tag": "noindex, nofollow, noarchive",
+}
+
+
+def needs_link(view: View) -> View:
+    """Call the view with the live link in place of its token."""
+
+    @require_safe
+    @wraps(view)
+    def checked(request: HttpRequest, token: str, **arguments: Any) -> HttpResponseBase:
+        link = ShareLink.find(token)
+        try:
+            response = view(request, link, **arguments) if link else _refuse(request, None)
+        # The messages of these errors name the picture's source, so they are not shown.
+        except StorageOutageError:
+            response = _refuse(request, link, status=503)
+        except (Http404, OriginalError):
+            response = _refuse(request, link)
+        for name, value in HEADERS.items():
+            response[name] = value
+        return response
+
+    return checked
+
+
+@needs_link
+def board(request: HttpRequest, link: ShareLink) -> HttpResponse:
+    context = sheet_context(request, link.board) | {"link": link}
+    return render(request, "imagesearch/boards/sheet.html", context)
+
+
+@needs_link
+def picture(request: HttpRequest, link: ShareLink, key: int) -> HttpResponse:
+    ids = list(link.board.items_in_order().values_list("image", flat=True))
+    if key not in ids:
+        raise Http404
+    place = ids.index(key)
+    context = {
+        "link": link,
+        "board": link.board,
+        "item": _item(link, key),
+        "number": place + 1,
+        "count": len(ids),
+        "page_number": place // PICTURES_A_SHEET + 1,
+        "previous": ids[place - 1] if place else None,
+        "next": ids[place + 1] if place + 1 < len(ids) else None,
+    }
+    return render(request, "imagesearch/boards/shared_picture.html", context)
+
+
+@needs_link
+def thumbnail(request: HttpRequest, link: ShareLink, key: int) -> HttpResponse:
+    return _picture_response(previews.read_stored, _item(link, key).image.thumbnail)
+
+
+@needs_link
+def preview(request: HttpRequest, link: ShareLink, key: int) -> HttpResponse:
+    return _picture_response(previews.read, _item(link, key).image)
+
+
+@needs_link
+def original(request: HttpRequest, link: ShareLink, key: int) -> HttpResponseBase:
+    image = _item(link, key).image
+    if not link.allows_originals or image.missing_since:
+        raise Http404
+    return attachment(Original(image))
+
+
+@needs_link
+def web_zip(request: HttpRequest, link: ShareLink) -> HttpResponseBase:
+    return zip_of_board(request, link.board, web_size=True, link=link)
+
+
+@needs_link
+def originals_zip(request: HttpRequest, link: ShareLink) -> HttpResponseBase:
+    if not link.allows_originals:
+        raise Http404
+    return zip_of_board(request, link.board, web_size=False, link=link)
+
+
+def _item(link: ShareLink, key: int) -> BoardItem:
+    if not is_id(str(key)):
+        raise Http404
+    return get_object_or_404(link.board.items.select_related("image"), image=key)
+
+
+def _picture_response(read: Callable[[Any], bytes], what: Any) -> HttpResponse:
+    try:
+        content = read(what)
+    except FileNotFoundError as error:
+        if outage(error):
+            raise
+        raise Http404 from None
+    return HttpResponse(content, "image/webp" if previews.is_webp(content) else "image/jpeg")
+
+
+def _refuse(request: HttpRequest, link: ShareLink | None, status: int = 404) -> HttpResponse:
+    """A link that never existed, has ended or was revoked gets one and the same page."""
+    context = {"link": link, "is_outage": status == 503}
+    return render(request, "imagesearch/boards/shared_refusal.html", context, status=status)

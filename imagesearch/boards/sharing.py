@@ -1,0 +1,73 @@
+"""The page on which a board's owner makes, changes and revokes its link."""
+
+from datetime import date, datetime, time
+
+from django import forms
+from django.conf import settings
+from django.contrib.auth.decorators import login_required
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils import timezone
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_http_methods, require_POST
+
+from imagesearch.boards.views import own_board
+from imagesearch.models.boards import ShareLink
+
+# Later dates overflow when they are converted between time zones.
+LATEST_END = date(9998, 12, 31)
+
+
+class ShareForm(forms.Form):
+    last_day = forms.DateField(required=False, widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"))
+    allows_originals = forms.BooleanField(required=False)
+
+    def clean_last_day(self) -> date | None:
+        day: date | None = self.cleaned_data["last_day"]
+        if day and day < timezone.localdate():
+            raise forms.ValidationError("That day has passed. Choose a later one, or none.")
+        return day and min(day, LATEST_END)
+
+    def link_fields(self) -> dict[str, datetime | bool | None]:
+        """The link works until the last day ends in the owner's time zone."""
+        day = self.cleaned_data["last_day"]
+        return {
+            "ends_at": day and timezone.make_aware(datetime.combine(day, time.max)),
+            "allows_originals": self.cleaned_data["allows_originals"],
+        }
+
+
+@never_cache
+@require_http_methods(["GET", "HEAD", "POST"])
+@login_required
+def share(request: HttpRequest, key: int) -> HttpResponse:
+    """POST makes the link, or changes it and keeps its address."""
+    board = own_board(request, key)
+    link = ShareLink.objects.filter(board=board).first()
+    initial = link and {
+        "last_day": link.ends_at and timezone.localdate(link.ends_at),
+        "allows_originals": link.allows_originals,
+    }
+    form = ShareForm(request.POST if request.method == "POST" else None, initial=initial)
+    if form.is_valid():
+        ShareLink.objects.update_or_create(board=board, defaults=form.link_fields())
+        return redirect(f"{request.path}?saved" if link else request.path)
+    context = {
+        "board": board,
+        "link": link,
+        "address": link and request.build_absolute_uri(link.get_absolute_url()),
+        "form": form,
+        "saved": "saved" in request.GET,
+        "revoked": "revoked" in request.GET,
+        "is_local_only": settings.SPARSESEARCH_LOCAL_ONLY,
+    }
+    status = 400 if form.errors else 200
+    return render(request, "imagesearch/boards/share.html", context, status=status)
+
+
+@require_POST
+@login_required
+def revoke(request: HttpRequest, key: int) -> HttpResponse:
+    ShareLink.objects.filter(board=own_board(request, key)).delete()
+    return redirect(reverse("imagesearch:board-share", args=[key]) + "?revoked")
