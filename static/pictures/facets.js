@@ -53,6 +53,7 @@ try {
 }
 
 document.addEventListener("results:changed", update);
+document.addEventListener("pictures:edited", () => (loaded = null));
 toggle.addEventListener("change", update);
 addEventListener("resize", refresh);
 update();

@@ -14,6 +14,7 @@ let recorded = location.search;
 let requested = wanted.search;
 let shownWords = words.defaultValue; // The words that the links on the page carry.
 let linkReleased = null;
+let pagedInViewer = false;
 let latest = null;
 let timer = null;
 
@@ -49,7 +50,7 @@ function swap(selector, page) {
   }
 }
 
-async function refresh() {
+async function refresh({ scroll = true } = {}) {
   timer = null;
   // One press of Enter fires two events.
   if (wanted.search === requested && failure.hidden) return;
@@ -60,7 +61,7 @@ async function refresh() {
   shownWords = page.querySelector("#search").elements.text.defaultValue;
   swap("[data-live]", page);
   document.dispatchEvent(new Event("results:changed"));
-  if (results.getBoundingClientRect().top < 0) results.scrollIntoView();
+  if (scroll && results.getBoundingClientRect().top < 0) results.scrollIntoView();
 }
 
 /** In mid-gesture each answer is waited for, or a slow server would never get one through. */
@@ -69,7 +70,7 @@ function refreshSoon() {
 }
 
 function record(method) {
-  if (wanted.search !== location.search) history[method](null, "", wanted);
+  if (wanted.search !== location.search) history[method](history.state, "", wanted);
   recorded = location.search;
   const login = document.querySelector("#log-in");
   if (login) login.search = new URLSearchParams({ next: location.pathname + location.search });
@@ -149,6 +150,12 @@ results.addEventListener("click", async (event) => {
   wanted.hash = "";
   requested = wanted.search;
   record("replaceState");
+  pagedInViewer = Boolean(history.state?.viewing);
+});
+
+document.addEventListener("pictures:edited", () => {
+  requested = null;
+  refresh({ scroll: false });
 });
 
 // The results appear by themselves once their index is built.
@@ -158,4 +165,9 @@ setInterval(() => {
   refresh();
 }, RETRY_MS);
 
-addEventListener("popstate", () => location.search !== recorded && location.reload());
+addEventListener("popstate", () => {
+  // The entry under the large view does not know of the results that were loaded from it.
+  if (pagedInViewer) record("replaceState");
+  else if (location.search !== recorded) location.reload();
+  pagedInViewer = false;
+});

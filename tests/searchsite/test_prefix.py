@@ -151,7 +151,7 @@ def test_a_browser_adds_searches_and_downloads(proxied, page):
 
     page.goto(f"{proxied.url}/search/")
     page.get_by_role("combobox", name="Words").fill("her")
-    page.locator("#suggestions").get_by_role("option", name="heron").first.click()
+    page.locator(".suggestions").get_by_role("option", name="heron").first.click()
     expect(page.locator(".hit")).to_have_count(1)  # Identical files are listed once.
     page.locator(".hit").first.hover()
     page.locator(".hit .tick").first.click()

@@ -116,7 +116,7 @@ def test_suggestions_are_chosen_by_keyboard_or_mouse(page):
     page.keyboard.press("Enter")
     expect(page.locator(".hit b")).to_have_text(["kingfisher.jpg"])
     page.get_by_label("Words").fill("black thi")
-    page.locator("#suggestions").get_by_text("things").click()
+    page.locator(".suggestions").get_by_text("things").click()
     expect(page.locator(".hit b")).to_have_text(["red on black.png"])
     assert (asked(page, "text"), asked(page, "folder")) == ("black", "1/things")
 
