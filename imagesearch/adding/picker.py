@@ -1,11 +1,13 @@
 """The page that browses the server's folders and adds one."""
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
+from django.conf import settings
 from django.contrib.auth.decorators import login_required
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
@@ -41,17 +43,23 @@ class Link:
 @login_required
 @require_http_methods(["GET", "HEAD", "POST"])
 def add_folder(request: HttpRequest) -> HttpResponse:
-    """`folder` is a path in stored form, from a link; `typed` is one as a person wrote it."""
+    """Show a folder, or with `confirm` ask whether to add it. POST adds it.
+
+    `folder` is a path in stored form. `typed` is one as a person wrote it, and wins.
+    """
     may_add_folders = request.user.has_perm("imagesearch.add_source")
     if not may_add(request) or (request.method == "POST" and not may_add_folders):
         raise PermissionDenied
     roots = roots_for(request.user) if may_add_folders else []
     fields = request.POST if request.method == "POST" else request.GET
-    asked = fields.get("typed", "").strip() or to_real(fields.get("folder", ""))
+    on_show, typed = to_real(fields.get("folder", "")), fields.get("typed", "").strip()
+    asked = typed or on_show
     folder, problem = _first_folder(roots), ""
     try:
-        if asked:
-            folder = find_folder(roots, asked)
+        if on_show:
+            folder = find_folder(roots, on_show)
+        if typed:
+            folder = _typed_folder(roots, folder, typed)
         if asked and folder and request.method == "POST":
             job = add_folder_from_web(folder, include_pdfs="pdfs" in fields)
             return redirect(progress_url(job))
@@ -61,10 +69,27 @@ def add_folder(request: HttpRequest) -> HttpResponse:
         "may_add_folders": may_add_folders,
         "problem": problem,
         "typed": fields.get("typed", "") if problem else "",
+        "pdfs": "pdfs" in fields,
         "uploader": uploader_context(),
         **(_listing(roots, folder) if folder else {}),
     }
+    if asked and folder and "confirm" in fields and not problem:
+        context |= {
+            "path": shown(folder),
+            "is_private": settings.SPARSESEARCH_PRIVATE,
+            "is_local_only": settings.SPARSESEARCH_LOCAL_ONLY,
+            "has_public_originals": settings.SPARSESEARCH_PUBLIC_ORIGINALS,
+        }
+        return render(request, "adding/confirm.html", context)
     return render(request, "adding/add.html", context, status=400 if problem else 200)
+
+
+def _typed_folder(roots: list[Path], on_show: Path | None, typed: str) -> Path:
+    """A relative path starts in the folder on show, or else in one of the roots."""
+    if on_show:
+        with suppress(InvalidInputError):
+            return find_folder(roots, str(on_show / typed))
+    return find_folder(roots, typed)
 
 
 def _first_folder(roots: list[Path]) -> Path | None:
@@ -103,7 +128,7 @@ def _listing(roots: list[Path], folder: Path) -> dict[str, Any]:
 
 
 def _contents(folder: Path) -> tuple[list[Path], int]:
-    """The sub-folders that a scan would enter, and the number of pictures judged by name."""
+    """List the sub-folders that a scan would enter, and count the pictures by their names."""
     folders, pictures, suffixes = [], 0, tuple(SUFFIXES - OPT_IN_SUFFIXES)
     with os.scandir(folder) as entries:
         for entry in entries:

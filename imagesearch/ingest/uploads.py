@@ -28,7 +28,7 @@ from imagesearch.ingest.thumbnails import StoredThumbnails
 from imagesearch.ingest.updates import add_credit
 from imagesearch.ingest.uploaded_credits import UploadedCredits, is_table
 from imagesearch.models import Image, LeftOutFile, upload_name
-from imagesearch.paths import to_stored
+from imagesearch.paths import to_readable, to_stored
 from sparsesearch.django.jobs import start_job
 from sparsesearch.django.kinds import Work
 from sparsesearch.django.models import Job
@@ -39,40 +39,88 @@ _IN_MEMORY_BYTES = 32 * 2**20
 
 
 def start_upload(files: "Iterable[UploadedFile[bytes]]", folders: Sequence[str] = ()) -> Job:
-    """Store the files and queue their job. `folders` has each file's place in a dropped folder."""
-    stored: dict[str, tuple[str, int]] = {}
-    details: dict[str, dict[str, Any]] = {}
+    """Store the files and queue their job. `folders` has each file's place in a dropped folder.
+
+    The job's arguments account for every file: it is among the `files` to add, the `companions`
+    that describe them, or those that are `left_out`.
+    """
     places = [
         (_clean_folder(folders[position]) if position < len(folders) else "", file)
         for position, file in enumerate(files)
     ]
-    credits = UploadedCredits(place for place in places if is_table(place[1]))
-    places = [place for place in places if not is_table(place[1])]
+    tables = [(folder, file) for folder, file in places if is_table(file)]
+    upload = _Upload(UploadedCredits(tables))
+    upload.companions += [_label(folder, _name(file)) for folder, file in tables]
     for folder in dict(places):
-        if _is_ignored(folder):
-            continue
-        own = [(clean_text(file.name or ""), file) for place, file in places if place == folder]
-        by_name = dict(own)
+        own = [file for place, file in places if place == folder and not is_table(file)]
+        upload.add_folder(folder, own)
+    arguments = {
+        "files": upload.files,
+        "details": upload.details,
+        "companions": upload.companions,
+        "left_out": upload.left_out,
+        "warnings": upload.credits.warnings,
+    }
+    return start_job(UploadJob.name, arguments)
+
+
+class _Upload:
+    """Sorts the files of one request, and stores the pictures among them."""
+
+    def __init__(self, credits: UploadedCredits) -> None:
+        self.credits = credits
+        # Each picture's name and size, and its other details, by digest.
+        self.files: dict[str, tuple[str, int]] = {}
+        self.details: dict[str, dict[str, Any]] = {}
+        self.companions: list[str] = []
+        # Names and causes.
+        self.left_out: list[tuple[str, str]] = []
+
+    def add_folder(self, folder: str, files: "Sequence[UploadedFile[bytes]]") -> None:
+        by_name = {_name(file): file for file in files}
         siblings = Siblings(by_name)
         pictures = [name for name in by_name if not name.lower().endswith(".xmp")]
         companions = {*map(siblings.raw, pictures), *map(siblings.sidecar, pictures)}
-        for name, file in own:
-            if name in companions:
-                continue
-            digest = _store(file)
-            more: dict[str, Any] = {"folder": folder} if folder else {}
-            if raw := siblings.raw(name):
-                more["raw"] = (f"{_store(by_name[raw])}/{to_stored(raw)}", by_name[raw].size, "")
-            if name in pictures and (sidecar := siblings.sidecar(name)):
-                more |= _read_sidecar(by_name[sidecar])
-            if credit := credits.find(f"{folder}/{to_stored(name)}".lstrip("/")):
-                more["credit"] = more.get("credit", {}) | credit
-            if digest not in stored:
-                stored[digest] = (name, file.size or 0)
-                if more:
-                    details[digest] = more
-    arguments = {"files": stored, "details": details, "warnings": credits.warnings}
-    return start_job(UploadJob.name, arguments)
+        for file in files:
+            name = _name(file)
+            if _is_ignored(folder):
+                self._leave_out(folder, name, "its folder is hidden, or holds a program’s caches")
+            elif name in companions and file is by_name[name]:
+                self.companions.append(_label(folder, name))
+            elif name not in pictures:
+                self._leave_out(folder, name, "no picture was uploaded with this sidecar")
+            else:
+                more: dict[str, Any] = {}
+                if raw := siblings.raw(name):
+                    stored = f"{_store(by_name[raw])}/{to_stored(raw)}"
+                    more["raw"] = (stored, by_name[raw].size, "")
+                if sidecar := siblings.sidecar(name):
+                    more |= _read_sidecar(by_name[sidecar])
+                self._add_picture(folder, file, more)
+
+    def _add_picture(self, folder: str, file: "UploadedFile[bytes]", more: dict[str, Any]) -> None:
+        name, digest = _name(file), _store(file)
+        if credit := self.credits.find(f"{folder}/{to_stored(name)}".lstrip("/")):
+            more["credit"] = more.get("credit", {}) | credit
+        if digest in self.files:
+            first = _label(self.details[digest].get("folder", ""), self.files[digest][0])
+            self._leave_out(folder, name, f"it is identical to “{first}”")
+            self.details[digest] = more | self.details[digest]
+        else:
+            self.files[digest] = (name, file.size or 0)
+            self.details[digest] = more | ({"folder": folder} if folder else {})
+
+    def _leave_out(self, folder: str, name: str, cause: str) -> None:
+        self.left_out.append((_label(folder, name), cause))
+
+
+def _name(file: "UploadedFile[bytes]") -> str:
+    return clean_text(file.name or "")
+
+
+def _label(folder: str, name: str) -> str:
+    """Name a file in a report. Files in different folders often share a name."""
+    return f"{to_readable(folder)}/{name}" if folder else name
 
 
 def _clean_folder(folder: str) -> str:
@@ -136,11 +184,16 @@ class UploadJob(PictureJob):
         number = len(arguments["files"])
         return f"Add {number:,} uploaded {'file' if number == 1 else 'files'}"
 
+    def item_name(self, item: Item) -> str:
+        return _label(item["path"].rpartition("/")[0], super().item_name(item))
+
     def plan(self, work: Work) -> Iterator[Item]:
         source, files = uploads_source(), work.arguments["files"]
         images = source.images.defer("soft", "hard", "palette")
         for warning in work.arguments.get("warnings", []):
             work.warn(warning)
+        for name, cause in work.arguments.get("left_out", []):
+            work.skip(name, cause)
         if work.arguments.get("rescan"):
             thumbnails = StoredThumbnails()
             for page in pages(images):

@@ -20,12 +20,15 @@ const jobs = [];
 const tooLarge = [];
 let sent = 0;
 let total = 0;
+let unsent = 0;
 let sending = false;
 
 const number = (value) => value.toLocaleString("en-GB");
-const suffixOf = (name) => name.slice(name.lastIndexOf(".")).toLowerCase();
+const suffixOf = (name) => name.match(/\.[^.]*$/)?.[0].toLowerCase() ?? "";
 const isTable = (name) => tableNames.has(name.toLowerCase());
-const isWanted = (name) => isTable(name) || (!name.startsWith(".") && suffixes.has(suffixOf(name)));
+// A file without a suffix may be a picture, which only the server can tell.
+const mayBePicture = (name) => !name.startsWith(".") && (!suffixOf(name) || suffixes.has(suffixOf(name)));
+const isWanted = (name) => isTable(name) || mayBePicture(name);
 const isWithin = (folder, outer) => !outer || `${folder}/`.startsWith(`${outer}/`);
 
 function say(message) {
@@ -36,7 +39,7 @@ function say(message) {
 // Equal for a JPEG, its RAW file and their sidecars, which must arrive in one batch.
 function familyOf({ folder, file }) {
   let name = file.name.toLowerCase().replace(/\.xmp$/, "");
-  if (suffixes.has(suffixOf(name))) name = name.slice(0, name.lastIndexOf("."));
+  if (suffixOf(name) && suffixes.has(suffixOf(name))) name = name.slice(0, name.lastIndexOf("."));
   return `${folder}/${name}`;
 }
 
@@ -113,16 +116,16 @@ function finish(problem) {
   if (tooLarge.length) {
     problem += ` Too large to upload: ${tooLarge.join(", ")}. Add their folder on the server instead.`;
   }
-  result.href = `${form.dataset.progress}?job=${Math.min(...jobs)}&last=${Math.max(...jobs)}`;
+  result.href = `${form.dataset.progress}?job=${Math.min(...jobs)}&last=${Math.max(...jobs)}&unsent=${unsent}`;
   if (jobs.length && !problem) return location.assign(result.href);
-  say(problem || "No pictures were found there.");
+  say(problem || `No pictures were found ${unsent > 1 ? `among those ${number(unsent)} files` : "there"}.`);
   bar.hidden = true;
   retry.hidden = !queue.length;
   result.hidden = !jobs.length;
 }
 
 function add(entries) {
-  for (const entry of entries) if (isTable(entry.file.name)) tables.set(entry.folder, entry);
+  for (const entry of entries) if (isTable(entry.file.name)) tables.set(`${entry.folder}/${entry.file.name}`, entry);
   const fitting = entries.filter(({ file }) => file.size <= maxBytes && !isTable(file.name));
   tooLarge.push(...entries.filter(({ file }) => file.size > maxBytes).map(({ file }) => file.name));
   total += fitting.length;
@@ -132,7 +135,7 @@ function add(entries) {
 
 async function collect(entry, folder, found) {
   if (entry.isFile) {
-    if (folder && !isWanted(entry.name)) return;
+    if (folder && !isWanted(entry.name)) return void unsent++;
     found.push({ folder, file: await new Promise((...callbacks) => entry.file(...callbacks)) });
     if (found.length % 200 === 0) say(`Looking through the folder: ${number(found.length)} files`);
   } else if (!folder || !entry.name.startsWith(".")) {
@@ -148,6 +151,7 @@ function chooseFolder() {
   const chooser = Object.assign(document.createElement("input"), { type: "file", webkitdirectory: true });
   chooser.addEventListener("change", () => {
     const files = [...chooser.files].filter((file) => isWanted(file.name));
+    unsent += chooser.files.length - files.length;
     add(files.map((file) => ({ folder: file.webkitRelativePath.slice(0, -file.name.length - 1), file })));
   });
   chooser.click();

@@ -138,6 +138,7 @@ def test_a_browser_adds_searches_and_downloads(proxied, page):
     page.goto(f"{proxied.url}/add/")
     page.get_by_role("link", name="new", exact=True).click()
     page.get_by_role("button", name="Add this folder").click()
+    page.get_by_role("button", name="Yes, add it").click()
     expect(page.get_by_role("heading", level=1)).to_have_text("Your pictures are ready")
 
     page.goto(f"{proxied.url}/add/")

@@ -22,9 +22,10 @@ def test_from_the_invitation_to_a_library_that_follows_its_folder(new_site, page
         page.fill("[name=username]", "admin")
         page.fill("[name=password]", site.admin_password)
         page.press("[name=password]", "Enter")
-        page.get_by_role("link", name="roses").click()
-        expect(page.locator(".trail h2")).to_have_text("roses")
+        page.get_by_label("Path of a folder").press_sequentially("roses")
         page.get_by_role("button", name="Add this folder").click()
+        expect(page.locator("h1")).to_have_text("Add “roses”?")
+        page.get_by_role("button", name="Yes, add it").click()
         expect(page.locator("h1")).to_have_text("Your pictures are ready")
         page.get_by_role("button", name="Remove the demo").click()
         expect(page.locator("h1")).to_have_text("The pictures are removed")
@@ -41,6 +42,8 @@ def test_a_dropped_folder_is_uploaded_in_batches(site, page, tmp_path):
         if number % 10 == 0:
             file.with_suffix(".xmp").write_bytes(xmp(dc_subject=["heron"]))
     (tmp_path / "trip/notes.txt").write_text("not a picture")
+    (tmp_path / "trip/scan").write_bytes(picture(230))
+    (tmp_path / "trip/README").write_text("not a picture")
     rows = (f"{number}.png,Studio" for number in range(0, 230, 5))
     (tmp_path / "trip/credits.csv").write_text("\n".join(["file,author", *rows]))
     site.serve("--processes", 1)
@@ -54,7 +57,11 @@ def test_a_dropped_folder_is_uploaded_in_batches(site, page, tmp_path):
     for step in ("dragEnter", "dragOver", "drop"):
         devtools.send("Input.dispatchDragEvent", {"type": step, "x": 600, "y": 300, "data": data})
 
-    expect(page.locator(".lede")).to_have_text("230 added.")
+    expect(page.locator(".lede")).to_have_text("231 added, 1 skipped.")
+    for line in ("trip/README: ", "24 files were sidecars", "1 other file was not uploaded"):
+        expect(page.get_by_text(line)).to_be_visible()
     assert len(posts) == 3
     assert len(found(page, site, "trip heron")) == 23
     assert len(found(page, site, "studio")) == 46
+    page.get_by_role("link", name="Details").click()
+    expect(page.locator("#result_list tbody tr")).to_have_count(3)

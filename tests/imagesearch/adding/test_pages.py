@@ -9,6 +9,9 @@ from imagesearch.ingest import demo
 from imagesearch.ingest.scan import roots
 from imagesearch.models import Image, Source
 from sparsesearch.django.models import Job
+from tests.imagesearch.ingest.metadata.support import xmp
+from tests.imagesearch.ingest.support import picture
+from tests.imagesearch.ingest.test_uploads import upload
 
 INVITATION = "Add your pictures"
 
@@ -122,3 +125,83 @@ def test_others_see_no_folder_and_start_no_job(library, admin_client, visitor):
 @pytest.mark.parametrize("query", ["", "job=x", "job=1", f"job={10**30}", "job=1&last=²"])
 def test_progress_of_no_such_job_is_not_found(admin_client, query):
     assert admin_client.get(f"/add/progress/?{query}").status_code == 404
+
+
+@pytest.mark.parametrize("typed", ["public", "Photos/public", "~/Photos/public/ "])
+def test_a_typed_path_wins_over_the_folder_on_show_and_is_confirmed(library, admin_client, typed):
+    library.fill("Photos/public/2024/a.png", "Photos/private/b.png")
+    form = {"folder": library / "Photos", "typed": typed, "confirm": ""}
+
+    page = admin_client.get("/add/", form)
+
+    assert ("Add “public”?" in page.text, "<strong>2024</strong>" in page.text) == (True, True)
+    assert not Source.objects.exists()
+    admin_client.post("/add/", {"folder": page.context["stored_path"]})
+    assert Source.objects.get().directory == library / "Photos/public"
+
+
+def test_a_mistyped_path_adds_no_other_folder(library, admin_client):
+    library.fill("Photos/private/b.png")
+    form = {"folder": library / "Photos", "typed": "pubic", "confirm": ""}
+
+    for page in (admin_client.get("/add/", form), admin_client.post("/add/", form)):
+        assert (page.status_code, "no such folder" in page.text) == (400, True)
+        assert page.context["folder"].name == "Photos"
+    assert not Source.objects.exists()
+
+
+@pytest.mark.parametrize(
+    ("changes", "audience"),
+    [
+        ({}, "Anyone who uses this computer"),
+        ({"LOCAL_ONLY": False}, "Anyone who can reach this site"),
+        ({"PUBLIC_ORIGINALS": True}, "They can also download the originals"),
+        ({"PRIVATE": True}, "Everyone with a login or an API key"),
+    ],
+)
+def test_the_confirmation_says_who_will_see_it(library, admin_client, settings, changes, audience):
+    settings.SPARSESEARCH_LIBRARY_ROOTS = [library.root]
+    for name, value in changes.items():
+        setattr(settings, f"SPARSESEARCH_{name}", value)
+
+    assert audience in admin_client.get("/add/", {"folder": library.root, "confirm": ""}).text
+
+
+def test_every_uploaded_file_is_added_counted_or_named(library, admin_client):
+    first = upload(
+        {
+            "x/a.png": picture(1),
+            "x/twin.png": picture(1),
+            "x/twin.xmp": xmp(dc_subject=["egret"]),
+            "x/lone.xmp": xmp(dc_subject=["heron"]),
+            "x/scan": picture(2),
+            "x/@eaDir/a.png": picture(3),
+            "x/bad.png": b"one",
+            "y/bad.png": b"two",
+        }
+    )
+    last = upload({"z/a.png": picture(1), "z/notes": b"three"})
+    library.work()
+
+    page = admin_client.get("/add/progress/", {"job": first.pk, "last": last.pk})
+
+    assert "2 added, 1 unchanged, 6 skipped." in page.text
+    assert "1 file was a sidecar" in page.text
+    causes = {note.subject: note.message for note in page.context["skipped"]}
+    assert sorted(causes) == [
+        *("x/@eaDir/a.png", "x/bad.png", "x/lone.xmp", "x/twin.png", "y/bad.png", "z/notes")
+    ]
+    assert causes["x/twin.png"] == "it is identical to “x/a.png”"
+    assert library.find("egret") == ["a.png"]
+
+
+def test_when_every_upload_fails_the_causes_are_on_show(library, admin_client):
+    upload({"earlier.png": picture()})
+    job = upload({"a.png": b"", "b.png": b"text"})
+    library.work()
+
+    page = admin_client.get("/add/progress/", {"job": job.pk, "last": job.pk}).text
+
+    assert "Nothing could be added" in page
+    assert '<details class="card skipped" open>' in page
+    assert all(note.subject in page for note in job.skipped)

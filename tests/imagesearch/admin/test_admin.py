@@ -77,7 +77,8 @@ def test_uploads_are_decoded_by_a_job_and_only_good_ones_are_kept(library, work)
     files = {"a.png": picture(1), "copy.png": picture(1), "b.png": picture(2), "empty.png": b""}
     job = work("image/add/", {"pictures": [SimpleUploadedFile(*file) for file in files.items()]})
     assert library.find("png") == ["a.png", "b.png"]
-    assert str(job.skipped.get()) == "empty.png: the file is empty"
+    causes = ["copy.png: it is identical to “a.png”", "empty.png: the file is empty"]
+    assert sorted(map(str, job.skipped)) == causes
     assert len(library.stored("originals")) == 2
     with Image.objects.get(name="b.png").open_original() as file:
         assert file.read() == picture(2)

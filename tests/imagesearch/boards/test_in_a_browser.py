@@ -53,6 +53,7 @@ def test_a_new_owner_adds_a_folder_finds_a_picture_and_takes_it_away(
         page.locator(".sub-folders").get_by_role("link", name="Flowers").click()
         expect(page.get_by_role("heading", name="Flowers")).to_be_visible()
         page.get_by_role("button", name="Add this folder").click()
+        page.get_by_role("button", name="Yes, add it").click()
         expect(page.get_by_role("heading", name="Your pictures are ready")).to_be_visible()
         page.get_by_role("link", name="See your pictures").click()
         expect(cards).to_have_count(4)
