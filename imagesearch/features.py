@@ -93,7 +93,10 @@ def preview(
     max_bytes: int = MAX_BYTES,
     untrusted: bool = False,
 ) -> tuple[bytes, str]:
-    """A larger copy that any browser shows (upright, sRGB, no metadata), and its suffix."""
+    """Make a larger copy that any browser shows (upright, sRGB, no metadata), with its suffix.
+
+    Web processes call this, so the file is always decoded in another process.
+    """
     picture = decode(
         source,
         name,
@@ -101,6 +104,7 @@ def preview(
         orientation=orientation,
         max_bytes=max_bytes,
         untrusted=untrusted,
+        isolated=True,
     )
     return _encode(picture.pixels)
 

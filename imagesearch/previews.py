@@ -1,21 +1,36 @@
 """Larger copies of pictures, made when first asked for and then kept in storage."""
 
-from contextlib import suppress
+import threading
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
+from django.core.cache import cache
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
+from imagesearch.decode.errors import DecoderUnavailableError
 from imagesearch.features import MAX_BYTES, THUMBNAIL_SIDE, UnreadableImageError, preview
 from imagesearch.ingest import store_file
 from imagesearch.models import Image, UploadedQuery, preview_name
 from sparsesearch.django.errors import storage_outage
+from sparsesearch.django.locks import FileLock
+
+# How many previews all the server's processes make at once. Each may take a gigabyte.
+AT_ONCE = 2
+# Half of a process's threads for pages, so that the others stay free.
+MAX_WAITING = 4
+# A file that could not be decoded is left alone for this long.
+RETRY_SECONDS = 3600
+
+_waiting = threading.BoundedSemaphore(MAX_WAITING)
 
 
-def read(picture: Image | UploadedQuery) -> bytes:
-    """The largest copy there is. Raises FileNotFoundError if there is none."""
+def read(picture: Image | UploadedQuery, *, wait: bool = True) -> bytes:
+    """Return the largest copy there is. Raises FileNotFoundError if there is none."""
     if isinstance(picture, UploadedQuery):
         return read_stored(picture.preview)
-    return larger_than_thumbnail(picture) or read_stored(picture.thumbnail)
+    return larger_than_thumbnail(picture, wait=wait) or read_stored(picture.thumbnail)
 
 
 def read_stored(name: str) -> bytes:
@@ -24,17 +39,51 @@ def read_stored(name: str) -> bytes:
     return content
 
 
-def larger_than_thumbnail(image: Image) -> bytes | None:
-    """None for a small picture, and for one whose original is missing or unreadable.
+def larger_than_thumbnail(image: Image, *, wait: bool = True) -> bytes | None:
+    """Return the preview. A small picture has none, nor one whose original cannot be read.
 
-    An outage of the storage service is raised, so that the page answers 503.
+    An outage of the storage service is raised, so that the page answers 503. Without `wait`,
+    DecoderUnavailableError is raised if many requests are waiting for previews already.
     """
     if max(image.width, image.height) <= THUMBNAIL_SIDE:
         return None
     name = preview_name(image.rendition)
+    if content := _stored(name):
+        return content
+    try:
+        with _turn(name, wait):
+            return _stored(name) or _make(image, name)
+    except OSError as error:
+        if storage_outage(error):  # botocore's timeouts are also OSErrors.
+            raise
+        return None
+
+
+def _stored(name: str) -> bytes | None:
     with suppress(FileNotFoundError):
         if _is_whole(content := read_stored(name)):
             return content
+    return None
+
+
+@contextmanager
+def _turn(name: str, wait: bool) -> Iterator[None]:
+    """Hold one of AT_ONCE locks. A picture always gets the same one, so it is decoded once."""
+    if not (wait or _waiting.acquire(blocking=False)):
+        raise DecoderUnavailableError("Too many previews are being made. Try again shortly.")
+    lock = FileLock(f"preview-{zlib.crc32(name.encode()) % AT_ONCE}")
+    try:
+        lock.acquire(wait=True)
+        yield
+    finally:
+        lock.release()
+        if not wait:
+            _waiting.release()
+
+
+def _make(image: Image, name: str) -> bytes | None:
+    if cache.get(failed := f"failed:{name}"):
+        return None
     try:
         with image.open_original() as file:
             content, _ = preview(
@@ -43,9 +92,9 @@ def larger_than_thumbnail(image: Image) -> bytes | None:
                 orientation=image.sidecar_orientation,
                 max_bytes=max(image.size, MAX_BYTES),  # It was accepted at this size.
             )
-    except (OSError, UnreadableImageError) as error:
-        if storage_outage(error):  # botocore's timeouts are also OSErrors.
-            raise
+    except UnreadableImageError as error:
+        if not error.transient:
+            cache.set(failed, True, RETRY_SECONDS)
         return None
     try:
         store_file(name, ContentFile(content))

@@ -26,7 +26,13 @@ def login_or_public(request: HttpRequest) -> bool:
 @router.get(
     "/images/{int:id}/original",
     summary="Download the original",
-    openapi_extra={"responses": {200: {"description": "The file's own bytes", "content": _BYTES}}},
+    openapi_extra={
+        "responses": {
+            200: {"description": "The file's own bytes", "content": _BYTES},
+            206: {"description": "The part that a `Range` header asked for", "content": _BYTES},
+            416: {"description": "The range starts past the end of the file"},
+        }
+    },
 )
 def get_original(request: HttpRequest, id: int, raw: bool = False) -> HttpResponseBase:
     """Needs a key or a login unless originals are public. `raw` asks for a pair's RAW file."""
@@ -34,7 +40,7 @@ def get_original(request: HttpRequest, id: int, raw: bool = False) -> HttpRespon
     if image is None:
         raise Http404(f"There is no image {id}.")
     try:
-        return attachment(Original(image, raw))
+        return attachment(Original(image, raw), request)
     except OriginalMissingError as error:
         raise Http404(str(error)) from None
     except StorageOutageError as error:

@@ -1,16 +1,18 @@
 """Opening a picture's own files for download, and saying why when that fails."""
 
 import errno
+import hashlib
 import os
 from dataclasses import dataclass
 from typing import IO
 
 from django.conf import settings
-from django.http import FileResponse, HttpRequest
+from django.http import HttpRequest, HttpResponseBase
 
 from imagesearch.boards.names import safe_name
 from imagesearch.models import Image, Source
 from imagesearch.paths import is_within, to_readable, to_real, to_stored
+from imagesearch.ranges import file_response
 from sparsesearch.django.errors import storage_outage
 from sparsesearch.errors import SparseSearchError
 
@@ -51,6 +53,12 @@ class Original:
     def path(self) -> str:
         """Within the source, in stored form."""
         return self.image.raw_path if self.raw else self.image.path
+
+    @property
+    def etag(self) -> str:
+        """An HTTP validator that changes with the content. A RAW file has no stored digest."""
+        raw = f"{self.image.raw_path} {self.size} {self.image.raw_stamp}".encode()
+        return f'"{hashlib.sha256(raw).hexdigest() if self.raw else self.image.digest}"'
 
     @property
     def full_path(self) -> str | None:
@@ -123,14 +131,17 @@ def may_download(request: HttpRequest) -> bool:
     return bool(settings.SPARSESEARCH_PUBLIC_ORIGINALS or request.user.is_authenticated)
 
 
-def attachment(original: Original) -> FileResponse:
-    """Never shown in the browser, where a file such as an SVG could run scripts."""
-    response = FileResponse(
+def attachment(original: Original, request: HttpRequest | None = None) -> HttpResponseBase:
+    """Send the file, or the part that `request` asks for, as a download.
+
+    It is never shown in the browser, where a file such as an SVG could run scripts.
+    """
+    return file_response(
+        request,
         original.open(),
+        original.etag,
         as_attachment=True,
         filename=safe_name(original.name),
         content_type="application/octet-stream",
         headers={"Cache-Control": CACHE_CONTROL},
     )
-    response.block_size = 2**18
-    return response

@@ -23,15 +23,17 @@ def decode(
     orientation: int | None = None,
     max_bytes: int = MAX_BYTES,
     untrusted: bool = False,
+    isolated: bool = False,
 ) -> Picture:
-    """What a person sees in the file, upright and no larger than `long_side`.
+    """Decode what a person sees in the file, upright and no larger than `long_side`.
 
-    `orientation` replaces the file's own. An `untrusted` file is decoded in another process.
+    `orientation` replaces the file's own. An `isolated` file is decoded in another process, and an
+    `untrusted` one there too, with less time.
     Raises UnreadableImageError for bad content. An error in reading the source passes unchanged.
     """
     with open_picture(source, name, max_bytes) as file:
         format = identify(file, name)
-        if untrusted or format.drawing:
+        if untrusted or isolated or format.drawing:
             seconds = isolation.QUERY_SECONDS if untrusted else isolation.LIBRARY_SECONDS
             picture = isolation.read_isolated(file, format, name, long_side, seconds)
         else:

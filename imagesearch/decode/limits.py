@@ -5,11 +5,22 @@ from imagesearch.decode.errors import RefusedError
 # For queries. Files in a library are limited by SPARSESEARCH_MAX_FILE_BYTES instead.
 MAX_BYTES = 100_000_000
 MAX_PIXELS = 250_000_000
+MAX_DRAWING_SIDE = 100_000_000
+# A RAW file's preview of this long side is used at any size, so thumbnail and large view agree.
+LEAST_RAW_PREVIEW_SIDE = 640
 
 
 def check_size(width: float, height: float, limit: int = MAX_PIXELS) -> None:
     if width * height > limit:
         raise too_many_pixels(f" ({width:,.0f} × {height:,.0f} pixels)", limit)
+    if not (width > 0 and height > 0):
+        raise RefusedError("the picture has no width or no height")
+
+
+def check_drawing_size(width: float, height: float) -> None:
+    """A drawing is rendered small whatever size it declares, so that need only fit the database."""
+    if max(width, height) > MAX_DRAWING_SIDE:
+        raise RefusedError(f"the drawing is too large; a side may have {MAX_DRAWING_SIDE:,} units")
     if not (width > 0 and height > 0):
         raise RefusedError("the picture has no width or no height")
 

@@ -99,15 +99,15 @@ def _heif(file: PictureFile) -> bool:
 
 
 def _tiff(file: PictureFile) -> bool:
-    from imagesearch.decode.readers import tiff
+    from imagesearch.decode.readers import tiff_pixels
     from imagesearch.decode.readers.exif import colour_space_in, exif_of_tiff
 
-    with tiff.open_tiff(file) as opened:
+    with tiff_pixels.open_tiff(file) as opened:
         first = opened.pages.first
         return (
             # Version 1 read RAW files as TIFFs, and a RAW suffix is not known here.
             bool(first.subifds or first.is_dng)
-            or tiff.main_page(opened).offset != first.offset
+            or tiff_pixels.main_page(opened).offset != first.offset
             or first.bitspersample > 8
             or (first.planarconfig == 2 and bool(first.extrasamples))
             or (not first.iccprofile and colour_space_in(exif_of_tiff(file)) is not None)

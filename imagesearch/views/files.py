@@ -1,5 +1,7 @@
 """Pictures are served by views, so that private mode covers them and any storage will do."""
 
+from contextlib import suppress
+
 from django.conf import settings
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -7,6 +9,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_safe
 
 from imagesearch import previews
+from imagesearch.decode.errors import DecoderUnavailableError
 from imagesearch.models import Image
 from imagesearch.search import uploads
 from sparsesearch.django.errors import outage
@@ -24,9 +27,10 @@ def preview(request: HttpRequest, key: int, rendition: str) -> HttpResponse:
     image = Image.objects.select_related("source").defer("source__folders").filter(pk=key).first()
     if image is None or image.rendition != rendition:
         raise Http404
-    if content := previews.larger_than_thumbnail(image):
-        return _immutable(content)
-    # Not cached: a drive that is unplugged today may be back tomorrow.
+    with suppress(DecoderUnavailableError):
+        if content := previews.larger_than_thumbnail(image, wait=False):
+            return _immutable(content)
+    # Not cached: a busy server, or a drive that is unplugged today, may do better tomorrow.
     return redirect(reverse("home") + image.thumbnail)
 
 

@@ -38,7 +38,10 @@ READY = b"ready\n"
 _START_SECONDS = 60.0
 _CHUNK_BYTES = 1 << 20
 # No other variable is passed on, since some hold secrets.
-_INHERITED = ("PATH", "HOME", "LANG", "LD_LIBRARY_PATH", "PYTHONHOME", "PYTHONDONTWRITEBYTECODE")
+_INHERITED = (
+    *("PATH", "HOME", "LANG", "TMPDIR", "LD_LIBRARY_PATH"),
+    *("PYTHONHOME", "PYTHONDONTWRITEBYTECODE"),
+)
 # Idle threads and their arenas would count against the memory limit.
 _FEW_THREADS = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "2"}
 
@@ -135,7 +138,7 @@ class _ProcessEndedError(Exception):
     pass
 
 
-class _Pool:
+class _Decoders:
     def __init__(self) -> None:
         self.forget()
 
@@ -182,7 +185,7 @@ class _Pool:
             decoder.stop()
 
 
-_pool = _Pool()
+_pool = _Decoders()
 atexit.register(_pool.stop)
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.forget)

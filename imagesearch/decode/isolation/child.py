@@ -1,10 +1,12 @@
 """The decoding process. It ends when its parent closes its input."""
 
+import io
 import json
 import math
 import os
 import signal
 import sys
+import tempfile
 from contextlib import suppress
 from typing import IO, Any
 
@@ -12,7 +14,7 @@ from imagesearch.decode.errors import UnreadableImageError
 from imagesearch.decode.files import open_picture
 from imagesearch.decode.formats import TABLE
 from imagesearch.decode.isolation import READY
-from imagesearch.decode.limits import bytes_in_words
+from imagesearch.decode.limits import MAX_BYTES, bytes_in_words
 from imagesearch.decode.readers import read_picture
 
 # The parent normally stops a hung process. The alarm is for when the parent has died.
@@ -37,12 +39,12 @@ def main() -> None:
 
 def _answer(request: dict[str, Any], requests: IO[bytes], replies: IO[bytes]) -> None:
     _limit_memory(request["memory"] + request["size"])
-    data = requests.read(request["size"])
+    data = _receive(requests, request["size"])
     format = next(format for format in TABLE if format.name == request["format"])
     reply: dict[str, Any]
     _alarm(math.ceil(request["seconds"]) + _GRACE_SECONDS)
     try:
-        with open_picture(data, "", request["max_bytes"]) as file:
+        with data, open_picture(data, "", request["max_bytes"]) as file:
             picture = read_picture(file, format, "", request["long_side"])
     except UnreadableImageError as error:
         images, reply = {}, {"cause": error.cause, "transient": error.transient}
@@ -58,6 +60,16 @@ def _answer(request: dict[str, Any], requests: IO[bytes], replies: IO[bytes]) ->
     replies.write(json.dumps(reply).encode() + b"\n")
     replies.writelines(image.tobytes() for image in images.values())
     replies.flush()
+
+
+def _receive(requests: IO[bytes], size: int) -> IO[bytes]:
+    """Take the file. One larger than any upload goes to disk, as it may be read in bands."""
+    if size <= MAX_BYTES:
+        return io.BytesIO(requests.read(size))
+    copy = tempfile.TemporaryFile()  # noqa: SIM115
+    while chunk := requests.read(min(1 << 20, size - copy.tell())):
+        copy.write(chunk)
+    return copy
 
 
 def _limit_memory(count: int) -> None:

@@ -1,7 +1,8 @@
 """JPEG XL, still or animated.
 
 imagecodecs decodes the pixels but does not tell their size beforehand, or their colour space.
-For those, the libjxl that it has loaded is asked directly.
+For those, the libjxl that it has loaded is asked directly. That is not imagecodecs' public API,
+so pyproject.toml allows only the versions that are known to work.
 """
 
 import ctypes

@@ -12,7 +12,7 @@ from pypdfium2.raw import FPDF_ERR_PASSWORD
 from imagesearch.decode.errors import RefusedError
 from imagesearch.decode.files import PictureFile
 from imagesearch.decode.images import from_image
-from imagesearch.decode.limits import check_size
+from imagesearch.decode.limits import check_drawing_size
 from imagesearch.decode.picture import Picture
 
 # The page that Illustrator writes in place of the artwork when "PDF Compatible" is off.
@@ -28,7 +28,7 @@ def read(file: PictureFile, long_side: int) -> Picture:
         raise
     with closing(document):
         width, height = document.get_page_size(0)
-        check_size(width, height)
+        check_drawing_size(width, height)
         page = document[0]
         if "Illustrator" in document.get_metadata_value("Creator") and _PLACEHOLDER in _text(page):
             raise RefusedError(

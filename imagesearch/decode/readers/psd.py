@@ -1,7 +1,7 @@
 """Photoshop's PSD and PSB.
 
 The flattened copy at the end of the file is read in bands, and the layers are skipped. Only a
-file that was saved without that copy is composed from its layers, by psd-tools.
+file that was saved without that copy is composed from its layers, in `psd_layers`.
 """
 
 import struct
@@ -15,7 +15,6 @@ from imagesearch.containers import photoshop
 from imagesearch.decode.arrays import CHANNELS, Layout, Model, from_bands
 from imagesearch.decode.bands import Band, band_rows
 from imagesearch.decode.files import PictureFile
-from imagesearch.decode.images import from_image
 from imagesearch.decode.limits import check_size, streamed_pixel_limit
 from imagesearch.decode.picture import Picture
 from imagesearch.decode.spaces import LINEAR
@@ -54,7 +53,9 @@ def read(file: PictureFile, long_side: int) -> Picture:
     compression = _number(file, 2)
     flattened = resources.get(_VERSION_INFO, b"")[4:5] != b"\0"
     if not flattened or compression not in (_RAW, _RUN_LENGTH):
-        return _compose(file, header, long_side)
+        from imagesearch.decode.readers.psd_layers import compose
+
+        return compose(file, long_side, flattened)
 
     model = _MODELS[header.mode]
     count = 1 if header.mode == _INDEXED else CHANNELS[model]
@@ -146,14 +147,3 @@ def _bands(file: PictureFile, header: _Header, count: int, compression: int) -> 
         if header.depth == 1:
             planes = np.unpackbits(planes, axis=2, count=header.width)
         yield np.moveaxis(planes.view(_TYPES[header.depth]), 0, 2)
-
-
-def _compose(file: PictureFile, header: _Header, long_side: int) -> Picture:
-    from psd_tools import PSDImage
-
-    check_size(header.width, header.height)
-    file.seek(0)
-    document = PSDImage.open(file)
-    for layer in document.descendants():
-        check_size(max(1, layer.width), max(1, layer.height))
-    return from_image(document.composite(), long_side)

@@ -22,7 +22,7 @@ from PIL.PngImagePlugin import PngImageFile
 from imagesearch.decode.errors import RefusedError
 from imagesearch.decode.files import PictureFile
 from imagesearch.decode.images import from_image
-from imagesearch.decode.limits import MAX_BYTES, bytes_in_words, check_size
+from imagesearch.decode.limits import MAX_BYTES, bytes_in_words, check_drawing_size
 from imagesearch.decode.picture import Picture, fit
 from imagesearch.decode.readers import css
 
@@ -48,7 +48,7 @@ def read(file: PictureFile, long_side: int) -> Picture:
             raise RefusedError(f"the drawing unpacks to more than {bytes_in_words(MAX_BYTES)}")
     root, text = _parse(data)
     size = _declared_size(root)
-    check_size(*(size or _DEFAULT_SIZE))
+    check_drawing_size(*(size or _DEFAULT_SIZE))
     has_text = next(root.iter(f"{{{_NAMESPACE}}}text"), None) is not None
     fonts = _font_options() if has_text else {"skip_system_fonts": True}
     drawn = resvg_py.svg_to_bytes(text, width=long_side, height=long_side, dpi=96, **fonts)

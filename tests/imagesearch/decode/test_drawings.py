@@ -56,6 +56,7 @@ def test_an_svg_as_programs_save_it(data):
         ('width="100%" height="100%" viewBox="0,0,800,600"', (800, 600)),
         ('width="200" viewBox="0 0 20 10"', (200, 100)),
         ('width="15000" height="15000"', (15000, 15000)),
+        ('width="576in" height="288in" viewBox="0 0 96 48"', (55296, 27648)),  # A billboard.
     ],
 )
 def test_an_svg_has_its_declared_size_and_is_drawn_at_the_thumbnails(attributes, size):
@@ -154,16 +155,15 @@ LOCK = f"/Encrypt<</Filter/Standard/V 1/R 2/P -4/O({'o' * 32})/U({'u' * 32})>>/I
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (svg(FILL, 'width="100000" height="100000"'), "the limit is 250 megapixels"),
-        (svg(FILL, 'viewBox="0 0 1e30 1e30"'), "the limit is 250 megapixels"),
+        (svg(FILL, 'viewBox="0 0 1e30 1e30"'), "a side may have 100,000,000 units"),
         (svg(FILL, 'width="0" height="5"'), "no width or no height"),
         (svg(""), "fully transparent"),
         (b'<?xml version="1.0"?><feed/>', "not an SVG drawing"),
-        (pdf("", box="0 0 100000 100000"), "the limit is 250 megapixels"),
+        (pdf("", box="0 0 200000000 9"), "a side may have 100,000,000 units"),
         (pdf("", trailer=LOCK), "protected by a password"),
         (pdf("BT /F 2 Tf 1 9 Td (that was saved without PDF Content) Tj ET"), "no PDF content"),
     ],
-    ids=["size", "view box", "no width", "empty", "XML", "page size", "password", "placeholder"],
+    ids=["view box", "no width", "empty", "XML", "page size", "password", "placeholder"],
 )
 def test_a_drawing_that_cannot_be_used_says_why(data, cause):
     with pytest.raises(UnreadableImageError, match=cause):

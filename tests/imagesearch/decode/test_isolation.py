@@ -30,7 +30,7 @@ ENDLESS = svg(
 
 @pytest.fixture(autouse=True)
 def pool(monkeypatch):
-    pool = isolation._Pool()
+    pool = isolation._Decoders()
     monkeypatch.setattr(isolation, "_pool", pool)
     yield pool
     pool.stop()

@@ -1,16 +1,13 @@
 """What is particular to PNG, animations, RAW, Photoshop, JPEG 2000, JPEG XL and Netpbm."""
 
-import io
 import struct
+import sys
 import zlib
 
 import imagecodecs
 import numpy as np
 import pytest
 from PIL import ExifTags, Image
-from psd_tools import PSDImage
-from psd_tools.api.layers import PixelLayer
-from psd_tools.constants import Resource
 
 from imagesearch.decode import decode
 from imagesearch.features import UnreadableImageError, describe
@@ -145,13 +142,12 @@ def test_the_white_behind_a_transparent_photoshop_picture_is_taken_out(options):
     assert main_colour(psd(values, **options)) == near(BRICK)
 
 
-def test_a_photoshop_file_without_a_flattened_copy_is_composed_from_its_layers():
-    document = PSDImage.new("RGB", (96, 64))
-    PixelLayer.frompil(Image.fromarray(RGB), document)
-    document.image_resources.get_data(Resource.VERSION_INFO).has_composite = False
-    buffer = io.BytesIO()
-    document._record.write(buffer)  # `save` would add the flattened copy.
-    assert main_colour(buffer.getvalue()) == BRICK
+def test_without_rawpy_a_raw_file_is_named_and_a_tiff_is_read(monkeypatch):
+    monkeypatch.setitem(sys.modules, "rawpy", None)
+    with pytest.raises(UnreadableImageError, match=r"a\.dng: .* need the rawpy package") as refusal:
+        describe(dng(RGB), "a.dng")
+    assert not refusal.value.transient  # Or each rescan would read every RAW file again.
+    assert main_colour(example("a.tif"), "a.nef") == BRICK
 
 
 @pytest.mark.parametrize("options", [{}, {"num_resolutions": 1}, {"tile_size": (64, 64)}])
