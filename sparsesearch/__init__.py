@@ -4,6 +4,7 @@ from sparsesearch import theory
 from sparsesearch.engines.base import Document
 from sparsesearch.errors import SparseSearchError
 from sparsesearch.filters import Filter
+from sparsesearch.hybrid import HybridHit, TextHit
 from sparsesearch.index import Index
 from sparsesearch.mapping import GaussianMap, StructuredMap
 from sparsesearch.ranking import Hit
@@ -15,8 +16,10 @@ __all__ = [
     "Filter",
     "GaussianMap",
     "Hit",
+    "HybridHit",
     "Index",
     "SparseSearchError",
     "StructuredMap",
+    "TextHit",
     "theory",
 ]

@@ -42,6 +42,12 @@ def cosine(name: str, value: float) -> float:
     return float(value)
 
 
+def fraction(name: str, value: float) -> float:
+    if not (is_number(value) and 0 <= value <= 1):
+        raise InvalidInputError(f"{name} must be a number from 0 to 1, not {shown(value)}.")
+    return float(value)
+
+
 def is_missing(value: object) -> bool:
     """Whether `value` is None, or how NumPy or pandas mark an empty cell."""
     if value is None:

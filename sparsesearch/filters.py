@@ -1,19 +1,23 @@
 """Conditions on the documents that a search may return."""
 
-from collections.abc import Collection, Sized
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Collection, Iterable, Mapping, Sized
+from dataclasses import KW_ONLY, dataclass, field
 from functools import lru_cache, partial
+from itertools import islice
 
-from sparsesearch import arguments
+from sparsesearch import arguments, named_numbers
 from sparsesearch.arguments import MAX_NAME_BYTES, Id, Ordinal
 from sparsesearch.engines.base import EVERYTHING, Selection
 from sparsesearch.errors import InvalidInputError
-from sparsesearch.text import Analyser
+from sparsesearch.named_numbers import Range
+from sparsesearch.text import Analyser, Terms
 from sparsesearch.text.folding import checked
 
 __all__ = ["MAX_CONDITIONS", "MAX_NAME_BYTES", "NO_FILTER", "Filter", "checked_filter", "selection"]
 
 MAX_CONDITIONS = 256
+MAX_IDS = 100_000
+MAX_ANY_TAGS = 10_000
 _LONGEST_CACHED_TEXT = 200
 
 
@@ -23,7 +27,11 @@ class Filter:
 
     For each of `prefixes`, a word of the document's text must start with it. A document is left
     out if its id is in `exclude`, if its text has all the words of an entry of `without`, or if
-    one of its words starts with one of `without_prefixes`.
+    one of its words starts with one of `without_prefixes`, or if it has one of `without_tags`.
+
+    It must have one of `any_tags`, one of `ids`, and all the words of an entry of `any_words`;
+    an empty list keeps nothing. `any_words` may also be several such lists, which all apply.
+    Each of its numbers that `ranges` names must be in that range.
     """
 
     tags: Collection[str] = ()
@@ -34,6 +42,11 @@ class Filter:
     prefixes: Collection[str] = ()
     without: Collection[str] = ()
     without_prefixes: Collection[str] = ()
+    any_tags: Collection[str] | None = None
+    without_tags: Collection[str] = ()
+    any_words: Collection[str] | Collection[Collection[str]] | None = None
+    ids: Collection[Id] | None = None
+    ranges: Mapping[str, Range] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         store = partial(object.__setattr__, self)
@@ -45,6 +58,37 @@ class Filter:
             store("low", arguments.ordinal("low", self.low))
         if self.high is not None:
             store("high", arguments.ordinal("high", self.high, end=True))
+        store("without_tags", _tag_set("without_tags", self.without_tags))
+        if self.any_tags is not None:
+            store("any_tags", _tag_set("any_tags", self.any_tags))
+        if self.any_words is not None:
+            store("any_words", _word_choices(self.any_words))
+        if self.ids is not None:
+            store("ids", frozenset(arguments.ids("ids", _at_most(MAX_IDS, "ids", self.ids))))
+        store("ranges", named_numbers.checked_ranges({} if self.ranges is None else self.ranges))
+
+
+def _at_most(limit: int, what: str, values: object) -> list[object]:
+    listed = list(islice(arguments.listed(what, values, '["a", "b"]'), limit + 1))
+    if len(listed) > limit:
+        raise InvalidInputError(f"{what} can have at most {limit:,} entries.")
+    return listed
+
+
+def _tag_set(what: str, values: object) -> frozenset[str]:
+    if not isinstance(values, Mapping):  # which `strings` refuses
+        values = _at_most(MAX_ANY_TAGS, what, values)
+    tags = arguments.strings(what, values, '["kind:shoe", "kind:hat"]')
+    return frozenset(arguments.storable(what, tag) for tag in tags)
+
+
+def _word_choices(values: object) -> tuple[tuple[str, ...], ...]:
+    """`any_words` as a tuple of lists, whether it was given as one list or as several."""
+    if not isinstance(values, Mapping):
+        values = entries = _at_most(MAX_CONDITIONS, "any_words", values)
+        if entries and all(isinstance(entry, list | tuple) for entry in entries):
+            return tuple(arguments.strings("any_words", e, '["tulips", "roses"]') for e in entries)
+    return (arguments.strings("any_words", values, '["tulips", "roses"]'),)
 
 
 NO_FILTER = Filter()
@@ -77,22 +121,37 @@ def _selection(text: str | None, where: Filter, analyser: Analyser) -> Selection
     for terms in map(analyser.prefix_query, where.prefixes):
         words += terms.words
         prefixes += terms.prefixes
-    unwanted = [
-        *map(analyser.query, where.without),
-        *map(analyser.prefix_query, where.without_prefixes),
-    ]
-    conditions = len(words) + len(prefixes) + len(where.tags)
-    if conditions + sum(len(t.words) + len(t.prefixes) for t in unwanted) > MAX_CONDITIONS:
-        raise InvalidInputError(f"A search can have at most {MAX_CONDITIONS} words and tags.")
+    without = _by_words(map(analyser.query, where.without))
+    without += _by_words(map(analyser.prefix_query, where.without_prefixes))
+    if where.without_tags:
+        without += (Selection(any_tags=frozenset(where.without_tags)),)
+    # A Filter stores its dates as integers, and its lists as frozensets.
     selected = Selection(
         words,
         tuple(where.tags),
-        where.low,  # type: ignore[arg-type]  # a Filter stores its dates as integers
+        where.low,  # type: ignore[arg-type]
         where.high,  # type: ignore[arg-type]
         prefixes,
-        tuple(Selection(t.words, prefixes=t.prefixes) for t in unwanted if any(t)),
+        without,
+        tuple(_by_words(map(analyser.query, choice)) for choice in where.any_words or ()),
+        where.any_tags,  # type: ignore[arg-type]
+        where.ids,  # type: ignore[arg-type]
+        tuple(named_numbers.term_range(name, *ends) for name, ends in where.ranges.items()),
     )
+    if _conditions(selected) > MAX_CONDITIONS:
+        raise InvalidInputError(f"A search can have at most {MAX_CONDITIONS} words and tags.")
     return EVERYTHING if selected == EVERYTHING else selected
+
+
+def _by_words(entries: Iterable[Terms]) -> tuple[Selection, ...]:
+    """A selection for each entry that holds any word."""
+    return tuple(Selection(terms.words, prefixes=terms.prefixes) for terms in entries if any(terms))
+
+
+def _conditions(selected: Selection) -> int:
+    inner = [*selected.without, *(one for choice in selected.any_of for one in choice)]
+    own = (selected.words, selected.prefixes, selected.tags, selected.ranges)
+    return sum(map(len, own)) + sum(map(_conditions, inner))
 
 
 # Analysing a word takes a tenth of a search's time.

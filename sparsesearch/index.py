@@ -1,6 +1,6 @@
 """Nearest-neighbour search by cosine, on top of a text engine."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from types import TracebackType
 from typing import Any, Literal, Self
@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sparsesearch import arguments, ranking, theory
+from sparsesearch import arguments, changes, hybrid, ranking, theory
 from sparsesearch.arguments import Id, Ordinal, flag
 from sparsesearch.arrays import Floats, Integers, unit_rows, unit_vector, whole_number
 from sparsesearch.documents import Columns, take_batch
@@ -21,13 +21,16 @@ from sparsesearch.engines.base import (
     Method,
     Selection,
     Stats,
+    TextMatch,
     TokenQuery,
 )
 from sparsesearch.engines.places import Place, engine_at, start_index
 from sparsesearch.errors import DocumentRefusedError, InvalidInputError
-from sparsesearch.filters import Filter, checked_filter, selection
+from sparsesearch.filters import NO_FILTER, Filter, checked_filter, selection
+from sparsesearch.hybrid import HybridHit, TextHit
 from sparsesearch.manifest import Settings
 from sparsesearch.mapping import DEFAULT_M, DEFAULT_R, Encoder, RandomMap, chosen_map
+from sparsesearch.named_numbers import GivenNumber
 from sparsesearch.pending import Pending
 from sparsesearch.progress import Progress, reporting
 from sparsesearch.ranking import Hit, Probe
@@ -38,7 +41,7 @@ __all__ = ["DEFAULT_CANDIDATES", "Index", "Place"]
 
 
 class Index:
-    """An index of vectors with texts and tags. Get one from `Index.create` or `Index.open`.
+    """An index of vectors, with texts, tags, numbers and metadata. See `create` and `open`.
 
     Changes are pending until `commit`, `close` or the end of a `with` block; an exception in the
     block drops them. Searches see the latest commit of any process, and are thread-safe.
@@ -85,6 +88,8 @@ class Index:
         engine = engine_at(path)
         if not engine.matches_prefixes:
             settings = replace(settings, format=1)
+        elif not engine.stores_contents:
+            settings = replace(settings, format=2)
         start_index(engine, settings.manifest(), overwrite=flag("overwrite", overwrite))
         return cls(engine, settings)
 
@@ -150,15 +155,53 @@ class Index:
         *,
         tags: Iterable[Iterable[str] | None] | None = None,
         ordinals: Iterable[Ordinal] | None = None,
+        numbers: Iterable[Mapping[str, GivenNumber | None] | None] | None = None,
+        metadata: Iterable[Any] | None = None,
     ) -> None:
         """Add documents, replacing those whose id exists. If any is refused, none is added."""
-        rows = Columns(ids, vectors, texts, tags, ordinals, dim=self.dim, analyser=self._analyser)
+        fields = {"tags": tags, "ordinals": ordinals, "numbers": numbers, "metadata": metadata}
+        rows = Columns(self._settings, ids, vectors, partial=False, texts=texts, **fields)
         self._pending.add(rows, len(rows))
 
-    def delete(self, ids: Id | Iterable[Id]) -> None:
-        """Delete documents; unknown ids are ignored."""
-        single = isinstance(ids, str | int | np.integer)
-        self._pending.delete(arguments.ids("ids", [ids] if single else ids))
+    def update(
+        self,
+        ids: Iterable[Id],
+        *,
+        vectors: ArrayLike | None = None,
+        texts: Iterable[str | None] | None = None,
+        tags: Iterable[Iterable[str] | None] | None = None,
+        ordinals: Iterable[Ordinal] | None = None,
+        numbers: Iterable[Mapping[str, GivenNumber | None] | None] | None = None,
+        metadata: Iterable[Any] | None = None,
+    ) -> None:
+        """Replace the given fields of existing documents, and keep their other fields.
+
+        An entry of None empties its field. If any document is refused or unknown, none changes.
+        """
+        fields = {"tags": tags, "ordinals": ordinals, "numbers": numbers, "metadata": metadata}
+        rows = Columns(self._settings, ids, vectors, partial=True, texts=texts, **fields)
+        changes.require_documents(self.engine, self._pending, rows.ids())
+        self._pending.update(rows, len(rows))
+
+    def delete(self, ids: Id | Iterable[Id] | None = None, *, where: Filter | None = None) -> None:
+        """Delete documents by id, or all that pass `where` now. Unknown ids are ignored."""
+        if (ids is None) == (where is None):
+            raise InvalidInputError(
+                'Give delete exactly one of ids (a list of strings, such as ["a", "b"]) and where.'
+            )
+        if where is None:
+            single = isinstance(ids, str | int | np.integer)
+            self._pending.delete(arguments.ids("ids", [ids] if single else ids))
+            return
+        where = checked_filter(where)
+        selected = self._selection(None, where)
+        if selected is EVERYTHING and not where.exclude:
+            raise InvalidInputError(
+                "where has no condition, so it would delete every document. "
+                "To do that, call index.delete(index.ids())."
+            )
+        found = changes.selected_ids(self.engine, self._pending, selected)
+        self._pending.delete(list(found.difference(where.exclude)))
 
     def commit(self, *, progress: Progress = False) -> None:
         """Store the changes. If it fails they are still pending, so it can be tried again.
@@ -253,6 +296,40 @@ class Index:
         )
         threads = usable_cores() if threads is None else whole_number("threads", threads, 1, 1024)
         return search.run_in_threads(unit_rows(vectors, self.dim), threads)
+
+    def text_search(
+        self, text: str, k: int = 10, *, offset: int = 0, where: Filter | None = None
+    ) -> list[TextHit]:
+        """The `k` documents after the first `offset` whose texts best match `text`, by BM25.
+
+        Any word may match.
+        """
+        self._settings.require_contents("text_search")
+        page = _page(k, offset)
+        matches = self._best_texts(hybrid.query_terms(text), page.stop, checked_filter(where))
+        return [hybrid.text_hit(match) for match in matches[page]]
+
+    def hybrid_search(
+        self,
+        vector: ArrayLike,
+        text: str,
+        k: int = 10,
+        *,
+        weight: float = 0.5,
+        offset: int = 0,
+        where: Filter | None = None,
+    ) -> list[HybridHit]:
+        """The rankings of `search` and `text_search`, fused by reciprocal rank.
+
+        A `weight` of 1 ranks by words alone, and 0 by the vector alone.
+        """
+        self._settings.require_contents("hybrid_search")
+        page, weight = _page(k, offset), arguments.fraction("weight", weight)
+        terms, where = hybrid.query_terms(text), checked_filter(where)
+        depth = max(hybrid.FUSED_DEPTH, page.stop)
+        by_vector = self.search(vector, depth if weight < 1 else 0, where=where)
+        by_text = self._best_texts(terms, depth if weight > 0 else 0, where)
+        return hybrid.fuse(by_text, by_vector, weight, page)
 
     def retrieve(
         self, vector: ArrayLike, lam: float, text: str | None = None, *, where: Filter | None = None
@@ -377,12 +454,25 @@ class Index:
             by_counting,
         )
 
+    def _best_texts(self, terms: Mapping[str, int], depth: int, where: Filter) -> list[TextMatch]:
+        selected = self._selection(None, where)
+        if not (terms and depth):
+            return []
+        matches = self.engine.best_texts(terms, selected, depth + len(where.exclude))
+        return [match for match in matches if match.id not in where.exclude][:depth]
+
     def _selection(self, text: str | None, where: Filter) -> Selection:
         selected = selection(text, where, self._analyser)
         if (selected.prefixes or selected.without) and not self.engine.matches_prefixes:
             raise InvalidInputError(
                 f"{type(self.engine).__name__} cannot match prefixes or leave out words."
             )
+        if not self.engine.stores_contents:
+            for name in ("any_tags", "without_tags", "any_words", "ids", "ranges"):
+                if getattr(where, name) != getattr(NO_FILTER, name):
+                    raise InvalidInputError(f"{type(self.engine).__name__} cannot apply {name}.")
+        if selected.ranges:
+            self._settings.require_contents("Filtering by ranges")
         return selected
 
     def _current_encoder(self) -> Encoder:
@@ -396,7 +486,12 @@ class Index:
 
     def _pending_batches(self, report: Callable[[int], object]) -> Iterator[DocumentBatch]:
         done = 0
-        for rows in self._pending.chunks():
+        for rows in self._pending.chunks(changes.whole_rows(self.engine, self._pending)):
             report(done)
             done += len(rows)
             yield take_batch(rows, self._encoder)
+
+
+def _page(k: int, offset: int) -> slice:
+    offset = whole_number("offset", offset, 0)
+    return slice(offset, min(offset + whole_number("k", k, 0), 2**62))

@@ -13,8 +13,8 @@ from sparsesearch.engines.base import Manifest
 from sparsesearch.errors import IndexDamagedError, IndexFormatError, InvalidInputError
 from sparsesearch.mapping import RandomMap
 
-# The formats differ only in their word rules; see `sparsesearch.text`.
-FORMAT_VERSION = 2
+# Format 2 changed the word rules; see `sparsesearch.text`. Format 3 added `sparsesearch.contents`.
+FORMAT_VERSION = 3
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,19 @@ class Settings:
         if isinstance(centre, bool | np.bool_):
             return Settings(mapping, bool(centre), None, rerank, candidates)
         return Settings(mapping, True, _checked_centre(centre, mapping.dim), rerank, candidates)
+
+    @property
+    def has_contents(self) -> bool:
+        """Whether the index stores texts, numbers and metadata."""
+        return self.format >= 3
+
+    def require_contents(self, action: str) -> None:
+        if not self.has_contents:
+            raise InvalidInputError(
+                f"{action} needs an index of format 3, and this one has format {self.format}. "
+                "Rebuild it: make a new index with Index.create and add the documents again, "
+                "or on a Django site run the reindex command."
+            )
 
     def manifest(self) -> Manifest:
         return {

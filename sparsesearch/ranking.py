@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from sparsesearch import contents
 from sparsesearch.arrays import Floats, Integers
 from sparsesearch.engines.base import Candidates, Engine, TokenQuery
 from sparsesearch.mapping import RandomMap, strongest
@@ -28,10 +29,11 @@ class Hit:
     id: str
     similarity: float  # the exact cosine with the query, without centring
     shared_tokens: int
+    metadata: Any = field(default=None, hash=False)
 
 
 class _UnfrozenHit:
-    __slots__ = ("id", "shared_tokens", "similarity")
+    __slots__ = ("id", "metadata", "shared_tokens", "similarity")
 
 
 def make_hits(
@@ -41,7 +43,7 @@ def make_hits(
     made = []
     for name, similarity, shared in zip(ids, similarities, shared_tokens, strict=False):
         hit: Any = _UnfrozenHit()
-        hit.id, hit.similarity, hit.shared_tokens = name, similarity, shared
+        hit.id, hit.similarity, hit.shared_tokens, hit.metadata = name, similarity, shared, None
         hit.__class__ = Hit
         made.append(hit)
     return made
@@ -108,7 +110,15 @@ def most_shared_first(unordered: list[Hit]) -> list[Hit]:
 
 
 def hits(found: Candidates, unit: Floats) -> list[Hit]:
-    return make_hits(found.ids, cosines(found.vectors, unit), found.shared.tolist())
+    made = make_hits(found.ids, cosines(found.vectors, unit), found.shared.tolist())
+    return made if found.metadata is None else with_metadata(made, found.metadata)
+
+
+def with_metadata(bare: Iterable[Hit], stored: Iterable[bytes]) -> list[Hit]:
+    return [
+        Hit(hit.id, hit.similarity, hit.shared_tokens, contents.decode(own)) if own else hit
+        for hit, own in zip(bare, stored, strict=True)
+    ]
 
 
 def cosines(vectors: Floats, unit: Floats) -> list[float]:
@@ -138,4 +148,4 @@ def _widened(query: TokenQuery, probe: Probe) -> TokenQuery:
 def _extended(sharing: list[Hit], others: list[Hit]) -> list[Hit]:
     """Add hits found with a lower threshold. Had they shared a token, `sharing` would hold them."""
     known = {hit.id for hit in sharing}
-    return sharing + [Hit(hit.id, hit.similarity, 0) for hit in others if hit.id not in known]
+    return sharing + [replace(hit, shared_tokens=0) for hit in others if hit.id not in known]

@@ -6,14 +6,17 @@ analysis, so words, filters and scores mean the same on every engine.
 
 import heapq
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_matrix, vstack
 
 from sparsesearch.arrays import Floats, Integers
+from sparsesearch.contents import NO_CONTENT, Content, decode, decode_numbers
+from sparsesearch.errors import InvalidInputError
+from sparsesearch.named_numbers import Number
 
 if TYPE_CHECKING:
     from sparsesearch.mapping import Encoder
@@ -27,6 +30,11 @@ Manifest = dict[str, Any]
 Method = Literal["groups", "scan", "counting"]
 
 MAX_BATCH = 65_536
+# About the most text, numbers and metadata in one batch, which is written from memory.
+MAX_BATCH_CONTENT_BYTES = 2**26
+
+BM25_K1 = 1.2
+BM25_B = 0.75
 
 
 def batch_size(documents: int) -> int:
@@ -47,6 +55,7 @@ class DocumentBatch:
     words: Sequence[Sequence[str]]
     tags: Sequence[Sequence[str]]
     ordinals: Integers
+    contents: Sequence[Content] | None = None  # None if no document has any
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -61,13 +70,22 @@ class DocumentBatch:
             [self.words[row] for row in listed],
             [self.tags[row] for row in listed],
             self.ordinals[rows],
+            self.contents and [self.contents[row] for row in listed],
         )
+
+    def document(self, row: int) -> "Document":
+        content = self.contents[row] if self.contents else NO_CONTENT
+        vector, ordinal = np.array(self.vectors[row], np.float32), int(self.ordinals[row])
+        return Document.of(self.ids[row], vector, self.tags[row], ordinal, content)
 
     @staticmethod
     def join(batches: Sequence["DocumentBatch"]) -> "DocumentBatch":
         """One batch that holds the documents of all."""
         if len(batches) == 1:
             return batches[0]
+        contents = None
+        if any(batch.contents for batch in batches):
+            contents = [c for batch in batches for c in batch.contents or [NO_CONTENT] * len(batch)]
         return DocumentBatch(
             [name for batch in batches for name in batch.ids],
             np.concatenate([batch.vectors for batch in batches]),
@@ -75,6 +93,7 @@ class DocumentBatch:
             [words for batch in batches for words in batch.words],
             [tags for batch in batches for tags in batch.tags],
             np.concatenate([batch.ordinals for batch in batches]),
+            contents,
         )
 
 
@@ -91,6 +110,11 @@ class Selection:
     high: int | None = None
     prefixes: tuple[str, ...] = ()  # for each, one of the document's words starts with it
     without: tuple["Selection", ...] = ()  # documents that any of these selects are left out
+    any_of: tuple[tuple["Selection", ...], ...] = ()  # of each tuple, at least one must select it
+    any_tags: frozenset[str] | None = None  # it has at least one of these
+    ids: frozenset[str] | None = None  # its id is one of these
+    # For each pair, one of its `Content.number_terms` sorts from the first to the second.
+    ranges: tuple[tuple[str, str], ...] = ()
 
 
 EVERYTHING = Selection()
@@ -98,12 +122,30 @@ EVERYTHING = Selection()
 
 @dataclass(frozen=True, eq=False)
 class Document:
-    """A stored document. Its text is kept only as search terms, so it cannot be returned."""
+    """A stored document. Indexes of formats 1 and 2 have no text, numbers or metadata to give."""
 
     id: str
     vector: Floats  # unit length, not centred
     tags: tuple[str, ...]  # sorted
     ordinal: int
+    text: str | None = None
+    numbers: dict[str, Number] = field(default_factory=dict)
+    metadata: Any = None
+
+    @staticmethod
+    def of(
+        name: str, vector: Floats, tags: Sequence[str], ordinal: int, content: Content
+    ) -> "Document":
+        stored = decode(content.text), decode_numbers(content.numbers), decode(content.metadata)
+        return Document(name, vector, tuple(sorted(tags)), ordinal, *stored)
+
+
+class TextMatch(NamedTuple):
+    """A document with its BM25 score."""
+
+    id: str
+    score: float
+    metadata: bytes  # as `Content` has it
 
 
 @dataclass(frozen=True)
@@ -137,6 +179,7 @@ class Candidates:
     found: int  # how many candidates there were before any was dropped for `keep`
     selected: int  # how many documents the selection holds; may be any lower bound above `found`
     cut: int | None = None  # the fewest tokens that any candidate shared, if some were dropped
+    metadata: Sequence[bytes] | None = None  # as `Content` has it
 
 
 @dataclass(frozen=True)
@@ -160,6 +203,9 @@ class Engine(ABC):
     # Whether it applies a selection's `prefixes` and `without`. If not, searches that need them
     # are refused, and its new indexes get the word rules of format 1, which never do.
     matches_prefixes: ClassVar[bool] = False
+    # Whether it stores a batch's `contents`, has `best_texts`, and applies every field of a
+    # selection. If not, calls that need any of that are refused, and it gets no format past 2.
+    stores_contents: ClassVar[bool] = False
     # `nearest` gives the start of one and the same ranking for every `count` up to this.
     stable_depth: ClassVar[int] = 0
 
@@ -205,7 +251,16 @@ class Engine(ABC):
     def find(self, selection: Selection, limit: int) -> list[str]:
         """The first selected ids: those with the fewest words first, then by ascending id."""
 
-    # The next three work on any engine by reading everything, so override them for speed.
+    def best_texts(
+        self, terms: Mapping[str, int], selection: Selection, limit: int
+    ) -> list[TextMatch]:
+        """The first selected documents that have any of `terms`: by descending BM25, then by id.
+
+        A term counts as often as the query has it. The selection does not change a score.
+        """
+        raise InvalidInputError(f"{type(self).__name__} cannot rank by words.")
+
+    # The next five work on any engine by reading everything, so override them for speed.
 
     def latest(self, selection: Selection, limit: int) -> list[str]:
         """The first selected ids: those with the highest ordinal first, then by ascending id."""
@@ -224,12 +279,18 @@ class Engine(ABC):
 
     def get(self, name: str) -> Document | None:
         """The document with this id, if there is one."""
+        return next((batch.document(0) for batch in self.fetch([name])), None)
+
+    def fetch(self, ids: Collection[str]) -> Iterator[DocumentBatch]:
+        """The documents that have these ids, in batches that are not empty."""
+        wanted = set(ids)
         for batch in self.batches():
-            if name in batch.ids:
-                row = batch.ids.index(name)
-                tags = tuple(sorted(batch.tags[row]))
-                return Document(name, batch.vectors[row].copy(), tags, int(batch.ordinals[row]))
-        return None
+            if rows := [row for row, name in enumerate(batch.ids) if name in wanted]:
+                yield batch.take(np.array(rows))
+
+    def existing(self, ids: Collection[str]) -> set[str]:
+        """Those of `ids` that a document has."""
+        return set(ids).intersection(self.ids())
 
     @abstractmethod
     def count(self) -> int:

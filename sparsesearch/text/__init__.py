@@ -25,4 +25,5 @@ class Analyser(NamedTuple):
 ANALYSERS = {
     1: Analyser(format1.words, format1.query, format1.prefix_query),
     2: Analyser(format2.document, format2.query, format2.prefix_query),
+    3: Analyser(format2.document, format2.query, format2.prefix_query),
 }

@@ -18,7 +18,7 @@ WINDOW = 8
 # No word holds this character, so a prefix never matches a stem.
 _STEM_MARK = "~"
 
-_UNSPACED = re.compile(
+UNSPACED = re.compile(
     "(["
     "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff"  # Thai, Lao, Burmese, Khmer
     "\u1100-\u11ff\uac00-\ud7ff"  # Korean, which joins particles to words
@@ -33,34 +33,34 @@ _CAMEL_PART = re.compile("U+(?!l)|U?l+")
 
 
 def document(text: str) -> tuple[str, ...]:
-    return tuple(dict.fromkeys([term for run in _runs(text) for term in _stored_terms(run)]))
+    return tuple(dict.fromkeys([term for run in split_runs(text) for term in _stored_terms(run)]))
 
 
 def query(text: str) -> Terms:
-    return _query(_runs(text))
+    return _query(split_runs(text))
 
 
 def prefix_query(text: str) -> Terms:
-    runs = _runs(text)
-    if not runs or _UNSPACED.match(runs[-1]):
+    runs = split_runs(text)
+    if not runs or UNSPACED.match(runs[-1]):
         return _query(runs)
     words, prefixes = _query(runs[:-1])
-    return Terms(words, (*prefixes, _word(runs[-1])))
+    return Terms(words, (*prefixes, folded_word(runs[-1])))
 
 
-def _runs(text: str) -> list[str]:
+def split_runs(text: str) -> list[str]:
     """Runs of letters and digits, with their case kept."""
     if text.isascii():
         return _ASCII_RUN.findall(text)
-    return _UNSPACED.sub(r" \1 ", letters_only(unaccented(text))).split()
+    return UNSPACED.sub(r" \1 ", letters_only(unaccented(text))).split()
 
 
 def _query(runs: list[str]) -> Terms:
     words: list[str] = []
     prefixes: list[str] = []
     for run in runs:
-        if not _UNSPACED.match(run):
-            words.append(_stem_term(_word(run)))
+        if not UNSPACED.match(run):
+            words.append(stem_term(folded_word(run)))
         elif len(run) < WINDOW:
             prefixes.append(run)
         else:
@@ -69,7 +69,7 @@ def _query(runs: list[str]) -> Terms:
 
 
 def _stored_terms(run: str) -> tuple[str, ...]:
-    if _UNSPACED.match(run):
+    if UNSPACED.match(run):
         return _windows(run)
     if run.isdecimal() and run[0] != "0":
         return (run[:MAX_WORD_LENGTH],)
@@ -78,11 +78,11 @@ def _stored_terms(run: str) -> tuple[str, ...]:
 
 @lru_cache(maxsize=2**14)
 def _word_terms(run: str) -> tuple[str, ...]:
-    words = dict.fromkeys(map(_word, [run, *_parts(run)]))
-    return (*words, *map(_stem_term, words))
+    words = dict.fromkeys(map(folded_word, [run, *name_parts(run)]))
+    return (*words, *map(stem_term, words))
 
 
-def _parts(run: str) -> Iterator[str]:
+def name_parts(run: str) -> Iterator[str]:
     for piece in _LETTERS_OR_DIGITS.findall(run):
         yield piece
         if piece.isdecimal():
@@ -96,11 +96,11 @@ def _windows(run: str) -> tuple[str, ...]:
     return tuple(run[start : start + WINDOW] for start in range(len(run)))
 
 
-def _word(run: str) -> str:
+def folded_word(run: str) -> str:
     return fold(run)[:MAX_WORD_LENGTH]
 
 
-def _stem_term(word: str) -> str:
+def stem_term(word: str) -> str:
     if not (word.isascii() and word.isalpha()):
         return word
     # A word of one or two letters is its own stem, so one term serves for both.

@@ -1,12 +1,14 @@
 """An index of every released format must open whole. The archives are never written again."""
 
 import shutil
+from datetime import date
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from sparsesearch import Filter, Index
+from sparsesearch.errors import InvalidInputError
 from sparsesearch.manifest import FORMAT_VERSION
 
 ARCHIVES = Path(__file__).with_name("formats")
@@ -55,3 +57,37 @@ def test_the_stored_terms_of_format_2_still_match(tmp_path):
     for text in ("beach", "1273", "tomato", "runs", "wolf", "東京", "제주", "พระอาทิตย์"):
         assert index.find(text) == ["0"], text
     assert index.find(where=Filter(prefixes=["runni"])) == ["0"]
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_an_older_format_takes_what_it_can_and_says_how_to_get_the_rest(tmp_path, version):
+    shutil.unpack_archive(ARCHIVES / f"index-{version}.zip", tmp_path)
+    with Index.open(tmp_path / "structured") as index:
+        index.update([7], tags=[["new"]])
+        index.delete(where=Filter(any_words=["5", "9"], without_tags=["new"], ids=[5, 7]))
+        for call in (
+            lambda: index.text_search("cafe"),
+            lambda: index.hybrid_search(VECTORS[0], "cafe"),
+            lambda: index.count(where=Filter(ranges={"price": (0, 1)})),
+            lambda: index.add(["new"], VECTORS[0], metadata=[1]),
+            lambda: index.update([7], numbers=[{"price": 1}]),
+        ):
+            with pytest.raises(InvalidInputError, match=f"has format {version}. Rebuild it"):
+                call()
+    assert index.find("cafe 7", where=Filter(any_tags=["new"])) == ["7"]
+    assert (len(index), index.get(7).text, index.get(7).metadata) == (18, None, None)
+
+
+@pytest.mark.parametrize("with_cache", [True, False])
+def test_the_contents_of_format_3_still_read(tmp_path, with_cache):
+    shutil.unpack_archive(ARCHIVES / "index-3.zip", tmp_path)
+    if not with_cache:
+        shutil.rmtree(tmp_path / "structured" / "cache")
+    index = Index.open(tmp_path / "structured")
+    stored = index.get(7)
+    assert (stored.text, stored.metadata) == ("Café berries 7", {"url": "/7"})
+    assert stored.numbers == {"price": 3.5, "day": date(2020, 1, 8)}
+    where = Filter(ranges={"price": (3, 4), "day": (date(2020, 1, 8), None)})
+    assert index.find(where=where) == ["7", "8"]
+    assert [hit.id for hit in index.text_search("beach wolf 東京")] == ["0"]
+    assert index.text_search("berry 7")[0].score == pytest.approx(3.290486)

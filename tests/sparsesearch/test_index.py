@@ -1,13 +1,10 @@
 import subprocess
 import sys
-import tempfile
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
-from sparsesearch import Filter, Index
+from sparsesearch import Index
 from sparsesearch.errors import InvalidInputError
 from tests.sparsesearch.corpus import clustered, ids, names, nearest
 
@@ -131,37 +128,6 @@ def test_a_higher_query_threshold_uses_fewer_tokens(tmp_path):
     counts = [Index.open(tmp_path).search(query, query_r=r)[0].shared_tokens for r in (None, 0.36)]
     assert counts == [len(index.tokens(query, query=True)), len(index.tokens(query))]
     assert counts[0] < counts[1]
-
-
-@settings(max_examples=25)
-@given(
-    st.lists(
-        st.tuples(
-            st.sampled_from(["add", "add", "delete", "commit"]),
-            st.lists(st.sampled_from(names(8)), min_size=1, max_size=5),
-            st.integers(0, 40),
-        ),
-        max_size=12,
-    )
-)
-def test_any_sequence_of_changes_acts_like_a_dictionary(steps):
-    with tempfile.TemporaryDirectory() as path:
-        expected = {}
-        with Index.create(path, 4, m=64) as index:
-            for action, changed, first in steps:
-                if action == "add":
-                    rows = range(first, first + len(changed))
-                    index.add(changed, VECTORS[rows], ordinals=rows)
-                    expected.update(zip(changed, rows, strict=True))
-                elif action == "delete":
-                    index.delete(changed)
-                    expected = {name: row for name, row in expected.items() if name not in changed}
-                else:
-                    index.commit()
-        hits = index.search(VECTORS[0], 20, where=Filter(low=0))
-        assert sorted(ids(hits)) == sorted(index.ids()) == sorted(expected)
-        for hit in hits:
-            assert hit.similarity == pytest.approx(VECTORS[expected[hit.id]] @ VECTORS[0], abs=1e-6)
 
 
 def test_recall_on_real_histograms(shared_data, tmp_path):

@@ -4,7 +4,7 @@ import math
 import os
 import re
 import secrets
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain
@@ -21,6 +21,7 @@ from sparsesearch.engines.base import (
     Manifest,
     Selection,
     Stats,
+    TextMatch,
     TokenQuery,
 )
 from sparsesearch.engines.opensearch import layout, queries, reading, writing
@@ -39,9 +40,10 @@ _EVERYTHING = queries.selected(Selection())
 _WITH_VECTORS = {
     # Replicas store documents in different orders, so ties go by id.
     "sort": [{"_score": "desc"}, {"id": "asc"}],
-    "docvalue_fields": ["vector"],
+    "docvalue_fields": ["vector", "metadata"],
     **reading.NO_STORED_FIELDS,
 }
+_IDS_AT_ONCE = 1000
 _NAME_TAKEN = {"resource_already_exists_exception", "invalid_index_name_exception"}  # by an alias
 
 
@@ -78,6 +80,7 @@ class OpenSearchEngine(Engine):
     """
 
     matches_prefixes = True
+    stores_contents = True
 
     def __init__(
         self,
@@ -173,7 +176,7 @@ class OpenSearchEngine(Engine):
             hits = best(queries.clause_per_token(tokens))
         except TooManyClausesError:  # each cluster sets its own limit
             hits = best(queries.function_per_token(tokens))
-        encoded = [hit["fields"]["vector"][0] for hit in hits if "fields" in hit]
+        encoded = [hit["fields"]["vector"][0] for hit in hits if "vector" in hit.get("fields", ())]
         if len(encoded) < len(hits):
             raise IndexDamagedError(f"A document of the index {self.name!r} has no vector.")
         return Candidates(
@@ -182,7 +185,22 @@ class OpenSearchEngine(Engine):
             vectors=layout.read_vectors(encoded, target.dim),
             found=len(hits),
             selected=max(selected, len(hits)),
+            metadata=list(map(layout.read_metadata, hits)),
         )
+
+    def best_texts(
+        self, terms: Mapping[str, int], selection: Selection, limit: int
+    ) -> list[TextMatch]:
+        handle = self._target.handle
+        body = {**_WITH_VECTORS, "docvalue_fields": ["metadata"]}
+        body["query"] = queries.bm25(terms, selection)
+        # Words are weighed over all shards. Replicas count deleted documents until they merge,
+        # each in its own time, so a fixed preference keeps pages on the same ones.
+        params = {"search_type": "dfs_query_then_fetch", "preference": handle}
+        hits = reading.top(self._client, handle, body, limit, **params)
+        return [
+            TextMatch(hit["sort"][1], hit["sort"][0], layout.read_metadata(hit)) for hit in hits
+        ]
 
     def find(self, selection: Selection, limit: int) -> list[str]:
         return self._sorted_ids(selection, {"word_count": "asc"}, limit)
@@ -201,9 +219,16 @@ class OpenSearchEngine(Engine):
         stored = self._client.request("GET", path, expect="found")
         if not stored["found"]:
             return None
-        batch = layout.from_sources([stored["_source"]], target.dim, target.m)
-        tags = tuple(sorted(batch.tags[0]))
-        return Document(name, batch.vectors[0], tags, int(batch.ordinals[0]))
+        return layout.from_sources([stored["_source"]], target.dim, target.m).document(0)
+
+    def fetch(self, ids: Collection[str]) -> Iterator[DocumentBatch]:
+        target = self._target
+        for hits in self._by_id(ids, {}):
+            yield layout.from_sources([hit["_source"] for hit in hits], target.dim, target.m)
+
+    def existing(self, ids: Collection[str]) -> set[str]:
+        pages = self._by_id(ids, reading.NO_STORED_FIELDS)
+        return {hit["sort"][0] for hits in pages for hit in hits}
 
     def count(self) -> int:
         return reading.count(self._client, self._target.handle, _EVERYTHING)
@@ -274,6 +299,14 @@ class OpenSearchEngine(Engine):
         body = {"query": queries.selected(selection), "sort": sort, **reading.NO_STORED_FIELDS}
         hits = reading.top(self._client, self._target.handle, body, limit)
         return [hit["sort"][1] for hit in hits]
+
+    def _by_id(self, ids: Collection[str], fields: Json) -> Iterator[list[Json]]:
+        names = list(ids)
+        for start in range(0, len(names), _IDS_AT_ONCE):
+            some = names[start : start + _IDS_AT_ONCE]
+            body = {"query": {"terms": {"id": some}}, "sort": "id", **fields}
+            if hits := reading.top(self._client, self._target.handle, body, len(some)):
+                yield hits
 
     def _read_record(self, name: str) -> Json:
         stored = self._client.request("GET", f"/{name}/_doc/{layout.MANIFEST_ID}", expect="found")

@@ -9,7 +9,8 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from sparsesearch.arrays import Floats
-from sparsesearch.engines.base import DocumentBatch
+from sparsesearch.contents import NO_CONTENT, Content
+from sparsesearch.engines.base import BM25_B, BM25_K1, DocumentBatch
 from sparsesearch.engines.opensearch.client import Json
 from sparsesearch.errors import IndexDamagedError
 from sparsesearch.mapping import MAX_M, token_name
@@ -33,6 +34,14 @@ _FIELDS = {
     # Doc values are read without unpacking a block of stored fields for each hit.
     "vector": {"type": "binary", "doc_values": True},
 }
+# Since format 3. A document has only those in which it has something.
+_CONTENT_FIELDS = {
+    "text": {"type": "binary"},
+    "numbers": {"type": "binary"},
+    "metadata": {"type": "binary", "doc_values": True},
+    "text_terms": {**_TERMS, "index_options": "freqs", "norms": True, "similarity": "ranking"},
+    "number_terms": _TERMS,
+}
 
 
 def definition(shards: int, replicas: int, handle: str) -> Json:
@@ -44,12 +53,17 @@ def definition(shards: int, replicas: int, handle: str) -> Json:
             "refresh_interval": -1,  # each write ends with a refresh of its own
             "max_result_window": RESULT_WINDOW,
             "max_terms_count": MAX_M,
+            "similarity": {"ranking": {"type": "BM25", "k1": BM25_K1, "b": BM25_B}},
         },
         "aliases": {handle: {}},
         "mappings": {
             "_meta": {"sparsesearch": VERSION},
             "dynamic": "strict",
-            "properties": {**_FIELDS, "index": {"type": "object", "enabled": False}},
+            "properties": {
+                **_FIELDS,
+                **_CONTENT_FIELDS,
+                "index": {"type": "object", "enabled": False},
+            },
         },
     }
 
@@ -77,7 +91,26 @@ def to_sources(batch: DocumentBatch) -> Iterator[Json]:
             "token_count": len(positions),
             "word_count": len(batch.words[row]),
             "vector": base64.b64encode(vectors[row].tobytes()).decode(),
+            **_content_source(batch.contents[row] if batch.contents else NO_CONTENT),
         }
+
+
+def _content_source(content: Content) -> Json:
+    return {
+        field: base64.b64encode(value).decode() if isinstance(value, bytes) else value
+        for field, value in zip(Content._fields, content, strict=True)
+        if value
+    }
+
+
+def _content(source: Json) -> Content:
+    return Content(
+        read_binary(source.get("text", "")),
+        read_binary(source.get("numbers", "")),
+        read_binary(source.get("metadata", "")),
+        tuple(source.get("text_terms", ())),
+        tuple(source.get("number_terms", ())),
+    )
 
 
 def from_sources(sources: Sequence[Json], dim: int, m: int) -> DocumentBatch:
@@ -93,12 +126,22 @@ def from_sources(sources: Sequence[Json], dim: int, m: int) -> DocumentBatch:
         words=[tuple(source["words"]) for source in sources],
         tags=[tuple(source["tags"]) for source in sources],
         ordinals=np.array([source["ordinal"] for source in sources], np.int64),
+        contents=list(map(_content, sources)),
     )
 
 
-def read_vectors(encoded: Sequence[str], dim: int) -> Floats:
+def read_binary(encoded: str) -> bytes:
     # Some versions leave the padding off doc values; too much of it does no harm.
-    packed = b"".join([binascii.a2b_base64(text + "==") for text in encoded])
+    return binascii.a2b_base64(encoded + "==")
+
+
+def read_metadata(hit: Json) -> bytes:
+    """The metadata of a hit from a search that asked for that doc value."""
+    return read_binary(hit.get("fields", {}).get("metadata", [""])[0])
+
+
+def read_vectors(encoded: Sequence[str], dim: int) -> Floats:
+    packed = b"".join(map(read_binary, encoded))
     if len(packed) != 4 * dim * len(encoded):
         raise IndexDamagedError("A vector in the OpenSearch index is missing or has another size.")
     return np.frombuffer(packed, "<f4").astype(np.float32).reshape(len(encoded), dim)

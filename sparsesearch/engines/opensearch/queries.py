@@ -1,6 +1,6 @@
-"""Queries whose score is the number of shared tokens."""
+"""Queries that score by shared tokens or by BM25, and the filters that go with them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from sparsesearch.engines.base import Selection
 from sparsesearch.engines.opensearch.client import Json
@@ -25,6 +25,12 @@ def function_per_token(tokens: Sequence[str]) -> Json:
     }
 
 
+def bm25(terms: Mapping[str, int], selection: Selection) -> Json:
+    """Matches the selected documents that have any of `terms`."""
+    clauses = [{"term": {"text_terms": {"value": t, "boost": n}}} for t, n in sorted(terms.items())]
+    return {"bool": {"must": {"bool": {"should": clauses}}, "filter": _filters(selection)}}
+
+
 def selected(selection: Selection) -> Json:
     """Matches the selected documents."""
     manifest = {"ids": {"values": [MANIFEST_ID]}}
@@ -46,6 +52,15 @@ def _filters(selection: Selection) -> list[Json]:
     bounds = {"gte": selection.low, "lte": selection.high}
     if given := {side: bound for side, bound in bounds.items() if bound is not None}:
         filters.append({"range": {"ordinal": given}})
+    filters += [{"range": {"number_terms": {"gte": a, "lte": z}}} for a, z in selection.ranges]
+    if selection.any_tags is not None:
+        filters.append({"terms": {"tags": list(selection.any_tags)}})
+    if selection.ids is not None:
+        filters.append({"terms": {"id": list(selection.ids)}})
+    for choice in selection.any_of:
+        # A bool without clauses would match everything.
+        options = [{"bool": {"filter": _filters(one)}} for one in choice] or [{"match_none": {}}]
+        filters.append({"bool": {"should": options, "minimum_should_match": 1}})
     if selection.without:
         unwanted = [{"bool": {"filter": _filters(other)}} for other in selection.without]
         filters.append({"bool": {"must_not": unwanted}})

@@ -32,17 +32,16 @@ def count(client: Client, index: str, query: Json, up_to: int | None = None) -> 
     return int(search(client, index, body)["hits"]["total"]["value"])
 
 
-def top(client: Client, index: str, body: Json, limit: int | None) -> list[Json]:
+def top(client: Client, index: str, body: Json, limit: int | None, **params: str) -> list[Json]:
     """The first `limit` hits, or all, of a search whose last sort key is the id.
 
-    Scores do not depend on other documents, so each page past the result window can simply ask
-    for what follows the last hit, from any replica.
+    Each page past the result window asks for what follows the last hit.
     """
     found: dict[str, Json] = {}  # by id: a document replaced between pages may come twice
     # Counting all matches makes Lucene score in bulk, which is faster with this many ties.
     body = {**body, "track_total_hits": True}
     while size := RESULT_WINDOW if limit is None else min(limit - len(found), RESULT_WINDOW):
-        hits = _hits(search(client, index, {**body, "size": size}))
+        hits = _hits(search(client, index, {**body, "size": size}, **params))
         found.update((hit["sort"][-1], hit) for hit in hits)
         if len(hits) < size:
             break

@@ -1,112 +1,25 @@
 """Up to 65,536 documents of one segment, as flat arrays that can be searched without decoding."""
 
 import zlib
-from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
-from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_matrix, csr_matrix
 
-from sparsesearch.arrays import Floats
+from sparsesearch.arrays import Floats, Integers
 from sparsesearch.engines.base import DocumentBatch, Selection
 from sparsesearch.engines.whoosh.arrayfile import Arrays
+from sparsesearch.engines.whoosh.contents import Contents
+from sparsesearch.engines.whoosh.terms import Docs as Docs
+from sparsesearch.engines.whoosh.terms import Strings, Terms
 
 # The most that 16-bit postings can number.
 BLOCK_SIZE = 65_536
 _SIEVE_SIZE = 32 * BLOCK_SIZE
 _ROWS_AT_ONCE = 1024  # keeps temporary copies small
-
-Docs = NDArray[np.uint16]
-NO_DOCS: Docs = np.empty(0, np.uint16)
-
-
-class Strings:
-    """A read-only list of UTF-8 strings, stored end to end."""
-
-    def __init__(self, arrays: Arrays, name: str) -> None:
-        self._bytes = arrays[f"{name}.bytes"].data
-        self._starts = arrays[f"{name}.starts"].data
-
-    @staticmethod
-    def pack(name: str, strings: Sequence[bytes]) -> Arrays:
-        return {
-            f"{name}.bytes": np.frombuffer(b"".join(strings), np.uint8),
-            f"{name}.starts": _starts(strings),
-        }
-
-    def __len__(self) -> int:
-        return len(self._starts) - 1
-
-    def __getitem__(self, row: int) -> bytes:
-        return self._bytes[self._starts[row] : self._starts[row + 1]].tobytes()
-
-    def __iter__(self) -> Iterator[bytes]:
-        joined = self._bytes.tobytes()
-        return (joined[start:end] for start, end in pairwise(self._starts))
-
-
-class Terms:
-    """Sorted terms, each with the ascending numbers of the documents that hold it."""
-
-    def __init__(self, arrays: Arrays, name: str) -> None:
-        self._terms = Strings(arrays, f"{name}.terms")
-        self._starts = arrays[f"{name}.starts"].data
-        self._docs: Docs = arrays[f"{name}.docs"]
-
-    @staticmethod
-    def pack(name: str, terms_of_docs: Sequence[Sequence[str]]) -> Arrays:
-        docs_of_term = defaultdict(list)
-        for doc, terms in enumerate(terms_of_docs):
-            for term in terms:
-                docs_of_term[term].append(doc)
-        # Code point order is also the byte order of UTF-8.
-        ordered = sorted(docs_of_term)
-        lists = [docs_of_term[term] for term in ordered]
-        return {
-            **Strings.pack(f"{name}.terms", [term.encode() for term in ordered]),
-            f"{name}.starts": _starts(lists),
-            f"{name}.docs": np.fromiter(chain.from_iterable(lists), np.uint16),
-        }
-
-    def docs(self, term: str) -> Docs:
-        wanted = term.encode()
-        row = bisect_left(self._terms, wanted)
-        if row == len(self._terms) or self._terms[row] != wanted:
-            return NO_DOCS
-        return self._docs[self._starts[row] : self._starts[row + 1]]
-
-    def docs_with_prefix(self, prefix: str) -> Docs:
-        """The documents of every term that starts with `prefix`, unordered and with repeats."""
-        wanted = prefix.encode()
-        first = bisect_left(self._terms, wanted)
-        end = bisect_left(self._terms, wanted + b"\xff", first)  # no UTF-8 holds this byte
-        return self._docs[self._starts[first] : self._starts[end]]
-
-    def of_document(self, doc: int) -> tuple[str, ...]:
-        rows = np.searchsorted(self._starts, np.flatnonzero(self._docs == doc), "right") - 1
-        return tuple(self._terms[row].decode() for row in rows.tolist())
-
-    def lists(self) -> tuple[list[bytes], NDArray[np.int64], Docs]:
-        """The terms, where each one's documents start, and the documents."""
-        return list(self._terms), np.asarray(self._starts), self._docs
-
-    def items(self) -> Iterator[tuple[bytes, list[int]]]:
-        docs = self._docs.tolist()
-        for term, (start, end) in zip(self._terms, pairwise(self._starts), strict=True):
-            yield term, docs[start:end]
-
-    def by_document(self, size: int) -> list[list[str]]:
-        terms_of_docs: list[list[str]] = [[] for _ in range(size)]
-        for term, docs in self.items():
-            text = term.decode()
-            for doc in docs:
-                terms_of_docs[doc].append(text)
-        return terms_of_docs
 
 
 class IdSet:
@@ -147,6 +60,7 @@ class Block:
         self.id_bytes: NDArray[np.uint8] = arrays["ids.bytes"]
         self.words = Terms(arrays, "words")
         self.tags = Terms(arrays, "tags")
+        self.contents = Contents(arrays)
         self._id_hashes: NDArray[np.uint32] = arrays["id_hashes"]
         self.most_tokens = int(self.token_counts.max())
         if (
@@ -176,6 +90,7 @@ class Block:
             **_quantised(batch.vectors),
             **Terms.pack("words", batch.words),
             **Terms.pack("tags", batch.tags),
+            **Contents.pack(batch.contents or ()),
         }
 
     @staticmethod
@@ -189,29 +104,46 @@ class Block:
     def tokens_of(self, doc: int) -> NDArray[np.uint16 | np.uint32]:
         return self.tokens[self.token_starts[doc] : self.token_starts[doc + 1]]
 
-    def unpack(self) -> DocumentBatch:
-        """The documents again, deleted ones included."""
-        ones = np.ones(len(self.tokens), np.int32)
-        shape = (self.size, len(self.starts) - 1)
-        tokens = csr_matrix((ones, self.tokens.astype(np.int32), self.token_starts.copy()), shape)
+    def unpack(self, docs: Integers) -> DocumentBatch:
+        """Some distinct documents again, in that order."""
+        starts, ends = self.token_starts[docs].tolist(), self.token_starts[docs + 1].tolist()
+        own = [self.tokens[start:end] for start, end in zip(starts, ends, strict=True)]
+        positions = np.concatenate(own, dtype=np.int32, casting="unsafe")
+        tokens = csr_matrix(
+            (np.ones(len(positions), np.int32), positions, np.cumsum([0, *map(len, own)])),
+            (len(docs), len(self.starts) - 1),
+        )
         tokens.check_format()  # SciPy's own loops would follow damaged offsets
         return DocumentBatch(
-            [name.decode() for name in self.ids],
-            self.vectors,
+            [self.ids[doc].decode() for doc in docs.tolist()],
+            self.vectors[docs],
             tokens,
-            self.words.by_document(self.size),
-            self.tags.by_document(self.size),
-            self.ordinals,
+            self.words.of_documents(docs),
+            self.tags.of_documents(docs),
+            self.ordinals[docs],
+            self.contents.unpack(docs),
         )
 
     def locate(self, ids: IdSet) -> list[int]:
         """The documents that have one of `ids`."""
         return [doc for doc in ids.likely(self._id_hashes) if self.ids[doc] in ids.names]
 
-    def locate_one(self, name: str) -> list[int]:
-        wanted = name.encode()
-        likely = np.flatnonzero(self._id_hashes == zlib.crc32(wanted)).tolist()
-        return [doc for doc in likely if self.ids[doc] == wanted]
+    def locate_few(self, names: Sequence[bytes]) -> list[tuple[int, int]]:
+        """For each of `names` that is here, its position in `names` and its document."""
+        hashes, docs = self._by_id_hash
+        wanted = _hashes(names)
+        firsts, ends = hashes.searchsorted(wanted), hashes.searchsorted(wanted, "right")
+        return [
+            (row, doc)
+            for row in np.flatnonzero(ends > firsts).tolist()
+            for doc in docs[firsts[row] : ends[row]].tolist()
+            if self.ids[doc] == names[row]
+        ]
+
+    @cached_property
+    def _by_id_hash(self) -> tuple[NDArray[np.uint32], Docs]:
+        order = np.argsort(self._id_hashes)
+        return self._id_hashes[order], order.astype(np.uint16)
 
     @cached_property
     def id_ranks(self) -> Docs:
@@ -220,13 +152,30 @@ class Block:
         ranks[sorted(range(self.size), key=list(self.ids).__getitem__)] = np.arange(self.size)
         return ranks
 
-    def select(self, selection: Selection) -> Docs:
-        """The documents that match, deleted or not."""
+    def first_rows(self, docs: NDArray[Any], keys: NDArray[Any], limit: int) -> NDArray[np.intp]:
+        """The positions of the first `limit` of `docs` by ascending key and then id, unordered."""
+        last = np.partition(keys, limit - 1)[limit - 1]
+        ahead, tied = np.flatnonzero(keys < last), np.flatnonzero(keys == last)
+        room = limit - len(ahead)
+        if len(tied) > room:
+            tied = tied[self.id_ranks[docs[tied]].argpartition(room - 1)[:room]]
+        return np.concatenate([ahead, tied])
+
+    def select(self, selection: Selection, allowed: IdSet | None = None) -> Docs:
+        """The documents that match, deleted or not. `allowed` stands for `selection.ids`."""
         lists = [*map(self.words.docs, selection.words), *map(self.tags.docs, selection.tags)]
+        if allowed is not None:
+            lists.append(np.array(self.locate(allowed), np.uint16))
         lists.sort(key=len)
         docs = lists[0] if lists else np.arange(self.size, dtype=np.uint16)
         for others in [*lists[1:], *map(self.words.docs_with_prefix, selection.prefixes)]:
             docs = docs[_among(docs, others)]
+        if selection.any_tags is not None:
+            docs = docs[_among(docs, *map(self.tags.docs, selection.any_tags))]
+        for choice in selection.any_of:
+            docs = docs[_among(docs, *map(self.select, choice))]
+        for first, last in selection.ranges:
+            docs = docs[_among(docs, self.contents.number_terms.docs_between(first, last))]
         for unwanted in selection.without:
             docs = docs[~_among(docs, self.select(unwanted))]
         if selection.low is not None:
@@ -244,18 +193,16 @@ def _by_document(tokens: csr_matrix) -> Arrays:
     }
 
 
-def _among(docs: Docs, others: Docs) -> NDArray[np.bool_]:
+def _among(docs: Docs, *lists: Docs) -> NDArray[np.bool_]:
+    """Which of `docs` are in any of the lists."""
     held = np.zeros(BLOCK_SIZE, np.bool_)
-    held[others] = True
+    for others in lists:
+        held[others] = True
     return held.take(docs)
 
 
 def _hashes(ids: Collection[bytes]) -> NDArray[np.uint32]:
     return np.fromiter(map(zlib.crc32, ids), np.uint32, len(ids))
-
-
-def _starts(lists: Sequence[Sequence[Any]]) -> NDArray[np.int64]:
-    return np.cumsum([0, *map(len, lists)], dtype=np.int64)
 
 
 def _quantised(vectors: Floats) -> Arrays:

@@ -22,12 +22,17 @@ from whoosh.filedb.structfile import StructFile
 from whoosh.reading import SegmentReader
 
 from sparsesearch.arrays import Floats
+from sparsesearch.contents import Content
 from sparsesearch.engines.base import DocumentBatch
 from sparsesearch.engines.whoosh.block import Block
+from sparsesearch.engines.whoosh.contents import Contents
 from sparsesearch.engines.whoosh.postings import Lists, write_postings
 from sparsesearch.mapping import token_name
 
 INDEX_NAME = "MAIN"
+_CONTENT_FIELDS = ("text", "numbers", "metadata")
+# Compressing a stored record that is shorter than this saves too little.
+_COMPRESSED_FROM = 512
 
 
 def schema(dim: int) -> fields.Schema:
@@ -38,6 +43,7 @@ def schema(dim: int) -> fields.Schema:
         tags=fields.IDLIST(),
         vector=fields.COLUMN(columns.FixedBytesColumn(4 * dim)),  # little-endian float32
         ordinal=fields.COLUMN(columns.FixedBytesColumn(8)),  # little-endian int64
+        **{name: fields.STORED() for name in _CONTENT_FIELDS},  # JSON
     )
 
 
@@ -55,7 +61,7 @@ def write_segment(folder: Path, block: Block) -> W3Segment:
     (folder / column_name(segment, "vector")).write_bytes(vectors.data)
     (folder / column_name(segment, "ordinal")).write_bytes(block.ordinals.astype("<i8").data)
     with (folder / column_name(segment, "_stored")).open("wb") as file:
-        _write_stored_ids(StructFile(file), ids)
+        _write_stored(StructFile(file), ids, block.contents)
     by_id = sorted(range(len(ids)), key=ids.__getitem__)
     tokens = np.flatnonzero(np.diff(block.starts))
     lists_of_field = {
@@ -84,7 +90,7 @@ def read_segment(
     """Decode a whole segment, deleted documents included."""
     size, dim = vectors.shape
     with closing(SegmentReader(storage, schema(dim), segment)) as reader:
-        stored = [reader.stored_fields(doc)["id"] for doc in range(size)]
+        stored = [reader.stored_fields(doc) for doc in range(size)]
         ordinals = reader.column_reader("ordinal", translate=False)
         rows, positions = [np.empty(0, np.int32)], [np.empty(0, np.int32)]
         for term, docs in _read_postings(reader, "tokens"):
@@ -92,20 +98,33 @@ def read_segment(
             positions.append(np.full(len(docs), int(term[1:]), np.int32))
         cells = (np.concatenate(rows), np.concatenate(positions))
         return DocumentBatch(
-            stored,
+            [record["id"] for record in stored],
             vectors,
             coo_matrix((np.ones(len(cells[0]), np.int32), cells), shape=(size, m)).tocsr(),
             _read_terms(reader, "words", size),
             _read_terms(reader, "tags", size),
             np.frombuffer(b"".join(ordinals), "<i8"),
+            list(map(_content, stored)) if any(len(record) > 1 for record in stored) else None,
         )
 
 
-def _write_stored_ids(file: StructFile, ids: list[bytes]) -> None:
+def _write_stored(file: StructFile, ids: list[bytes], contents: Contents) -> None:
     writer = columns.VarBytesColumn().writer(file)
     for doc, name in enumerate(ids):
-        writer.add(doc, _zlib_stream(pickle.dumps({"id": name.decode()}, 2)))
+        record = {"id": name.decode()}
+        if contents.size:
+            for field, value in zip(_CONTENT_FIELDS, contents.stored(doc)[:3], strict=True):
+                if value:
+                    record[field] = value.decode(errors="surrogatepass")
+        pickled = pickle.dumps(record, 2)
+        is_short = len(pickled) < _COMPRESSED_FROM
+        writer.add(doc, _zlib_stream(pickled) if is_short else zlib.compress(pickled, 1))
     writer.finish(len(ids))
+
+
+def _content(record: dict[str, str]) -> Content:
+    values = (record.get(field, "").encode(errors="surrogatepass") for field in _CONTENT_FIELDS)
+    return Content.from_stored(*values)
 
 
 def _zlib_stream(content: bytes) -> bytes:

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sparsesearch.arrays import Floats, Integers
 from sparsesearch.engines.whoosh.block import BLOCK_SIZE, Block, Docs
@@ -17,12 +19,14 @@ class Part:
     block: Block
     deleted: Docs
 
-    def without_deleted(self, docs: Docs) -> Docs:
-        if not len(self.deleted):
-            return docs
+    @cached_property
+    def is_live(self) -> NDArray[np.bool_]:
         live = np.ones(BLOCK_SIZE, np.bool_)
         live[self.deleted] = False
-        return docs[live[docs]]
+        return live
+
+    def without_deleted(self, docs: Docs) -> Docs:
+        return docs[self.is_live[docs]] if len(self.deleted) else docs
 
     def live(self) -> Docs:
         return self.without_deleted(np.arange(self.block.size, dtype=np.uint16))

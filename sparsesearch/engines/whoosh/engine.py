@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -21,6 +21,7 @@ from sparsesearch.engines.base import (
     Method,
     Selection,
     Stats,
+    TextMatch,
     TokenQuery,
 )
 from sparsesearch.engines.whoosh import cache, codec, selecting
@@ -40,6 +41,7 @@ class WhooshEngine(Engine):
     """Commits are atomic. A writer waits up to `lock_timeout` seconds for its turn."""
 
     matches_prefixes = True
+    stores_contents = True
     stable_depth = PAGED_DEPTH
 
     def __init__(self, path: str | os.PathLike[str], *, lock_timeout: float = 600) -> None:
@@ -119,6 +121,11 @@ class WhooshEngine(Engine):
     def candidates(self, query: TokenQuery) -> Candidates:
         return self._read(Snapshot.candidates, query)
 
+    def best_texts(
+        self, terms: Mapping[str, int], selection: Selection, limit: int
+    ) -> list[TextMatch]:
+        return self._read(Snapshot.best_texts, terms, selection, limit)
+
     def find(self, selection: Selection, limit: int) -> list[str]:
         return self._read(Snapshot.first_ids, selection, selecting.fewest_words, limit)
 
@@ -130,6 +137,12 @@ class WhooshEngine(Engine):
 
     def get(self, name: str) -> Document | None:
         return self._read(lambda snapshot: selecting.get(snapshot.parts, name))
+
+    def fetch(self, ids: Collection[str]) -> Iterator[DocumentBatch]:
+        return iter(self._read(lambda snapshot: selecting.fetch(snapshot.parts, ids)))
+
+    def existing(self, ids: Collection[str]) -> set[str]:
+        return self._read(lambda snapshot: selecting.existing(snapshot.parts, ids))
 
     def count(self) -> int:
         return self._current().count

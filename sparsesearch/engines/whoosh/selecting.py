@@ -1,16 +1,19 @@
 """Lists, counts and fetches documents by words, tags and ids, with no vector involved."""
 
 import heapq
-from collections.abc import Callable, Collection, Sequence
-from itertools import islice
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from itertools import groupby, islice
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sparsesearch.engines.base import Document
+from sparsesearch import ranking
+from sparsesearch.engines.base import Document, DocumentBatch
 from sparsesearch.engines.whoosh.block import Block, Docs, IdSet
 from sparsesearch.engines.whoosh.counting import Part
+from sparsesearch.ranking import Hit
 
 SortKey = Callable[[Block, Docs], NDArray[Any]]
 
@@ -31,7 +34,7 @@ def first_ids(
     for part, docs in zip(parts, subsets, strict=True):
         keys = key(part.block, docs)
         if len(docs) > limit:
-            rows = _first_rows(part.block, docs, keys, limit)
+            rows = part.block.first_rows(docs, keys, limit)
             docs, keys = docs[rows], keys[rows]
         order = np.lexsort((part.block.id_ranks[docs], keys))
         ids = map(part.block.ids.__getitem__, docs[order].tolist())
@@ -48,18 +51,35 @@ def count(parts: Sequence[Part], subsets: Sequence[Docs], excluded: Collection[s
     return total
 
 
-def get(parts: Sequence[Part], name: str) -> Document | None:
+def locate(parts: Sequence[Part], ids: Iterable[str]) -> Iterator[tuple[Block, int, int]]:
+    """For each of `ids` that a live document has: its block, its place in `ids` and its number."""
+    names = [name.encode() for name in ids]
     for part in parts:
-        block = part.block
-        for doc in block.locate_one(name):
-            if doc not in part.deleted:
-                vector = np.array(block.vectors[doc], np.float32)
-                return Document(name, vector, block.tags.of_document(doc), int(block.ordinals[doc]))
+        for row, doc in part.block.locate_few(names):
+            if part.is_live[doc]:
+                yield part.block, row, doc
+
+
+def get(parts: Sequence[Part], name: str) -> Document | None:
+    for block, _, doc in locate(parts, [name]):
+        vector, tags = np.array(block.vectors[doc], np.float32), block.tags.of_document(doc)
+        return Document.of(name, vector, tags, int(block.ordinals[doc]), block.contents.stored(doc))
     return None
 
 
-def _first_rows(block: Block, docs: Docs, keys: NDArray[Any], limit: int) -> NDArray[np.intp]:
-    last = np.partition(keys, limit - 1)[limit - 1]
-    ahead, tied = np.flatnonzero(keys < last), np.flatnonzero(keys == last)
-    room = limit - len(ahead)
-    return np.concatenate([ahead, tied[block.id_ranks[docs[tied]].argpartition(room - 1)[:room]]])
+def fetch(parts: Sequence[Part], ids: Collection[str]) -> list[DocumentBatch]:
+    return [
+        block.unpack(np.array([doc for _, _, doc in found]))
+        for block, found in groupby(locate(parts, ids), key=itemgetter(0))
+    ]
+
+
+def existing(parts: Sequence[Part], ids: Collection[str]) -> set[str]:
+    return {block.ids[doc].decode() for block, _, doc in locate(parts, ids)}
+
+
+def with_metadata(parts: Sequence[Part], hits: list[Hit]) -> list[Hit]:
+    stored = [b""] * len(hits)
+    for block, row, doc in locate(parts, [hit.id for hit in hits]):
+        stored[row] = block.contents.metadata[doc]
+    return ranking.with_metadata(hits, stored)

@@ -2,7 +2,8 @@
 
 import os
 import time
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import cached_property
 from mmap import mmap
 from typing import TypeVar
 
@@ -15,10 +16,12 @@ from sparsesearch.engines.base import (
     DocumentBatch,
     Manifest,
     Selection,
+    TextMatch,
     TokenQuery,
 )
 from sparsesearch.engines.whoosh import cache, counting, selecting
-from sparsesearch.engines.whoosh.block import BLOCK_SIZE, Docs
+from sparsesearch.engines.whoosh.block import BLOCK_SIZE, Docs, IdSet
+from sparsesearch.engines.whoosh.bm25 import TextRanker
 from sparsesearch.engines.whoosh.cache import MappedGrouping, MappedSegment
 from sparsesearch.engines.whoosh.counting import Cut
 from sparsesearch.engines.whoosh.folder import Folder
@@ -29,6 +32,7 @@ from sparsesearch.engines.whoosh.kernel import Kernel
 from sparsesearch.ranking import Hit
 
 Mapped = TypeVar("Mapped", MappedSegment, MappedGrouping)
+Kept = TypeVar("Kept")
 
 # Seconds between looks for cache files that another handle or process has repaired.
 _REPAIR_CHECK_INTERVAL = 0.5
@@ -69,6 +73,8 @@ class Snapshot:
         self._kernel = Kernel(self.parts)
         self._unfiltered: GroupedSearch | None = None
         self._filtered: dict[Selection, GroupedSearch] = {}
+        self._subsets: dict[Selection, list[Docs]] = {}
+        self._has_metadata = any(part.block.contents.metadata for part in self.parts)
 
     def is_current(self) -> bool:
         """Cheap enough to ask before every search."""
@@ -91,8 +97,19 @@ class Snapshot:
         if selection is EVERYTHING:
             search = self._unfiltered = self._unfiltered or self._new_search(selection)
         else:
-            search = self._filtered_search(selection)
-        return search.nearest(units, encoder, count)
+            search = _recent(self._filtered, selection, self._new_search)
+        answers = search.nearest(units, encoder, count)
+        if self._has_metadata:
+            return [selecting.with_metadata(self.parts, hits) for hits in answers]
+        return answers
+
+    def best_texts(
+        self, terms: Mapping[str, int], selection: Selection, limit: int
+    ) -> list[TextMatch]:
+        subsets = None
+        if selection is not EVERYTHING:
+            subsets = _recent(self._subsets, selection, self._select)
+        return self._text_ranker.best(terms, subsets, limit)
 
     def candidates(self, query: TokenQuery) -> Candidates:
         subsets = None if query.selection == EVERYTHING else self._select(query.selection)
@@ -110,12 +127,17 @@ class Snapshot:
             short = counting.shortlist(self.parts, cut, query.vector, query.keep)
         if short.found and not len(short.places):
             raise ValueError("the 8-bit vectors are not numbers")
-        ids = [
-            self.parts[place // BLOCK_SIZE].block.ids[place % BLOCK_SIZE].decode()
-            for place in short.places.tolist()
-        ]
-        vectors = counting.gather_vectors(self.parts, short.places)
-        return Candidates(ids, short.shared, vectors, short.found, selected, short.cut)
+        places = [divmod(place, BLOCK_SIZE) for place in short.places.tolist()]
+        found = [(self.parts[part].block, doc) for part, doc in places]
+        return Candidates(
+            [block.ids[doc].decode() for block, doc in found],
+            short.shared,
+            counting.gather_vectors(self.parts, short.places),
+            short.found,
+            selected,
+            short.cut,
+            [block.contents.metadata[doc] for block, doc in found] if self._has_metadata else None,
+        )
 
     def first_ids(self, selection: Selection, key: selecting.SortKey, limit: int) -> list[str]:
         return selecting.first_ids(self.parts, self._select(selection), key, limit)
@@ -131,21 +153,18 @@ class Snapshot:
     def batches(self) -> Iterator[DocumentBatch]:
         for part in self.parts:
             if len(live := part.live()):
-                yield part.block.unpack().take(live.astype(np.int64))
+                yield part.block.unpack(live.astype(np.int64))
 
     def postings(self) -> int:
         return sum(int(part.block.token_counts[part.live()].sum()) for part in self.parts)
 
-    def _select(self, selection: Selection) -> list[Docs]:
-        return [part.without_deleted(part.block.select(selection)) for part in self.parts]
+    @cached_property
+    def _text_ranker(self) -> TextRanker:
+        return TextRanker(self.parts)
 
-    def _filtered_search(self, selection: Selection) -> GroupedSearch:
-        """Recent filters are kept, since applying one costs more than a search."""
-        search = self._filtered.pop(selection, None) or self._new_search(selection)
-        self._filtered[selection] = search
-        if len(self._filtered) > _FILTERS_KEPT:
-            self._filtered.pop(next(iter(self._filtered.copy())), None)
-        return search
+    def _select(self, selection: Selection) -> list[Docs]:
+        allowed = None if selection.ids is None else IdSet(selection.ids)
+        return [part.without_deleted(part.block.select(selection, allowed)) for part in self.parts]
 
     def _new_search(self, selection: Selection) -> GroupedSearch:
         groupings = [mapped.grouping for mapped in self.groupings.values()]
@@ -178,6 +197,16 @@ class Snapshot:
             return True
         self._next_repair_check = now + _REPAIR_CHECK_INTERVAL
         return False
+
+
+def _recent(
+    kept: dict[Selection, Kept], selection: Selection, make: Callable[[Selection], Kept]
+) -> Kept:
+    """Recent filters are kept, since applying one costs more than a search."""
+    value = kept[selection] = kept.pop(selection, None) or make(selection)
+    if len(kept) > _FILTERS_KEPT:
+        kept.pop(next(iter(kept.copy())), None)
+    return value
 
 
 def _intact(mappings: Mapping[str, Mapped]) -> dict[str, Mapped]:

@@ -7,7 +7,7 @@ import numpy as np
 from whoosh.codec.whoosh3 import W3Segment
 from whoosh.index import TOC
 
-from sparsesearch.engines.base import DocumentBatch, batch_size
+from sparsesearch.engines.base import MAX_BATCH_CONTENT_BYTES, DocumentBatch, batch_size
 from sparsesearch.engines.whoosh import cache
 from sparsesearch.engines.whoosh.block import BLOCK_SIZE, IdSet
 from sparsesearch.engines.whoosh.cache import MappedSegment, write_segment
@@ -60,8 +60,10 @@ class Commit:
     def _with_small_segments(self, batch: DocumentBatch) -> DocumentBatch:
         batches, size = [batch], len(batch)
         limit = batch_size(self._base.count)
+        room = MAX_BATCH_CONTENT_BYTES - sum(content.size for content in batch.contents or ())
         for segment in sorted(self._old, key=W3Segment.doc_count):
-            if segment.doc_count() > min(_MERGE_RATIO * size, limit - size):
+            room -= sum(block.contents.size for block in self._mapped[segment.segment_id()].blocks)
+            if room < 0 or segment.doc_count() > min(_MERGE_RATIO * size, limit - size):
                 break
             batches += self._take_out(segment)
             size += segment.doc_count()
@@ -104,5 +106,5 @@ class Commit:
         for number, block in enumerate(mapped.blocks):
             docs = np.flatnonzero(live[number * BLOCK_SIZE : (number + 1) * BLOCK_SIZE])
             if len(docs):
-                batches.append(block.unpack().take(docs))
+                batches.append(block.unpack(docs))
         return batches

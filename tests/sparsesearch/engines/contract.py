@@ -13,6 +13,8 @@ import pytest
 from sparsesearch import Filter, GaussianMap, Index, pending, theory
 from sparsesearch.errors import IndexExistsError, IndexNotFoundError, SparseSearchError
 from tests.sparsesearch.corpus import clustered, ids, names, nearest, shared_counts
+from tests.sparsesearch.engines.contract_documents import DocumentsContract
+from tests.sparsesearch.engines.contract_ranking import RankingContract
 
 DIM = 32
 SMALL_MAP = {"m": 2048, "r": 0.25}
@@ -38,13 +40,15 @@ FINDS = {
 NAMES = sorted(set(filter(None, FINDS.values())))
 
 
-class EngineContract:
+class EngineContract(DocumentsContract, RankingContract):
     @pytest.fixture
     def build(self, place):
-        def build(count, *, texts=None, tags=None, ordinals=None, **settings):
+        def build(count, **settings):
+            columns = ("texts", "tags", "ordinals", "numbers", "metadata")
+            fields = {name: settings.pop(name, None) for name in columns}
             vectors = clustered(count)
             with Index.create(place(), DIM, **{**SMALL_MAP, **settings}) as index:
-                index.add(names(count), vectors, texts, tags=tags, ordinals=ordinals)
+                index.add(names(count), vectors, **fields)
             return Index.open(place()), vectors
 
         return build

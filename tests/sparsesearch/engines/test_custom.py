@@ -43,3 +43,16 @@ def test_it_lists_counts_and_fetches(index):
 def test_a_filter_that_it_would_ignore_is_refused(index, where):
     with pytest.raises(InvalidInputError, match="Custom cannot match prefixes"):
         index.search(VECTORS[0], where=where)
+
+
+def test_it_updates_and_deletes_by_filter(index):
+    with index:
+        index.update([7], tags=[["c"]])
+        index.delete(where=Filter(tags=["a"], low=5))
+    assert (index.find("odd", where=Filter(low=5)), index.get(7).tags) == (["7"], ("c",))
+
+
+@pytest.mark.parametrize("name", ["ids", "any_tags", "any_words"])
+def test_a_newer_filter_is_refused_too(index, name):
+    with pytest.raises(InvalidInputError, match=f"Custom cannot apply {name}"):
+        index.search(VECTORS[0], where=Filter(**{name: []}))
