@@ -13,7 +13,7 @@ from benchmarks.targets import ROWS_OF_PART
 PARTS = tuple(ROWS_OF_PART)
 # These print their own figures, and fail if they miss a target that they have.
 COMMANDS = (
-    *("browse", "copies", "duplicates", "formats", "metadata"),
+    *("browse", "copies", "days", "duplicates", "formats", "metadata"),
     *("opensearch", "scan", "subject", "ways", "zip_memory"),
 )
 _WITHOUT_TARGETS = ("duplicates", "zip_memory")

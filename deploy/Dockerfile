@@ -5,7 +5,7 @@ FROM python:3.11 AS build
 WORKDIR /source
 COPY . .
 RUN python -m venv /opt/sparsesearch \
-    && /opt/sparsesearch/bin/pip install --no-cache-dir -c constraints.txt ".[opensearch,postgres,s3,subjects]"
+    && /opt/sparsesearch/bin/pip install --no-cache-dir -c constraints.txt ".[descriptions,opensearch,postgres,s3,subjects]"
 
 FROM python:3.11-slim
 COPY --from=build /opt/sparsesearch /opt/sparsesearch

@@ -6,16 +6,16 @@ from django.contrib.admin.helpers import AdminForm
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
+from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
-from django.urls import reverse
+from django.urls import URLPattern, path, reverse
 from django.utils.html import format_html
 
-from dowsearch.forms import ImportForm
+from dowsearch.forms import DeleteDaysForm, ImportForm
 from dowsearch.importing import import_prices
 from dowsearch.models import Series
 from dowsearch.prices.options import HELP
-from dowsearch.series import all_series, clean_name
+from dowsearch.series import all_series, clean_name, days_to_delete, delete_days
 from sparsesearch.errors import InvalidInputError
 from sparsesearch.tables import MAX_BYTES
 
@@ -45,10 +45,52 @@ class SeriesAdmin(ModelAdmin):
     def links(self, series: Series) -> str:
         query = {"series": series.name}
         return format_html(
-            '<a href="{}">Search</a> · <a href="{}">Update from a file</a>',
+            '<a href="{}">Search</a> · <a href="{}">Update from a file</a> · '
+            '<a href="{}">Delete days</a>',
             reverse("dowsearch:index", query=query),
             reverse("admin:dowsearch_series_add", query=query),
+            reverse("admin:dowsearch_series_delete_days", args=[series.pk]),
         )
+
+    def get_urls(self) -> list[URLPattern]:
+        view = self.admin_site.admin_view(self.delete_days_view)
+        own = path("<int:key>/delete-days/", view, name="dowsearch_series_delete_days")
+        return [own, *super().get_urls()]
+
+    def delete_days_view(self, request: HttpRequest, key: int) -> HttpResponse:
+        """A GET shows what a range holds, and a POST of the same range deletes it."""
+        if not self.has_delete_permission(request):
+            raise PermissionDenied
+        series = get_object_or_404(Series, pk=key)
+        form = DeleteDaysForm(request.POST or request.GET or None)
+        doomed = {}
+        if form.is_valid():
+            try:
+                positions = days_to_delete(series, *form.period())
+                first, last = map(series.history.date, positions[[0, -1]].tolist())
+                doomed = {"count": len(positions), "first": first, "last": last}
+                if request.method == "POST":
+                    delete_days(series, first, last)
+                    summary = (
+                        f"Deleted the closes from {first} to {last}, {len(positions):,} in all."
+                    )
+                    self.log_change(request, series, summary)
+                    messages.success(request, f"{series.name}: {summary}")
+                    return redirect(self._landing_page(request))
+            except InvalidInputError as error:
+                form.add_error(None, str(error))
+        context = self.admin_site.each_context(request) | {
+            "title": f"Delete days of {series.name}",
+            "opts": self.opts,
+            "adminform": AdminForm(form, [(None, {"fields": ["first", "last"]})], {}),  # type: ignore[arg-type]
+            "series": series,
+            "doomed": doomed,
+        }
+        return TemplateResponse(request, "admin/dowsearch/delete_days.html", context)
+
+    def _landing_page(self, request: HttpRequest) -> str:
+        may_list = self.has_view_permission(request)
+        return reverse("admin:dowsearch_series_changelist" if may_list else "admin:index")
 
     def add_view(
         self, request: HttpRequest, form_url: str = "", extra_context: dict[str, Any] | None = None
@@ -66,8 +108,7 @@ class SeriesAdmin(ModelAdmin):
             else:
                 if form.cleaned_data["dry_run"]:
                     return self._form_page(request, form)
-                may_list = self.has_view_permission(request)
-                return redirect("admin:dowsearch_series_changelist" if may_list else "admin:index")
+                return redirect(self._landing_page(request))
         return self._form_page(request, form)
 
     def _import(self, request: HttpRequest, form: ImportForm) -> None:
@@ -99,6 +140,7 @@ class SeriesAdmin(ModelAdmin):
             "opts": self.opts,
             "adminform": AdminForm(form, fieldsets, {}),  # type: ignore[arg-type]
             "all_series": all_series(),
+            "landing_page": self._landing_page(request),
         }
         return TemplateResponse(request, "admin/dowsearch/import.html", context)
 

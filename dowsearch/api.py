@@ -9,6 +9,7 @@ from pydantic import BeforeValidator
 
 from dowsearch import search
 from dowsearch.series import UnknownSeriesError, all_series
+from dowsearch.vectors import SPANS
 from sparsesearch.django.api.parameters import Text
 
 MAX_MATCHES = 2000
@@ -38,6 +39,16 @@ class DayParameters(Schema):
         description="`around` compares the shape of the five days on either side. `move` adds "
         "the day's own move, and compares size too. `lead-up` compares the shape of the ten "
         "ending on the day, with earlier days only, and tells what followed.",
+    )
+    span: int = Field(
+        10,
+        description="The trading days in a `lead-up`. 60 and 250 compare the path of log closes.",
+        json_schema_extra={"enum": list(SPANS)},
+    )
+    similar_size: bool = Field(
+        False,
+        description="Only windows whose root-mean-square daily return is within a factor of two "
+        "of the query's.",
     )
     k: int = Field(10, ge=1, le=MAX_MATCHES, description="How many matches.")
     allow_overlap: bool = Field(False, description="Keep matches whose windows overlap.")
@@ -83,6 +94,7 @@ class Outcome(Schema):
 class DayResults(Schema):
     series: str
     mode: str
+    span: int | None = Field(description="The trading days in a lead-up.")
     notes: list[str]
     query: QueryDay
     results: list[MatchingDay]

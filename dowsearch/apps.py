@@ -9,10 +9,10 @@ class DowSearchConfig(AppConfig):
 
     def ready(self) -> None:
         from dowsearch.collection import DayCollection
+        from dowsearch.documents import COLLECTIONS
         from dowsearch.series import forget_days
-        from dowsearch.vectors import WINDOWS
         from sparsesearch.django.collections import register
 
-        for window in WINDOWS.values():
+        for window in COLLECTIONS:
             register(DayCollection(window))
         pre_delete.connect(forget_days, sender=self.get_model("Series"))

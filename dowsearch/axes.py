@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dowsearch.formatting import without_exponent
 from dowsearch.history import Days, Floats
 
 _MOST_TICKS = 7
@@ -73,8 +74,13 @@ def log_ticks(scale: Scale) -> list[Tick]:
         stride = math.ceil(decades / _MOST_TICKS)
         powers = range(math.floor(scale.end), math.ceil(scale.start), stride)
         values = [f * 10.0**p for p in powers for f in ((1, 2, 5) if decades < 2.4 else (1,))]
-    labels = (f"{v:,.0f}" if 1e5 <= v < 1e7 else f"{v:,.6g}" for v in values)
-    return scale.ticks(map(math.log10, values), labels)
+    return scale.ticks(map(math.log10, values), map(_price_label, values))
+
+
+def _price_label(price: float) -> str:
+    if price < 1:
+        return without_exponent(price, 6)
+    return f"{price:,.0f}" if 1e5 <= price < 1e7 else f"{price:,.6g}"
 
 
 def time_ticks(scale: Scale, days: Days) -> list[Tick]:

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dowsearch.axes import Scale, Tick, log_ticks, percent_ticks, points, time_ticks
+from dowsearch.axes import Scale, Tick, log_ticks, percent_ticks, points, round_numbers, time_ticks
 from dowsearch.history import Floats, History
-from dowsearch.outcomes import LONGEST, Outcome, Spread
+from dowsearch.models import Series
+from dowsearch.outcomes import Outcome, Spread
 from dowsearch.search import Day, DaySearch
-from dowsearch.vectors import LEAD_UP, Window
+from dowsearch.tradingdays import daily_moves
+from dowsearch.vectors import Window
 
 _LINE_PIECES = 600
 _BANDS = 240
@@ -40,6 +42,10 @@ class HistoryChart:
     bands: list[Band]
     query: Spot | None
     matches: list[Spot]
+
+    @property
+    def has_long_labels(self) -> bool:
+        return any(len(tick.label) > 6 for tick in self.y_ticks)
 
 
 class Path(NamedTuple):
@@ -71,8 +77,9 @@ class SpreadBar(NamedTuple):
     median: float = 0
 
 
-def history_chart(history: History, window: Window, search: DaySearch | None) -> HistoryChart:
+def history_chart(series: Series, window: Window, search: DaySearch | None) -> HistoryChart:
     """The whole series on a log scale, with the query and its matches marked."""
+    history = series.history
     numbers, logs = history.days.astype(int), np.log10(history.closes)
     across, up = Scale(numbers[0], numbers[-1]), Scale.upward(logs)
     x, y = across(numbers), up(logs)
@@ -87,7 +94,7 @@ def history_chart(history: History, window: Window, search: DaySearch | None) ->
 
     bands = []
     searchable = np.arange(window.before, len(history) - window.after)
-    moves = np.abs(np.diff(logs, prepend=0))
+    moves = np.abs(daily_moves(series))
     edges = np.concatenate([[0], (x[1:] + x[:-1]) / 2, [100]])
     for strip in np.array_split(searchable, _BANDS):
         if len(strip):
@@ -108,7 +115,7 @@ def history_chart(history: History, window: Window, search: DaySearch | None) ->
 def price_chart(search: DaySearch) -> PathChart:
     """Closes as per cent from the day's own. A lead-up's matches go on into what followed."""
     closes, window = search.series.history.closes, search.window
-    after = LONGEST if window is LEAD_UP else window.after
+    after = window.shown_after
 
     def path(day: Day, after: int) -> Floats:
         return (
@@ -116,34 +123,33 @@ def price_chart(search: DaySearch) -> PathChart:
         ) * 100
 
     paths = [path(search.query, window.after), *(path(match, after) for match in search.results)]
-    labelled = range(-10, LONGEST + 1, 5) if window is LEAD_UP else range(-4, 5, 2)
-    return _path_chart(search, paths, after, labelled, percent=True)
+    return _path_chart(search, paths, after, percent=True)
 
 
 def shape_chart(search: DaySearch) -> PathChart:
-    """The running sum of each vector, which is what the search compares."""
+    """Each vector as a path, which is what the search compares. Returns are added up."""
     window = search.window
 
     def path(day: Day) -> Floats:
+        if window.is_path:
+            return np.array(day.vector)
         steps = np.zeros(window.before + window.after + 1)
         steps[np.array(window.offsets) + window.before] = day.vector
         sums = np.cumsum(steps)
         return sums - float(sums[window.before])
 
     paths = [path(day) for day in (search.query, *search.results)]
-    labelled = range(-10, 1, 2) if window is LEAD_UP else range(-4, 5, 2)
-    return _path_chart(search, paths, window.after, labelled, percent=window.euclidean)
+    return _path_chart(search, paths, window.after, percent=window.euclidean)
 
 
-def _path_chart(
-    search: DaySearch, paths: list[Floats], after: int, labelled: range, *, percent: bool
-) -> PathChart:
+def _path_chart(search: DaySearch, paths: list[Floats], after: int, *, percent: bool) -> PathChart:
     offsets = np.arange(-search.window.before, after + 1)
     across, up = Scale(offsets[0], offsets[-1]), Scale.upward(np.concatenate(paths))
     query, *matches = (
         Path(day.date, points(across(offsets[: len(path)]), up(path)))
         for day, path in zip((search.query, *search.results), paths, strict=True)
     )
+    labelled = [round(offset) for offset in round_numbers(offsets[0], offsets[-1])]
     labels = (f"{offset:+}".replace("-", "−") if offset else "day" for offset in labelled)
     y_ticks = percent_ticks(up) if percent else up.ticks([0], ["0"])
     return PathChart(across.ticks(labelled, labels), y_ticks, float(across(0)), query, matches)
@@ -172,6 +178,12 @@ def vector_bars(vector: list[float], search: DaySearch) -> list[Bar]:
         )
         for offset, value in zip(window.offsets, vector, strict=True)
     ]
+
+
+def vector_line(vector: list[float]) -> str:
+    """A long vector as a line in a square of 100, since it has too many values for bars."""
+    values = np.array(vector)
+    return points(Scale(0, len(values) - 1)(np.arange(len(values))), Scale.upward(values)(values))
 
 
 def spread_bars(outcome: Outcome) -> list[SpreadBar]:

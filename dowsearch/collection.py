@@ -6,10 +6,8 @@ from collections.abc import Iterator, Sequence
 from dowsearch import documents
 from dowsearch.models import Series
 from dowsearch.series import load_bundled
-from dowsearch.vectors import AROUND, Window, day_vectors, index_vectors
+from dowsearch.vectors import AROUND, Window, in_batches, index_vectors, vector_positions
 from sparsesearch.django.collections import Collection, Documents, Parameters
-
-_BATCH = 4096
 
 
 class DayCollection(Collection):
@@ -20,7 +18,9 @@ class DayCollection(Collection):
     def __init__(self, window: Window) -> None:
         self.window = window
         self.name = documents.COLLECTIONS[window]
-        self.label = "Trading days" if window is AROUND else f"Trading days by {window.mode}"
+        self.label = "Trading days" if window is AROUND else f"Trading days by {self.name}"
+        # The long spans take seconds to build, so workers do that after the site has started.
+        self.optional = window.is_path
 
     def dimension(self, parameters: Parameters) -> int:
         return self.window.dimension
@@ -29,7 +29,7 @@ class DayCollection(Collection):
         load_bundled()
 
     def count(self) -> int:
-        return sum(len(day_vectors(s.history.closes, self.window)[0]) for s in _one_at_a_time())
+        return sum(len(vector_positions(s.history.closes, self.window)) for s in _one_at_a_time())
 
     def documents(
         self, parameters: Parameters, ids: Sequence[str] | None = None
@@ -40,12 +40,12 @@ class DayCollection(Collection):
         for series in _one_at_a_time(None if ids is None else list(wanted)):
             history = series.history
             only = None if ids is None else history.positions(documents.days_of(wanted[series.pk]))
-            positions, vectors = index_vectors(history.closes, self.window, only)
-            for start in range(0, len(positions), _BATCH):
-                days = history.days[positions[start : start + _BATCH]]
+            for batch in in_batches(vector_positions(history.closes, self.window, only)):
+                positions, vectors = index_vectors(history.closes, self.window, batch)
+                days = history.days[positions]
                 yield Documents(
                     documents.document_ids(series.pk, days),
-                    vectors[start : start + _BATCH],
+                    vectors,
                     tags=[[documents.series_tag(series.pk)]] * len(days),
                     ordinals=documents.ordinals(days),
                 )

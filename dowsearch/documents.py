@@ -5,9 +5,15 @@ from collections.abc import Iterable
 import numpy as np
 
 from dowsearch.history import DAY, Days
-from dowsearch.vectors import AROUND, LEAD_UP, MOVE
+from dowsearch.vectors import AROUND, LEAD_UP, MOVE, QUARTER, YEAR
 
-COLLECTIONS = {AROUND: "days", LEAD_UP: "lead-up", MOVE: "move"}
+COLLECTIONS = {
+    AROUND: "days",
+    LEAD_UP: "lead-up",
+    MOVE: "move",
+    QUARTER: "lead-up-60",
+    YEAR: "lead-up-250",
+}
 
 
 def series_tag(series_id: int) -> str:

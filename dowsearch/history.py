@@ -49,6 +49,11 @@ class History:
         places = np.searchsorted(self.days, days).clip(max=len(self) - 1)
         return np.where(self.days[places] == days, places, -1)
 
+    def between(self, first: dt.date, last: dt.date) -> Positions:
+        """The positions of the trading days from `first` to `last`, both included."""
+        inside = (self.days >= np.datetime64(first)) & (self.days <= np.datetime64(last))
+        return np.flatnonzero(inside)
+
     def change_percent(self, position: int) -> float:
         return float(self.closes[position] / self.closes[position - 1] - 1) * 100
 

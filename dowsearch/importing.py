@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from dowsearch.formatting import without_exponent
 from dowsearch.history import History
 from dowsearch.mismatch import refuse_other_series
 from dowsearch.models import Series
@@ -27,7 +28,8 @@ class Correction:
     new: float
 
     def __str__(self) -> str:
-        return f"{self.date} from {self.old:.12g} to {self.new:.12g}"
+        old, new = without_exponent(self.old, 12), without_exponent(self.new, 12)
+        return f"{self.date} from {old} to {new}"
 
 
 @dataclass(frozen=True)
@@ -90,13 +92,19 @@ def import_prices(
         Correction(new.date(i), float(old.closes[j]), float(new.closes[i]))
         for i, j in zip(in_new[differ], in_old[differ], strict=True)
     ]
-    notes = file.notes + _cautions(update.series.history, new)
+    notes = file.notes + _cautions(update.series, new)
     added, unchanged = len(new) - len(in_new), len(in_new) - len(changes)
     return Report(update.series, added, unchanged, file.skipped, changes, notes, dry_run)
 
 
-def _cautions(whole: History, imported: History) -> list[str]:
-    cautions = []
+def _cautions(series: Series, imported: History) -> list[str]:
+    whole, cautions = series.history, []
+    first, last = whole.positions(imported.days[[0, -1]]).tolist()
+    if gaps := series.breaks.gaps_within(first - 1, last + 1):
+        cautions.append(
+            f"{series.name} has no closes from {listed(gaps)}. Fetch and import those days. "
+            "Until then, windows across a gap are left out of the matches."
+        )
     touched = np.isin(whole.days, imported.days)
     leaps = np.abs(np.diff(np.log(whole.closes))) > np.log(_LEAP)
     if days := whole.days[1:][leaps & (touched[1:] | touched[:-1])].tolist():

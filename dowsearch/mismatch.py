@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dowsearch.formatting import without_exponent
 from dowsearch.history import Floats, History
 from sparsesearch.errors import InvalidInputError
 
@@ -22,10 +23,11 @@ def refuse_other_series(stored: History, new: History, name: str) -> None:
     differing = (np.abs(factors) > slack) & ~np.concatenate([steady[:1], steady])
     if differing.sum() > len(days) / 2:
         at = int(differing.argmax())
+        given, had = without_exponent(new_closes[at], 12), without_exponent(old_closes[at], 12)
         raise InvalidInputError(
             f"This file disagrees with {name} on {differing.sum():,} of the {len(days):,} days "
-            f"that they share: on {days[at]} it has {new_closes[at]:.12g}, and {name} has "
-            f"{old_closes[at]:.12g}. Choose another series name, or use --replace to overwrite "
+            f"that they share: on {days[at]} it has {given}, and {name} has "
+            f"{had}. Choose another series name, or use --replace to overwrite "
             "those closes."
         )
 

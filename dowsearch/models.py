@@ -3,6 +3,7 @@ from functools import cached_property
 import numpy as np
 from django.db import models
 
+from dowsearch.gaps import Breaks
 from dowsearch.history import DAY, History
 
 MAX_NAME_LENGTH = 80
@@ -21,6 +22,8 @@ class Series(models.Model):
     updated = models.DateTimeField(auto_now=True)
     days = models.BinaryField()  # little-endian int32: days since 1970-01-01, rising
     closes = models.BinaryField()  # little-endian float64
+    # The days, as YYYY-MM-DD, that follow a gap between two imports or a deleted range.
+    seams = models.JSONField(default=list, editable=False)
 
     class Meta:
         ordering = ["key"]
@@ -39,6 +42,10 @@ class Series(models.Model):
         days = np.frombuffer(self.days, "<i4").astype(DAY)
         return History(days, np.frombuffer(self.closes, "<f8"))
 
+    @cached_property
+    def breaks(self) -> Breaks:
+        return Breaks(self.history, self.seams)
+
     def store(self, history: History) -> None:
         """Replace the closes. `series.import_history` does this and tells the index."""
         self.fill(history)
@@ -46,6 +53,7 @@ class Series(models.Model):
 
     def fill(self, history: History) -> None:
         self.history = history
+        self.breaks = Breaks(history, self.seams)
         self.days = history.days.astype("<i4").tobytes()
         self.closes = history.closes.astype("<f8").tobytes()
         self.rows, self.first, self.last = len(history), history.date(0), history.date(-1)

@@ -7,6 +7,7 @@ import numpy as np
 
 from dowsearch.history import DAY
 from dowsearch.models import Series
+from dowsearch.tradingdays import daily_moves
 from dowsearch.vectors import LEAD_UP, MOVE, Window
 
 _DOW = {
@@ -37,7 +38,7 @@ def notable_days(series: Series) -> list[Notable]:
             (title, at, MOVE) for title, at in zip(_DOW.values(), places, strict=True) if at > 0
         ]
     elif len(whole := np.arange(MOVE.before, len(history) - MOVE.after)):
-        moves = history.closes[whole] / history.closes[whole - 1] - 1
+        moves = daily_moves(series)[whole]
         if moves.min() < 0:
             days.append(("The largest fall", int(whole[moves.argmin()]), MOVE))
         if moves.max() > 0:

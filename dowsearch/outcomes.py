@@ -7,9 +7,10 @@ import numpy as np
 
 from dowsearch.history import Floats, Positions
 
-HORIZONS = (1, 5, 20)  # trading days
-LONGEST = max(HORIZONS)
 NO_FORECAST = "This is history, not a forecast: a similar lead-up does not mean a similar outcome."
+LONG_TRENDS = (
+    "Long trends correlate easily: any two steady rises, or falls, score highly by chance."
+)
 
 
 def followed(closes: Floats, positions: Positions, days: int) -> Floats:
@@ -42,10 +43,11 @@ class Outcome:
     all_days: Spread | None
 
 
-def summarise(known: Floats, matches: Positions) -> list[Outcome]:
-    """Compare the matches with every day whose whole outcome lies within the `known` closes."""
-    earlier = np.arange(len(known) - LONGEST)
+def summarise(
+    closes: Floats, matches: Positions, earlier: Positions, horizons: tuple[int, ...]
+) -> list[Outcome]:
+    """Compare what followed the matches with what followed the `earlier` days."""
     return [
-        Outcome(days, *(Spread.of(followed(known, group, days)) for group in (matches, earlier)))
-        for days in HORIZONS
+        Outcome(days, *(Spread.of(followed(closes, group, days)) for group in (matches, earlier)))
+        for days in horizons
     ]

@@ -1,8 +1,9 @@
 """Finding, importing and deleting series, with the indexes kept in step."""
 
+import datetime as dt
 import unicodedata
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,10 +12,11 @@ from django.conf import settings
 from django.db import transaction
 
 from dowsearch.documents import COLLECTIONS, document_ids
-from dowsearch.history import Days, History
+from dowsearch.gaps import seams_after_import
+from dowsearch.history import Days, History, Positions
 from dowsearch.models import BUNDLED_NAME, MAX_NAME_LENGTH, Series
 from dowsearch.prices.options import listed, quoted
-from dowsearch.vectors import Window, index_vectors
+from dowsearch.vectors import Window, in_batches, index_vectors, vector_positions
 from sparsesearch.django.indexes import mark_changed
 from sparsesearch.django.indexes.generations import writing
 from sparsesearch.django.models import Generation
@@ -30,7 +32,7 @@ class UnknownSeriesError(InvalidInputError):
 
 
 class Update(NamedTuple):
-    """A series after an import, and its history before it."""
+    """A series after a change, and its history before it."""
 
     series: Series
     before: History
@@ -89,37 +91,75 @@ def _merge(
     check: Check | None = None,
     dry_run: bool = False,
 ) -> Update:
-    with ExitStack() as stack:
-        # These locks serialise imports, and keep a first build from starting meanwhile.
-        for collection in COLLECTIONS.values():
-            stack.enter_context(writing(collection))
-        stack.enter_context(transaction.atomic())
+    with _changing_series():
         key = name.casefold()
         series = Series.objects.select_for_update().filter(key=key).first()
         before = series.history if series else _NOTHING
         series = series or Series(name=name, key=key)
         if check:
             check(before)
-        series.fill(history.updated(before) if keep_existing else before.updated(history))
-        if dry_run:
-            return Update(series, before)
-        series.save()
-        for window, collection in COLLECTIONS.items():
-            # An index that is not built yet will read every series anyway.
-            if Generation.objects.filter(collection=collection).exists():
-                days = _days_that_differ(before, series.history, window)
-                mark_changed(collection, document_ids(series.pk, days))
+        whole = history.updated(before) if keep_existing else before.updated(history)
+        series.seams = seams_after_import(series.seams, before, history, whole)
+        series.fill(whole)
+        if not dry_run:
+            _save(series, before)
     return Update(series, before)
 
 
+def delete_days(series: Series, first: dt.date, last: dt.date) -> Update:
+    """Delete the closes from `first` to `last`, both included."""
+    with _changing_series():
+        series = Series.objects.select_for_update().get(pk=series.pk)
+        before = series.history
+        doomed = days_to_delete(series, first, last)
+        history = History(np.delete(before.days, doomed), np.delete(before.closes, doomed))
+        following = before.days[doomed[-1] + 1 :][:1].astype(str).tolist()
+        series.seams = sorted({*series.seams, *following} & set(map(str, history.days[1:])))
+        series.fill(history)
+        _save(series, before)
+    return Update(series, before)
+
+
+def days_to_delete(series: Series, first: dt.date, last: dt.date) -> Positions:
+    """Return the positions from `first` to `last`, or raise if that is none or all of them."""
+    positions = series.history.between(first, last)
+    if not len(positions):
+        raise InvalidInputError(f"{series.name} has no close from {first} to {last}.")
+    if len(positions) == len(series.history):
+        raise InvalidInputError(f"That is all of {series.name}. Delete the series instead.")
+    return positions
+
+
+@contextmanager
+def _changing_series() -> Iterator[None]:
+    with ExitStack() as stack:
+        # These locks serialise changes, and keep a first build from starting meanwhile.
+        for collection in COLLECTIONS.values():
+            stack.enter_context(writing(collection))
+        stack.enter_context(transaction.atomic())
+        yield
+
+
+def _save(series: Series, before: History) -> None:
+    series.save()
+    for window, collection in COLLECTIONS.items():
+        # An index that is not built yet will read every series anyway.
+        if Generation.objects.filter(collection=collection).exists():
+            days = _days_that_differ(before, series.history, window)
+            mark_changed(collection, document_ids(series.pk, days))
+
+
 def _days_that_differ(old: History, new: History, window: Window) -> Days:
-    """The days that gain, lose or change their vector."""
-    old_positions, old_vectors = index_vectors(old.closes, window)
-    new_positions, new_vectors = index_vectors(new.closes, window)
-    old_days, new_days = old.days[old_positions], new.days[new_positions]
-    both, in_old, in_new = np.intersect1d(old_days, new_days, return_indices=True)
-    same = both[(old_vectors[in_old] == new_vectors[in_new]).all(axis=1)]
-    return np.setdiff1d(np.union1d(old_days, new_days), same)
+    """Return the days that gain, lose or change their vector."""
+    old_days = old.days[vector_positions(old.closes, window)]
+    new_days = new.days[vector_positions(new.closes, window)]
+    differ = [np.setxor1d(old_days, new_days)]
+    for batch in in_batches(new.positions(np.intersect1d(old_days, new_days))):
+        days = new.days[batch]
+        _, old_vectors = index_vectors(old.closes, window, old.positions(days))
+        _, new_vectors = index_vectors(new.closes, window, batch)
+        differ.append(days[(old_vectors != new_vectors).any(axis=1)])
+    return np.sort(np.concatenate(differ))
 
 
 def forget_days(instance: Series, **signal: Any) -> None:

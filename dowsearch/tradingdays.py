@@ -4,11 +4,11 @@ import datetime as dt
 
 import numpy as np
 
-from dowsearch.history import Days, History
-from dowsearch.vectors import LEAD_UP, Window
+from dowsearch.history import Floats, History
+from dowsearch.models import Series
+from dowsearch.vectors import Window
 from sparsesearch.errors import InvalidInputError
-
-_WEEK = 7
+from sparsesearch.tables.periods import Period
 
 
 def find_day(history: History, day: dt.date, window: Window, name: str) -> tuple[int, list[str]]:
@@ -21,7 +21,7 @@ def find_day(history: History, day: dt.date, window: Window, name: str) -> tuple
     first, last = history.date(0), history.date(-1)
     works = (
         f"Dates from {history.date(window.before)} to {history.date(-1 - window.after)} work"
-        + (f", and up to {last} in lead-up mode." if window is not LEAD_UP and day > first else ".")
+        + (f", and up to {last} in lead-up mode." if not window.is_lead_up and day > first else ".")
     )
     if not first <= day <= last:
         raise InvalidInputError(f"{day} is outside {name}, which runs {first} to {last}. {works}")
@@ -38,7 +38,7 @@ def find_day(history: History, day: dt.date, window: Window, name: str) -> tuple
         )
     if history.date(position) == day:
         return position, []
-    which = "last trading day before it" if window is LEAD_UP else "nearest trading day"
+    which = "last trading day before it" if window.is_lead_up else "nearest trading day"
     return position, [
         f"{day}, a {day:%A}, was not a trading day. This is the {which}, {history.date(position)}."
     ]
@@ -50,15 +50,28 @@ def _nearest(history: History, day: dt.date, window: Window) -> int:
     if history.date(later) == day:
         return later
     nearer = history.date(later) - day < day - history.date(later - 1)
-    return later if nearer and window is not LEAD_UP else later - 1
+    return later if nearer and not window.is_lead_up else later - 1
 
 
-def closures(days: Days) -> list[int | None]:
-    """For each row of trading days, its longest gap in calendar days if that was a long closure.
+def daily_moves(series: Series) -> Floats:
+    """Return each day's log return. It is 0 after a gap, where the change is not one day's."""
+    moves = np.diff(np.log(series.history.closes), prepend=np.log(series.history.closes[0]))
+    moves[series.breaks.gaps] = 0
+    return moves
 
-    That is a week or more, and far beyond the row's usual gap, so weekly series are not all marked.
-    """
-    gaps = np.diff(days, axis=1).astype(int)
-    longest = gaps.max(axis=1)
-    is_long = (longest >= _WEEK) & (longest > 3 * np.median(gaps, axis=1))
-    return [int(gap) if long else None for gap, long in zip(longest, is_long, strict=True)]
+
+def largest_move(series: Series, period: Period, window: Window) -> tuple[dt.date, str]:
+    """Return the day of a month or a year that rose or fell most, and a note that says so."""
+    history, (first, last) = series.history, period
+    name = f"{first:%B} {first.year}" if first.month == last.month else str(first.year)
+    inside = history.between(first, last)
+    if not len(inside):
+        raise InvalidInputError(
+            f"{series.name} has no close in {name}. It runs {series.first} to {series.last}."
+        )
+    whole = inside[(inside >= window.before) & (inside < len(history) - window.after)]
+    # If no day has a whole window, `find_day` says which dates work.
+    choices = whole if len(whole) else inside
+    day = history.date(int(choices[np.abs(daily_moves(series)[choices]).argmax()]))
+    among = "" if len(whole) == len(inside) else " that this search can use"
+    return day, f"This is the largest move of {name}{among}."

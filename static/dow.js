@@ -40,6 +40,30 @@ timeline.addEventListener("pointerleave", () => {
   readout.textContent = caption;
 });
 
-document.querySelector("#mode").addEventListener("change", ({ target }) => {
-  document.querySelector("#mode-description").textContent = target.selectedOptions[0].dataset.description;
+// Only a lead-up has a span. The description follows both choices.
+const form = document.querySelector(".days-form");
+const { mode, span, series } = form.elements;
+
+function showChoices() {
+  const isLeadUp = mode.value === "lead-up";
+  span.disabled = span.closest(".field").hidden = !isLeadUp;
+  const chosen = (isLeadUp ? span : mode).selectedOptions[0];
+  document.querySelector("#mode-description").textContent = chosen.dataset.description;
+}
+
+form.addEventListener("change", showChoices);
+showChoices();
+
+// Back restores the form as it was left, which is not the search that the page shows.
+addEventListener("pageshow", (event) => {
+  if (!event.persisted) return;
+  form.reset();
+  showChoices();
+});
+
+// Another series has its own chart and notable days, and may not have this page's dates.
+series?.addEventListener("change", () => {
+  const query = new URLSearchParams(new FormData(form));
+  for (const name of ["date", "start", "end"]) query.delete(name);
+  location.assign(`${form.action}?${query}`);
 });

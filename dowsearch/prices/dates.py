@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from dowsearch.prices.midnights import to_local_days
 from dowsearch.prices.options import DATE_ORDERS, LineError, ReadOptions, quoted
 from sparsesearch.errors import InvalidInputError
-from sparsesearch.tables.dates import Written, latest_year
+from sparsesearch.tables.dates import Written, latest_year, utc_time
 
 _SUNDAY = 6
 
@@ -30,7 +31,12 @@ def read_dates(cells: Sequence[DateCell], options: ReadOptions, notes: list[str]
         days = _with_centuries(cells, days, short, options.last_year)
         years = " to ".join(map(str, sorted({min(days).year, max(days).year})))
         notes.append(f"Two-digit years were read as {years}; --last-year changes that.")
-    return days
+    return to_local_days(days, [utc_time(cell.text) for cell in cells], notes)
+
+
+def latest_day() -> dt.date:
+    """Return the last day that can have a close: tomorrow, which has begun in some markets."""
+    return dt.date.today() + dt.timedelta(days=1)
 
 
 def _in_order(cells: Sequence[DateCell], order: str) -> list[dt.date]:
@@ -131,8 +137,7 @@ def _with_centuries(
     cells: Sequence[DateCell], days: list[dt.date], short: list[bool], last_year: int | None
 ) -> list[dt.date]:
     """Give each two-digit year its century. A sorted file may run through several of them."""
-    # Tomorrow, since it is already that in some markets.
-    latest = dt.date(last_year, 12, 31) if last_year else dt.date.today() + dt.timedelta(days=1)
+    latest = dt.date(last_year, 12, 31) if last_year else latest_day()
     years = [days[0].year]
     for day in days[1:]:
         years.append(years[-1] + (day.year - years[-1] + 50) % 100 - 50)

@@ -9,7 +9,7 @@ from pathlib import Path
 from dowsearch.history import History
 from dowsearch.prices import words
 from dowsearch.prices.cells import refuse_shifted_cells
-from dowsearch.prices.dates import DateCell, read_dates
+from dowsearch.prices.dates import DateCell, latest_day, read_dates
 from dowsearch.prices.layout import Layout, find_layout
 from dowsearch.prices.numbers import CloseCell, is_missing, read_closes, readings
 from dowsearch.prices.options import LineError, ReadOptions, listed, quoted
@@ -59,6 +59,10 @@ def _read(table: Table, options: ReadOptions) -> PriceFile:
     ]
     if not traded:
         raise InvalidInputError(f"column {layout.close} holds no closes")
+    latest = latest_day()
+    for day, row in traded:
+        if day > latest:
+            raise LineError(row.line, f"{day} is in the future; mend or remove the line")
     traded.sort()
     cells = [CloseCell(row.line, row.cell(layout.close.index)) for _, row in traded]
     neighbours = (

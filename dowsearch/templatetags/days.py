@@ -5,9 +5,11 @@ from django import template
 from django.http import QueryDict
 
 from dowsearch import charts
+from dowsearch.formatting import without_exponent
 
 register = template.Library()
 register.filter(charts.vector_bars)
+register.filter(charts.vector_line)
 register.filter(charts.spread_bars)
 register.filter(charts.sparkline)
 
@@ -24,7 +26,7 @@ def tone(change: float) -> str:
 
 @register.filter
 def price(close: float) -> str:
-    return f"{close:,.2f}" if close >= 10 else f"{close:.5g}"
+    return f"{close:,.2f}" if close >= 10 else without_exponent(close, 5)
 
 
 @register.simple_tag(takes_context=True)

@@ -13,10 +13,9 @@ from imagesearch.histogram import BINS, unpack
 from imagesearch.models import COLLECTION, Image
 from imagesearch.search import MAX_TEXT_LENGTH, ColourQuery, search
 from searchsite.explain import charts
-from sparsesearch import Index, theory
+from sparsesearch import theory
 from sparsesearch.django.collections import get_collection
 from sparsesearch.django.indexes import live_index
-from sparsesearch.engines.whoosh import WhooshEngine
 from sparsesearch.engines.whoosh.groups import planning
 from sparsesearch.engines.whoosh.groups.clustering import GROUP_SIZE
 from sparsesearch.mapping import token_name
@@ -59,13 +58,6 @@ def _suggestions() -> list[Image]:
     return sorted(sample, key=lambda image: -np.sqrt(unpack(image.soft)).sum())[:CHOICES]
 
 
-def _method(index: Index) -> str:
-    """How this index finds its candidates."""
-    if not (isinstance(index.engine, WhooshEngine) and planning.uses_groups(index.manifest)):
-        return "counting"
-    return "groups" if len(index) > planning.MOST_WITHOUT_GROUPS else "scan"
-
-
 def _follow(image: Image, unrelated: list[Image]) -> dict[str, Any]:
     live = live_index(COLLECTION)
     index, query = live.index, ColourQuery.of_picture(image)
@@ -97,7 +89,7 @@ def _follow(image: Image, unrelated: list[Image]) -> dict[str, Any]:
         "square_root": not hard,
         "bins": BINS,
         "index": index,
-        "method": _method(index),
+        "method": index.method,
         "group_size": GROUP_SIZE,
         "most_scanned": planning.MOST_WITHOUT_GROUPS,
         "projections": charts.projections(outputs, mapping.query_h, tokens),

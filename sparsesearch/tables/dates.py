@@ -60,9 +60,12 @@ _NAMED = [
     )
 ]
 _EXCEL_SERIAL = re.compile(r"(\d{5})(?:[.,]\d+)?")
-_UNIX_TIME = re.compile(r"(\d{9,10})(?:\d{3})?(?:\.0+)?")
+_UNIX_TIME = re.compile(r"(\d{9,10})(?:\d{3}){0,3}(?:\.0+)?")  # Seconds, down to nanoseconds.
+_UTC_TIME = re.compile(
+    r"[t ]([01]\d|2[0-3]):([0-5]\d)(?::00(?:\.0+)?)? ?(?:z|utc|gmt|\+00(?::?00)?)?$"
+)
 _EXCEL_EPOCH = dt.date(1899, 12, 30)
-_UNIX_EPOCH = dt.date(1970, 1, 1)
+_UNIX_EPOCH = dt.datetime(1970, 1, 1)
 
 
 class Written(NamedTuple):
@@ -108,6 +111,15 @@ def split_date(cell: str, *, counts: bool = False) -> Written | None:
     return _counted_date(text) if counts else None
 
 
+def utc_time(cell: str) -> dt.time | None:
+    """Return the time of day in a date's cell, unless it has none or names a zone besides UTC."""
+    text = fold(cell).strip("'=\"")
+    if match := _UNIX_TIME.fullmatch(text):
+        return (_UNIX_EPOCH + dt.timedelta(seconds=int(match[1]))).time()
+    match = _UTC_TIME.search(text)
+    return dt.time(int(match[1]), int(match[2])) if match else None
+
+
 def latest_year(day: dt.date, latest: dt.date) -> int:
     """Return the last year with `day`'s final two digits that does not put it after `latest`."""
     year = latest.year - (latest.year - day.year) % 100
@@ -119,7 +131,7 @@ def _counted_date(text: str) -> Written | None:
         day = _EXCEL_EPOCH + dt.timedelta(days=int(match[1]))
         note = "The dates were read as Excel day numbers, counted from 1900."
     elif match := _UNIX_TIME.fullmatch(text):
-        day = _UNIX_EPOCH + dt.timedelta(seconds=int(match[1]))
+        day = (_UNIX_EPOCH + dt.timedelta(seconds=int(match[1]))).date()
         note = "The dates were read as Unix times, and each was given its day in UTC."
     else:
         return None

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.dowsearch.samples import DATA
-from tests.support.browser import open_page
+from tests.support.browser import log_in, open_page
 from tests.support.site import DEADLINE, wait_for
 
 pytestmark = pytest.mark.slow
@@ -90,3 +90,78 @@ def test_the_chart_and_the_form_work_on_a_phone_without_javascript(url, browser)
         assert len(dates) == 10
         assert min(dates) >= "2000"
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_the_year_up_to_october_2008_is_most_like_1931(dow):
+    found = dow.json("search_days", "2008-10-10", "--mode", "lead-up", "--span", 250)
+    assert found["results"][0]["date"] == "1931-12-17"
+
+
+def type_date(page, text):
+    page.get_by_label("Date", exact=True).click()
+    page.keyboard.press("ControlOrMeta+A")
+    page.keyboard.type(text)
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
+
+
+def test_a_date_is_typed_key_by_key_in_any_usual_spelling(url, page):
+    days = ["1987-10-19", "19.10.1987", "19/10/1987", "10/19/87", "Oct 19 1987", "19871019"]
+    for text in [*days, "Oct 1987", "1987"]:
+        page.goto(f"{url}/days/")
+        type_date(page, text)
+        expect(page.locator("h1")).to_have_text("Days like Monday 19 October 1987")
+
+    type_date(page, "05/10/1987")
+    page.get_by_role("link", name="5 October 1987").click()
+    expect(page.locator("h1")).to_have_text("Days like Monday 5 October 1987")
+
+    page.locator(".calendar input").first.fill("1929-10-29")
+    page.get_by_role("button", name="Find similar days").click()
+    expect(page.locator("h1")).to_have_text("Days like Tuesday 29 October 1929")
+
+
+def test_a_year_is_chosen_on_a_phone_and_back_restores_the_form(url, browser):
+    with open_page(browser, viewport={"width": 360, "height": 740}) as page:
+        page.goto(f"{url}/days/?date=1987-10-19")
+        expect(page.get_by_label("Lead-up of")).to_be_hidden()
+        page.get_by_label("Compare", exact=True).select_option("lead-up")
+        page.get_by_label("Lead-up of").select_option(label="A year")
+        type_date(page, "10 Oct 2008")
+
+        expect(page.locator("tr[data-day]").first).to_contain_text("1931-12-17")
+        table = page.get_by_role("region", name="Table of matches")
+        for width in (1280, 800, 600, 360):
+            page.set_viewport_size({"width": width, "height": 740})
+            assert table.evaluate("table => table.scrollWidth <= table.clientWidth"), width
+
+        page.go_back()
+        expect(page.get_by_label("Date", exact=True)).to_have_value("1987-10-19")
+        expect(page.get_by_label("Compare", exact=True)).to_have_value("around")
+
+
+def test_a_file_stays_chosen_until_it_is_imported_and_its_series_can_be_picked(dow, url, page):
+    file = dow.folder / "mine.csv"
+    file.write_text(
+        "date,close\n" + "".join(f"{d:02}/02/2021,{10 + d % 4}\n" for d in range(1, 13))
+    )
+    log_in(page, dow)
+    page.goto(f"{url}/admin/dowsearch/series/add/")
+    page.get_by_label("File:").set_input_files(file)
+    page.get_by_label("Series:").press_sequentially("Mine")
+    page.get_by_label("Dry run").check()
+    page.get_by_role("button", name="Import").click()
+    expect(page.locator(".errornote")).to_contain_text("could be day first or month first")
+    page.get_by_label("Date order").select_option("dmy")
+    page.get_by_role("button", name="Import").click()
+    expect(page.locator(".messagelist")).to_contain_text("nothing was saved")
+    page.get_by_label("Dry run").uncheck()
+    page.get_by_role("button", name="Import").click()
+    expect(page.locator(".messagelist")).to_contain_text(
+        "It now runs from 2021-02-01 to 2021-02-12"
+    )
+
+    page.goto(f"{url}/days/?date=1987-10-19")
+    page.get_by_label("Series").select_option("Mine")
+    expect(page.locator(".eyebrow")).to_have_text("Mine, 2021")
+    expect(page.locator(".notable")).to_contain_text("2021-02-12")

@@ -5,6 +5,7 @@ from io import StringIO
 import pytest
 from django.core.management import call_command
 
+from dowsearch.series import import_history
 from tests.dowsearch.samples import random_walk, weekdays
 
 pytestmark = pytest.mark.usefixtures("short_dow")
@@ -94,3 +95,38 @@ def test_the_command_prints_the_same_table(client):
     page = client.get("/days/", {"date": "1915-06-14", "mode": "lead-up"}).text
     assert re.findall(r"(?m)^\d{4}-\d\d-\d\d", out.getvalue()) == table_dates(page)
     assert "not a forecast" in out.getvalue()
+
+
+@pytest.mark.parametrize(("typed", "day"), [("1914", "1914-07-30"), ("May 1915", "1915-05-17")])
+def test_a_month_or_a_year_opens_its_largest_move(client, typed, day):
+    page = client.get("/days/", {"date": typed}).text
+    assert f"This is the largest move of {typed}." in page
+    assert table_dates(page)[0] == day
+
+
+def test_a_range_of_months_covers_them_whole(client):
+    query = {"date": "1915-06-14", "start": "Feb 1913", "end": "3/1913", "allow_overlap": "on"}
+    dates = sorted(table_dates(client.get("/days/", query | {"k": 100}).text)[1:])
+    assert (dates[0], dates[-1]) == ("1913-02-01", "1913-03-31")
+
+
+def test_an_ambiguous_date_offers_both_readings(client):
+    page = client.get("/days/", {"date": "1915-06-14", "end": "05/10/1914"}).text
+    assert not table_dates(page)
+    assert '<a href="?date=1915-06-14&amp;end=1914-10-05">5 October 1914</a>' in page
+    assert '<a href="?date=1915-06-14&amp;end=1914-05-10">10 May 1914</a>' in page
+
+
+def test_a_series_that_is_being_indexed_gets_no_advice_about_overlaps(client):
+    client.get("/days/", {"date": "1915-06-14"})
+    import_history("new", random_walk(100))
+    page = client.get("/days/", {"series": "new", "date": "2001-03-01"}).text
+    assert "still being indexed" in page
+    assert "Try including" not in page
+
+
+def test_tiny_prices_are_written_out(client, add_series):
+    add_series("coin", weekdays([1.0919e-05, 1.2e-05, 0.9e-05] * 20))
+    page = client.get("/days/", {"series": "coin", "date": "2001-01-22"}).text
+    assert "<dd>0.000010919</dd>" in page
+    assert not re.search(r"\de-0\d", page)

@@ -1,17 +1,15 @@
-import datetime as dt
 from typing import Any
 
 from django.core.management import CommandParser
 
 from dowsearch.documents import COLLECTIONS
 from dowsearch.models import BUNDLED_NAME
-from dowsearch.outcomes import HORIZONS, NO_FORECAST, Outcome, Spread
-from dowsearch.prices.options import quoted
+from dowsearch.outcomes import Outcome, Spread
 from dowsearch.search import Day, DaySearch, search_days
-from dowsearch.vectors import AROUND, WINDOWS
+from dowsearch.vectors import AROUND, LEAD_UP, SPANS, WINDOWS, get_window
 from sparsesearch.django import commands
 from sparsesearch.django.indexes import ensure_index
-from sparsesearch.errors import InvalidInputError
+from sparsesearch.tables.periods import read_period
 
 
 class Command(commands.Command):
@@ -20,7 +18,11 @@ class Command(commands.Command):
 
     def add_arguments(self, parser: CommandParser) -> None:
         add = parser.add_argument
-        add("date", metavar="DATE", help="The day, as YYYY-MM-DD.")
+        add(
+            "date",
+            metavar="DATE",
+            help="A day, such as 2008-10-28, or a month or year for its largest move.",
+        )
         add("--series", metavar="NAME", help=f"Default: {BUNDLED_NAME}, the bundled Dow.")
         add("-k", type=int, default=10, metavar="N", help="How many matches. Default: 10.")
         add(
@@ -30,31 +32,37 @@ class Command(commands.Command):
             help=" ".join(f"{mode}: {window.description}" for mode, window in WINDOWS.items())
             + f" Default: {AROUND.mode}.",
         )
+        add(
+            "--span",
+            type=int,
+            choices=list(SPANS),
+            default=LEAD_UP.length,
+            help=f"The trading days in a lead-up. Default: {LEAD_UP.length}.",
+        )
+        add(
+            "--similar-size",
+            action="store_true",
+            help="Keep only windows whose daily moves are within a factor of two of the day's.",
+        )
         add("--start", metavar="DATE", help="The earliest date of a match.")
         add("--end", metavar="DATE", help="The latest date of a match.")
         add("--allow-overlap", action="store_true", help="Keep matches whose windows overlap.")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        day = _date(options["date"])
-        start, end = (_date(options[end]) if options[end] else None for end in ("start", "end"))
-        ensure_index(COLLECTIONS[WINDOWS[options["mode"]]])
-        choices = {name: options[name] for name in ("series", "mode", "k", "allow_overlap")}
-        search = search_days(day, start=start, end=end, **choices)
+        day = read_period(options["date"])
+        start = read_period(options["start"]).first if options["start"] else None
+        end = read_period(options["end"]).last if options["end"] else None
+        ensure_index(COLLECTIONS[get_window(options["mode"], options["span"])])
+        names = ("series", "mode", "span", "similar_size", "k", "allow_overlap")
+        search = search_days(day, start=start, end=end, **{name: options[name] for name in names})
         for note in search.notes:
             self.note(note)
         if options["json"]:
             self.write_json(search.as_json())
         else:
-            self.stdout.write("\n".join(_table(search) + _outcomes(search.outcomes)))
-
-
-def _date(text: str) -> dt.date:
-    try:
-        return dt.datetime.strptime(text.strip(), "%Y-%m-%d").date()
-    except ValueError:
-        raise InvalidInputError(
-            f"{quoted(text)} is not a date. Write it as YYYY-MM-DD, such as 2008-10-28."
-        ) from None
+            self.stdout.write(
+                "\n".join(_table(search) + _outcomes(search.outcomes) + search.cautions)
+            )
 
 
 def _table(search: DaySearch) -> list[str]:
@@ -62,7 +70,7 @@ def _table(search: DaySearch) -> list[str]:
         closure = f"  spans a {day.closure_days}-day closure" if day.closure_days else ""
         return f"{day.date}  {day.change_percent:+8.3f}  {rest}{closure}"
 
-    later = "".join(f"{f'% after {days}':>12}" for days in HORIZONS) if search.outcomes else ""
+    later = "".join(f"{f'% after {days}':>12}" for days in search.window.horizons)
     heading = "Distance" if search.window.euclidean else "True score"
     lines = [
         f"Date        % change  {heading:>10}  Shared tokens{later}",
@@ -89,5 +97,4 @@ def _outcomes(outcomes: list[Outcome] | None) -> list[str]:
         "What followed, in per cent: median (middle half)",
         f"Days later  {'The matches':28}All earlier days",
         *(f"{o.days:10}  {brief(o.matches):28}{brief(o.all_days)}" for o in outcomes),
-        NO_FORECAST,
     ]

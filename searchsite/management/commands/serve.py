@@ -15,6 +15,7 @@ from imagesearch.ingest import demo
 from searchsite import server
 from searchsite.environment import LOOPBACK_HOSTS
 from sparsesearch.django import commands
+from sparsesearch.django.collections import get_collection
 from sparsesearch.django.indexes import ensure_index
 from sparsesearch.django.models import Generation
 from sparsesearch.django.workers.cpus import cores
@@ -104,9 +105,10 @@ class Command(commands.Command):
         try:
             if with_demo:
                 demo.load(self.index_demo)
-            if not all(map(Generation.live, DAY_COLLECTIONS.values())):
+            needed = [n for n in DAY_COLLECTIONS.values() if not get_collection(n).optional]
+            if not all(map(Generation.live, needed)):
                 self.note("Indexing the trading days. This happens once.")
-            for name in DAY_COLLECTIONS.values():
+            for name in needed:
                 ensure_index(name)
         except SparseSearchError as error:
             # Start anyway: the admin is where an outage is diagnosed.
