@@ -40,10 +40,11 @@ def subject_way() -> Any:
     django.setup()
     from huggingface_hub import hf_hub_download
 
-    from imagesearch.matching.subject import SubjectWay, model
+    from imagesearch.matching.subject import SubjectWay
 
-    if model.downloads():
-        path = hf_hub_download(model.REPOSITORY, model.FILE_NAME, revision=model.REVISION)
+    model = SubjectWay.model
+    if not model.folder:
+        path = hf_hub_download(model.repository, model.files[0].name, revision=model.revision)
         settings.SPARSESEARCH_SUBJECT_MODEL = Path(path).parent
     return SubjectWay()
 

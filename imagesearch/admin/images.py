@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Sequence
-from functools import partial
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
@@ -11,13 +10,13 @@ from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect
-from django.urls import URLPattern, path, reverse
+from django.urls import URLPattern, reverse
 from django.utils.html import format_html, format_html_join
 
 from imagesearch.adding.uploading import uploader_context
 from imagesearch.admin.base import STYLES, render
 from imagesearch.admin.forms import ImageForm, UploadForm
-from imagesearch.admin.subjects import subjects_view
+from imagesearch.admin.pretrained import model_urls
 from imagesearch.ingest import delete_images, layers
 from imagesearch.ingest.updates import edit_image
 from imagesearch.ingest.uploads import start_upload
@@ -48,8 +47,7 @@ class ImageAdmin(ModelAdmin):
         css = STYLES
 
     def get_urls(self) -> list[URLPattern]:
-        subjects = self.admin_site.admin_view(partial(subjects_view, self))
-        return [path("subjects/", subjects, name="imagesearch_subjects"), *super().get_urls()]
+        return [*model_urls(self), *super().get_urls()]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Image]:
         return super().get_queryset(request).select_related("source").defer("source__folders")

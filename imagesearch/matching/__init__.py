@@ -21,11 +21,12 @@ from imagesearch.matching.base import (
     WayUnavailableError,
 )
 from imagesearch.matching.copy import CopyWay
+from imagesearch.matching.description import DescriptionWay
 from imagesearch.matching.foreground import ForegroundWay
 from imagesearch.matching.indexing import queue_changed, save_and_queue
+from imagesearch.matching.pretrained.enabling import EnableJob
 from imagesearch.matching.registry import DEFAULT, all_ways, get_way, register, thumbnail_ways
 from imagesearch.matching.subject import SubjectWay
-from imagesearch.matching.subject.enabling import EnableSubjectsJob
 from imagesearch.matching.thumbnail import Thumbnail
 from imagesearch.models import COLLECTION
 from imagesearch.models.duplicates import release_changed_copies
@@ -66,8 +67,9 @@ __all__ = [
 def register_built_in() -> None:
     register(ForegroundWay())
     register(CopyWay())
-    register(SubjectWay())
-    register_kind(EnableSubjectsJob())
+    for way in (SubjectWay(), DescriptionWay()):
+        register(way)
+        register_kind(EnableJob(way))
     register_kind(BackfillJob())
     register_chore(backfill.start_due_backfills)
 

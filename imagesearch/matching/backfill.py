@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from datetime import timedelta
 from typing import Any
 
-from django.db import connection
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, F, OuterRef
 from django.utils import timezone
 
 from imagesearch.matching.base import ThumbnailWay, Way
@@ -19,7 +18,7 @@ from sparsesearch.django.errors import JobError
 from sparsesearch.django.jobs import start_job
 from sparsesearch.django.kinds import JobKind, Work
 from sparsesearch.django.models import Job
-from sparsesearch.django.paging import chunks, pages
+from sparsesearch.django.paging import chunks
 
 # How long a job that ended in each state holds off the next one for the same pictures.
 _WAIT: dict[str, timedelta] = {
@@ -53,15 +52,15 @@ class BackfillJob(JobKind):
         # With an index from the start, searches get an answer while the job runs.
         indexes.sync(way.collection)
         described = Descriptor.objects.filter(way=way.name, image=OuterRef("pk"))
-        missing = Image.objects.filter(~Exists(described)).values_list("pk", named=True)
-        ids = (row.pk for page in pages(missing, 5000) for row in page)
-        yield from chunks(ids, way.batch_size)
+        waiting = Image.objects.filter(~Exists(described))
+        newest_first = waiting.order_by(F("taken_at").desc(nulls_last=True), "-pk")
+        yield from chunks(list(newest_first.values_list("pk", flat=True)), way.batch_size)
 
     def item_size(self, item: list[int]) -> int:
         return len(item)
 
     def item_name(self, item: list[int]) -> str:
-        return f"pictures {item[0]} to {item[-1]}"
+        return f"pictures {', '.join(map(str, sorted(item)))}"
 
     def process(self, work: Work, item: list[int]) -> Described:
         readable: dict[Image, Thumbnail] = {}
@@ -115,21 +114,15 @@ def pictures_waiting(way: Way) -> int:
     """How many pictures this way cannot find yet. It counts rows, so do not call it per search."""
     if not isinstance(way, ThumbnailWay):
         return 0
-    return max(0, Image.objects.count() - Descriptor.objects.filter(way=way.name).count())
+    described = Descriptor.objects.filter(way=way.name, image__missing_since=None)
+    return max(0, Image.objects.count() - described.count())
 
 
 def running_backfill(way: Way) -> Job | None:
     """The job that is describing pictures for this way now. Its `done` and `total` count them."""
     if not isinstance(way, ThumbnailWay):
         return None
-    # Every results page asks, and the ORM would take a good part of its time to find nothing.
-    with connection.cursor() as cursor:
-        cursor.execute(
-            f"SELECT min(id) FROM {Job._meta.db_table} WHERE state IN (%s, %s) AND lane = %s",
-            [*Job.ACTIVE, _lane(way)],
-        )
-        (key,) = cursor.fetchone()
-    return None if key is None else Job.objects.filter(pk=key).first()
+    return Job.objects.filter(state__in=Job.ACTIVE, lane=_lane(way)).order_by("pk").first()
 
 
 def is_due(way: Way, *, asked: bool = False) -> bool:

@@ -5,7 +5,7 @@ import pytest
 from imagesearch.models import COLLECTION
 from sparsesearch.django.models import Generation
 from tests.imagesearch.conftest import add  # noqa: F401
-from tests.imagesearch.matching.test_subject import hub  # noqa: F401
+from tests.imagesearch.matching.stand_ins import hub  # noqa: F401
 from tests.imagesearch.search import test_filters as filters
 from tests.imagesearch.views import test_browsing as browsing
 from tests.imagesearch.views import test_switch as switch

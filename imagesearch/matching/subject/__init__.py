@@ -1,4 +1,4 @@
-"""Match by subject, with the DINOv2 model: the way to match, its network, and turning it on."""
+"""Match by subject, with the DINOv2 model: the way to match, its model and its network."""
 
 from imagesearch.matching.subject.way import SubjectWay
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
+from imagesearch.matching.pretrained.pixels import on_white
 from sparsesearch.arrays import Floats
 
 DIMENSION = 384
@@ -95,9 +96,7 @@ def input_size(width: int, height: int) -> tuple[int, int]:
 
 def standardised(image: Image.Image) -> Floats:
     """The pixels of a picture on white, as the network expects them."""
-    if image.mode == "RGBA":
-        image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image)
-    resized = image.convert("RGB").resize(input_size(*image.size), Image.Resampling.BICUBIC)
+    resized = on_white(image).resize(input_size(*image.size), Image.Resampling.BICUBIC)
     pixels = np.array(resized, np.float32)
     pixels -= 255 * _MEAN
     pixels /= 255 * _DEVIATION

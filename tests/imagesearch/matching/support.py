@@ -7,7 +7,7 @@ from PIL import Image as Pillow
 
 from imagesearch import matching
 from imagesearch.features import describe
-from imagesearch.matching.subject import model
+from imagesearch.matching.subject import model as subject
 from imagesearch.models import Image
 from imagesearch.query import ColourQuery
 from sparsesearch import Filter
@@ -15,9 +15,11 @@ from sparsesearch.django.workers.pool import run_job
 from tests.imagesearch.pictures import DEMO, saved
 
 
-def real_model_folder():
-    """The subject model, in Hugging Face's cache."""
-    return Path(hf_hub_download(model.REPOSITORY, model.FILE_NAME, revision=model.REVISION)).parent
+def real_model_folder(model=subject.MODEL):
+    """The folder of a model's files in Hugging Face's cache, where they are downloaded once."""
+    for file in model.files:
+        path = hf_hub_download(model.repository, file.name, revision=model.revision)
+    return Path(path).parent
 
 
 def demo(name):

@@ -165,7 +165,7 @@ def test_a_cancelled_backfill_stays_cancelled_until_a_command_needs_it(register,
 def test_a_picture_replaced_during_the_backfill_gets_no_stale_descriptor(register, add):
     class Overtaken(SlowShapeWay):
         def describe_many(self, thumbnails):
-            if not self.batches:
+            if len(self.batches) == 1:  # The oldest picture is in the second batch.
                 add({"wide.png": TALL})
             return super().describe_many(thumbnails)
 

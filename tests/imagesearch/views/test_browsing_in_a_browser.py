@@ -8,7 +8,7 @@ import pytest
 from PIL import ImageOps
 from playwright.sync_api import expect
 
-from tests.imagesearch.matching.test_subject import enable_subjects, hub, shapes  # noqa: F401
+from tests.imagesearch.matching.stand_ins import enable_subjects, hub, shapes  # noqa: F401
 from tests.imagesearch.pictures import DEMO
 from tests.imagesearch.views.support import on_plain_ground
 from tests.imagesearch.views.test_in_a_browser import asked, at, titles

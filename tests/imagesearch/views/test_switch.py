@@ -13,7 +13,7 @@ from imagesearch import matching
 from imagesearch.models import Image
 from sparsesearch.django.indexes import sync
 from sparsesearch.django.models import Generation
-from tests.imagesearch.matching.test_subject import enable_subjects, hub  # noqa: F401
+from tests.imagesearch.matching.stand_ins import enable_subjects, hub  # noqa: F401
 from tests.imagesearch.pictures import DEMO, saved
 from tests.imagesearch.views.support import alerts, link, on_plain_ground, taken, titles, upload
 
@@ -96,10 +96,11 @@ def test_words_filters_and_regions_work_with_each_way(client, add, hub):  # noqa
     Image.objects.filter(name="mirror.png").update(taken_at=taken("2019-05-04"), keywords=["Best"])
     matching.pictures_changed(keys.values())
     enable_subjects()
-    for way in matching.all_ways():
+    ways = [way for way in matching.all_ways() if "picture" in way.accepts]
+    for way in ways:
         sync(way.collection)
 
-    for way in matching.all_ways():
+    for way in ways:
         for narrowing, expected in [
             ({"text": "edits"}, {"mirror.png", "turned.png"}),
             ({"text": "mirr*"}, {"mirror.png"}),

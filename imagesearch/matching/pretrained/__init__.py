@@ -1,0 +1,1 @@
+"""What the ways to match by a pretrained model share: downloading, checking and turning it on."""
