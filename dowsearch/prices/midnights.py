@@ -26,10 +26,10 @@ def to_local_days(
             "each was given the day that it starts. To keep the days as written, remove the times."
         )
         return moved
-    if any(times):
+    if sundays < len(days):  # Weekly closes are often dated on Sundays.
         notes.append(
-            f"Sundays hold {sundays:,} of the closes. If this market is shut on Sundays, the times "
-            "are in another time zone, and the dates may be a day early."
+            f"Sundays hold {sundays:,} of the closes. If this market is shut on Sundays, the dates "
+            "may be in another time zone, and a day early."
         )
     return days
 
