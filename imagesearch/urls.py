@@ -2,6 +2,7 @@
 
 from django.urls import URLPattern, URLResolver, include, path, re_path
 
+from imagesearch.sidecars.views import sidecars_zip
 from imagesearch.views import detail, facets, files, home, results
 
 pages: list[URLPattern | URLResolver] = [
@@ -19,6 +20,7 @@ pages: list[URLPattern | URLResolver] = [
         files.thumbnail,
         name="thumbnail",
     ),
+    path("sidecars.zip", sidecars_zip, name="sidecars"),
     path("add/", include("imagesearch.adding.urls")),
     path("", include("imagesearch.boards.urls")),
     path("", include("imagesearch.duplicates.urls")),

@@ -9,12 +9,12 @@ from datetime import datetime
 from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import Any
-from urllib.parse import urlsplit
 
 from imagesearch.cells import split_keywords, unescape_formula
 from imagesearch.ingest.metadata.date_column import read_date_column
 from imagesearch.ingest.metadata.values import MAX_TEXT, clean_text, merge_keywords
 from imagesearch.paths import folders_above, to_readable, to_real
+from imagesearch.web_addresses import MAX_URL, is_web_address
 from sparsesearch.errors import InvalidInputError
 from sparsesearch.tables import Row, read_table
 
@@ -34,7 +34,6 @@ __all__ = [
 Credit = dict[str, Any]
 
 FIELDS = ("title", "caption", "author", "licence", "source_url")
-MAX_URL = 2000
 
 # Headings without spaces or punctuation. Where a table has several, the earliest here wins.
 _HEADINGS = {
@@ -70,14 +69,6 @@ def clean_credit(credit: Credit) -> Credit:
     if "source_url" in cleaned and not is_web_address(cleaned["source_url"]):
         cleaned["source_url"] = ""
     return cleaned
-
-
-def is_web_address(text: str) -> bool:
-    try:
-        parts = urlsplit(text)
-    except ValueError:
-        return False
-    return parts.scheme in ("http", "https") and bool(parts.netloc) and len(text) <= MAX_URL
 
 
 def may_hold_credits(path: str) -> bool:

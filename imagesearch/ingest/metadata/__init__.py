@@ -56,6 +56,8 @@ class Metadata:
     gps_place: str = ""
     comment: str = ""
     lens: str = ""
+    # Only from a sidecar that `export_sidecars` wrote.
+    source_url: str = ""
 
 
 def read_metadata(
@@ -82,6 +84,8 @@ def read_metadata(
 
     values = own | from_takeout | from_sidecar
     values["date_source"], values["taken_at"] = _choose_date(own, from_sidecar, from_takeout, name)
+    if sidecar:
+        values |= xmp.parse_edits(sidecar)
     named = from_sidecar.get("people") or own.get("people", [])
     values["people"] = merge_keywords(named, from_takeout.get("people", []))
     values["place"] = ", ".join(dict.fromkeys(filter(None, map(values.get, PLACE_PARTS))))

@@ -6,9 +6,20 @@ from collections.abc import Iterator
 from imagesearch.ingest.metadata.binary import MAX_BLOCK_BYTES
 from imagesearch.ingest.metadata.places import Position, position_from
 from imagesearch.ingest.metadata.rdf import Resource, read_rdf
-from imagesearch.ingest.metadata.values import Values, camera_name, parse_rating, parse_time, tidy
+from imagesearch.ingest.metadata.values import (
+    Values,
+    camera_name,
+    clean_text,
+    merge_keywords,
+    parse_rating,
+    parse_time,
+    tidy,
+)
+from imagesearch.web_addresses import is_web_address
 
 MAX_BYTES = MAX_BLOCK_BYTES
+# Its one property, `Edited`, lists the fields of an exported sidecar that a person typed.
+OWN_NAMESPACE = "urn:sparsesearch:xmp:1.0/"
 
 _DC = "{http://purl.org/dc/elements/1.1/}"
 _XMP = "{http://ns.adobe.com/xap/1.0/}"
@@ -84,6 +95,30 @@ def parse(packet: bytes) -> Values:
     )
     if _DC + "subject" in about:
         values["flat_keywords"] = about.texts(_DC + "subject")
+    return values
+
+
+def parse_edits(packet: bytes) -> Values:
+    """Read what `export_sidecars` marked as typed. Unlike in `parse`, an empty value counts."""
+    is_ours = len(packet) <= MAX_BYTES and OWN_NAMESPACE.encode() in packet
+    if not (is_ours and (about := read_rdf(packet))):
+        return {}
+    typed = {
+        "title": clean_text(about.first(_DC + "title")),
+        "caption": clean_text(about.first(_DC + "description")),
+        "keywords": merge_keywords(_keywords(about)),
+        "author": clean_text("; ".join(_names(about, _DC + "creator"))),
+        "licence": clean_text(_licence(about)),
+        "rating": parse_rating(about.first(_XMP + "Rating")),
+        "taken_at": parse_time(about.first(_PHOTOSHOP + "DateCreated", _EXIF + "DateTimeOriginal")),
+        "camera": clean_text(about.first(_TIFF + "Model")),
+    }
+    edited = about.texts(f"{{{OWN_NAMESPACE}}}Edited")
+    values: Values = {field: value for field, value in typed.items() if field in edited}
+    if "taken_at" in values:
+        values["date_source"] = "sidecar" if values["taken_at"] else ""
+    if is_web_address(source := clean_text(about.first(_DC + "source"))):
+        values["source_url"] = source
     return values
 
 
