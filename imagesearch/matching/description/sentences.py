@@ -50,6 +50,10 @@ def is_cached(sentence: str) -> bool:
     return _recall(normalised(sentence)) is not None
 
 
+def clear_cache() -> None:
+    _cache().clear()
+
+
 def normalised(sentence: str) -> str:
     """Spell a sentence as the model was trained: composed, in lower case, with single spaces."""
     # A command's argument can hold bytes that are not text.

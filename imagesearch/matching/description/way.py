@@ -99,6 +99,9 @@ class DescriptionWay(ModelWay):
             Found(each.id, mean, each.shared_tokens) for each, mean in zip(pool, means, strict=True)
         ]
 
+    def is_costly(self, query: Query) -> bool:
+        return bool(query.sentence) and not sentences.is_cached(query.sentence)
+
     def notices(self, query: Query) -> list[str]:
         if query.sentence and sentences.embed(query.sentence).was_cut:
             return [

@@ -76,7 +76,10 @@ def _append(repository: str, revision: str, file: ModelFile, path: Path, report:
     # hf_hub_download would throw away the part that it has when it fails.
     from huggingface_hub import constants, get_hf_file_metadata, hf_hub_url
     from huggingface_hub.file_download import http_get
-    from huggingface_hub.utils import build_hf_headers, disable_progress_bars
+    from huggingface_hub.utils import (  # type: ignore[attr-defined]
+        build_hf_headers,
+        disable_progress_bars,
+    )
 
     disable_progress_bars()
     report(f"Downloading the model ({size_text(file.size)})")

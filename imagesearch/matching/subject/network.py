@@ -81,7 +81,7 @@ class Network:
             if layer is self.layers[-1]:  # only the class tokens are needed from here on
                 rows, mixed = rows[starts], mixed[starts]
             rows += layer.attention_out(mixed)
-            rows += layer.mlp_out(_gelu(layer.mlp_in(_normalised(rows))))
+            rows += layer.mlp_out(gelu(layer.mlp_in(_normalised(rows))))
         vectors = _normalised(rows) * self.gain + self.bias
         units: Floats = vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
         return units
@@ -120,7 +120,7 @@ def _attention(projected: Floats) -> Floats:
     return mixed
 
 
-def _gelu(rows: Floats) -> Floats:
+def gelu(rows: Floats) -> Floats:
     """GELU by its tanh approximation, which NumPy computes much faster than the error function."""
     gate = rows * rows
     gate *= 0.044715 * math.sqrt(2 / math.pi)

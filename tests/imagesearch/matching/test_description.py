@@ -101,11 +101,12 @@ def test_a_match_beyond_the_shortlist_is_scored_alike(enabled, monkeypatch, mix)
 
 
 def test_the_network_reads_a_sentence_once_for_all_processes(enabled, describer):
-    assert not sentences.is_cached("a café post")
+    assert DescriptionWay().is_costly(matching.Query(sentence="a café post"))
     search("A  cafe\u0301 POST ")
     forget_networks()
     assert search("a café post", "red", palette=RED, depth=1)
     assert describer.read == ["a café post"]
+    assert not DescriptionWay().is_costly(matching.Query(sentence="a café post"))
     assert model._text_network.cache_info().currsize == 0
 
 
