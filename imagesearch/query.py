@@ -1,5 +1,6 @@
 """The colours to search for: those of a picture, or a palette."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
 
@@ -28,6 +29,13 @@ class ColourQuery:
         if isinstance(picture, Features):
             return cls(picture.soft, picture.hard)
         return cls(unpack(picture.soft), unpack(picture.hard))
+
+    @classmethod
+    def of_pictures(cls, pictures: "Sequence[Features | Picture]") -> Self:
+        """Take the mean histogram, in which every picture counts equally."""
+        each = [cls.of_picture(picture) for picture in pictures]
+        soft, hard = np.mean([(one.soft, one.hard) for one in each], axis=0)
+        return cls(soft, hard)
 
     @classmethod
     def of_palette(cls, palette: Palette) -> Self:

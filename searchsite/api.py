@@ -1,9 +1,12 @@
 """The JSON API: each app's operations behind one key check, with one shape for errors."""
 
+from collections.abc import Callable
+from functools import wraps
 from typing import Any
 
 from django.conf import settings
 from django.http import Http404, HttpRequest, HttpResponse
+from django.utils.functional import SimpleLazyObject
 from ninja import NinjaAPI
 from ninja.errors import AuthenticationError, AuthorizationError, HttpError, ValidationError
 from ninja.openapi.schema import OpenAPISchema
@@ -12,6 +15,7 @@ from ninja.security import HttpBearer
 from dowsearch.api import router as days
 from imagesearch.api import duplicates, originals
 from imagesearch.api.routes import router as pictures
+from imagesearch.search.limits import TooManySearchesError
 from searchsite.access.keys import key_of
 from searchsite.access.models import ApiKey
 from searchsite.errors import CODES, error_response
@@ -71,7 +75,19 @@ def _drop_null(schema: dict[str, Any]) -> None:
         schema.update(choices[0])
 
 
+def _with_key(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+    """Set `request.api_key`, for operations that need no key but show more to one."""
+
+    @wraps(view)
+    def keyed(request: HttpRequest, **arguments: Any) -> HttpResponse:
+        request.api_key = SimpleLazyObject(lambda: key_of(request))  # type: ignore[attr-defined]
+        return view(request, **arguments)
+
+    return keyed
+
+
 api = Api(title="sparsesearch", version="1", urls_namespace="api", docs_url=None, auth=Key())
+api.add_decorator(_with_key, mode="view")
 for router in (pictures, days, jobs):
     api.add_router("", router)
 api.add_router("", originals.router, auth=[Key(), originals.login_or_public])
@@ -86,6 +102,11 @@ def _no_key(request: HttpRequest, error: AuthenticationError) -> HttpResponse:
 @api.exception_handler(HttpError)
 def _refused(request: HttpRequest, error: HttpError) -> HttpResponse:
     return error_response(request, error.status_code, str(error))
+
+
+@api.exception_handler(TooManySearchesError)
+def _too_many(request: HttpRequest, error: TooManySearchesError) -> HttpResponse:
+    return error_response(request, 429, str(error), retry_after=error.retry_after)
 
 
 @api.exception_handler(Http404)

@@ -8,5 +8,10 @@ class SearchSiteConfig(AppConfig):
     name = "searchsite"
 
     def ready(self) -> None:
+        # These import models, which cannot be done until now.
+        from imagesearch.search.limits import costly_search
+        from searchsite.sentences import limit_sentences
+
+        costly_search.connect(limit_sentences)
         register(check_https, deploy=True)
         register(check_library_roots, deploy=True)

@@ -10,23 +10,15 @@ from ninja import File, Form, Query, Router, Status, UploadedFile
 from ninja.decorators import decorate_view
 
 from imagesearch import ingest
-from imagesearch.api import schemas
-from imagesearch.features import Features, describe_untrusted, parse_region
-from imagesearch.matching import get_way
+from imagesearch.api import schemas, searching
 from imagesearch.models import COLLECTION, Image, Source
-from imagesearch.palette.parse import parse_palette
-from imagesearch.search import MAX_RESULTS, search
-from imagesearch.search.queries import make_query
 from sparsesearch.django.api.parameters import Page
-from sparsesearch.django.errors import outage
 from sparsesearch.django.indexes import apply_changes, live_index
 from sparsesearch.django.indexes.generations import pending_changes
-from sparsesearch.errors import InvalidInputError, SparseSearchError
+from sparsesearch.errors import SparseSearchError
 
 # A longer queue, as during an import, is left to the workers.
 MOST_CHANGES_TO_WAIT_FOR = 100
-
-ALIASES = {"color_weight": "colour_weight", "colours": "colors"}
 
 router = Router(tags=["Pictures"])
 
@@ -41,56 +33,47 @@ def fields_in_url_or_form(view: View) -> View:
         fields = QueryDict(mutable=True)
         fields.update(request.GET)
         fields.update(request.POST)
-        for alias, name in ALIASES.items():
-            if alias in fields:
-                fields.setlistdefault(name, fields.getlist(alias))
         request.GET = request.POST = fields  # type: ignore[assignment]
         return view(request, **arguments)
 
     return merge
 
 
+# `SearchRequest` reads the parameters, so that the page and the command read them alike.
+_SEARCH: dict[str, Any] = {"auth": None, "response": schemas.SearchResults}
+
+
 @router.post(
-    "/images/search", auth=None, response=schemas.SearchResults, summary="Search by a picture"
+    "/images/search",
+    summary="Search by a picture",
+    openapi_extra=searching.schema(upload=True),
+    **_SEARCH,
 )
 @decorate_view(fields_in_url_or_form)
-def search_by_upload(
-    request: HttpRequest, image: File[UploadedFile], parameters: Query[schemas.SearchParameters]
-) -> dict[str, Any]:
+def search_by_upload(request: HttpRequest, image: File[UploadedFile]) -> dict[str, Any]:
     """The picture is not kept. The parameters may also be sent as form fields."""
-    if not parameters.match:
-        parameters.colors = ""  # Clients of release 1.0.0 may send it, and it had no effect.
-    region = parse_region(parameters.region) if parameters.region else None
-    return _search(describe_untrusted(image, image.name or "", region=region), parameters)
+    return searching.answer(request, image)
 
 
 @router.get(
     "/images/search",
-    auth=None,
-    response=schemas.SearchResults,
-    summary="Search by a stored picture, a palette, words or filters",
+    summary="Search by a stored picture, a palette, a description, words or filters",
+    openapi_extra=searching.schema(upload=False),
+    **_SEARCH,
 )
-@decorate_view(fields_in_url_or_form)
-def search_images(
-    request: HttpRequest,
-    asked: Query[schemas.QueryParameters],
-    parameters: Query[schemas.SearchParameters],
-) -> dict[str, Any]:
-    """Give `image` or `colors`, with or without `text`; or `text` alone. Filters narrow any of
-    these, and filters alone list pictures, newest first.
+def search_images(request: HttpRequest) -> dict[str, Any]:
+    """Give `image`, `like`, `colors` or `describe`, with or without `text`; or `text` alone.
+    Filters narrow any of these, and filters alone list pictures, newest first.
     """
-    if asked.image and parameters.colors and not get_way(parameters.match).mixes_colour:
-        raise InvalidInputError("Give image or colors, not both, unless match is subject.")
-    if parameters.region and not asked.image:
-        raise InvalidInputError("A region needs an image to be a part of.")
-    if not (asked.image or parameters.colors or parameters.text or parameters.filters.narrows):
-        raise InvalidInputError("Give image, colors or text, or a filter, or POST a picture.")
-    return _search(_find(asked.image) if asked.image else None, parameters)
+    return searching.answer(request)
 
 
 @router.get("/images", auth=None, response=schemas.Pictures, summary="List the pictures")
 def list_images(request: HttpRequest, page: Query[Page]) -> dict[str, Any]:
-    images, has_more = page.of(Image.objects.defer("soft", "hard", "palette", "layers"))
+    """Hidden duplicates are listed only for a key or a staff login."""
+    sees_all = searching.has_key(request) or getattr(request.user, "is_staff", False)
+    rows = Image.objects.all() if sees_all else Image.objects.shown()
+    images, has_more = page.of(rows.defer("soft", "hard", "palette", "layers"))
     return {"results": images, "has_more": has_more}
 
 
@@ -142,38 +125,6 @@ def _find(key: int) -> Image:
     if image := Image.objects.filter(pk=key).first():
         return image
     raise Http404(f"There is no image {key}.")
-
-
-def _search(
-    picture: Features | Image | None, parameters: schemas.SearchParameters
-) -> dict[str, Any]:
-    try:
-        query = make_query(
-            picture,
-            parse_palette(parameters.colors) if parameters.colors else None,
-            region=parse_region(parameters.region) if parameters.region else None,
-            colour_weight=parameters.colour_weight,
-        )
-    except FileNotFoundError as error:
-        if outage(error):
-            raise
-        raise Http404("Neither the original nor a thumbnail of that image is left.") from None
-    if parameters.offset >= MAX_RESULTS and (query or parameters.text):
-        raise InvalidInputError(f"offset: Only filters alone list more than {MAX_RESULTS} results.")
-    found = search(
-        query,
-        parameters.text,
-        parameters.filters,
-        k=parameters.k,
-        offset=parameters.offset,
-        exclude=[picture.pk] if isinstance(picture, Image) else [],
-        match=parameters.match,
-        collapse=parameters.collapse,
-    )
-    answer = found.to_json()
-    for entry, result in zip(answer["results"], found.results, strict=True):
-        entry["thumbnail_url"] = schemas.thumbnail_url(result.image)
-    return answer
 
 
 def _update_index() -> None:

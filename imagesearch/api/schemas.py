@@ -1,78 +1,16 @@
 """What the API's picture operations take and return."""
 
 from datetime import UTC, datetime
-from typing import Any, Literal
+from typing import Any
 
 from django.urls import reverse
 from ninja import Field, Schema
 
-from imagesearch.documents import MEGAPIXELS
 from imagesearch.histogram import unpack
 from imagesearch.models import Image, Source
-from imagesearch.search import MAX_OFFSET, MAX_RESULTS, Filters, taken_at_text
-from imagesearch.search.filters import parse_date
-from sparsesearch.django.api.parameters import Id, Text
+from imagesearch.search import taken_at_text
+from sparsesearch.django.api.parameters import Text
 from sparsesearch.errors import InvalidInputError
-
-
-class SearchParameters(Schema):
-    text: Text = Field("", description="Words that must all match. `light*` matches a prefix.")
-    without: Text = Field("", description="Leave out pictures that have any of these words.")
-    match: Text = Field(
-        "",
-        description="The way to match: `colour` (the default), `foreground`, `copy` or `subject`.",
-    )
-    colors: Text = Field(
-        "",
-        description="Up to five colours with percentages, such as `#d02020:60,white:40`. "
-        "What is missing from 100 may be anything. With a picture, only for `match=subject`.",
-    )
-    colour_weight: float | None = Field(
-        None, ge=0, le=1, description="For `match=subject`: 0 is subject alone, 1 colour alone."
-    )
-    region: Text = Field(
-        "", description="Use only this part of the picture: `x,y,width,height`, each from 0 to 1."
-    )
-    source: Id | None = Field(None, description="Only pictures from this source.")
-    folder: Text = Field("", description="Only pictures in this one of the source's `folders`.")
-    orientation: Literal["landscape", "portrait", "square"] | None = None
-    taken_from: Text = Field("", description="The first day: `2019-05-04`, `2019-05` or `2019`.")
-    taken_to: Text = Field("", description="The last day, month or year, which is included.")
-    keyword: list[Text] = Field([], description="A whole keyword. Repeat it to require several.")
-    camera: Text = ""
-    min_rating: int | None = Field(None, ge=1, le=5)
-    min_megapixels: int | None = Field(None, description=f"One of {MEGAPIXELS}.")
-    monochrome: bool | None = Field(None, description="Only black and white, or only colour.")
-    min_similarity: float | None = Field(None, ge=0, le=1)
-    collapse: bool = Field(False, description="Give identical files once, with their number.")
-    k: int = Field(10, ge=1, le=MAX_RESULTS, description="How many results.")
-    offset: int = Field(
-        0,
-        ge=0,
-        le=MAX_OFFSET,
-        description=f"Results to skip. They end at {MAX_RESULTS:,}, except for filters alone.",
-    )
-
-    @property
-    def filters(self) -> Filters:
-        return Filters(
-            self.source,
-            self.folder,
-            self.orientation or "",
-            self.min_similarity,
-            taken_from=parse_date(self.taken_from),
-            taken_to=parse_date(self.taken_to, end=True),
-            keywords=tuple(filter(str.strip, self.keyword)),
-            camera=self.camera.strip(),
-            min_rating=self.min_rating,
-            min_megapixels=self.min_megapixels,
-            monochrome=self.monochrome,
-            without=self.without,
-        )
-
-
-class QueryParameters(Schema):
-    image: Id | None = Field(None, description="Find pictures like this one, and leave it out.")
 
 
 class Credits(Schema):
@@ -126,8 +64,13 @@ class SearchResults(Schema):
     query: QueryColours
     results: list[Result]
     has_more: bool
-    count: int | None = Field(description="All the matches of words or filters alone; else null.")
+    count: int | None = Field(
+        description="All the matches of `describe`, or of words or filters alone."
+    )
     unmatched_words: list[str] = Field(description="With no results, the words that nothing has.")
+    notices: list[str] = Field(
+        description="To show to people, as when some pictures are not ready."
+    )
 
 
 class StoredPicture(Picture):

@@ -25,7 +25,14 @@ from imagesearch.matching.description import DescriptionWay
 from imagesearch.matching.foreground import ForegroundWay
 from imagesearch.matching.indexing import queue_changed, save_and_queue
 from imagesearch.matching.pretrained.enabling import EnableJob
-from imagesearch.matching.registry import DEFAULT, all_ways, get_way, register, thumbnail_ways
+from imagesearch.matching.registry import (
+    DEFAULT,
+    all_ways,
+    get_way,
+    register,
+    sentence_way,
+    thumbnail_ways,
+)
 from imagesearch.matching.subject import SubjectWay
 from imagesearch.matching.thumbnail import Thumbnail
 from imagesearch.models import COLLECTION
@@ -61,6 +68,7 @@ __all__ = [
     "register",
     "register_built_in",
     "running_backfill",
+    "sentence_way",
 ]
 
 
@@ -84,6 +92,10 @@ def find(
         raise InvalidInputError(f"Matching by “{way.label}” needs a picture, not only colours.")
     if query.colour_weight is not None and not 0 <= query.colour_weight <= 1:
         raise InvalidInputError("The colour weight must be from 0 to 1.")
+    if not way.mixes_colour and query.colour_weight is not None:
+        raise InvalidInputError(f"A colour weight has no use in matching by “{way.label}”.")
+    if not way.mixes_colour and query.palette and query.picture:
+        raise InvalidInputError(f"Give a picture or colours, not both, to match by “{way.label}”.")
     return way.find(query, scope, depth, min_similarity)
 
 

@@ -164,6 +164,10 @@ class Way(ABC):
         """The sentence under "Why it matched"."""
         return self.description
 
+    def is_costly(self, query: Query) -> bool:
+        """Whether this query needs work that anonymous visitors may ask for only so often."""
+        return bool(query.sentence)
+
     def notices(self, query: Query) -> list[str]:
         """What the person should know about how this query was read."""
         return []

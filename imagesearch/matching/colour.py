@@ -1,16 +1,23 @@
 """Match by the colours of the whole picture. Its histograms are columns of `Image`."""
 
-import json
 from collections.abc import Callable, Iterable
 
 import numpy as np
-from django.db import connection
-from django.db.models.expressions import RawSQL
 
 from imagesearch.histogram import to_vectors, unpack_many
-from imagesearch.matching.base import MAX_RESULTS, Found, Query, Scope, Vectors, Way, nearest_hits
+from imagesearch.matching.base import (
+    MAX_RESULTS,
+    Found,
+    Query,
+    Scope,
+    Vectors,
+    Way,
+    nearest_hits,
+    steered,
+    unit,
+)
 from imagesearch.models import COLLECTION, Image
-from imagesearch.palette.match import MainColours, palette_similarities, similarities
+from imagesearch.palette.match import MainColours, similarities
 from imagesearch.palette.parse import Palette
 from imagesearch.query import ColourQuery
 from sparsesearch.django.indexes import LiveIndex, live_index
@@ -18,15 +25,8 @@ from sparsesearch.django.indexes import LiveIndex, live_index
 # Reads the main colours of pictures, and says which of them it found, in order.
 ReadColours = Callable[[list[int]], tuple[list[int], MainColours]]
 
-# The ids and palettes of a JSON list of pictures, as one row: a row for each takes twice as long.
-_PALETTES = {
-    "sqlite": "SELECT group_concat(image.id), group_concat(palette, char(10)) "
-    "FROM json_each(%s) CROSS JOIN imagesearch_image image INDEXED BY image_palette "
-    "ON image.id = value",
-    "postgresql": "SELECT string_agg(id::text, ','), string_agg(palette::text, chr(10)) "
-    "FROM imagesearch_image "
-    "WHERE id = ANY(ARRAY(SELECT json_array_elements_text(%s::json)::bigint))",
-}
+# Gives the unit vectors of stored pictures, by id.
+ReadVectors = Callable[[list[int]], dict[int, Vectors]]
 
 
 class ColourWay(Way):
@@ -34,6 +34,7 @@ class ColourWay(Way):
     label = "Colours"
     description = "Pictures with the same colours in the same shares."
     needs_picture = False
+    accepts = frozenset({"picture", "palette", "examples"})
 
     @property
     def collection(self) -> str:
@@ -42,8 +43,15 @@ class ColourWay(Way):
     def find(self, query: Query, scope: Scope, depth: int, least: float | None) -> list[Found]:
         live, colours = live_index(COLLECTION), query.require_colours()
         vector = colour_vector(colours, live)
-        if palette := colours.palette:
-            return ranked_by_palette(live, vector, palette, _main_colours, scope, depth, least)
+        if colours.palette:
+            return ranked_by_palette(live, query, _main_colours, _roots, scope, depth, least)
+        vector = colour_vector(colours, live)
+        if query.counter_examples:
+            unwanted = [
+                colour_vector(ColourQuery.of_picture(image), live)
+                for image in query.counter_examples
+            ]
+            vector = steered(unit(vector), unit(np.array(unwanted)))
         return nearest_vectors(live, vector, scope, depth, least)
 
 
@@ -56,42 +64,51 @@ def nearest_vectors(
 
 def ranked_by_palette(
     live: LiveIndex,
-    vector: Vectors,
-    chosen: Palette,
-    read: ReadColours,
+    query: Query,
+    read_colours: ReadColours,
+    read_vectors: ReadVectors,
     scope: Scope,
     depth: int,
     least: float | None,
 ) -> list[Found]:
     """The index finds the candidates, and their main colours rank them."""
-    if not live.index.rerank:
+    vector = colour_vector(query.require_colours(), live)
+    if not (query.palette and live.index.rerank):
         return nearest_vectors(live, vector, scope, depth, least)
-    hits = nearest_hits(live, vector, scope, MAX_RESULTS)
-    by_id = {int(hit.id): hit for hit in hits}
-    ids, colours = read(list(by_id))
-    scores = similarities(chosen, colours)
+    hits = {int(hit.id): hit for hit in nearest_hits(live, vector, scope, MAX_RESULTS)}
+    ids, colours = read_colours(list(hits))
+    scores = similarities(query.palette, colours)
+    if query.counter_examples:
+        scores *= _unlikeness(ids, [image.pk for image in query.counter_examples], read_vectors)
     rows = np.lexsort((np.array(ids), -scores))[:depth]
     return [
-        Found(ids[row], score, by_id[ids[row]].shared_tokens)
+        Found(ids[row], score, hits[ids[row]].shared_tokens)
         for row, score in zip(rows.tolist(), scores[rows].tolist(), strict=True)
         if score >= (least or 0) - 1e-6
     ]
 
 
+def _unlikeness(ids: list[int], unwanted: list[int], read_vectors: ReadVectors) -> Vectors:
+    """Give each picture a factor: a half if it is just like an unwanted one, rising soon to 1."""
+    vectors = read_vectors([*ids, *unwanted])
+    others = np.array([vectors[key] for key in unwanted if key in vectors])
+    nearest = [
+        (others @ vectors[key]).max() if key in vectors and len(others) else 0 for key in ids
+    ]
+    return 1 - np.array(nearest, np.float32) ** 8 / 2
+
+
 def colour_scores(colours: ColourQuery, ids: Iterable[int]) -> dict[int, float]:
-    """How well each stored picture matches a palette or a picture's colours, from 0 to 1."""
+    """Score how well each stored picture matches a palette or a picture's colours, from 0 to 1."""
     if colours.palette:
         found, main = _main_colours(list(ids))
         return dict(zip(found, similarities(colours.palette, main).tolist(), strict=True))
-    # The keys are integers, and the ORM would take longer over each than the database does.
-    keys = RawSQL(",".join(str(int(id_)) for id_ in ids) or "NULL", [])
-    stored = dict(Image.objects.filter(pk__in=keys).values_list("pk", "soft"))
-    cosines = np.sqrt(unpack_many(list(map(bytes, stored.values())))) @ np.sqrt(colours.soft)
-    return dict(zip(stored, cosines.clip(0, 1).tolist(), strict=True))
+    wanted = np.sqrt(colours.soft)
+    return {key: min(1.0, float(roots @ wanted)) for key, roots in _roots(list(ids)).items()}
 
 
 def palette_score(chosen: Palette, image: Image) -> float:
-    return float(palette_similarities(chosen, [json.dumps(image.palette)])[0])
+    return float(similarities(chosen, MainColours.of_palettes([image.palette]))[0])
 
 
 def colour_vector(colours: ColourQuery, live: LiveIndex) -> Vectors:
@@ -110,7 +127,11 @@ def colour_vector(colours: ColourQuery, live: LiveIndex) -> Vectors:
 
 
 def _main_colours(ids: list[int]) -> tuple[list[int], MainColours]:
-    with connection.cursor() as cursor:
-        cursor.execute(_PALETTES[connection.vendor], [json.dumps(sorted(ids))])
-        keys, palettes = cursor.fetchone()
-    return json.loads(f"[{keys or ''}]"), MainColours.from_json(f"{palettes}\n" if keys else "")
+    palettes = dict(Image.objects.filter(pk__in=ids).values_list("pk", "palette"))
+    return list(palettes), MainColours.of_palettes(list(palettes.values()))
+
+
+def _roots(ids: list[int]) -> dict[int, Vectors]:
+    """Read the square roots of the pictures' histograms, which are unit vectors."""
+    stored = dict(Image.objects.filter(pk__in=ids).values_list("pk", "soft"))
+    return dict(zip(stored, np.sqrt(unpack_many(list(map(bytes, stored.values())))), strict=True))

@@ -7,7 +7,7 @@ import numpy as np
 from imagesearch.histogram import BINS, Histogram, soft_histogram
 from imagesearch.matching.background import Background, find_background
 from imagesearch.matching.base import Found, LeftOut, Query, Scope, ThumbnailWay, Vectors
-from imagesearch.matching.colour import colour_vector, nearest_vectors, ranked_by_palette
+from imagesearch.matching.colour import nearest_vectors, ranked_by_palette
 from imagesearch.matching.thumbnail import BadThumbnailError, Thumbnail
 from imagesearch.palette import extract_palette
 from imagesearch.palette.match import MainColours
@@ -28,6 +28,7 @@ class ForegroundWay(ThumbnailWay):
     label = "Object’s colours"
     description = "The same colours once a plain background is left out."
     needs_picture = False
+    accepts = frozenset({"picture", "palette", "examples"})
 
     dimension = BINS
 
@@ -47,11 +48,10 @@ class ForegroundWay(ThumbnailWay):
 
     def find(self, query: Query, scope: Scope, depth: int, least: float | None) -> list[Found]:
         live = live_index(self.collection)
-        if palette := query.palette:
-            vector = colour_vector(query.require_colours(), live)
-            return ranked_by_palette(live, vector, palette, self._main_colours, scope, depth, least)
-        vector = self.vectors([self.query_descriptor(query)])[0]
-        return nearest_vectors(live, vector, scope, depth, least)
+        if query.palette:
+            readers = self._main_colours, self._roots
+            return ranked_by_palette(live, query, *readers, scope, depth, least)
+        return nearest_vectors(live, self.query_vectors(query, live)[0], scope, depth, least)
 
     def left_out(self, query: Query) -> LeftOut | None:
         if query.picture is None or query.palette:
@@ -66,6 +66,10 @@ class ForegroundWay(ThumbnailWay):
         share, path = float(background.mask.mean()), background.svg_path()
         soft, palette = _object_colours(thumbnail, background)
         return LeftOut(to_hex(background.colour), share, path, soft, palette)
+
+    def _roots(self, ids: list[int]) -> dict[int, Vectors]:
+        stored = self.stored(ids)
+        return dict(zip(stored, self.vectors(list(stored.values())), strict=True))
 
     def _main_colours(self, ids: list[int]) -> tuple[list[int], MainColours]:
         stored = self.stored(ids)

@@ -30,5 +30,11 @@ def get_way(name: str) -> Way:
     return way
 
 
+def sentence_way() -> Way | None:
+    """Return the first way that takes a sentence, preferring one that can be used now."""
+    ways = [way for way in _ways.values() if "sentence" in way.accepts]
+    return min(ways, key=lambda way: bool(way.unavailable()), default=None)
+
+
 def thumbnail_ways() -> list[ThumbnailWay]:
     return [way for way in _ways.values() if isinstance(way, ThumbnailWay)]

@@ -4,13 +4,11 @@ Histogram bins are too coarse for the final order of a palette search: they put 
 and red with orange. So the index finds the candidates, and their own palettes rank them.
 """
 
-import binascii
 import math
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from imagesearch.palette.oklab import oklab_axes
@@ -30,9 +28,6 @@ _GREY = 0.02
 # Hue in degrees, stretched where one colour's name gives way to the next: most at yellow–green.
 _HUES = (0, 22, 33, 55, 90, 110, 122, 150, 240, 268, 300, 360)
 _STRETCHED = (0, 30, 39, 72, 105, 117, 147, 166, 250, 270, 312, 360)
-# Counted from its "#", where a stored colour's share starts and ends. Shares have four decimals.
-_UNITS, _DECIMALS = 10, 4
-_ENTRY = _UNITS + 2 + _DECIMALS
 
 
 class MainColours(NamedTuple):
@@ -44,31 +39,15 @@ class MainColours(NamedTuple):
     shares: Floats
 
     @classmethod
-    def from_json(cls, lines: str) -> Self:
-        """From palettes as stored, each like `[["#d02020", 0.75], ["#ffffff", 0.25]]` on a line.
-
-        The layout is fixed, and slicing it with NumPy is several times quicker than `json.loads`.
-        """
-        text = np.frombuffer(lines.encode() + bytes(_ENTRY), np.uint8)
-        starts, ends = np.flatnonzero(text == ord("#")), np.flatnonzero(text == ord("\n"))
-        entries = sliding_window_view(text, _ENTRY)[starts]
-        rgb = np.frombuffer(binascii.unhexlify(entries[:, 1:7].tobytes()), np.uint8).reshape(-1, 3)
-        shares = (entries[:, _UNITS] - ord("0")).astype(np.int32)
-        in_number = entries[:, _UNITS + 1] == ord(".")
-        for digits in np.ascontiguousarray(entries.T[_UNITS + 2 :]) - np.uint8(ord("0")):
-            in_number &= digits < 10
-            shares = 10 * shares + digits * in_number
-        lengths = np.diff(starts.searchsorted(ends), prepend=0)
-        return cls(len(ends), np.arange(len(ends)).repeat(lengths), rgb, shares / 10**_DECIMALS)
-
-
-def palette_similarities(chosen: Palette, palettes: Sequence[str]) -> Floats:
-    """`similarities` for palettes in JSON, as stored."""
-    return similarities(chosen, MainColours.from_json("".join(f"{each}\n" for each in palettes)))
+    def of_palettes(cls, palettes: Sequence[Sequence[tuple[str, float]]]) -> Self:
+        entries = [entry for palette in palettes for entry in palette]
+        owners = np.arange(len(palettes)).repeat([len(palette) for palette in palettes])
+        rgb = _to_rgb([colour for colour, _ in entries])
+        return cls(len(palettes), owners, rgb, np.array([share for _, share in entries], float))
 
 
 def similarities(chosen: Palette, shown: MainColours) -> Floats:
-    """From 0 to 1 for each picture; 1 if it has the chosen colours in the chosen shares."""
+    """Score each picture from 0 to 1: 1 if it has the chosen colours in the chosen shares."""
     wanted, shares = np.array([share for colour, share in chosen if colour]), shown.shares
     likeness = _likeness(_to_rgb([colour for colour, _ in chosen if colour]), shown.rgb)
 

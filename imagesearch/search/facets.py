@@ -8,7 +8,7 @@ from datetime import date
 
 from imagesearch.documents import fold
 from imagesearch.models import Image
-from imagesearch.search.selection import Selection
+from imagesearch.search.filtered import FilteredPictures
 
 # Keywords and colours come from an even sample of the first pictures.
 SAMPLE_SIZE = 500
@@ -26,16 +26,16 @@ class Period:
     count: int = 0
 
 
-def timeline(selection: Selection) -> list[Period]:
+def timeline(pictures: FilteredPictures) -> list[Period]:
     """Decades, years, months or days: the largest unit that splits the pictures' dates."""
     dates = Image.objects.exclude(taken_at=None).values_list("taken_at", flat=True)
     oldest, newest = dates.order_by("taken_at").first(), dates.order_by("taken_at").last()
     if oldest is None or newest is None:
         return []
-    first = max(oldest.date(), selection.filters.taken_from or date.min)
-    last = min(newest.date(), selection.filters.taken_to or date.max)
+    first = max(oldest.date(), pictures.filters.taken_from or date.min)
+    last = min(newest.date(), pictures.filters.taken_to or date.max)
     while first <= last:
-        periods = [_counted(period, selection) for period in _periods(first, last)]
+        periods = [_counted(period, pictures) for period in _periods(first, last)]
         used = [place for place, period in enumerate(periods) if period.count]
         if not used:
             break
@@ -48,9 +48,9 @@ def timeline(selection: Selection) -> list[Period]:
     return []
 
 
-def sample(selection: Selection) -> list[Image]:
+def sample(pictures: FilteredPictures) -> list[Image]:
     """Pictures with their keywords and palettes alone."""
-    ids = selection.ids(SAMPLED_FROM)
+    ids = pictures.ids(SAMPLED_FROM)
     step = max(1, -(-len(ids) // SAMPLE_SIZE))
     return list(Image.objects.filter(pk__in=ids[::step]).only("keywords", "palette").order_by("pk"))
 
@@ -94,12 +94,12 @@ def _periods(first: date, last: date) -> list[Period]:
     ]
 
 
-def _counted(period: Period, selection: Selection) -> Period:
+def _counted(period: Period, pictures: FilteredPictures) -> Period:
     """The period, cut to the chosen dates, with the number of pictures in it."""
-    filters = selection.filters
+    filters = pictures.filters
     first = max(period.first, filters.taken_from or date.min)
     last = min(period.last, filters.taken_to or date.max)
     if first > last:
         return period
-    within = selection.narrowed(replace(filters, taken_from=first, taken_to=last))
+    within = pictures.narrowed(replace(filters, taken_from=first, taken_to=last))
     return Period(period.label, first, last, within.count())

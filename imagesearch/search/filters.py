@@ -1,8 +1,6 @@
 """The filters of a search, as index tags and as SQL."""
 
-import calendar
 import json
-import re
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time
 
@@ -12,13 +10,13 @@ from django.db.models.functions import Abs, Cast, Greatest, Left
 from imagesearch import documents
 from imagesearch.documents import MEGAPIXELS, RATINGS
 from imagesearch.models import ORIENTATIONS, Image, orientation_tag, source_tag
-from imagesearch.models.boards import board_tag
+from imagesearch.models.boards import board_tag, on_board
 from imagesearch.search.words import check_length
 from sparsesearch.errors import InvalidInputError
+from sparsesearch.tables.periods import read_period
 
 MAX_KEYWORDS = 20
-
-_DATE = re.compile(r"([0-9]{4})(?:-([0-9]{1,2})(?:-([0-9]{1,2}))?)?")
+NO_SUCH_FOLDER = "That folder is not there."
 
 
 @dataclass(frozen=True)
@@ -105,6 +103,10 @@ class Filters:
             datetime.combine(self.taken_to or date.max, time.max, UTC),
         )
 
+    def has_folder(self) -> bool:
+        """Whether the source and folder exist and hold any picture."""
+        return Filters(self.source, self.folder).rows().exists()
+
     def rows(self) -> QuerySet[Image]:
         """The pictures that pass, apart from `without`. On a large library this is slow."""
         rows = documents.indexed().select_related(None)
@@ -134,26 +136,16 @@ class Filters:
         if self.monochrome is not None:
             rows = rows.filter(monochrome=self.monochrome)
         if self.board is not None:
-            rows = rows.filter(board_items__board=self.board)
+            rows = rows.filter(on_board(self.board))
         return rows
 
 
 def parse_date(text: str, *, end: bool = False) -> date | None:
-    """Read 2019-05-04. A year or a month stands for its first day, or with `end` its last."""
+    """Read a typed date. A year or a month stands for its first day, or with `end` its last."""
     if not text.strip():
         return None
-    try:
-        if found := _DATE.fullmatch(text.strip()):
-            year = int(found[1])
-            month = int(found[2] or (12 if end else 1))
-            last = calendar.monthrange(year, month)[1]
-            return date(year, month, int(found[3] or (last if end else 1)))
-    except ValueError:
-        pass
-    raise InvalidInputError(
-        f"{text.strip()[:40]!r} is not a date. Write a day, a month or a year: "
-        "2019-05-04, 2019-05 or 2019."
-    )
+    period = read_period(text)
+    return period.last if end else period.first
 
 
 def _oriented(rows: QuerySet[Image], orientation: str) -> QuerySet[Image]:

@@ -26,6 +26,10 @@ _COLOURS = {
 }  # fmt: skip
 # The grey that a colour is mixed with, half and half.
 _SHADES = {"dark": 0, "deep": 0, "light": 255, "pale": 255}
+_LITTLE_WORDS = {
+    "a", "an", "and", "at", "by", "for", "from", "in", "is", "my", "of", "on", "or", "some", "the",
+    "to", "with",
+}  # fmt: skip
 
 
 def check_length(text: str) -> None:
@@ -47,6 +51,12 @@ def split_prefixes(terms: list[str]) -> tuple[list[str], list[str]]:
         else:
             whole.append(term)
     return whole, prefixes
+
+
+def without_words(text: str, unwanted: list[str]) -> str:
+    """Leave out some terms, and the little words that mean nothing without them."""
+    rest = [term for term in text.split() if term not in unwanted]
+    return " ".join(term for term in rest if term.lower() not in _LITTLE_WORDS)
 
 
 def quoted_terms(text: str) -> list[str]:

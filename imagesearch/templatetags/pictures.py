@@ -1,17 +1,16 @@
 """Charts and links for the picture templates."""
 
 from functools import cache
-from html import escape
 
 import numpy as np
 from django import template
+from django.urls import reverse
 from django.utils.safestring import SafeString
 
 from imagesearch.features import Region
 from imagesearch.histogram import Histogram
 from imagesearch.palette.parse import Palette, colour_name, format_palette
 from imagesearch.views import charts
-from imagesearch.views.links import url_of
 from imagesearch.views.swatches import SWATCHES
 
 register = template.Library()
@@ -63,21 +62,5 @@ def swatch_buttons() -> SafeString:
 
 
 @register.simple_tag
-def colour_rows(palette: list[tuple[str, float]]) -> SafeString:
-    """List items with a link that searches by each colour, and a button that copies its code."""
-    url = url_of("imagesearch:palette")
-    return SafeString(
-        "".join(
-            f'<li><a href="{url}?colors={colour.replace("#", "%23")}" '
-            f'aria-label="Search by {colour}, {share:.0%} of the picture">{charts.swatch(colour)}'
-            f'<span class="code">{colour}</span><span class="muted number">{share:.0%}</span></a>'
-            f'<button type="button" class="button quiet small needs-script" data-copy="{colour}" '
-            f'aria-label="Copy {colour}"><span aria-live="polite">Copy</span></button></li>\n'
-            for colour, share in ((escape(colour), share) for colour, share in palette)
-        )
-    )
-
-
-@register.simple_tag
 def palette_search_url(palette: Palette) -> str:
-    return f"{url_of('imagesearch:palette')}?colors={format_palette(palette).replace('#', '%23')}"
+    return f"{reverse('imagesearch:palette')}?colors={format_palette(palette).replace('#', '%23')}"

@@ -7,13 +7,13 @@ from functools import cache
 from django.urls import reverse
 from django.utils.safestring import SafeString
 
-from imagesearch import matching
 from imagesearch.histogram import BIN_COLOURS, unpack_many
 from imagesearch.models import Image
 from imagesearch.palette.parse import colour_name
-from imagesearch.search import Result
+from imagesearch.search import Result, SearchRequest
+from imagesearch.search.parameters import MAX_EXAMPLES
+from imagesearch.search.query import ResolvedRequest
 from imagesearch.views import charts
-from imagesearch.views.forms import Search
 
 # Width over height in tenths; static/pictures/pictures.css has a class for each.
 NARROWEST, WIDEST = 7, 20
@@ -39,17 +39,20 @@ class Card:
     part: SafeString
     # How many files have this content, if several do.
     identical: int | None
+    # The same search with this picture as a counter-example, if its way takes any.
+    unlike_url: str
 
 
 def cards(
-    results: Sequence[Result], asked: Search, query: matching.Query | None = None
+    results: Sequence[Result], asked: SearchRequest, resolved: ResolvedRequest | None = None
 ) -> list[Card]:
-    """Make the cards for the results of the search `asked`."""
+    """Make the cards of the page that `asked` describes. `resolved` is what found the results."""
     if not results:
         return []
-    way, root = matching.get_way(asked.match), reverse("home")
-    # Clicking a result searches by it, in the same way.
-    search = f"{reverse('imagesearch:search')}?{asked.match and f'match={asked.match}&'}image="
+    root, unlike = reverse("home"), _unlike_link(asked, resolved)
+    # Clicking a result searches by it, in the same way if that can be done.
+    match = f"match={asked.match}&" if asked.match and "picture" in asked.way.accepts else ""
+    search = f"{reverse('imagesearch:search')}?{match}image="
     came_from = detail_query(asked)
     shares = unpack_many([bytes(result.image.soft) for result in results])
     made = []
@@ -68,15 +71,16 @@ def cards(
                 search_url=f"{search}{image.pk}",
                 details_url=reverse("imagesearch:detail", args=[image.pk]) + came_from,
                 histogram=SafeString(charts.histogram(outline)),
-                caption=way.caption(query, result) if query else _date_or_size(image),
+                caption=_caption(result, resolved),
                 part=SafeString(_part(result, shape)),
                 identical=result.identical if result.identical != 1 else None,
+                unlike_url=unlike and f"{unlike}{image.pk}",
             )
         )
     return made
 
 
-def detail_query(asked: Search) -> str:
+def detail_query(asked: SearchRequest) -> str:
     """The query string that tells the details page which results it was opened from."""
     return asked.query_string or f"?{FROM_ALL_PICTURES}"
 
@@ -103,10 +107,22 @@ def _shape(image: Image) -> str:
     return f"a{shown}" if 0.8 < tenths / shown < 1.25 else f"a{shown} extreme"
 
 
-def _date_or_size(image: Image) -> str:
-    if day := image.taken_at:
+def _caption(result: Result, resolved: ResolvedRequest | None) -> str:
+    by_date = resolved and resolved.asked.order != "best"
+    if resolved and resolved.query and not by_date:
+        return resolved.way.caption(resolved.query, result)
+    if day := result.image.taken_at:
         return f"{day.day} {day:%b} {day.year}"
-    return f"{image.width} × {image.height}"
+    return "No date" if by_date else f"{result.image.width} × {result.image.height}"
+
+
+def _unlike_link(asked: SearchRequest, resolved: ResolvedRequest | None) -> str:
+    """Return the link of "Not like this", to which a card adds its picture's id."""
+    if not (resolved and resolved.query and "examples" in resolved.way.accepts):
+        return ""
+    if asked.unlike.startswith("board:") or asked.unlike.count(",") + 1 >= MAX_EXAMPLES:
+        return ""
+    return f"{asked.but(unlike='').url}&unlike={asked.unlike}{asked.unlike and ','}"
 
 
 @cache

@@ -1,22 +1,19 @@
-"""The controls round the results: menus, the chips of active filters, and the match switch.
-
-They are built as strings, because template loops would take a good part of the page's time.
-"""
+"""The controls round the results: menus, the chips of active filters, and the switches."""
 
 from datetime import date, timedelta
-from functools import lru_cache
-from html import escape
 from typing import Any
 
-from django.utils.safestring import SafeString
+from django.urls import reverse
 
 from imagesearch import matching
 from imagesearch.documents import MEGAPIXELS, RATINGS
 from imagesearch.models import ORIENTATIONS
-from imagesearch.views.answers import PageSearch
+from imagesearch.search import SearchRequest
+from imagesearch.search.request import ORDERS
 from imagesearch.views.folders import Folders
-from imagesearch.views.forms import Search
-from imagesearch.views.links import url_of
+from imagesearch.views.page import PageResults, PageSearch
+
+Context = dict[str, Any]
 
 SIMILARITIES = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
 
@@ -25,41 +22,53 @@ _RATINGS = {"": "Any rating"} | {str(n): "★" * n + " or more" * (n < 5) for n 
 _SIZES = {"": "Any size"} | {str(n): f"{n} megapixel{'s' * (n > 1)} or more" for n in MEGAPIXELS}
 _TONES = {"": "Colour or black and white", "yes": "Black and white", "no": "In colour"}
 # The parameters that have no field of their own, and so go in hidden ones.
-_HIDDEN = {"image", "upload", "like", "match", "board", "keyword", "camera"}
-
+_HIDDEN = {
+    *("image", "upload", "describe", "like", "unlike", "match", "order"),
+    *("without", "board", "keyword", "camera"),
+}
 # Their chips show only on a phone, where the row of menus is folded away.
 _IN_MENUS = {"folder", "orientation", "min_similarity"}
 
 
 def context(
-    path: str, page: PageSearch, folders: Folders, *, browsing: bool, editing: bool
-) -> dict[str, Any]:
-    asked = page.asked
-    menus = _menu("folder", "Folder", folders.choices(), asked.folder)
-    menus += _fixed_menus(asked.orientation, asked.min_similarity, browsing)
-    hidden = "".join(
-        f'<input type="hidden" name="{name}" value="{escape(value)}">'
-        for name, value in asked.parameters
-        if name in _HIDDEN
-    )
-    has_switch = (page.query.picture or not browsing) and not asked.like
+    page: PageSearch, found: PageResults, folders: Folders, *, browsing: bool, editing: bool
+) -> Context:
+    asked, path = page.asked, page.request.path
+    chosen = dict(asked.parameters)
+
+    def menu(name: str, label: str, choices: dict[str, str]) -> Context:
+        return {"name": name, "label": label, "choices": choices, "chosen": chosen.get(name, "")}
+
+    menus = [
+        menu("folder", "Folder", folders.choices()),
+        menu("orientation", "Orientation", _SHAPES),
+    ]
+    if not browsing:
+        levels = sorted({*SIMILARITIES, asked.min_similarity or SIMILARITIES[0]})
+        choices = {"": "Any similarity"} | {f"{at:g}": _at_least(at) for at in levels}
+        menus.append(menu("min_similarity", "Minimum similarity", choices))
     return {
-        "menus": SafeString(menus),
-        "hidden_fields": SafeString(hidden),
-        "more_menus": _more_menus(asked.min_rating, asked.min_megapixels, asked.monochrome),
-        "chips": _chips(path, page, folders.chosen_name if asked.text or not browsing else ""),
-        "switch": has_switch and _switch(page),
+        "menus": menus,
+        "more_menus": [
+            menu("min_rating", "Rating", _RATINGS),
+            menu("min_megapixels", "Size", _SIZES),
+            menu("monochrome", "Black and white", _TONES),
+        ],
+        "hidden_fields": [(name, value) for name, value in asked.parameters if name in _HIDDEN],
+        "chips": _chips(page, folders.chosen_name if asked.text or not browsing else ""),
+        "switch": not (browsing or asked.describe) and _switch(page),
+        "orders": _orders(page, found),
         "tree": browsing and folders.tree(path + asked.but(folder="").query_string),
-        "slider": page.way.mixes_colour and not page.unavailable and _slider(page, editing),
+        "slider": _slider(page, editing),
     }
 
 
-def switched(asked: Search, way: matching.Way) -> Search:
-    """The same search by another way to match. A minimum similarity does not carry over."""
-    changes: dict[str, Any] = {"match": "" if way.name == matching.DEFAULT else way.name}
+def switched(asked: SearchRequest, way: matching.Way) -> SearchRequest:
+    """Return the same search by another way to match. A minimum similarity does not carry over."""
+    changes: Context = {"match": "" if way.name == matching.DEFAULT else way.name}
     if changes["match"] != asked.match:
         changes["min_similarity"] = None
-    if not way.mixes_colour and (asked.image or asked.upload):
+    if not way.mixes_colour and (asked.image or asked.upload or asked.like):
         changes |= {"colors": [], "colour_weight": None}
     return asked.but(**changes)
 
@@ -80,95 +89,97 @@ def period_name(first: date | None, last: date | None) -> str:
     return f"From {name(first)}" if first else f"Up to {name(last)}" if last else ""
 
 
-def _switch(page: PageSearch) -> SafeString:
+def _switch(page: PageSearch) -> list[Context]:
+    """List the ways to match. One that cannot take this query has no link."""
+    asked, resolved = page.asked, page.resolved
+    given = {"picture": resolved.picture, "examples": resolved.examples}
+    needed = {name for name, part in given.items() if part} or {"palette"}
     links = []
     for way in matching.all_ways():
-        label, hint = escape(way.label.replace("'", "’")), escape(way.description)
-        if way.needs_picture and not page.query.picture:
-            links.append(f'<a role="link" aria-disabled="true" title="Needs a picture">{label}</a>')
-        else:
-            current = ' aria-current="true"' * (way is page.way)
-            url = escape(switched(page.asked, way).url)
-            links.append(f'<a href="{url}" title="{hint}"{current}>{label}</a>')
-    return SafeString("".join(links))
+        if set(way.accepts).isdisjoint(["picture", "palette"]):
+            continue
+        other = switched(asked, way)
+        # An empty palette editor stays open.
+        url = other.url if other.has_query else page.request.path + other.query_string
+        links.append(
+            {"way": way, "url": needed <= set(way.accepts) and url, "is_current": way is asked.way}
+        )
+    return links
 
 
-def _slider(page: PageSearch, editing: bool) -> dict[str, Any]:
+def _orders(page: PageSearch, found: PageResults) -> list[Context]:
+    """List the orders for results that end. The closest pictures never do, so they have none."""
+    asked, last = page.asked, found.sections[-1]
+    is_described = last.resolved.asked.describe and last.found.results and not asked.closest
+    if not (is_described or asked.order != "best"):
+        return []
+    return [
+        {
+            "label": order.capitalize(),
+            "url": page.request.path + asked.but(order=order).query_string,
+            "is_current": order == asked.order,
+        }
+        for order in ORDERS
+    ]
+
+
+def _slider(page: PageSearch, editing: bool) -> Context | None:
     asked = page.asked
+    # Beside a palette it is ready for words to be typed, and shows once there are some.
+    way = (page.sentence_way if editing and not asked.way.mixes_colour else None) or asked.way
+    is_for_words = "sentence" in way.accepts
+    if not way.mixes_colour or way.unavailable() or (is_for_words and not editing):
+        return None
     weight = asked.colour_weight
     if weight is None:
-        weight = page.way.default_colour_weight(has_palette=editing)
+        weight = way.default_colour_weight(has_palette=editing)
     # With or without a palette the slider starts afresh: at 0, a new palette would do nothing.
     afresh = asked.but(colors=[], colour_weight=None)
-    return {
-        "label": page.way.label,
-        "weight": f"{weight:g}",
-        "editor_url": url_of("imagesearch:palette") + afresh.query_string,
-        "own_colours_url": afresh.url,
-    }
+    slider = {"label": "Words" if is_for_words else way.label, "weight": f"{weight:g}"}
+    if not editing:
+        editor = reverse("imagesearch:palette") + afresh.query_string
+        return slider | {"url": editor, "action": "In other colours…"}
+    if not is_for_words:
+        whose = "pictures’" if asked.like else "picture’s"
+        return slider | {"url": afresh.url, "action": f"Use the {whose} colours"}
+    is_in_use = asked.colors and (asked.text or asked.describe)
+    return slider | ({"url": afresh.url, "action": "In any colours"} if is_in_use else {})
 
 
-def _chips(path: str, page: PageSearch, folder: str) -> SafeString:
-    """For each active filter, a link that removes it."""
-    asked, least = page.asked, page.asked.min_similarity
-    active: list[tuple[str, dict[str, Any]]] = [
+def _chips(page: PageSearch, folder: str) -> list[Context]:
+    """For each active filter, make a link that removes it."""
+    asked, board, unwanted = page.asked, page.resolved.board, page.resolved.counter_examples
+    active: list[tuple[object, Context]] = [
         (folder, {"folder": ""}),
         (asked.orientation.capitalize(), {"orientation": ""}),
-        (_at_least(least) if least else "", {"min_similarity": None}),
-        (f"Board: {page.board}" if page.board else "", {"board": None}),
+        (asked.min_similarity and _at_least(asked.min_similarity), {"min_similarity": None}),
+        (board and f"Board: {board}", {"board": None}),
         *(
             (word, {"keyword": tuple(k for k in asked.keyword if k != word)})
             for word in asked.keyword
         ),
         (asked.camera, {"camera": ""}),
         (period_name(asked.taken_from, asked.taken_to), {"taken_from": None, "taken_to": None}),
-        (_RATINGS[str(asked.min_rating)] if asked.min_rating else "", {"min_rating": None}),
+        (asked.min_rating and _RATINGS[str(asked.min_rating)], {"min_rating": None}),
+        (asked.min_megapixels and _SIZES[str(asked.min_megapixels)], {"min_megapixels": None}),
         (
-            _SIZES[str(asked.min_megapixels)] if asked.min_megapixels else "",
-            {"min_megapixels": None},
+            asked.monochrome is not None and _TONES["yes" if asked.monochrome else "no"],
+            {"monochrome": None},
         ),
-        (asked.monochrome and _TONES[asked.monochrome], {"monochrome": ""}),
+        (asked.without and f"Without {asked.without}", {"without": ""}),
+        (unwanted and unwanted.images and f"Not like {unwanted.name}", {"unlike": ""}),
+        (asked.closest and "The closest, even if unlikely", {"closest": False}),
     ]
-    return SafeString(
-        "".join(
-            f'<a class="chip removable{" in-menu" * (cleared.keys() <= _IN_MENUS)}" '
-            f'href="{escape(path + asked.but(**cleared).query_string)}" '
-            f'title="Remove this filter"><span>{escape(label)}</span></a>'
-            for label, cleared in active
-            if label
-        )
-    )
+    return [
+        {
+            "label": label,
+            "url": page.request.path + asked.but(**cleared).query_string,
+            "is_in_menu": cleared.keys() <= _IN_MENUS,
+        }
+        for label, cleared in active
+        if label
+    ]
 
 
 def _at_least(similarity: float) -> str:
     return f"At least {similarity * 100:g}%"
-
-
-@lru_cache(maxsize=256)
-def _fixed_menus(orientation: str, least: float | None, browsing: bool) -> str:
-    shapes = _menu("orientation", "Orientation", _SHAPES, orientation)
-    if browsing:
-        return shapes
-    levels = sorted({*SIMILARITIES, least or SIMILARITIES[0]})
-    choices = {"": "Any similarity"} | {str(at): _at_least(at) for at in levels}
-    return shapes + _menu("min_similarity", "Minimum similarity", choices, str(least))
-
-
-@lru_cache(maxsize=256)
-def _more_menus(rating: int | None, megapixels: int | None, monochrome: str) -> SafeString:
-    return SafeString(
-        _menu("min_rating", "Rating", _RATINGS, str(rating))
-        + _menu("min_megapixels", "Size", _SIZES, str(megapixels))
-        + _menu("monochrome", "Black and white", _TONES, monochrome)
-    )
-
-
-def _menu(name: str, label: str, choices: dict[str, str], chosen: str) -> str:
-    options = "".join(
-        f'<option value="{escape(value)}"{" selected" * (value == chosen)}>{escape(text)}</option>'
-        for value, text in choices.items()
-    )
-    return (
-        f'<select id="{name}-menu" form="search" name="{name}" aria-label="{label}" '
-        f"data-filter data-live>{options}</select>"
-    )

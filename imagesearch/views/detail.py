@@ -14,12 +14,11 @@ from imagesearch.features import PREVIEW_SIDE
 from imagesearch.histogram import unpack
 from imagesearch.models import Image
 from imagesearch.paths import folders_above, to_readable
-from imagesearch.search import compare
-from imagesearch.views.answers import PageSearch
-from imagesearch.views.cards import FROM_ALL_PICTURES, alt_text, detail_query
-from imagesearch.views.forms import Search
-from imagesearch.views.parameters import PAGE_SIZE
-from imagesearch.views.queries import GoneError
+from imagesearch.search import SearchRequest
+from imagesearch.search.query import GoneError
+from imagesearch.views.cards import FROM_ALL_PICTURES, alt_text
+from imagesearch.views.page import PageSearch
+from imagesearch.views.why import among_results
 
 # Small pictures are shown enlarged, but not to a blur.
 MOST_ENLARGEMENT = 1.75
@@ -35,14 +34,12 @@ def detail(request: HttpRequest, key: int) -> HttpResponse:
         message = "That picture is not in the library. It may have been removed."
         return render(request, "404.html", {"message": message}, status=404)
     context = _describe(image)
-    page = PageSearch.read(request)
+    page = PageSearch(request)
     try:
-        page.find_query(request)
-    except GoneError as error:
-        context["notice"] = f"{error.heading}, so there is nothing to compare with. {error}"
-    else:
         if page.asked.query_string or FROM_ALL_PICTURES in request.GET:
-            context |= _among_results(image, page)
+            context |= among_results(image, page)
+    except GoneError as error:
+        context["notice"] = f"{error.heading}, so there is nothing to compare with. {error.advice}"
     context["problem"] = " ".join(page.problems)
     return render(request, "imagesearch/detail.html", context, status=400 if page.problems else 200)
 
@@ -62,11 +59,13 @@ def _describe(image: Image) -> Context:
         "size": tuple(max(1, round(side * scale)) for side in (image.width, image.height)),
         "source_host": _web_host(image.source_url),
         "folders": _folder_links(image),
-        "day_url": day and Search(taken_from=day, taken_to=day).url,
-        "camera_url": Search(camera=image.camera).url,
-        "keywords": [(keyword, Search(keyword=(keyword,)).url) for keyword in image.keywords],
+        "day_url": day and SearchRequest(taken_from=day, taken_to=day).url,
+        "camera_url": SearchRequest(camera=image.camera).url,
+        "keywords": [
+            (keyword, SearchRequest(keyword=(keyword,)).url) for keyword in image.keywords
+        ],
         "stars": "★" * (image.rating or 0),
-        "rating_url": Search(min_rating=image.rating).url,
+        "rating_url": SearchRequest(min_rating=image.rating).url,
         "identical": [
             (other.pk, " / ".join([*(name for name, _ in _folder_links(other)), other.name]))
             for other in others[:MOST_IDENTICAL_LISTED]
@@ -81,36 +80,7 @@ def _folder_links(image: Image) -> list[tuple[str, str]]:
         (to_readable(folder.rpartition("/")[2]), f"{image.source_id}/{folder}")
         for folder in folders_above(image.path)
     ]
-    return [(name, Search(folder=folder).url) for name, folder in places]
-
-
-def _among_results(image: Image, page: PageSearch) -> Context:
-    """Repeats the search with one more result at each end, which are the outermost neighbours."""
-    asked, query = page.asked, page.query.query
-    context: Context = {
-        "asked": asked,
-        "query": page.query,
-        "query_size": page.query.picture and (page.query.picture.width, page.query.picture.height),
-        "results_url": f"{asked.url}#r{image.pk}",
-    }
-    if query and not asked.match:
-        context["match"] = compare(query.require_colours(), image)
-    offset = max(0, asked.start - 1)
-    found = page.run(asked.page * PAGE_SIZE + 2, offset)
-    results = found.results
-    place = next((n for n, result in enumerate(results) if result.image.pk == image.pk), None)
-    if place is None:
-        return context
-    for name, other in (("previous_url", place - 1), ("next_url", place + 1)):
-        if 0 <= other < len(results):
-            url = reverse("imagesearch:detail", args=[results[other].image.pk])
-            context[name] = url + detail_query(asked.showing(offset + other))
-    return context | {
-        "position": offset + place + 1,
-        "count": found.count,
-        "result": results[place],
-        "way": page.way,
-    }
+    return [(name, SearchRequest(folder=folder).url) for name, folder in places]
 
 
 def _web_host(url: str) -> str | None:

@@ -8,15 +8,14 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
-from imagesearch.boards.like import merge_palettes
 from imagesearch.documents import fold
-from imagesearch.search import MAX_TEXT_LENGTH
+from imagesearch.palette.merge import merge_palettes
+from imagesearch.search import MAX_TEXT_LENGTH, SearchRequest
 from imagesearch.search.facets import count_keywords, sample, timeline
 from imagesearch.search.filters import MAX_KEYWORDS
-from imagesearch.search.selection import Selection
+from imagesearch.search.query import resolve
 from imagesearch.search.suggestions import suggest
-from imagesearch.views.answers import PageSearch
-from imagesearch.views.forms import Search
+from imagesearch.views.page import PageSearch, filtered_pictures
 from sparsesearch.errors import InvalidInputError
 
 KEYWORD_CHIPS = 16
@@ -26,10 +25,11 @@ BAR_HEIGHT = 40
 @require_safe
 def facets(request: HttpRequest) -> HttpResponse:
     """Takes a results page's parameters, and describes what its words and filters select."""
-    page = PageSearch.read(request)
+    page = PageSearch(request)
     asked = page.asked
-    selection = Selection(asked.words, asked.filters)
     try:
+        words_and_filters = asked.as_typed().dropping("image", "upload", "like", "order")
+        selection = filtered_pictures(resolve(words_and_filters, request.user))
         pictures, periods = sample(selection), timeline(selection)
     except InvalidInputError as error:
         page.problems.append(str(error))
@@ -63,7 +63,7 @@ def suggestions(request: HttpRequest) -> HttpResponse:
     return JsonResponse({"suggestions": [asdict(suggestion) for suggestion in found]})
 
 
-def _keyword_links(asked: Search, lists: list[list[str]]) -> list[tuple[str, str]]:
+def _keyword_links(asked: SearchRequest, lists: list[list[str]]) -> list[tuple[str, str]]:
     if len(asked.keyword) >= MAX_KEYWORDS:
         return []
     chosen = set(map(fold, asked.keyword))

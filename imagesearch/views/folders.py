@@ -4,11 +4,11 @@ import json
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import lru_cache
-from html import escape
+from typing import Any
 from urllib.parse import quote
 
-from django.db import connection
-from django.utils.safestring import SafeString
+from django.db.models import Case, Exists, OuterRef, Q, TextField, When
+from django.db.models.functions import Cast, Length
 
 from imagesearch.models import Image, Source
 from imagesearch.paths import folders_above, to_readable
@@ -19,13 +19,6 @@ INDENT = "\N{NO-BREAK SPACE}" * 3
 
 # A list as long as this has far more than MOST_FOLDERS, so it is read only for the chosen source.
 _LONG_LIST = 50_000
-_SOURCES = f"""
-    SELECT id, name, CASE WHEN id = %s OR LENGTH(CAST(folders AS TEXT)) < {_LONG_LIST}
-        THEN CAST(folders AS TEXT) END
-    FROM {Source._meta.db_table} source
-    WHERE EXISTS (SELECT 1 FROM {Image._meta.db_table} WHERE source_id = source.id)
-    ORDER BY name, id
-"""
 
 # By a folder's path, "" for the top: the path and readable name of each folder in it.
 Children = dict[str, list[tuple[str, str]]]
@@ -37,9 +30,13 @@ class Folders:
     def __init__(self, chosen: str) -> None:
         key, _, self._path = chosen.partition("/")
         self._source = int(key or 0)
-        with connection.cursor() as cursor:
-            cursor.execute(_SOURCES, [self._source])
-            rows = cursor.fetchall()
+        is_read = Q(pk=self._source) | Q(length__lt=_LONG_LIST)
+        rows = (
+            Source.objects.filter(Exists(Image.objects.filter(source=OuterRef("pk"))))
+            .alias(text=Cast("folders", TextField()), length=Length("text"))
+            .annotate(listed=Case(When(is_read, then="text")))
+            .values_list("pk", "name", "listed")
+        )
         self._names: dict[int, str] = {key: name for key, name, _ in rows}
         # None stands for a list that was too long to read.
         self._children = {key: listed and _children(listed) for key, _, listed in rows}
@@ -63,25 +60,24 @@ class Folders:
                     choices[f"{key}/{path}"] = INDENT * (path.count("/") + 1) + label
         return choices
 
-    def tree(self, url: str) -> SafeString:
-        """Nested lists of links, open along the chosen path. `url` lacks a folder parameter."""
-        start = escape(f"{url}{'&' if '?' in url else '?'}folder=")
+    def tree(self, url: str) -> list[dict[str, Any]]:
+        """List the items of `_tree.html`, open along the chosen path. `url` names no folder."""
+        start = f"{url}{'&' if '?' in url else '?'}folder="
 
-        def item(key: int, path: str, name: str) -> str:
+        def item(key: int, path: str, name: str) -> dict[str, Any]:
             children = self._children[key]
             inner = (children or {}).get(path, [])
             is_open = path in self._opened and (key == self._source or len(self._names) == 1)
-            state = ' aria-current="true"' * ((key, path) == (self._source, self._path))
-            if inner or children is None:
-                state += f' class="{"open" if is_open and inner else "closed"}"'
-            value = quote(f"{key}/{path}".removesuffix("/"))
-            below = "".join(item(key, *child) for child in inner) if is_open else ""
-            link = f'<a href="{start}{value}"{state}>{escape(name)}</a>'
-            return f"<li>{link}{below and f'<ul>{below}</ul>'}</li>"
+            return {
+                "name": name,
+                "url": start + quote(f"{key}/{path}".removesuffix("/")),
+                "is_current": (key, path) == (self._source, self._path),
+                "has_folders": bool(inner) or children is None,
+                "folders": [item(key, *child) for child in inner] if is_open else [],
+            }
 
-        current = ' aria-current="true"' * (not self._source)
-        sources = "".join(item(key, "", name) for key, name in self._names.items())
-        return SafeString(f'<li><a href="{escape(url)}"{current}>All folders</a></li>{sources}')
+        everything = {"name": "All folders", "url": url, "is_current": not self._source}
+        return [everything, *(item(key, "", name) for key, name in self._names.items())]
 
     def _find_chosen(self) -> bool:
         """A source's list is capped, and lags behind a running scan, so ask its pictures too."""

@@ -5,16 +5,15 @@ from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.views.decorators.http import require_safe
 
 from imagesearch import adding
 from imagesearch.decode.formats import SUFFIXES
 from imagesearch.features import MAX_BYTES, UnreadableImageError
 from imagesearch.models import Image
-from imagesearch.search import MAX_TEXT_LENGTH, Result, uploads
+from imagesearch.search import MAX_TEXT_LENGTH, Result, SearchRequest, uploads
 from imagesearch.views.cards import cards
-from imagesearch.views.forms import Search
-from imagesearch.views.links import url_of
 from imagesearch.views.swatches import STARTERS
 
 WALL_SIZE = 60
@@ -37,7 +36,12 @@ def upload(request: HttpRequest) -> HttpResponse:
         kept = uploads.keep(file, file.name or "The file")
     except UnreadableImageError as error:
         return _home(request, f"{str(error).rstrip('.')}. Try another file.")
-    return redirect(Search(upload=kept.token).url)
+    # "New picture" keeps the way to match, the words and the filters of the page that it is on.
+    earlier = request.GET.copy()
+    for name in ("image", "upload", "region", "like", "unlike", "describe", "closest", "order"):
+        earlier.pop(name, None)
+    asked, _ = SearchRequest.read(earlier, "page", upload=kept.token)
+    return redirect(asked.but().url)
 
 
 def common_context() -> dict[str, Any]:
@@ -47,7 +51,7 @@ def common_context() -> dict[str, Any]:
         "most_bytes": MAX_BYTES,
         "longest_text": MAX_TEXT_LENGTH,
         "starters": STARTERS,
-        "suggestions_url": url_of("imagesearch:suggestions"),
+        "suggestions_url": reverse("imagesearch:suggestions"),
     }
 
 
@@ -60,7 +64,7 @@ def shuffled(seed: str) -> list[Image]:
     dice = random.Random(seed)
     drawn = dice.sample(range(first, last + 1), min(3 * WALL_SIZE, last + 1 - first))
     shown = ("name", "title", "caption", "thumbnail", "width", "height", "soft", "taken_at")
-    images = Image.objects.filter(hidden_copy=None).only(*shown).order_by("pk")
+    images = Image.objects.shown().only(*shown).order_by("pk")
     found = set(images.filter(pk__in=drawn))
     # Deletions leave gaps among the keys. Then fill up from a run, wrapping round at the end.
     for start in (drawn[0], first):
@@ -73,7 +77,7 @@ def _home(request: HttpRequest, upload_problem: str = "") -> HttpResponse:
     images = shuffled(request.GET.get("shuffle") or str(random.random()))
     context = {
         **common_context(),
-        "tiles": cards([Result(image) for image in images], Search()),
+        "tiles": cards([Result(image) for image in images], SearchRequest()),
         "invite": adding.invites(request),
         "next_shuffle": random.randrange(10**9),
         "lifetime": uploads.lifetime_in_words(),

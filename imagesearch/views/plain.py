@@ -1,5 +1,7 @@
 """The fields that the palette editor and the region form send when JavaScript is off."""
 
+from typing import Any
+
 from django.http import QueryDict
 
 from imagesearch.features import Region, parse_region
@@ -8,6 +10,22 @@ from sparsesearch.errors import InvalidInputError
 
 EDGES = ("left", "top", "width", "height")
 PALETTE_FIELDS = {"color", "share", "new", "add", "remove"}
+# A request that has any of these is redirected to the usual URL.
+FIELDS = {*PALETTE_FIELDS, *EDGES}
+
+
+def read(query: QueryDict) -> tuple[dict[str, Any], list[str]]:
+    """Return the `colors` and `region` that the fields stand for, and any fault in them."""
+    values: dict[str, Any] = {}
+    try:
+        if query.keys() & PALETTE_FIELDS:
+            values["colors"] = read_rows(query)
+            values["colors"] = with_new_colours(values["colors"], query)
+        if query.keys() & set(EDGES):
+            values["region"] = read_region(query)
+    except InvalidInputError as error:
+        return values, [str(error)]
+    return values, []
 
 
 def read_rows(query: QueryDict) -> Palette:

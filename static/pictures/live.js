@@ -79,6 +79,8 @@ function record(method) {
 /** Set or, for an empty value, remove parameters of `url`, and go back to the first page. */
 function setParameters(url, changes) {
   url.hash = "";
+  // "Show the closest anyway" was asked of the earlier words.
+  if (changes.text !== (url.searchParams.get("text") ?? "")) url.searchParams.delete("closest");
   for (const [name, value] of Object.entries({ ...changes, page: "", start: "" })) {
     if (value) url.searchParams.set(name, value);
     else url.searchParams.delete(name);
@@ -110,9 +112,7 @@ form.addEventListener("submit", (event) => {
 form.addEventListener("search", () => search(), true); // The field's own clear button.
 document.addEventListener("change", ({ target }) => {
   // Leaving the word field starts no search, which would replace the link that is being clicked.
-  if (target === words || !target.matches("[data-filter]")) return;
-  // A date field reports years 2, 20 and 201 while 2019 is being typed.
-  if (target.type === "date" && target.value.startsWith("0")) return;
+  if (target === words || !target.matches("[data-filter], .dates [name]")) return;
   search({ [target.name]: target.value.trim() });
 });
 
@@ -143,8 +143,8 @@ results.addEventListener("click", async (event) => {
   const page = await load(link.href);
   if (!page) return;
   const cards = [...page.querySelectorAll(".hit")].filter(({ id }) => !document.getElementById(id));
-  results.querySelector(".wall").append(...cards);
-  swap("#more, #summary", page);
+  for (const card of cards) document.getElementById(card.parentElement.id).append(card);
+  swap("#more, #summary, #look-alikes-head", page);
   cards[0]?.querySelector("a").focus({ preventScroll: true });
   wanted = new URL(link.href);
   wanted.hash = "";

@@ -1,11 +1,12 @@
 import pytest
 from django.test import Client
 
-from imagesearch.boards.like import board_palette, find_examples
+from imagesearch.boards.like import board_palette
 from imagesearch.ingest import delete_images
 from imagesearch.models import COLLECTION, Image
 from imagesearch.models.boards import Board
 from imagesearch.palette.parse import colour_name
+from imagesearch.search.examples import Examples
 from sparsesearch.django.indexes import sync
 from tests.imagesearch.boards.support import body, id_list, unzipped
 from tests.imagesearch.views.support import alerts, titles
@@ -126,7 +127,7 @@ def test_more_like_these_goes_by_all_their_colours(member, gallery):
         ("red", 0.5),
         ("blue", 0.5),
     }
-    assert find_examples(f"{chosen[0].pk},999999", None).name == "“Red barn”"
+    assert Examples.listed(f"{chosen[0].pk},999999").name == "“Red barn”"
 
 
 def test_more_like_these_does_not_offer_the_same_file_again(member, gallery):

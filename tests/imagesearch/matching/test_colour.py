@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -16,12 +14,12 @@ COLOUR = st.tuples(st.binary(min_size=3, max_size=3), st.integers(0, 10_000) | s
 
 
 @given(st.lists(st.lists(COLOUR, max_size=5), max_size=6), st.booleans())
-def test_stored_palettes_are_read_as_a_json_parser_reads_them(palettes, whole_numbers):
+def test_stored_palettes_become_a_row_for_each_colour(palettes, whole_numbers):
     def share(parts):
         return parts // 10_000 if whole_numbers and parts % 10_000 == 0 else parts / 10_000
 
     stored = [[[f"#{rgb.hex()}", share(parts)] for rgb, parts in each] for each in palettes]
-    read = MainColours.from_json("".join(f"{json.dumps(each)}\n" for each in stored))
+    read = MainColours.of_palettes(stored)
     assert read.pictures == len(stored)
     assert [
         (owner, f"#{rgb.tobytes().hex()}", share)

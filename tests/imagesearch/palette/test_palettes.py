@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,7 +7,7 @@ from PIL import Image
 from imagesearch.features import describe, palette_from_thumbnail
 from imagesearch.histogram import soft_histogram
 from imagesearch.palette import extract_palette
-from imagesearch.palette.match import palette_similarities
+from imagesearch.palette.match import MainColours, similarities
 from imagesearch.palette.oklab import to_oklab
 from imagesearch.palette.parse import colour_name, parse_colour, parse_palette, to_rgb
 from imagesearch.query import ColourQuery
@@ -22,8 +20,12 @@ def palette_of(image):
     return describe(saved(image), "x").palette
 
 
+def palette_similarities(chosen, palettes):
+    return similarities(chosen, MainColours.of_palettes(palettes))
+
+
 def scores(query, *pictures):
-    stored = [json.dumps(parse_palette(picture)) for picture in pictures]
+    stored = [parse_palette(picture) for picture in pictures]
     return palette_similarities(parse_palette(query), stored).tolist()
 
 
@@ -99,7 +101,7 @@ def test_a_stored_thumbnail_gives_the_palette_again(mode):
     features = describe(saved(photograph().convert(mode)), "x")
     palette, monochrome = palette_from_thumbnail(features.thumbnail)
     assert monochrome == features.monochrome == (mode == "L")
-    assert palette_similarities(features.palette, [json.dumps(palette)])[0] > 0.8
+    assert palette_similarities(features.palette, [palette])[0] > 0.8
 
 
 @pytest.mark.parametrize(("accent", "monochrome"), [("#807c78", True), ("red", False)])
@@ -180,6 +182,6 @@ def test_a_similarity_is_from_0_to_1_whatever_else_is_ranked(chosen, shown):
 
 
 def test_an_empty_stored_palette_matches_nothing_and_shifts_no_other():
-    red, blue = '[["#ff0000", 1.0]]', '[["#0000ff", 0.99999], ["#000000", 1e-05]]'
-    found = palette_similarities(parse_palette("red"), ["[]", red, "[]", blue])
+    red, blue = [["#ff0000", 1.0]], [["#0000ff", 0.99999], ["#000000", 1e-05]]
+    found = palette_similarities(parse_palette("red"), [[], red, [], blue])
     assert found.tolist() == pytest.approx([0, 1, 0, 0], abs=0.01)

@@ -3,7 +3,9 @@ from django.http import QueryDict
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from imagesearch.views.forms import PLAIN_FIELDS, Search, read_search
+from imagesearch.search import SearchRequest
+from imagesearch.search.request import PARAMETERS
+from imagesearch.views import plain
 from tests.imagesearch.views.support import alerts, titles
 
 pytestmark = pytest.mark.django_db
@@ -18,7 +20,7 @@ pytestmark = pytest.mark.django_db
         ("colors=reddish", "'reddish' is not a colour"),
         ("colors=red:lots", "'lots' is not a share"),
         ("colors=red,tan,blue,gold,pink,navy", "at most 5 colours"),
-        ("image={key}&colors=red", "one of image, upload and colors"),
+        ("image={key}&colors=red", "a picture or colours, not both"),
         ("image={key}&region=1,2", "four numbers"),
         ("image={key}&region=0.8,0,0.5,nan", "inside the picture"),
         ("colors=red&region=0,0,0.5,0.5", "needs a picture"),
@@ -28,7 +30,7 @@ pytestmark = pytest.mark.django_db
         ("orientation=round", "landscape, portrait or square"),
         ("min_similarity=80", "from 0 to 1"),
         ("min_similarity=nan", "from 0 to 1"),
-        ("taken_from=May", "'May' is not a date"),
+        ("taken_from=May", "“May” is not a date"),
         ("taken_from=2020&taken_to=2019", "wrong way round"),
         ("min_rating=6", "from 1 to 5"),
         ("min_megapixels=3", "one of 1, 2, 5"),
@@ -71,11 +73,22 @@ def test_the_plain_palette_form_leads_to_the_usual_url(client, form, colors):
 
 
 def test_a_url_reads_back_as_the_search_it_was_made_from():
-    asked = Search(7, "", [], (0.1, 0.2, 0.3, 0.4), "a&b #é", "3/50%25 off ", "square", 0.75, 2)
-    assert read_search(QueryDict(asked.query_string[1:])) == (asked, [])
+    asked = SearchRequest(
+        image=7,
+        region=(0.1, 0.2, 0.3, 0.4),
+        text="a&b #é",
+        folder="3/50%25 off ",
+        min_similarity=0.75,
+        page=2,
+        unlike="4,5",
+        keyword=("a", "b c"),
+        monochrome=False,
+        order="oldest",
+    )
+    assert SearchRequest.read(QueryDict(asked.query_string[1:]), "page") == (asked, [])
 
 
-NAMES = st.sampled_from(sorted({*vars(Search()), *PLAIN_FIELDS, "shuffle"}))
+NAMES = st.sampled_from(sorted({*PARAMETERS, *plain.FIELDS, "shuffle"}))
 VALUES = st.text(max_size=12) | st.sampled_from(
     [
         *("", "0", "1", "-1", "50", "1e999", "nan", "9" * 30, "٣", "\0", "1/\0", "*", "a:b"),

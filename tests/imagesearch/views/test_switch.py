@@ -58,7 +58,7 @@ def test_a_palette_matches_objects_but_not_copies(client, keys):
     page = client.get("/palette/?colors=%232040d0&match=foreground")
     assert titles(page)[0] == "blue on white.png"
     assert 'title="Needs a picture">Same picture' in page.text
-    assert "needs one picture" in alerts(client.get("/palette/?colors=red&match=copy"))
+    assert "needs a picture" in alerts(client.get("/palette/?colors=red&match=copy"))
 
 
 def test_copies_say_how_they_differ_and_where_they_match(client, keys):

@@ -1,0 +1,33 @@
+"""The figures behind one picture's place in a search by colour."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from imagesearch.matching.colour import colour_vector, palette_score
+from imagesearch.models import COLLECTION, Image
+from imagesearch.query import ColourQuery
+from sparsesearch.django.indexes import live_index
+
+
+@dataclass(frozen=True)
+class Match:
+    """Why a picture matches by colour: the tokens that the engine counts, and the exact score."""
+
+    similarity: float
+    shared_tokens: int
+    query_tokens: int
+    image_tokens: int
+
+
+def compare(query: ColourQuery, image: Image) -> Match:
+    """Work out the figures that a search by colour gives this picture, found or not."""
+    live = live_index(COLLECTION)
+    asked, found = colour_vector(query, live), colour_vector(ColourQuery.of_picture(image), live)
+    query_tokens, image_tokens = live.index.tokens(asked, query=True), live.index.tokens(found)
+    shared = len(np.intersect1d(query_tokens, image_tokens))
+    if query.palette and live.index.rerank:
+        similarity = palette_score(query.palette, image)
+    else:
+        similarity = min(1.0, float(asked @ found))
+    return Match(similarity, shared, len(query_tokens), len(image_tokens))

@@ -1,0 +1,195 @@
+"""The pictures that have some words and pass some filters: counting and listing them.
+
+The index answers. An index of format 1, which an upgraded site uses until it is rebuilt, has no
+dates and few tags, so the database then checks what the index cannot.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Literal
+
+from django.db.models import F, OrderBy
+
+from imagesearch import documents
+from imagesearch.matching import Scope
+from imagesearch.models import COLLECTION, Image
+from imagesearch.search.filters import Filters
+from imagesearch.search.words import check_length, quoted_terms, split_prefixes
+from sparsesearch import Filter, Index
+from sparsesearch.django.indexes import live_index
+from sparsesearch.django.paging import chunks
+
+# How many matches of a format-1 index the database is asked to check.
+_MOST_TO_CHECK = 10_000
+_MOST_WORDS_TO_EXPLAIN = 20
+_MOST_TO_SKIP = 2000
+_LOWEST, _HIGHEST = -(2**63), 2**63 - 1
+
+
+class FilteredPictures:
+    """Make one for each request: it keeps the index that it first sees."""
+
+    def __init__(
+        self, text: str, filters: Filters, exclude: Iterable[int] = (), order: str = "best"
+    ) -> None:
+        check_length(text)
+        self.text, self.filters, self.exclude, self.order = text, filters, list(exclude), order
+        self._words, self._prefixes = split_prefixes(text.split())
+        self.has_words = bool(self._words or self._prefixes)
+
+    @cached_property
+    def index(self) -> Index:
+        return live_index(COLLECTION).index
+
+    def narrowed(self, filters: Filters) -> "FilteredPictures":
+        """Apply the same words with other filters, in the same index."""
+        other = FilteredPictures(self.text, filters, self.exclude)
+        other.index = self.index
+        return other
+
+    @cached_property
+    def needs_checking(self) -> bool:
+        """True if the database must still apply some filters to the index's hits."""
+        return self.filters != self.filters.basic and self.index.format < 2
+
+    @cached_property
+    def scope(self) -> Scope:
+        filters = self.filters.basic if self.needs_checking else self.filters
+        without, without_prefixes = split_prefixes(quoted_terms(filters.without))
+        low = high = None
+        if period := filters.period:
+            low, high = documents.ordinal_range(period[0])[0], documents.ordinal_range(period[1])[1]
+        where = Filter(
+            tags=filters.tags,
+            low=low,
+            high=high,
+            exclude=tuple(map(str, self.exclude)),
+            prefixes=self._prefixes,
+            without=without,
+            without_prefixes=without_prefixes,
+        )
+        return Scope(" ".join(self._words), where)
+
+    @property
+    def is_plain_listing(self) -> bool:
+        """True if filters alone list the pictures, newest first."""
+        return not (self.text or self.filters.without or self.order == "oldest")
+
+    def passing(self, ids: Sequence[int]) -> list[int]:
+        """Keep those of `ids` that the database finds to pass the filters."""
+        keys = self.filters.rows().values_list("pk", flat=True)
+        passing = {key for some in chunks(ids, 2000) for key in keys.filter(pk__in=some)}
+        return [key for key in ids if key in passing]
+
+    def by_date(self, ids: Sequence[int]) -> list[int]:
+        rows = Image.objects.filter(pk__in=ids).order_by(*self._date_order)
+        return list(rows.values_list("pk", flat=True))
+
+    def newer_twins(self, digests: dict[int, str]) -> set[str]:
+        """For a stretch of a plain listing, find the digests that also occur before it."""
+        rows = self.filters.rows().exclude(pk__in=self.exclude).only("taken_at", "digest")
+        twins = [
+            image
+            for some in chunks(set(digests.values()) - {""}, 2000)
+            for image in rows.filter(digest__in=some)
+        ]
+        first = {image.digest: image for image in sorted(twins, key=documents.ordinal)}
+        listed = [documents.ordinal(image) for image in twins if image.pk in digests]
+        top = max(listed, default=0)
+        return {digest for digest, image in first.items() if documents.ordinal(image) > top}
+
+    def count(self) -> int:
+        if self._is_in_sql:
+            return self.filters.rows().exclude(pk__in=self.exclude).count()
+        return len(self._checked) if self._is_checked else self._count()
+
+    def ids(self, limit: int, offset: int = 0) -> list[int]:
+        """List ids. The best order is shortest text first with words, and otherwise newest."""
+        if self._is_in_sql:
+            rows = self.filters.rows().exclude(pk__in=self.exclude).order_by(*self._date_order)
+            return list(rows.values_list("pk", flat=True)[offset : offset + limit])
+        if self._is_checked:
+            return self._checked[offset : offset + limit]
+        if self.order == "oldest":
+            return self._oldest_first[offset : offset + limit]
+        if self.has_words and self.order == "best":
+            return self._find(limit, offset, "shortest")
+        return self._newest(limit, offset)
+
+    def unmatched_words(self) -> list[str]:
+        """Return the words that no picture of the whole library has."""
+        terms = list(dict.fromkeys(self.text.split()))[:_MOST_WORDS_TO_EXPLAIN]
+        alone = {term: FilteredPictures(term, Filters()) for term in terms}
+        return [term for term, one in alone.items() if one.has_words and not one.count()]
+
+    @cached_property
+    def _is_in_sql(self) -> bool:
+        """A board is small, and its owner expects to see a change before the index has it."""
+        if self.has_words or self.filters.without:
+            return False
+        return self.filters.is_board_alone or self.index.format < 2
+
+    @property
+    def _is_checked(self) -> bool:
+        return self.needs_checking or (self.order != "best" and self.index.format < 2)
+
+    @property
+    def _date_order(self) -> tuple[OrderBy, str]:
+        """Pictures with no date come last either way."""
+        if self.order == "oldest":
+            return F("taken_at").asc(nulls_last=True), "pk"
+        return F("taken_at").desc(nulls_last=True), "-pk"
+
+    @cached_property
+    def _checked(self) -> list[int]:
+        found = self.passing(
+            self._find(_MOST_TO_CHECK, 0, "shortest" if self.has_words else "newest")
+        )
+        return found if self.order == "best" else self.by_date(found)
+
+    @cached_property
+    def _oldest_first(self) -> list[int]:
+        """The index lists only from the newest, so read it all and turn it round."""
+        newest = self._find(self._count(), 0, "newest")
+        dated = self._count(low=self.scope.where.low or 0)
+        return [*reversed(newest[:dated]), *reversed(newest[dated:])]
+
+    def _newest(self, limit: int, offset: int) -> list[int]:
+        """Skipping costs the index more the deeper it goes, so bisect for the date to start at."""
+        where = self.scope.where
+        low = _LOWEST if where.low is None else where.low
+        high, skipped = _HIGHEST if where.high is None else where.high, 0
+        guesses = _ends_of_ordinals() if offset > _MOST_TO_SKIP else []
+        while offset - skipped > _MOST_TO_SKIP and low < high:
+            middle = guesses.pop() if guesses else (low + high + 1) // 2
+            if not low < middle <= high:
+                continue
+            if (newer := self._count(low=middle)) <= offset:
+                high, skipped = middle - 1, newer
+            else:
+                low = middle
+        return self._find(limit, offset - skipped, "newest", high if skipped else where.high)
+
+    def _count(self, low: int | None = None) -> int:
+        where = self.scope.where
+        return self.index.count(
+            self.scope.text, where=where if low is None else replace(where, low=low)
+        )
+
+    def _find(
+        self, limit: int, offset: int, order: Literal["shortest", "newest"], high: int | None = None
+    ) -> list[int]:
+        where = self.scope.where if high is None else replace(self.scope.where, high=high)
+        found = self.index.find(
+            self.scope.text or None, limit, offset=offset, where=where, order=order
+        )
+        return list(map(int, found))
+
+
+def _ends_of_ordinals() -> list[int]:
+    """Find where the ordinals of dated and undated pictures end, to shorten a bisection."""
+    dated = Image.objects.exclude(taken_at=None).order_by("taken_at").only("taken_at")
+    last_id = Image.objects.order_by("pk").values_list("pk", flat=True).last()
+    ends = [Image(pk=last_id or 0), dated.first(), dated.last()]
+    return [documents.ordinal(image) for image in ends if image]

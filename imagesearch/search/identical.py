@@ -1,0 +1,53 @@
+"""Show identical files as one result."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+
+from django.db.models import Count
+
+from imagesearch import documents
+from imagesearch.models import Image
+from sparsesearch.django.paging import chunks
+
+# Asked for beyond a page, so that a few identical files seldom call for a second ranking.
+_SPARE = 8
+_IDS_A_QUERY = 5000
+
+
+def first_of_each(
+    ranking: Callable[[int], list[int]],
+    wanted: int,
+    end: int,
+    shown_before: Callable[[dict[int, str]], Collection[str]] = lambda digests: (),
+) -> list[tuple[int, int]]:
+    """Return the place and id of the first `wanted` files that differ from all earlier ones.
+
+    `ranking(depth)` lists the first ids, up to a depth of `end`. `shown_before` is given their
+    digests, and picks those that came before the ranking's start.
+    """
+    depth = min(wanted + wanted // 16 + _SPARE, end)
+    while True:
+        ids = ranking(depth)
+        digests = digests_of(ids)
+        seen: set[str | int] = set(shown_before(digests))
+        firsts = []
+        for place, key in enumerate(ids):
+            if (content := digests.get(key) or key) not in seen:
+                seen.add(content)
+                firsts.append((place, key))
+        if len(firsts) >= wanted or len(ids) < depth or depth == end:
+            return firsts[:wanted]
+        depth = min(2 * depth * wanted // max(1, len(firsts)), end)
+
+
+def digests_of(ids: Sequence[int]) -> dict[int, str]:
+    rows = Image.objects.values_list("pk", "digest")
+    return dict(row for some in chunks(ids, _IDS_A_QUERY) for row in rows.filter(pk__in=some))
+
+
+def count_files(digests: Iterable[str]) -> dict[str, int]:
+    """Count the library's files that have each content."""
+    counts: dict[str, int] = {}
+    for some in chunks(set(digests) - {""}, _IDS_A_QUERY):
+        files = documents.indexed().filter(digest__in=some)
+        counts.update(files.values_list("digest").annotate(Count("pk")))
+    return counts

@@ -1,0 +1,381 @@
+"""One search as the page, the API and the command all take it.
+
+A field of `SearchRequest` is at once a URL parameter, an entry in the API's schema and a flag.
+"""
+
+# ruff: noqa: RUF009  # `_field` returns a dataclass field.
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields, replace
+from datetime import date
+from functools import cached_property
+from typing import Any, Literal, Self
+from urllib.parse import urlencode
+
+from django.urls import reverse
+from django.utils.datastructures import MultiValueDict
+
+from imagesearch import matching
+from imagesearch.documents import MEGAPIXELS, RATINGS
+from imagesearch.features import Region
+from imagesearch.matching import MAX_RESULTS
+from imagesearch.models import ORIENTATIONS
+from imagesearch.palette.parse import Palette
+from imagesearch.search import parameters as kinds
+from imagesearch.search.filters import MAX_KEYWORDS, Filters
+from imagesearch.search.parameters import MAX_ID, Kind, ParameterError
+from imagesearch.search.words import MAX_TEXT_LENGTH, split_exclusions
+from sparsesearch.errors import InvalidInputError
+
+# Listings have no end, but an offset must fit every database and engine.
+MAX_OFFSET = 10**9
+PAGE_SIZE = 60
+LAST_PAGE = -(-MAX_RESULTS // PAGE_SIZE)
+ORDERS = ("best", "newest", "oldest")
+WHOLE: Region = (0, 0, 1, 1)
+
+# A "program" is a client of the API, or the command.
+Client = Literal["page", "program"]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    kind: Kind
+    help: str
+    default: Any = None
+    metavar: str = ""
+    aliases: tuple[str, ...] = ()
+    repeats: bool = False
+    # Only paging and uploads differ between the page and programs.
+    only: Client | None = None
+
+
+def _field(kind: Kind, help: str, default: Any = None, metavar: str = "", **rest: Any) -> Any:
+    metadata = {"parameter": Parameter(kind, help, default, metavar, **rest)}
+    if default == []:
+        return field(default_factory=list, metadata=metadata)
+    return field(default=default, metadata=metadata)
+
+
+@dataclass(frozen=True)
+class SearchRequest:
+    image: int | None = _field(
+        kinds.whole(1, MAX_ID, "The image must be a picture’s number, as in image=12."),
+        "Find pictures like this one of the library, and leave it out.",
+        metavar="ID",
+    )
+    upload: str = _field(kinds.TOKEN, "The token of an uploaded picture.", "", only="page")
+    colors: Palette = _field(
+        kinds.PALETTE,
+        "Up to five colours with percentages, such as `#d02020:60,white:40`. "
+        "What is missing from 100 may be anything.",
+        [],
+        aliases=("colours",),
+    )
+    region: Region | None = _field(
+        kinds.REGION,
+        "Use only this part of the picture: `x,y,width,height`, each from 0 to 1.",
+        metavar="X,Y,W,H",
+    )
+    text: str = _field(
+        kinds.words("text", MAX_TEXT_LENGTH),
+        "Words that names, keywords or folders must all match. `light*` matches a prefix, "
+        "and `tulips or roses` either word.",
+        "",
+        "WORDS",
+    )
+    describe: str = _field(
+        kinds.words("description", MAX_TEXT_LENGTH),
+        "Find the pictures that show this, such as `bees on a flower`.",
+        "",
+        "WORDS",
+    )
+    without: str = _field(
+        kinds.words("text", MAX_TEXT_LENGTH),
+        "Leave out pictures that have any of these words.",
+        "",
+        "WORDS",
+    )
+    # `read` joins it to `folder`, so afterwards it is always None.
+    source: int | None = _field(
+        kinds.whole(1, MAX_ID, "The source must be a number, as in source=3."),
+        "Only pictures from this source.",
+    )
+    folder: str = _field(
+        kinds.PATH,
+        "Only this folder of `source`. With no `source`, start with its id: `3` or `3/2024/rome`.",
+        "",
+        "PATH",
+    )
+    orientation: str = _field(
+        kinds.choice("orientation", ORIENTATIONS), "Only pictures of this shape.", ""
+    )
+    min_similarity: float | None = _field(
+        kinds.share("minimum similarity"), "Only this similarity or more.", metavar="S"
+    )
+    page: int = _field(
+        kinds.whole(1, LAST_PAGE, f"The page must be a whole number from 1 to {LAST_PAGE}."),
+        "Show this many pages together.",
+        1,
+        only="page",
+    )
+    start: int = _field(
+        kinds.whole(0, MAX_OFFSET // 2, "The start must be the number of results to skip."),
+        "Skip this many results first.",
+        0,
+        only="page",
+    )
+    like: str = _field(
+        kinds.PICTURES, "Find more like these pictures: `12,40,7` or `board:3`.", "", "IDS"
+    )
+    unlike: str = _field(
+        kinds.PICTURES, "Leave these pictures out, and rank their like lower.", "", "IDS"
+    )
+    # Empty for the default way.
+    match: str = _field(kinds.WAY, "The way to match.", "", "WAY")
+    colour_weight: float | None = _field(
+        kinds.share("colour weight"),
+        "With `describe` or `match=subject`, how much colour counts: from 0 (not at all) to 1.",
+        metavar="W",
+        aliases=("color_weight",),
+    )
+    closest: bool = _field(
+        kinds.yes_or_no("Closest"),
+        "With `describe`, give the closest pictures even if they probably do not show it.",
+        False,
+    )
+    order: str = _field(kinds.choice("order", ORDERS), "The order of the results.", "best")
+    board: int | None = _field(
+        kinds.whole(0, MAX_ID, "The board must be a number, as in board=3."),
+        "Only pictures on this board.",
+        metavar="ID",
+    )
+    taken_from: date | None = _field(
+        kinds.FIRST_DAY, "The first day: `2019-05-04`, `2019-05` or `2019`.", metavar="DATE"
+    )
+    taken_to: date | None = _field(
+        kinds.LAST_DAY, "The last day, month or year, which is included.", metavar="DATE"
+    )
+    keyword: tuple[str, ...] = _field(
+        kinds.NAME, "A whole keyword. Repeat it to require several.", (), repeats=True
+    )
+    camera: str = _field(kinds.NAME, "Only pictures from this camera.", "", "NAME")
+    min_rating: int | None = _field(
+        kinds.threshold(RATINGS, "The minimum rating must be from 1 to 5."),
+        "Only this many stars or more.",
+    )
+    min_megapixels: int | None = _field(
+        kinds.threshold(
+            MEGAPIXELS,
+            f"The minimum size in megapixels must be one of {', '.join(map(str, MEGAPIXELS))}.",
+        ),
+        "Only this size or more.",
+    )
+    monochrome: bool | None = _field(
+        kinds.yes_or_no("Monochrome"), "Only black and white pictures, or none of them."
+    )
+    collapse: bool = _field(
+        kinds.yes_or_no("Collapse"),
+        "Give identical files once, with their number.",
+        False,
+        only="program",
+    )
+    k: int = _field(
+        kinds.whole(1, MAX_RESULTS, f"The number of results must be from 1 to {MAX_RESULTS}."),
+        "How many results.",
+        10,
+        "N",
+        only="program",
+    )
+    offset: int = _field(
+        kinds.whole(0, MAX_OFFSET, f"The offset must be from 0 to {MAX_OFFSET:,}."),
+        f"Results to skip. They end at {MAX_RESULTS:,}, except for filters alone.",
+        0,
+        "N",
+        only="program",
+    )
+
+    @classmethod
+    def read(
+        cls,
+        given: "MultiValueDict[str, str]",
+        client: Client,
+        *,
+        has_file: bool = False,
+        **known: Any,
+    ) -> tuple[Self, list[ParameterError]]:
+        """Return the search that the sound parameters make, and the faults of the others.
+
+        `has_file` says that a picture comes with the request. `known` values are read already.
+        """
+        values, problems = {}, []
+        for name, parameter in parameters_for(client):
+            spelling = next((each for each in (name, *parameter.aliases) if each in given), name)
+            texts = given.getlist(spelling)[0 if parameter.repeats else -1 :]
+            try:
+                if read := [parameter.kind.read(text) for text in texts if text.strip()]:
+                    values[name] = (
+                        tuple(dict.fromkeys(filter(None, read))) if parameter.repeats else read[0]
+                    )
+            except InvalidInputError as error:
+                problems.append(ParameterError(name, error))
+        asked = cls(**values | known)
+        while conflict := next(asked._conflicts(has_file), None):
+            problems.append(conflict)
+            asked = asked.dropping(conflict.name)
+        return asked._tidied(has_file), problems
+
+    @cached_property
+    def way(self) -> matching.Way:
+        if self.describe and not self.match:
+            return matching.sentence_way() or matching.get_way("")
+        return matching.get_way(self.match)
+
+    @property
+    def has_query(self) -> bool:
+        """Whether it names something to rank by, besides a file that may come with it."""
+        return bool(self.image or self.upload or self.like or self.colors or self.describe)
+
+    @cached_property
+    def filters(self) -> Filters:
+        source, _, folder = self.folder.partition("/")
+        return Filters(
+            int(source) if source else None,
+            folder,
+            self.orientation,
+            self.min_similarity,
+            taken_from=self.taken_from,
+            taken_to=self.taken_to,
+            keywords=self.keyword,
+            camera=self.camera,
+            min_rating=self.min_rating,
+            min_megapixels=self.min_megapixels,
+            monochrome=self.monochrome,
+            board=self.board,
+            without=self.without,
+        )
+
+    @property
+    def unfiltered(self) -> "SearchRequest":
+        """The query alone, with no words and no filters."""
+        kept = ("image", "upload", "colors", "region", "describe", "like", "match", "colour_weight")
+        return SearchRequest(**{name: getattr(self, name) for name in kept})
+
+    def as_typed(self) -> Self:
+        """Read `text` as the page's word box does, where `-word` excludes."""
+        text, unwanted = split_exclusions(self.text)
+        without = f"{unwanted} {self.without}".strip()[:MAX_TEXT_LENGTH]
+        return replace(self, text=text, without=without)
+
+    @property
+    def parameters(self) -> list[tuple[str, str]]:
+        """The page's URL parameters that are not at their default."""
+        return [
+            (name, parameter.kind.write(each))
+            for name, parameter in parameters_for("page")
+            if (value := getattr(self, name)) != parameter.default
+            for each in (value if parameter.repeats else [value])
+        ]
+
+    @cached_property
+    def query_string(self) -> str:
+        """The parameters with their question mark, or nothing if there are none."""
+        query = urlencode(self.parameters, safe=",:")
+        return query and f"?{query}"
+
+    @property
+    def url(self) -> str:
+        page = "imagesearch:palette" if self.colors else "imagesearch:search"
+        return reverse(page) + self.query_string
+
+    def but(self, **changes: Any) -> Self:
+        """Return a changed search, which starts again from its first page."""
+        return replace(self, **{"page": 1, "start": 0, **changes})
+
+    def dropping(self, *names: str) -> Self:
+        """Return the search with those parameters back at their defaults."""
+        return replace(self, **{name: PARAMETERS[name].default for name in names})
+
+    def showing(self, position: int) -> Self:
+        """Return the search paged on as far as the result at `position`, counted from 0."""
+        windows, within = divmod(position, LAST_PAGE * PAGE_SIZE)
+        return self.but(start=windows * LAST_PAGE * PAGE_SIZE, page=within // PAGE_SIZE + 1)
+
+    def _conflicts(self, has_file: bool) -> Iterator[ParameterError]:
+        """Yield the parameters that contradict others. Each names the one to leave out."""
+        pictures = sum(map(bool, (has_file, self.image, self.upload)))
+        if pictures > 1:
+            yield ParameterError("image", "Give only one of an uploaded file and a stored image.")
+        if self.region and not pictures:
+            yield ParameterError("region", "A region needs a picture to be a part of.")
+        yield from self._unaccepted(has_picture=bool(pictures))
+        if self.folder and not (self.source or _is_source(self.folder.partition("/")[0])):
+            yield ParameterError(
+                "folder", "That is not a folder. Start with its source’s number, as in 3/2024/rome."
+            )
+        if len(self.keyword) > MAX_KEYWORDS:
+            yield ParameterError("keyword", f"Filter by at most {MAX_KEYWORDS} keywords.")
+        try:
+            Filters(taken_from=self.taken_from, taken_to=self.taken_to)
+        except InvalidInputError as error:
+            yield ParameterError("taken_to", error)
+        if self.offset >= MAX_RESULTS and (has_file or self.has_query or self.text):
+            yield ParameterError(
+                "offset", f"Only filters alone list more than {MAX_RESULTS} results."
+            )
+
+    def _unaccepted(self, *, has_picture: bool) -> Iterator[ParameterError]:
+        """Yield the parts of the query that the way to match would have to ignore."""
+        way = self.way
+        chosen_by = "match" if self.match else "describe"
+        matching_by = f"Matching by “{way.label}”"
+        if self.describe and "sentence" not in way.accepts:
+            yield ParameterError(chosen_by, f"{matching_by} takes no description.")
+        if has_picture and "picture" not in way.accepts:
+            yield ParameterError(chosen_by, f"{matching_by} takes no picture. Give it as “like”.")
+        if self.like and "examples" not in way.accepts:
+            yield ParameterError(chosen_by, f"{matching_by} takes no example pictures.")
+        if not self.colors:
+            return
+        if not (has_picture or self.like or self.describe):
+            if "palette" not in way.accepts:
+                needed = "a picture" if "picture" in way.accepts else "a description"
+                yield ParameterError("match", f"{matching_by} needs {needed}, not only colours.")
+        elif not way.mixes_colour:
+            mixing = " or ".join(each.name for each in matching.all_ways() if each.mixes_colour)
+            given = "a description" if self.describe else "a picture"
+            yield ParameterError(
+                "colors",
+                f"Give {given} or colours, not both. They combine only when matching by {mixing}.",
+            )
+
+    def _tidied(self, has_file: bool) -> Self:
+        """Give each search one spelling, and leave out what can have no effect."""
+        key, _, path = self.folder.partition("/")
+        source, path = (self.source, self.folder) if self.source else (key and int(key), path)
+        is_ranked = has_file or self.has_query
+        # The page's word box also searches by description, and the slider then applies.
+        takes_weight = self.way.mixes_colour or self.text
+        return replace(
+            self,
+            source=None,
+            folder=f"{source}/{path}".removesuffix("/") if source else "",
+            region=None if self.region == WHOLE else self.region,
+            min_similarity=self.min_similarity or None,
+            board=self.board or None,
+            match=self.match if is_ranked or "palette" in self.way.accepts else "",
+            colour_weight=self.colour_weight if is_ranked and takes_weight else None,
+        )
+
+
+PARAMETERS: dict[str, Parameter] = {
+    each.name: each.metadata["parameter"] for each in fields(SearchRequest)
+}
+
+
+def parameters_for(client: Client) -> list[tuple[str, Parameter]]:
+    return [(name, each) for name, each in PARAMETERS.items() if each.only in (None, client)]
+
+
+def _is_source(text: str) -> bool:
+    return text.isascii() and text.isdigit() and len(text) <= 19 and 0 < int(text) <= MAX_ID

@@ -1,0 +1,61 @@
+"""What a results page says and offers when it has found nothing."""
+
+from typing import Any
+
+from django.urls import reverse
+
+from imagesearch import matching
+from imagesearch.models import Image
+from imagesearch.search import Filters
+from imagesearch.search.filtered import FilteredPictures
+from imagesearch.search.words import without_words
+from imagesearch.views.controls import switched
+from imagesearch.views.page import PageResults, PageSearch
+
+
+def describe_nothing(page: PageSearch, found: PageResults) -> dict[str, Any]:
+    asked, path, last = page.asked, page.request.path, found.sections[-1]
+    way, query = last.resolved.way, last.resolved.query
+    unfiltered = asked.unfiltered
+    is_narrowed = unfiltered != asked.dropping("order", "closest")
+    context: dict[str, Any] = {
+        "searched": True,
+        "summary": "" if last.trouble else "No pictures",
+        "trouble": last.trouble,
+        "is_building": last.is_building,
+        "library_is_empty": not Image.objects.exists(),
+        "unfiltered_url": is_narrowed and path + unfiltered.query_string,
+    }
+    words_alone = unfiltered.but(text=asked.text, order=asked.order, closest=asked.closest)
+    if asked.text and words_alone != asked:
+        context["words_alone_url"] = path + words_alone.query_string
+
+    if query and query.sentence:
+        return context | {
+            "sentence": query.sentence,
+            "is_filtered": last.resolved.asked.filters.narrows,
+            "closest_url": not asked.closest and path + asked.but(closest=True).query_string,
+        }
+    if query and way.no_results:
+        context["by_colour_url"] = switched(asked, matching.get_way("")).url
+        # It speaks of the whole library, which words and filters leave unsearched.
+        context["no_results"] = not is_narrowed and way.no_results
+    if unmatched := last.found.unmatched_words:
+        context["unmatched"] = " or ".join(f"“{word}”" for word in unmatched)
+        context["words_alone_url"] = None
+        fewer = asked.but(text=without_words(asked.text, unmatched))
+        if FilteredPictures(fewer.as_typed().text, Filters()).has_words:
+            context["fewer_words"] = fewer
+    if asked.text and getattr(page.request.user, "is_staff", False):
+        context |= _how_to_describe()
+    return context
+
+
+def _how_to_describe() -> dict[str, Any]:
+    way = matching.sentence_way()
+    if way is None or not (advice := way.unavailable()):
+        return {}
+    return {
+        "how_to_describe": advice,
+        "enable_url": way.enable_url_name and reverse(way.enable_url_name),
+    }
