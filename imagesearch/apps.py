@@ -11,6 +11,7 @@ class ImageSearchConfig(AppConfig):
         from imagesearch import duplicates, matching
         from imagesearch.collection import ImageCollection
         from imagesearch.editing.bulk import BulkEditJob, forget_old_edits
+        from imagesearch.ingest import missing
         from imagesearch.ingest.imageclef.job import ImageClefJob
         from imagesearch.ingest.scan.jobs import RemoveSourceJob, ScanJob, TimedScanJob
         from imagesearch.ingest.scan.timer import start_due_rescans
@@ -22,6 +23,7 @@ class ImageSearchConfig(AppConfig):
         from sparsesearch.django.upkeep import register_chore
 
         register_chore(uploads.delete_expired)
+        register_chore(missing.delete_expired, every=3600)
         register_chore(start_upgrade)
         register_chore(
             start_due_rescans, every=min(60, settings.SPARSESEARCH_RESCAN_INTERVAL or 60)

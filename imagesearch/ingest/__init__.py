@@ -4,6 +4,7 @@ import hashlib
 import io
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import IO, Any, NamedTuple
 
 from django.core.files.base import ContentFile, File
@@ -16,8 +17,10 @@ from imagesearch.decode.versions import DECODER_VERSION
 from imagesearch.features import Features, describe_untrusted
 from imagesearch.histogram import pack
 from imagesearch.ingest import layers
+from imagesearch.ingest.absence import forget_files, mark_missing
 from imagesearch.ingest.credits import clean_credit, clean_text
 from imagesearch.ingest.metadata import Metadata, read_metadata
+from imagesearch.ingest.recognition import recognise
 from imagesearch.matching import describe_picture, pictures_changed, pictures_stored
 from imagesearch.models import (
     Image,
@@ -35,6 +38,7 @@ RAW_FIELDS = ("raw_path", "raw_size", "raw_stamp")
 _STORED_FIELDS = (
     *("path", "name", "size", "stamp", "digest", "thumbnail", "decoder_version", "needs_upgrade"),
     *("width", "height", "soft", "hard", "palette", "monochrome", "pixel_key"),
+    *("source", "missing_since"),
     *("metadata_stamp", "sidecar_orientation", *RAW_FIELDS, *layers.STORED_FIELDS),
 )
 
@@ -69,6 +73,11 @@ class NewImage:
 
     def __post_init__(self) -> None:
         self.descriptors = describe_picture(self.features)
+
+    @cached_property
+    def pixel_key(self) -> str:
+        made = self.features
+        return pixel_key(made.width, made.height, pack(made.soft), pack(made.hard), made.palette)
 
     @property
     def thumbnail(self) -> str:
@@ -123,7 +132,10 @@ def lock_source(source_id: int) -> bool:
 
 
 def store_images(source_id: int, new: Sequence[NewImage]) -> tuple[int, int]:
-    """Add images or replace those at the same paths. Returns how many were added and replaced."""
+    """Add pictures, or update the known ones that they are. Returns how many of each.
+
+    One that an earlier scan reported as removed counts as added.
+    """
     new = list({image.path: image for image in new}.values())
     for image in new:
         store_file(image.thumbnail, ContentFile(image.features.thumbnail))
@@ -135,18 +147,32 @@ def store_images(source_id: int, new: Sequence[NewImage]) -> tuple[int, int]:
         partners = {image.partner for image in new} - {"", *paths}
         known = Image.objects.filter(source=source_id, path__in=[*paths, *partners])
         old = {image.path: image for image in known}
-        _remove_thumbnails_later((image.digest, image.thumbnail) for image in old.values())
-        rows = []
+        in_place = {
+            image.path: row
+            for image in new
+            if (
+                row := old.get(image.path) or (image.partner in partners and old.get(image.partner))
+            )
+        }
+        fresh = [_fill(Image(source_id=source_id), image) for image in new]
+        found = recognise(fresh, in_place)
+        _remove_thumbnails_later((row.digest, row.thumbnail) for row in found.values())
+        returned = sum(map(_was_reported_missing, found.values()))
         for image in new:
-            row = old.get(image.path) or (image.partner in partners and old.get(image.partner))
-            rows.append(_fill(row or Image(source_id=source_id), image))
-        replaced = [row for row in rows if row.pk]
-        added = Image.objects.bulk_create(row for row in rows if not row.pk)
-        for row in replaced:
-            row.save(update_fields=_STORED_FIELDS)
-        LeftOutFile.objects.filter(source=source_id, path__in=paths).delete()
-        pictures_stored({row.pk: image.descriptors for row, image in zip(rows, new, strict=True)})
-    return len(added), len(replaced)
+            if row := found.get(image.path):
+                row.source_id, row.missing_since = source_id, None
+                _fill(row, image).save(update_fields=_STORED_FIELDS)
+        added = Image.objects.bulk_create(row for row in fresh if row.path not in found)
+        forget_files(LeftOutFile.objects.filter(source=source_id, path__in=paths))
+        ids = {row.path: row.pk for row in (*added, *found.values())}
+        pictures_stored({ids[image.path]: image.descriptors for image in new})
+    return len(added) + returned, len(found) - returned
+
+
+def _was_reported_missing(row: Image) -> bool:
+    if row.missing_since is None or row.source.scanned_at is None:
+        return False
+    return row.missing_since <= row.source.scanned_at
 
 
 def _fill(row: Image, new: NewImage) -> Image:
@@ -156,8 +182,8 @@ def _fill(row: Image, new: NewImage) -> Image:
     row.decoder_version, row.needs_upgrade = DECODER_VERSION, False
     row.width, row.height = new.features.width, new.features.height
     row.soft, row.hard = pack(new.features.soft), pack(new.features.hard)
-    row.pixel_key = pixel_key(row.width, row.height, row.soft, row.hard)
     row.palette, row.monochrome = new.features.palette, new.features.monochrome
+    row.pixel_key = new.pixel_key
     row.metadata_stamp, row.sidecar_orientation = new.metadata_stamp, new.metadata.orientation
     layers.set_metadata(row, new.metadata)
     if new.credit:
@@ -204,16 +230,16 @@ def _store_credits(source: Source, credits: Mapping[int, Mapping[str, Any]]) -> 
 
 
 @transaction.atomic
-def leave_out(source_id: int, files: Sequence[LeftOutFile]) -> int:
-    """Record files as not in the library. Returns how many images that removed."""
+def leave_out(source_id: int, files: Sequence[LeftOutFile]) -> None:
+    """Record files as not in the library. Pictures that were at their paths become missing."""
     if not lock_source(source_id):
-        return 0
+        return
     for file in files:
         file.decoder_version = DECODER_VERSION
     here = {"source_id": source_id, "path__in": [file.path for file in files]}
-    LeftOutFile.objects.filter(**here).delete()
+    forget_files(LeftOutFile.objects.filter(**here))
     LeftOutFile.objects.bulk_create({file.path: file for file in files}.values())
-    return drop_images(Image.objects.filter(**here).values_list("pk", flat=True))
+    mark_missing(Image.objects.filter(**here).values_list("pk", flat=True))
 
 
 def delete_images(ids: Iterable[int]) -> int:
@@ -223,23 +249,25 @@ def delete_images(ids: Iterable[int]) -> int:
         rows = Image.objects.filter(pk__in=some)
         for source in Source.objects.filter(pk__in=rows.values("source")):
             own = rows.filter(source=source)
-            if source.kind == Source.Kind.UPLOADS:
-                deleted += drop_images(own.values_list("pk", flat=True))
-            else:
+            with transaction.atomic():
+                lock_source(source.pk)
+                keys = list(own.values_list("pk", flat=True))
                 files = [
                     LeftOutFile(source=source, reason=LeftOutFile.Reason.DELETED, **values)
-                    for values in own.values("path", "size", "stamp", "digest")
+                    for values in own.values("path", "size", "stamp", "digest", "pixel_key")
                 ]
-                deleted += leave_out(source.pk, files)
+                deleted += drop_images(keys)
+                if source.kind != Source.Kind.UPLOADS:
+                    leave_out(source.pk, files)
     return deleted
 
 
 def drop_images(ids: Iterable[int]) -> int:
-    """Remove images from the database, the indexes and storage. A rescan may add them again."""
+    """Remove images and their work for good. Scans never do this: see `absence`."""
     dropped = 0
     for some in chunks(ids):
         with transaction.atomic():
-            rows = Image.objects.filter(pk__in=some)
+            rows = Image.with_missing.filter(pk__in=some)
             _remove_thumbnails_later(rows.values_list("digest", "thumbnail"))
             remove_originals_later(_uploaded_digests(rows))
             dropped += rows.delete()[1].get(Image._meta.label, 0)
@@ -270,7 +298,7 @@ def _remove_thumbnails_later(thumbnails: Iterable[tuple[str, str]]) -> None:
     digests = {thumbnail: digest for digest, thumbnail in thumbnails}
 
     def remove() -> None:
-        users = Image.objects.filter(digest__in=set(digests.values()))
+        users = Image.with_missing.filter(digest__in=set(digests.values()))
         for thumbnail in digests.keys() - set(users.values_list("thumbnail", flat=True)):
             default_storage.delete(thumbnail)
             default_storage.delete(preview_name(rendition_of(thumbnail)))

@@ -38,6 +38,8 @@ class Item(TypedDict):
     orientation: NotRequired[int]
     # The id of an image whose file has not changed, but whose stored data may be out of date.
     image: NotRequired[int]
+    # A person named the file, so it is added even if its picture was deleted before.
+    named: NotRequired[bool]
     # The plan has counted it already, as renamed.
     counted: NotRequired[bool]
 

@@ -19,6 +19,7 @@ from imagesearch.ingest import NO_FILE, FoundFile, NewImage, leave_out, store_im
 from imagesearch.ingest.credits import clean_text
 from imagesearch.ingest.items import MAX_PATH_BYTES, Item, file_name, item_stamp
 from imagesearch.ingest.metadata import MAX_SIDECAR_BYTES, Metadata, read_metadata
+from imagesearch.ingest.missing import pass_on_work
 from imagesearch.ingest.scan.files import open_in_source
 from imagesearch.ingest.updates import Update, apply_updates
 from imagesearch.models import COLLECTION, Image, LeftOutFile, Source
@@ -224,7 +225,7 @@ class PictureJob(JobKind):
         return [Update(pk, thumbnail, done) for pk, thumbnail in rows]
 
     def reject(self, work: Work, source_id: int, files: list[LeftOutFile]) -> None:
-        count(work, removed=leave_out(source_id, files))
+        leave_out(source_id, files)
 
 
 def _digest(file: IO[bytes]) -> str:
@@ -270,7 +271,17 @@ def lane_of(source_ids: Iterable[int]) -> str:
     return f"images {sorted(source_ids)}"
 
 
+def count_removed(work: Work, source_id: int) -> None:
+    """Count what went missing in this job. Only at its end is it known which were just moved."""
+    scanned = Source.objects.filter(pk=source_id).values_list("scanned_at", flat=True).first()
+    since = max(work.started, scanned or work.started)
+    count(
+        work, removed=Image.with_missing.filter(source=source_id, missing_since__gte=since).count()
+    )
+
+
 def mark_scanned(source_id: int) -> None:
+    pass_on_work()
     update_folders(source_id)
     Source.objects.filter(pk=source_id).update(scanned_at=timezone.now())
 

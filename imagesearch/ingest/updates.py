@@ -88,8 +88,12 @@ def inherit_work(heir_id: int, donor_id: int, *, boards: bool = True) -> None:
     The heir's own edits win, and keywords are joined. The donor keeps its edits.
     """
     donor = Image.with_missing.only(*layers.STORED_FIELDS).get(pk=donor_id)
-    edits = layers.layer(donor, layers.EDIT)
+    inherit_edits(heir_id, layers.layer(donor, layers.EDIT))
+    if boards:
+        _move_board_places(heir_id, donor_id)
 
+
+def inherit_edits(heir_id: int, edits: layers.Layer) -> None:
     def inherited(heir: Image) -> layers.Layer:
         own = layers.layer(heir, layers.EDIT)
         changes = {name: value for name, value in edits.items() if name not in own}
@@ -100,8 +104,6 @@ def inherit_work(heir_id: int, donor_id: int, *, boards: bool = True) -> None:
         return changes
 
     edit_images([heir_id], inherited)
-    if boards:
-        _move_board_places(heir_id, donor_id)
 
 
 def _move_board_places(heir_id: int, donor_id: int) -> None:

@@ -8,10 +8,13 @@ from sparsesearch.django.paging import pages
 
 def fill_pixel_keys(apps, schema_editor):
     images = apps.get_model("imagesearch", "Image").objects.using(schema_editor.connection.alias)
-    rows = images.values_list("pk", "width", "height", "soft", "hard", named=True)
+    rows = images.values_list("pk", "width", "height", "soft", "hard", "palette", named=True)
     for page in pages(rows, 2000):
         keys = [
-            (pixel_key(row.width, row.height, bytes(row.soft), bytes(row.hard)), row.pk)
+            (
+                pixel_key(row.width, row.height, bytes(row.soft), bytes(row.hard), row.palette),
+                row.pk,
+            )
             for row in page
         ]
         # On a large library this takes seconds, and `bulk_update` minutes.

@@ -10,7 +10,9 @@ from django.db import models
 from django.db.models import Q
 
 from imagesearch import tags
-from imagesearch.models import boards, duplicates, editing, matching  # noqa: F401  Their models.
+
+# Importing these registers their models.
+from imagesearch.models import boards, duplicates, editing, matching, replaced  # noqa: F401
 from imagesearch.paths import folders_above, to_readable, to_real
 from imagesearch.tags import orientation_tag as orientation_tag
 from imagesearch.tags import source_tag as source_tag
@@ -126,6 +128,9 @@ class ImageQuerySet(models.QuerySet["Image"]):
     def missing(self) -> Self:
         return self.filter(missing_since__isnull=False)
 
+    def last_seen_first(self) -> Self:
+        return self.order_by(models.F("missing_since").desc(nulls_first=True), "pk")
+
 
 class PresentImages(models.Manager["Image"]):
     """The pictures whose files were there at the last scan."""
@@ -192,7 +197,9 @@ class Image(Picture, SourceFile):
         indexes = [
             models.Index(fields=["pixel_key"], name="image_pixel_key"),
             models.Index(
-                fields=["id"], condition=Q(missing_since__isnull=False), name="image_missing"
+                fields=["source", "path"],
+                condition=Q(missing_since__isnull=False),
+                name="image_missing_path",
             ),
             models.Index(fields=["digest"], name="image_digest"),
             models.Index(fields=["source", "id"], name="image_source"),
@@ -260,6 +267,22 @@ class Image(Picture, SourceFile):
         if self.source.kind != Source.Kind.DEMO and not is_same:
             raise FileNotFoundError(f"{to_readable(path)} has changed since the last scan")
         return file.open("rb")
+
+
+class MissingImages(models.Manager["MissingImage"]):
+    def get_queryset(self) -> models.QuerySet["MissingImage"]:
+        return super().get_queryset().filter(missing_since__isnull=False)
+
+
+class MissingImage(Image):
+    """The missing pictures, as a model of their own for the admin."""
+
+    objects: ClassVar[MissingImages] = MissingImages()  # type: ignore[assignment]
+
+    class Meta:
+        proxy = True
+        verbose_name = "missing picture"
+        default_permissions = ()
 
 
 class PresentFiles(models.Manager["LeftOutFile"]):

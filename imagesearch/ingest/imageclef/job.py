@@ -13,7 +13,7 @@ from imagesearch.ingest import FoundFile, update_credits
 from imagesearch.ingest.imageclef import archives
 from imagesearch.ingest.imageclef.metadata import Catalogue
 from imagesearch.ingest.items import Item, real_file
-from imagesearch.ingest.job import PictureJob, count, lane_of, mark_scanned
+from imagesearch.ingest.job import PictureJob, count, count_removed, lane_of, mark_scanned
 from imagesearch.ingest.scan.files import open_file, real_path
 from imagesearch.ingest.scan.ignored import reaches
 from imagesearch.ingest.scan.sources import new_walk, shown, take_over_overlaps
@@ -80,6 +80,7 @@ class ImageClefJob(PictureJob):
 
     def finish(self, work: Work) -> None:
         archives.reader.close()
+        count_removed(work, work.arguments["source"])
         mark_scanned(work.arguments["source"])
 
 

@@ -30,6 +30,14 @@ _ORIGINALS = ("originals", "masters")
 _CAPTURE_ONE_CACHE = re.compile(r"cache|settings\d*")
 # On Windows its catalogue is a folder with any name, so only these suffixes mark the cache.
 _CACHE_FILE_ENDINGS = (".cop", ".cot", ".cof", ".comask")
+# Android's galleries skip a folder that holds this file, and the folders below it.
+NO_MEDIA = ".nomedia"
+_ANDROID_BIN = re.compile(r"\.(trashed|pending)-\d+-")
+
+
+def is_in_android_bin(path: str) -> bool:
+    """Android renames a picture in place when it is binned, or while it is being written."""
+    return bool(_ANDROID_BIN.match(path.rpartition("/")[2]))
 
 
 def is_ignored_file(name: str) -> bool:

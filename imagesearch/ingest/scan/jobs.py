@@ -11,11 +11,13 @@ from django.db.models import F
 
 from imagesearch.ingest import drop_images, lock_source
 from imagesearch.ingest.items import Item, real_file
-from imagesearch.ingest.job import PictureJob, count, lane_of, mark_scanned
+from imagesearch.ingest.job import Outcome, PictureJob, count, count_removed, lane_of, mark_scanned
+from imagesearch.ingest.missing import pass_on_work_of
+from imagesearch.ingest.scan.deleted import keep_deleted_out
 from imagesearch.ingest.scan.files import open_in_source
 from imagesearch.ingest.scan.plan import plan_scan
 from imagesearch.ingest.scan.sources import register_paths, take_over_overlaps
-from imagesearch.models import COLLECTION, Source, stamp_of
+from imagesearch.models import COLLECTION, Image, LeftOutFile, Source, stamp_of
 from sparsesearch.django.jobs import cancel_job, start_job
 from sparsesearch.django.kinds import JobKind, Work
 from sparsesearch.django.models import Job
@@ -77,9 +79,18 @@ class ScanJob(PictureJob):
         is_recent = 0 <= time.time() - status.st_ctime < self.settling_seconds
         return (status.st_size, stamp_of(status)) == (item["size"], item["stamp"]) and not is_recent
 
+    def save(
+        self,
+        work: Work,
+        results: list[tuple[Item, list[Outcome]]],
+        failures: list[tuple[Item, str]],
+    ) -> None:
+        super().save(work, keep_deleted_out(work, results), failures)
+
     def finish(self, work: Work) -> None:
         for pk, places in work.arguments["places"].items():
             started = time.monotonic()
+            count_removed(work, int(pk))
             mark_scanned(int(pk))
             if "" in places:
                 seconds = F("scan_seconds") + (time.monotonic() - started)
@@ -114,7 +125,8 @@ class RemoveSourceJob(JobKind):
             return
         for scan in Job.objects.filter(lane=lane_of([source.pk]), state__in=Job.ACTIVE):
             cancel_job(scan)
-        images = source.images.values_list("pk", named=True)
+        pass_on_work_of(source)
+        images = Image.with_missing.filter(source=source).values_list("pk", named=True)
         total, done = images.count(), 0
         for page in pages(images):
             work.progress("Removing pictures", done, total)
@@ -124,7 +136,7 @@ class RemoveSourceJob(JobKind):
             # A scan may have added some meanwhile.
             done += drop_images([row.pk for row in images.all()])
             if source.kind == Source.Kind.DEMO:
-                source.leftoutfiles.all().delete()
+                LeftOutFile.with_missing.filter(source=source).delete()
                 Source.objects.filter(pk=source.pk).update(
                     removed=True, scanned_at=None, folders=[]
                 )

@@ -1,132 +1,122 @@
-"""Following files that were renamed, or moved between sources, so pictures keep their ids.
+"""Following files that were renamed, moved or brought back, so that pictures keep their ids.
 
-Either source may be scanned first. So a new file is compared with the other sources' missing
-ones, and a missing file is looked for in the other sources before its picture is removed.
+Either source of a move may be scanned first. So a new file is compared with those that the other
+sources have lost, and a lost file is looked for in the other sources before its picture is missing.
 """
 
-import os
 from collections.abc import Callable, Iterable, Iterator
-from datetime import datetime
 
 from django.db import transaction
 
-from imagesearch.ingest import FoundFile, drop_images, lock_source
+from imagesearch.ingest import FoundFile, lock_source
+from imagesearch.ingest.absence import MOVABLE, forget_files, is_really_gone, mark_missing
 from imagesearch.ingest.job import count, update_folders
 from imagesearch.ingest.scan.renames import (
     MODELS,
     KnownFile,
     Match,
     apply_matches,
+    known_files,
     match_by_content,
 )
 from imagesearch.ingest.scan.sources import new_walk
-from imagesearch.ingest.scan.walk import has_entries
 from imagesearch.models import Image, LeftOutFile, Source
-from imagesearch.paths import folders_above, to_real
 from sparsesearch.django.kinds import Work
-from sparsesearch.django.paging import chunks, pages
-
-_MOVABLE = (Source.Kind.FOLDER, Source.Kind.FILES)
+from sparsesearch.django.paging import chunks
 
 
 def follow_files(
     work: Work, source: Source, stale: list[KnownFile], fresh: Callable[[], Iterable[FoundFile]]
 ) -> list[Match]:
-    """Move rows to the fresh files with their content, and remove those whose files are gone."""
+    """Move rows to the fresh files with their content. The other stale pictures become missing."""
     matches = []
-    if stale:
-        work.progress(f"Looking for renamed files in {source}")
-        matches = match_by_content(source, stale, fresh())
-    if source.kind in _MOVABLE:
-        taken = {to.path for _, to in matches}
-        matches += _moved_in(source, lambda: (file for file in fresh() if file.path not in taken))
-    overwritten = apply_matches(source, matches)
+    if candidates := [*stale, *_lost_elsewhere(source, {file.size for file in fresh()})]:
+        work.progress(f"Looking for known files in {source}")
+        matches = match_by_content(source, candidates, fresh())
+    apply_matches(source, matches)
     for origin in {known.source_id for known, _ in matches} - {source.pk}:
         update_folders(origin)
+    for known, to in matches:
+        if known.model is Image:
+            work.count(_outcome(known, source, to))
 
     matched = {known for known, _ in matches}
-    gone = {known.path: known for known in stale if known not in matched}
-    if gone:
-        for file in fresh():
-            gone.pop(file.path, None)  # changed, not gone: it keeps its id
-    for some in chunks(known.pk for known in gone.values() if known.model is LeftOutFile):
-        LeftOutFile.objects.filter(pk__in=some).delete()
-    missing = [known for known in gone.values() if known.model is Image]
-    if missing and source.kind in _MOVABLE:
+    if gone := {known for known in stale if known not in matched}:
+        changed = {file.path for file in fresh()}  # These are decoded, and may keep their ids.
+        gone = {known for known in gone if known.path not in changed}
+    if gone and source.kind in MOVABLE:
         work.progress(f"Looking for files that left {source}")
-        count(work, renamed=_move_to_other_sources(source, missing))
-        _fall_back_on_raws(source, missing, fresh)
-    removed = _drop_missing(source, missing)
-
-    stayed = [
-        (known.source_id, known.path) == (source.pk, to.path)
-        for known, to in matches
-        if known.model is Image
-    ]
-    count(work, unchanged=sum(stayed), renamed=stayed.count(False), removed=removed + overwritten)
+        gone -= _move_to_other_sources(work, source, gone)
+        gone -= _fall_back_on_raws(source, gone, fresh)
+    record_as_gone(source, gone)
     return matches
 
 
+def record_as_gone(source: Source, gone: Iterable[KnownFile]) -> None:
+    for some in chunks(sorted(gone, key=_id)):
+        ids = {model: [known.pk for known in some if known.model is model] for model in MODELS}
+        with transaction.atomic():
+            lock_source(source.pk)
+            # The scan of another source may have claimed some meanwhile.
+            mark_missing(source.images.filter(pk__in=ids[Image]).values_list("pk", flat=True))
+            forget_files(source.leftoutfiles.filter(pk__in=ids[LeftOutFile]))
+
+
+def _outcome(known: KnownFile, source: Source, to: FoundFile) -> str:
+    if known.missing_since:
+        return "added"
+    return "unchanged" if (known.source_id, known.path) == (source.pk, to.path) else "renamed"
+
+
 def _others(source: Source) -> list[Source]:
-    return list(Source.objects.filter(kind__in=_MOVABLE).exclude(pk=source.pk).defer("folders"))
+    return list(Source.objects.filter(kind__in=MOVABLE).exclude(pk=source.pk).defer("folders"))
 
 
-def _moved_in(source: Source, fresh: Callable[[], Iterable[FoundFile]]) -> list[Match]:
-    """The fresh files that other sources have lost."""
-    others = _others(source)
-    if not (others and (sizes := {file.size for file in fresh()})):
+def _lost_elsewhere(source: Source, sizes: set[int]) -> list[KnownFile]:
+    """The files of these sizes that are missing, or that other sources have yet to miss."""
+    if not sizes:
         return []
-    missing = []
-    for other in others:
-        rows = other.images.values_list("pk", "path", "size", "digest", "added_at", named=True)
-        for page in pages(rows, 5000):
-            missing += [
-                KnownFile(Image, row.pk, other.pk, row.path, row.size, row.digest)
-                for row in page
-                if row.size in sizes and _is_really_gone(other, row.path, row.added_at)
-            ]
-    return match_by_content(source, missing, fresh()) if missing else []
+    lost = [
+        known
+        for model in MODELS
+        for known in known_files(model.with_missing.filter(missing_since__isnull=False))
+        if known.size in sizes
+    ]
+    for other in _others(source) if source.kind in MOVABLE else ():
+        deleted = other.leftoutfiles.filter(reason=LeftOutFile.Reason.DELETED)
+        same_size = [
+            known
+            for rows in (other.images.all(), deleted)
+            for known in known_files(rows)
+            if known.size in sizes
+        ]
+        lost += [known for known in same_size if is_really_gone(other, known.path, known.stamp)]
+    return lost
 
 
-def _is_really_gone(source: Source, path: str, added_at: datetime) -> bool:
-    """Whether the file is gone, and not just its drive: a copy must not take over its picture."""
-    root = source.directory
-    if os.path.lexists(root / to_real(path)):
-        return False
-    for folder in reversed(["", *folders_above(path)]):
-        real = root / to_real(folder)
-        try:
-            changed_at = real.stat().st_mtime
-        except FileNotFoundError:
-            if folder in source.mounts or real.is_symlink():
-                return False
-        except OSError:
-            return False
-        else:
-            # A mount point without its drive is empty, and has not changed lately.
-            was_emptied = changed_at >= added_at.timestamp() - 1 and folder not in source.mounts
-            return was_emptied or has_entries(real)
-    return False
-
-
-def _move_to_other_sources(source: Source, missing: list[KnownFile]) -> int:
-    """Move rows to the other sources that now have their files, and take them off `missing`."""
-    moved = 0
+def _move_to_other_sources(work: Work, source: Source, gone: set[KnownFile]) -> set[KnownFile]:
+    """Move pictures to the other sources that now have their files, and return those."""
+    moved: set[KnownFile] = set()
     for other in _others(source):
-        if missing and other.kind == Source.Kind.FOLDER:
-            sizes = {known.size for known in missing}
-            matches = match_by_content(other, missing, _new_files(other, sizes))
-            if matches:
+        lost = sorted((known for known in gone - moved if known.model is Image), key=_id)
+        if lost and other.kind == Source.Kind.FOLDER:
+            sizes = {known.size for known in lost}
+            if matches := match_by_content(other, lost, _new_files(other, sizes)):
                 apply_matches(other, matches)
                 update_folders(other.pk)
-                found = {known for known, _ in matches}
-                missing[:] = [known for known in missing if known not in found]
-                moved += len(matches)
+                moved.update(known for known, _ in matches)
+    count(work, renamed=len(moved))
     return moved
 
 
+def _id(known: KnownFile) -> int:
+    return known.pk
+
+
 def _new_files(source: Source, sizes: set[int]) -> Iterator[FoundFile]:
-    for files in chunks(file for file in new_walk(source).files() if file.size in sizes):
+    walk = new_walk(source)
+    wanted = (file for file in walk.files() if not walk.is_marked_hidden(file.path))
+    for files in chunks(file for file in wanted if file.size in sizes):
         here = {"source": source, "path__in": [file.path for file in files]}
         rows = (model.objects.filter(**here).values_list("path", flat=True) for model in MODELS)
         known = {path for paths in rows for path in paths}
@@ -134,27 +124,17 @@ def _new_files(source: Source, sizes: set[int]) -> Iterator[FoundFile]:
 
 
 def _fall_back_on_raws(
-    source: Source, missing: list[KnownFile], fresh: Callable[[], Iterable[FoundFile]]
-) -> None:
-    """Where only the JPEG of a pair is gone, move the row to the RAW file, off `missing`."""
+    source: Source, gone: set[KnownFile], fresh: Callable[[], Iterable[FoundFile]]
+) -> set[KnownFile]:
+    """Where only the JPEG of a pair is gone, move the picture to the RAW file. Returns those."""
     by_raw: dict[str, KnownFile] = {}
-    for some in chunks(missing):
+    for some in chunks(known for known in gone if known.model is Image):
         by_id = {known.pk: known for known in some}
         pairs = Image.objects.filter(pk__in=by_id).exclude(raw_path="")
         by_raw |= {raw: by_id[pk] for pk, raw in pairs.values_list("pk", "raw_path")}
-    if by_raw:
-        # With no stamp the file counts as changed, so it is decoded even after an interruption.
-        matches = [(by_raw[f.path], f._replace(stamp="")) for f in fresh() if f.path in by_raw]
-        apply_matches(source, matches)
-        found = {known for known, _ in matches}
-        missing[:] = [known for known in missing if known not in found]
-
-
-def _drop_missing(source: Source, missing: list[KnownFile]) -> int:
-    dropped = 0
-    for some in chunks(known.pk for known in missing):
-        with transaction.atomic():
-            lock_source(source.pk)
-            # The scan of another source may have claimed some meanwhile.
-            dropped += drop_images(source.images.filter(pk__in=some).values_list("pk", flat=True))
-    return dropped
+    if not by_raw:
+        return set()
+    # With no stamp the file counts as changed, so it is decoded even after an interruption.
+    matches = [(by_raw[f.path], f._replace(stamp="")) for f in fresh() if f.path in by_raw]
+    apply_matches(source, matches)
+    return {known for known, _ in matches}

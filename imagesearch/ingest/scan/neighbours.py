@@ -69,9 +69,11 @@ class Siblings:
 class Neighbours:
     """`Siblings` for the folders under a root. Paths are relative and in stored form."""
 
-    def __init__(self, root: Path, pair_only: Container[str] | None = None) -> None:
+    def __init__(
+        self, root: Path, pair_only: Container[str] | None = None, excluded: Container[str] = ()
+    ) -> None:
         """With `pair_only`, other files are not part of the source, and make no pair."""
-        self._root, self._pair_only = root, pair_only
+        self._root, self._pair_only, self._excluded = root, pair_only, excluded
         self._siblings = lru_cache(maxsize=1024)(self._list)
 
     def sidecar(self, path: str) -> FoundFile | None:
@@ -95,7 +97,9 @@ class Neighbours:
             names = os.listdir(self._root / to_real(folder))  # noqa: PTH208
         except OSError:
             names = []
-        return Siblings(map(to_stored, names))
+        return Siblings(
+            name for name in map(to_stored, names) if folder + name not in self._excluded
+        )
 
     def _partner(self, folder: str, name: str | None) -> FoundFile | None:
         if name is None or (self._pair_only is not None and folder + name not in self._pair_only):

@@ -17,9 +17,10 @@ from imagesearch.ingest.credits import Credits, may_hold_credits
 from imagesearch.ingest.items import MAX_PATH_BYTES, Item, metadata_stamp
 from imagesearch.ingest.job import count
 from imagesearch.ingest.scan.files import PDFS_ARE_OFF, has_picture_suffix, reason_to_leave_out
-from imagesearch.ingest.scan.moves import follow_files
+from imagesearch.ingest.scan.ignored import is_in_android_bin
+from imagesearch.ingest.scan.moves import follow_files, record_as_gone
 from imagesearch.ingest.scan.neighbours import Neighbours
-from imagesearch.ingest.scan.renames import MODELS, TEMPORARY_SUFFIX, KnownFile
+from imagesearch.ingest.scan.renames import MODELS, KnownFile, known_files
 from imagesearch.ingest.scan.sources import new_walk
 from imagesearch.ingest.thumbnails import StoredThumbnails
 from imagesearch.ingest.updates import merge_images
@@ -60,7 +61,7 @@ class _Scan:
         self.walk = new_walk(source)
         self.places = set(places)
         own_files = self._single_files() if source.kind == Source.Kind.FILES else None
-        self.neighbours = Neighbours(self.root, own_files)
+        self.neighbours = Neighbours(self.root, own_files, self.walk.excluded)
         for place in filter(None, places):
             if partner := self.neighbours.raw(place) or self.neighbours.jpeg(place):
                 self.places.add(partner.path)
@@ -69,6 +70,9 @@ class _Scan:
         self.newest = {m: m.objects.aggregate(pk=Max("pk"))["pk"] or 0 for m in MODELS}
         self.unchanged = {model: array("q") for model in MODELS}
         self.thumbnails = StoredThumbnails()
+        # Not to be added, but a known picture may have moved there.
+        self.hidden: list[FoundFile] = []
+        self.newly_paired: list[FoundFile] = []
         self.tables: set[str] = set()
         self.pictures_found = 0
 
@@ -94,13 +98,18 @@ class _Scan:
         return "" in self.places and self.source.kind == Source.Kind.FILES
 
     def _single_files(self) -> set[str]:
-        images = chain.from_iterable(self.source.images.values_list("path", "raw_path"))
-        left_out = self.source.leftoutfiles.values_list("path", flat=True)
+        rows = Image.with_missing.filter(source=self.source)
+        images = chain.from_iterable(rows.values_list("path", "raw_path"))
+        left_out = LeftOutFile.with_missing.filter(source=self.source).values_list(
+            "path", flat=True
+        )
         return {*self.places, *images, *left_out} - {""}
 
     def _item(self, file: FoundFile) -> Item:
         path, size, stamp = file
         item = Item(source=self.source.pk, root=self.stored_root, path=path, size=size, stamp=stamp)
+        if path in self.places:
+            item["named"] = True
         if self.source.confined:
             item["confined"] = True
         if sidecar := self.neighbours.sidecar(path):
@@ -119,7 +128,7 @@ class _Scan:
         for files in chunks(self.walk.files(starts), _CHUNK):
             self.tables.update(file.path for file in files if may_hold_credits(file.path))
             unknown = self._without_images(self._without_paired_raws(files))
-            self._classify(self._without_left_out(unknown))
+            self._classify(self._without_hidden(self._without_left_out(unknown)))
             looked_at += len(files)
             self.work.progress(f"Looking through {self.source}: {looked_at:,} files")
         Source.objects.filter(pk=self.source.pk).update(mounts=sorted(self.walk.mounts))
@@ -128,6 +137,8 @@ class _Scan:
                 self.work.skip(to_readable(path), cause)
             else:
                 self.work.warn(f"{self._shown(path)}: {cause}. Nothing there was removed.")
+        for path in sorted(place for place in self.places if place in self.walk.excluded):
+            self.work.warn(f"{self._shown(path)} is excluded from {self.source}.")
         for path in self.walk.special_files:
             if has_picture_suffix(path) or path in self.places:
                 self.work.skip(to_readable(path), "this is a pipe, socket or device, not a file")
@@ -177,6 +188,7 @@ class _Scan:
             raw = self.neighbours.raw(row.path) or NO_FILE
             if raw != (row.raw_path, row.raw_size, row.raw_stamp):
                 Image.objects.filter(pk=row.pk).update(**dict(zip(RAW_FIELDS, raw, strict=True)))
+                self.newly_paired += [raw] if raw.path else []
             sidecars = self.neighbours.sidecar(row.path), self.neighbours.takeout(row.path)
             if (
                 row.needs_upgrade
@@ -195,6 +207,9 @@ class _Scan:
         for known in self.source.leftoutfiles.filter(path__in=list(fresh)):
             is_same = fresh[known.path] == (known.path, known.size, known.stamp)
             again = known.path in self.places or self._should_retry(known)
+            if again and known.reason == Reason.DELETED:
+                known.delete()
+                continue
             if is_same or again:
                 # Counted as unchanged even when tried again, so it is not taken for a rename.
                 self.unchanged[LeftOutFile].append(known.pk)
@@ -202,6 +217,18 @@ class _Scan:
                 self._report(known)
                 del fresh[known.path]
         return list(fresh.values())
+
+    def _without_hidden(self, files: list[FoundFile]) -> list[FoundFile]:
+        """Leave out what Android hides, unless it is named or the library has it already."""
+        marked = {file.path for file in files if self.walk.is_marked_hidden(file.path)}
+        if not (marked := marked - self.places):
+            return files
+        for rows in (Image.objects.all(), Image.with_missing.missing()):
+            here = rows.filter(source=self.source, path__in=marked)
+            marked = marked - set(here.values_list("path", flat=True))
+        self.hidden += [f for f in files if f.path in marked and not is_in_android_bin(f.path)]
+        count(self.work, hidden=sum(map(has_picture_suffix, marked)))
+        return [file for file in files if file.path not in marked]
 
     def _should_retry(self, known: LeftOutFile) -> bool:
         if known.reason == Reason.PDF:
@@ -234,6 +261,7 @@ class _Scan:
             if file.path not in reasons:
                 self.pictures_found += 1
                 self.fresh_spool.write(json.dumps(file) + "\n")
+                self.newly_paired += filter(None, [self.neighbours.raw(file.path)])
             elif len(file.path.encode()) <= MAX_PATH_BYTES:
                 row = LeftOutFile(source=self.source, reason=reasons[file.path], **file._asdict())
                 row.cause = PDFS_ARE_OFF if row.reason == Reason.PDF else ""
@@ -254,16 +282,15 @@ class _Scan:
             rows = model.objects.filter(source=self.source, pk__lte=self.newest[model])
             ids = np.fromiter(rows.values_list("pk", flat=True).iterator(), np.int64)
             for some in chunks(np.setdiff1d(ids, self.unchanged[model]).tolist()):
-                for values in model.objects.filter(pk__in=some).values_list(
-                    "pk", "source", "path", "size", "digest"
-                ):
-                    known = KnownFile(model, *values)
-                    if self._was_scanned(known.path.partition(TEMPORARY_SUFFIX)[0]):
+                for known in known_files(model.objects.filter(pk__in=some)):
+                    if self._was_scanned(known.path) or known.path in self.walk.excluded:
                         yield known
 
     def _follow_renames_and_deletions(self) -> set[str]:
         """Returns the paths of the fresh files that turned out to be known."""
         stale = list(self._stale())
+        record_as_gone(self.source, (k for k in stale if k.path in self.walk.excluded))
+        stale = [known for known in stale if known.path not in self.walk.excluded]
         if not self.pictures_found:
             if kept := sum(known.model is Image for known in stale):
                 self.work.warn(
@@ -273,15 +300,20 @@ class _Scan:
                 )
             return set()
 
-        matches = follow_files(self.work, self.source, stale, self._fresh)
+        # A picture may also have become the RAW file of a pair.
+        more = [*self.newly_paired, *(self.hidden if stale else [])]
+        matches = follow_files(self.work, self.source, stale, lambda: chain(self._fresh(), more))
         found = {to.path for _, to in matches}
         for files in chunks((to for known, to in matches if known.model is Image), _CHUNK):
             # A new name may have made a pair of two pictures.
             self._without_paired_raws([raw for f in files if (raw := self.neighbours.raw(f.path))])
-            self._check_known(files, counted=True)
+            self._check_known(self._without_paired_raws(files), counted=True)
         for some in chunks(known.pk for known, _ in matches if known.model is LeftOutFile):
             for row in LeftOutFile.objects.filter(pk__in=some):
-                if self._should_retry(row):
+                if row.path in self.places:
+                    found.discard(row.path)
+                    row.delete()
+                elif self._should_retry(row):
                     found.discard(row.path)
                 else:
                     self._report(row)

@@ -1,14 +1,16 @@
 """Finding the known files among those that look new, by their content."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from datetime import datetime
 from typing import NamedTuple
 
 from django.db import connection, transaction
-from django.db.models import TextField, Value
-from django.db.models.functions import Concat
+from django.db.models import QuerySet
+from django.utils import timezone
 
-from imagesearch.ingest import FoundFile, drop_images, lock_source
+from imagesearch.ingest import FoundFile, lock_source
+from imagesearch.ingest.absence import forget_files, mark_missing
 from imagesearch.ingest.items import file_name
 from imagesearch.ingest.scan.files import file_digest
 from imagesearch.matching import pictures_changed
@@ -18,8 +20,6 @@ from sparsesearch.django.paging import chunks
 
 Model = type[Image] | type[LeftOutFile]
 MODELS: tuple[Model, ...] = (Image, LeftOutFile)
-# No stored path has this, as "%" always starts two hex digits.
-TEMPORARY_SUFFIX = "%moving"
 
 
 class KnownFile(NamedTuple):
@@ -29,9 +29,17 @@ class KnownFile(NamedTuple):
     path: str
     size: int
     digest: str
+    stamp: str
+    missing_since: datetime | None
 
 
 Match = tuple[KnownFile, FoundFile]
+
+
+def known_files(rows: QuerySet[Image] | QuerySet[LeftOutFile]) -> Iterator[KnownFile]:
+    """Write nothing to the database until the last has been read."""
+    columns = rows.values_list(*KnownFile._fields[1:])
+    return (KnownFile(rows.model, *values) for values in columns.iterator())
 
 
 def match_by_content(
@@ -47,65 +55,64 @@ def match_by_content(
         if found.size in sizes and (digest := file_digest(root / to_real(found.path))) in digests
     ]
     # Among identical copies, each goes to the row with its path, then its name, then to any.
-    matches, rows = [], stale
-    for key in (str, file_name, lambda path: ""):
+    keys: tuple[Callable[[int, str], Hashable], ...] = (
+        lambda source_id, path: (source_id, path),
+        lambda source_id, path: path,
+        lambda source_id, path: file_name(path),
+        lambda source_id, path: "",
+    )
+    now = timezone.now()
+    matches: dict[KnownFile, FoundFile] = {}
+    last_seen_first = sorted(stale, key=lambda known: known.missing_since or now, reverse=True)
+    for key in keys:
         waiting = defaultdict(list)
-        for known in reversed(rows):
-            waiting[known.digest, key(known.path)].append(known)
+        for known in reversed(last_seen_first) if files else ():
+            if known not in matches:
+                waiting[known.digest, key(known.source_id, known.path)].append(known)
         unmatched = []
         for digest, found in files:
-            if alike := waiting.get((digest, key(found.path))):
-                matches.append((alike.pop(), found))
+            if alike := waiting.get((digest, key(source.pk, found.path))):
+                matches[alike.pop()] = found
             else:
                 unmatched.append((digest, found))
-        files, rows = unmatched, [known for alike in waiting.values() for known in alike]
-    return matches
+        files = unmatched
+    return list(matches.items())
 
 
-def apply_matches(source: Source, matches: list[Match]) -> int:
-    """Move rows to their files in `source`. Returns how many images that overwrote.
+def apply_matches(source: Source, matches: list[Match]) -> None:
+    """Move rows to their files in `source`. Pictures that were at those paths become missing.
 
     If this is interrupted, the next scan matches the remaining rows again.
     """
-    wanted = {(source.pk, found.path) for known, found in matches if _moves(known, source, found)}
-    # Files may have swapped names, so first vacate the paths that others move to.
-    for some in chunks(known for known, _ in matches if (known.source_id, known.path) in wanted):
-        for model in MODELS:
-            model.objects.filter(pk__in=[row.pk for row in some if row.model is model]).update(
-                path=Concat("path", Value(TEMPORARY_SUFFIX), "pk", output_field=TextField())
-            )
-    return sum(_move(source, some) for some in chunks(matches))
-
-
-def _moves(known: KnownFile, source: Source, found: FoundFile) -> bool:
-    return (known.source_id, known.path) != (source.pk, found.path)
+    for some in chunks(matches):
+        _move(source, some)
 
 
 @transaction.atomic
-def _move(source: Source, matches: list[Match]) -> int:
+def _move(source: Source, matches: list[Match]) -> None:
     sources = sorted({source.pk, *(known.source_id for known, _ in matches)})
     if source.pk not in list(filter(lock_source, sources)):
-        return 0
-    paths = [found.path for _, found in matches]
+        return
     own = {model: [pair for pair in matches if pair[0].model is model] for model in MODELS}
-    in_the_way = {
-        model: model.objects.filter(source=source, path__in=paths).exclude(
-            pk__in=[known.pk for known, _ in own[model]]
-        )
-        for model in MODELS
-    }
-    in_the_way[LeftOutFile].delete()
-    overwritten = drop_images(in_the_way[Image].values_list("pk", flat=True))
+    # Files may have swapped names, so first vacate the paths.
+    here = {"source": source, "path__in": [found.path for _, found in matches]}
+    left_out = LeftOutFile.objects.filter(pk__in=[known.pk for known, _ in own[LeftOutFile]])
+    left_out.update(missing_since=timezone.now())
+    forget_files(LeftOutFile.objects.filter(**here))
+    occupants = dict(Image.objects.filter(**here).values_list("path", "pk"))
+    moved = [(known, to) for known, to in own[Image] if occupants.get(to.path) != known.pk]
+    mark_missing(
+        occupants[to.path] for known, to in own[LeftOutFile] + moved if to.path in occupants
+    )
     # Renaming a top folder moves every row, and this is many times faster than `bulk_update`.
+    moving = "SET missing_since = NULL, source_id = %s, path = %s, stamp = %s"
     with connection.cursor() as cursor:
         cursor.executemany(
-            f"UPDATE {Image._meta.db_table} "
-            "SET source_id = %s, path = %s, stamp = %s, name = %s, raw_path = '' WHERE id = %s",
+            f"UPDATE {Image._meta.db_table} {moving}, name = %s, raw_path = '' WHERE id = %s",
             [(source.pk, to.path, to.stamp, file_name(to.path), k.pk) for k, to in own[Image]],
         )
         cursor.executemany(
-            f"UPDATE {LeftOutFile._meta.db_table} SET path = %s, stamp = %s WHERE id = %s",
-            [(to.path, to.stamp, known.pk) for known, to in own[LeftOutFile]],
+            f"UPDATE {LeftOutFile._meta.db_table} {moving} WHERE id = %s",
+            [(source.pk, to.path, to.stamp, known.pk) for known, to in own[LeftOutFile]],
         )
-    pictures_changed([known.pk for known, to in own[Image] if _moves(known, source, to)])
-    return overwritten
+    pictures_changed(known.pk for known, _ in moved)

@@ -11,12 +11,14 @@ from django.db.models import TextField, Value
 from django.db.models.functions import Concat, Substr
 
 from imagesearch.decode.formats import OPT_IN_SUFFIXES
-from imagesearch.ingest import drop_images, leave_out, lock_source
+from imagesearch.ingest import leave_out, lock_source
+from imagesearch.ingest.absence import forget_files, has_entries, mark_missing
 from imagesearch.ingest.credits import clean_text
+from imagesearch.ingest.scan.exclusions import Exclusions, moved_below
 from imagesearch.ingest.scan.files import PDFS_ARE_OFF, file_digest, library_roots, real_path
 from imagesearch.ingest.scan.ignored import reaches
 from imagesearch.ingest.scan.renames import MODELS
-from imagesearch.ingest.scan.walk import Walk, has_entries
+from imagesearch.ingest.scan.walk import Walk
 from imagesearch.matching import pictures_changed
 from imagesearch.models import Image, LeftOutFile, Source
 from imagesearch.paths import is_within, to_readable, to_real, to_stored
@@ -49,6 +51,7 @@ def new_walk(source: Source) -> Walk:
         mounts=[mount for mount in source.mounts if _has_images_under(source, mount)],
         elsewhere=[other.directory for other in others.filter(kind=Kind.FOLDER)],
         confine_to=[source.directory, *library_roots()] if source.confined else None,
+        excluded=Exclusions(source.excluded),
     )
 
 
@@ -164,7 +167,7 @@ def rename_source(source: Source, name: str) -> None:
 
 
 def set_pdfs(source: Source, include: bool) -> None:
-    """Turning PDFs on takes effect at the next scan. Turning them off removes their pictures."""
+    """Turning PDFs on takes effect at the next scan. Turning them off makes theirs missing."""
     Source.objects.filter(pk=source.pk).update(include_pdfs=include)
     for suffix in () if include else OPT_IN_SUFFIXES:
         for page in pages(
@@ -183,13 +186,14 @@ def take_over_overlaps(source: Source) -> None:
             prefix = _prefix(root, other.directory)
             _transfer(other, source, "", prefix)
             source.mounts = sorted({*source.mounts, *(prefix + mount for mount in other.mounts)})
+            source.excluded += moved_below(other.excluded, prefix)
             # Its drive may be absent right now, and then the walk must not take that as deletion.
             if prefix and not has_entries(other.directory):
                 source.mounts.append(prefix.rstrip("/"))
             with transaction.atomic():
                 lock_source(other.pk)
                 _transfer(other, source, "", prefix)  # what a running job has added meanwhile
-                source.save(update_fields=["mounts"])
+                source.save(update_fields=["mounts", "excluded"])
                 other.delete()
         elif source.kind == Kind.IMAGECLEF and root.is_relative_to(other.directory):
             _transfer(other, source, _prefix(other.directory, root), "")
@@ -201,18 +205,20 @@ def _prefix(outer: Path, inner: Path) -> str:
 
 def _transfer(old: Source, new: Source, old_prefix: str, new_prefix: str) -> None:
     for model in MODELS:
-        for page in pages(model.objects.filter(source=old).only("path")):
-            moves = {
-                new_prefix + row.path.removeprefix(old_prefix): row.pk
-                for row in page
-                if row.path.startswith(old_prefix)
-            }
+        for page in pages(model.with_missing.filter(source=old).only("path", "missing_since")):
+            rows = [row for row in page if row.path.startswith(old_prefix)]
+            ids = [row.pk for row in rows]
+            paths = [
+                new_prefix + row.path.removeprefix(old_prefix)
+                for row in rows
+                if not row.missing_since
+            ]
             with transaction.atomic():
                 lock_source(new.pk)
-                here = {"source": new, "path__in": list(moves)}
-                LeftOutFile.objects.filter(**here).delete()
-                drop_images(Image.objects.filter(**here).values_list("pk", flat=True))
-                model.objects.filter(pk__in=moves.values()).update(
+                here = {"source": new, "path__in": paths}
+                forget_files(LeftOutFile.objects.filter(**here))
+                mark_missing(Image.objects.filter(**here).values_list("pk", flat=True))
+                model.with_missing.filter(pk__in=ids).update(
                     source=new,
                     path=Concat(
                         Value(new_prefix),
@@ -222,5 +228,5 @@ def _transfer(old: Source, new: Source, old_prefix: str, new_prefix: str) -> Non
                 )
                 if model is Image:
                     # The scan that follows finds each RAW file again.
-                    Image.objects.filter(pk__in=moves.values()).update(raw_path="")
-                    pictures_changed(moves.values())
+                    Image.objects.filter(pk__in=ids).update(raw_path="")
+                    pictures_changed(ids)

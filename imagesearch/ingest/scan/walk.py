@@ -3,12 +3,19 @@
 import errno
 import os
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from pathlib import Path
 
 from imagesearch.ingest import FoundFile
-from imagesearch.ingest.scan.files import lies_under
-from imagesearch.ingest.scan.ignored import is_ignored, is_ignored_file, reaches
+from imagesearch.ingest.absence import has_entries
+from imagesearch.ingest.scan.files import lies_under, real_path
+from imagesearch.ingest.scan.ignored import (
+    NO_MEDIA,
+    is_ignored,
+    is_ignored_file,
+    is_in_android_bin,
+    reaches,
+)
 from imagesearch.models import stamp_of
 from imagesearch.paths import is_within, to_real, to_stored
 
@@ -28,12 +35,16 @@ class Walk:
         mounts: Iterable[str] = (),
         elsewhere: Iterable[Path] = (),
         confine_to: list[Path] | None = None,
+        excluded: Container[str] = (),
     ) -> None:
         """`avoid` is never entered; `elsewhere` are the roots of other sources."""
         self.root = root
         self.unreachable: dict[str, str] = {}
         self.special_files: list[str] = []
         self.mounts = set(mounts)
+        self.excluded = excluded
+        self._starts: set[str] = set()
+        self._no_media: set[str] = set()
         self._avoid = set(avoid)
         self._walked = {root, *elsewhere}
         self._linked_files: set[Path] = set()
@@ -43,9 +54,10 @@ class Walk:
         # A stack, as folders may nest deeper than Python recurses.
         folders: list[tuple[str, Path]] = []
         links: list[str] = []
+        self._starts = set(starts := list(starts))
         for start in starts:
             real = self.root / to_real(start)
-            if real.name.startswith("._"):
+            if real.name.startswith("._") or start in self.excluded:
                 continue
             if (status := self._stat(start, real)) and stat.S_ISDIR(status.st_mode):
                 folders.append((start, real.resolve()))
@@ -58,6 +70,11 @@ class Walk:
                 yield from self._follow(links.pop(), folders)
         self._note_absent_drives()
 
+    def is_marked_hidden(self, path: str) -> bool:
+        """Whether Android would hide a file that the walk has given, from every gallery."""
+        in_hidden_folder = bool(self._no_media) and is_within(path, self._no_media)
+        return in_hidden_folder or is_in_android_bin(path)
+
     def _list(
         self, folder: str, real: Path, folders: list[tuple[str, Path]], links: list[str]
     ) -> Iterator[FoundFile]:
@@ -66,26 +83,29 @@ class Walk:
         try:
             if folder and os.path.ismount(real):
                 self.mounts.add(folder)
-            with os.scandir(real) as entries:
-                for entry in entries:
-                    path = prefix + to_stored(entry.name)
-                    if is_ignored_file(entry.name):
-                        continue
-                    if entry.is_symlink():
-                        new_links.append(path)
-                    elif entry.is_dir():
-                        inner = real / entry.name
-                        if not (is_ignored(inner) or self._is_excluded(inner)):
-                            new_folders.append((path, inner))
-                    elif status := self._stat(path, entry):
-                        yield from self._file(path, status)
+            with os.scandir(real) as listing:
+                entries = list(listing)
+            if folder not in self._starts and any(entry.name == NO_MEDIA for entry in entries):
+                self._no_media.add(folder)
+            for entry in entries:
+                path = prefix + to_stored(entry.name)
+                if is_ignored_file(entry.name) or path in self.excluded:
+                    continue
+                if entry.is_symlink():
+                    new_links.append(path)
+                elif entry.is_dir():
+                    inner = real / entry.name
+                    if not (is_ignored(inner) or self._is_foreign(inner)):
+                        new_folders.append((path, inner))
+                elif status := self._stat(path, entry):
+                    yield from self._file(path, status)
         except OSError as error:
             self.unreachable[folder] = f"the folder cannot be read ({error.strerror})"
         # Sorted, so that the same one of two links to a place wins every time.
         folders.extend(sorted(new_folders, reverse=True))
         links.extend(sorted(new_links, reverse=True))
 
-    def _is_excluded(self, folder: Path) -> bool:
+    def _is_foreign(self, folder: Path) -> bool:
         return folder in self._avoid or folder in self._walked
 
     def _follow(self, path: str, folders: list[tuple[str, Path]]) -> Iterator[FoundFile]:
@@ -138,18 +158,11 @@ class Walk:
 
     def _note_absent_drives(self) -> None:
         for folder in sorted(self.mounts):
-            real = self.root / to_real(folder)
+            # A link is never a mount point itself.
+            real = real_path(self.root / to_real(folder))
             if os.path.ismount(real) or is_within(folder, self.unreachable):
                 continue
             if has_entries(real):
                 self.mounts.discard(folder)
             else:
                 self.unreachable[folder] = "the drive that was mounted there is absent"
-
-
-def has_entries(folder: Path) -> bool:
-    try:
-        with os.scandir(folder) as entries:
-            return any(not entry.name.startswith(".") for entry in entries)
-    except OSError:
-        return False

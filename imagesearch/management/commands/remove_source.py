@@ -1,7 +1,9 @@
+import os
 from typing import Any
 
 from django.core.management import CommandParser
 
+from imagesearch.ingest.missing import count_with_work, describe_work
 from imagesearch.ingest.scan.files import real_path
 from imagesearch.ingest.scan.jobs import RemoveSourceJob, removal_arguments
 from imagesearch.models import Source
@@ -21,6 +23,9 @@ class Command(commands.Command):
             action="store_true",
             help="Confirm removing Uploads, which deletes the uploaded files for good.",
         )
+        parser.add_argument(
+            "--yes", action="store_true", help="Do not ask, even if some pictures carry work."
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         source = _find(options["source"])
@@ -29,6 +34,10 @@ class Command(commands.Command):
                 f"Removing {source} deletes the uploaded files for good. "
                 "Add --delete-uploads to confirm."
             )
+        if with_work := count_with_work(source):
+            self.note(describe_work(source, with_work))
+            if _is_interactive(options) and input("Remove it? [y/N] ").lower() not in ("y", "yes"):
+                raise InvalidInputError("Nothing was removed.")
         job = self.run_job(RemoveSourceJob.name, removal_arguments(source))
         removed = job.counts.get("removed", 0)
         if options["json"]:
@@ -37,6 +46,12 @@ class Command(commands.Command):
             self.stdout.write(
                 f"Removed {source} and its {removed:,} picture{'s' * (removed != 1)}."
             )
+
+
+def _is_interactive(options: dict[str, Any]) -> bool:
+    """Scripts are never asked. Only a command typed at a prompt leads its own process group."""
+    is_typed = os.isatty(0) and os.isatty(1) and os.getpgrp() == os.getpid()
+    return is_typed and not (options["yes"] or options["json"])
 
 
 def _find(given: str) -> Source:

@@ -6,6 +6,7 @@ from django.contrib.auth.models import User
 from django.core.management import call_command
 from PIL import Image as Pillow
 
+from imagesearch.ingest.scan.jobs import ScanJob, scan_arguments
 from imagesearch.models import COLLECTION, Image
 from imagesearch.models.boards import Board
 from imagesearch.search import Filters, search
@@ -56,13 +57,18 @@ class Library:
         with self._committing():
             call_command(*map(str, arguments), stdout=output, stderr=errors)
         self.errors = errors.getvalue()
-        assert sorted(self.indexed()) == sorted(Image.objects.values_list("pk", flat=True))
+        assert sorted(self.indexed()) == sorted(Image.objects.shown().values_list("pk", flat=True))
         return output.getvalue()
 
     def scan(self, *arguments, command="add_images"):
         report = json.loads(self.run(command, "--json", *(arguments or [self.root])))
         report["skipped"] = {entry["name"]: entry["cause"] for entry in report["skipped"]}
         return report
+
+    def rescan(self, source):
+        """Scan all of a source, as the timer or the admin does."""
+        with self._committing():
+            return run_job(ScanJob.name, scan_arguments({source.pk: [""]}))
 
     def work(self):
         """Do the queued jobs as a worker would, and return them."""

@@ -117,7 +117,7 @@ def test_the_backup_that_an_editor_leaves_does_not_take_the_picture_over(library
     ids = library.ids()
     file.rename(library / backup)
     library.put("a.jpg", picture(9, "JPEG"))
-    library.put(f"alone/{backup}")
+    library.put(f"alone/{backup}", picture(99))
     library.scan()
     assert library.ids().items() > ids.items()
     assert set(library.ids()) == {"a.jpg", f"alone/{backup}"}

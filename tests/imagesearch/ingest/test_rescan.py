@@ -56,12 +56,12 @@ def test_a_change_that_keeps_size_and_date_is_noticed(library):
     assert library.scan()["updated"] == 1
 
 
-def test_a_deleted_file_goes_with_its_thumbnail(library):
+def test_a_deleted_file_leaves_the_library_and_its_thumbnail_stays(library):
     _, gone = library.fill("a.png", "x/b.png")
     library.scan()
     gone.unlink()
     assert library.scan()["removed"] == 1
-    assert library.stored() == {Image.objects.get().thumbnail}
+    assert (set(library.ids()), len(library.stored())) == ({"a.png"}, 2)
     assert Source.objects.get().folders == []
 
 
@@ -157,13 +157,13 @@ def test_identical_copies_are_each_indexed_and_share_a_thumbnail(library):
 
 
 @pytest.mark.parametrize("name", ["b.png", "b"])
-def test_a_picture_changed_into_something_unreadable_is_dropped_and_listed(library, name):
+def test_a_picture_changed_into_something_unreadable_is_missing_and_listed(library, name):
     library.fill("a.png", name)
     library.scan()
     library.put(name, "overwritten")
     report = library.scan()
     assert (report["removed"], list(report["skipped"])) == (1, [name])
-    assert len(library.stored()) == 1
+    assert Image.with_missing.missing().get().path == name
 
 
 def test_a_known_bad_file_is_not_decoded_until_it_changes_or_is_retried(library):
@@ -222,7 +222,7 @@ def test_after_any_change_the_library_matches_the_folder(library, layout):
         path: digest_of((library / path).read_bytes())
         for path in ["anchor.png", *filter(layout.get, layout)]
     }
-    assert library.stored() == set(Image.objects.values_list("thumbnail", flat=True))
+    assert library.stored() == set(Image.with_missing.values_list("thumbnail", flat=True))
 
 
 @pytest.mark.parametrize("model", [Image, LeftOutFile])

@@ -1,0 +1,83 @@
+"""The sub-folders and patterns that staff have excluded from a source.
+
+A pattern with no slash matches a file or folder of that name at any depth. One with a slash matches
+a path from the source's top. `*`, `?` and `[abc]` are wildcards, and case does not matter.
+"""
+
+import fnmatch
+import re
+import unicodedata
+from collections.abc import Iterable
+from pathlib import PurePath
+
+from imagesearch.models import Source
+from imagesearch.paths import folders_above, to_readable, to_stored
+from sparsesearch.errors import InvalidInputError
+
+MAX_PATTERNS = 500
+MAX_PATTERN_LENGTH = 1000
+
+
+class Exclusions:
+    def __init__(self, patterns: Iterable[str] = ()) -> None:
+        folded = [_fold(pattern) for pattern in patterns]
+        self._names = _compile(pattern for pattern in folded if "/" not in pattern)
+        self._paths = _compile(pattern.lstrip("/") for pattern in folded if "/" in pattern)
+
+    def __contains__(self, path: str) -> bool:
+        """Whether a stored path, or a folder above it, is excluded."""
+        if not (path and (self._names or self._paths)):
+            return False
+        folded = _fold(to_readable(path))
+        if self._names and any(map(self._names.match, folded.split("/"))):
+            return True
+        places = [folded, *folders_above(folded)]
+        return bool(self._paths and any(map(self._paths.match, places)))
+
+
+def _fold(text: str) -> str:
+    return unicodedata.normalize("NFC", text).casefold()
+
+
+def _compile(patterns: Iterable[str]) -> re.Pattern[str] | None:
+    choices = []
+    for pattern in patterns:
+        # A folder may really be called "[old]", and "**/tmp" also means "tmp" at the top.
+        top = pattern.removeprefix("**/")
+        choices += [rf"{re.escape(pattern)}\Z", *map(fnmatch.translate, {pattern, top})]
+    return re.compile("|".join(choices)) if choices else None
+
+
+def clean_patterns(source: Source, patterns: Iterable[str], folder: str = "") -> list[str]:
+    """Tidy patterns as typed, whose paths start in `folder`. Raises InvalidInputError."""
+    cleaned = [_clean(source, pattern.strip(), folder) for pattern in patterns if pattern.strip()]
+    if len(cleaned) > MAX_PATTERNS:
+        raise InvalidInputError(f"A source can exclude at most {MAX_PATTERNS} patterns.")
+    return list(dict.fromkeys(cleaned))
+
+
+def _clean(source: Source, typed: str, folder: str) -> str:
+    if len(typed) > MAX_PATTERN_LENGTH or "\0" in typed:
+        raise InvalidInputError(
+            f"A pattern is text of at most {MAX_PATTERN_LENGTH:,} characters, with no null in it."
+        )
+    path = PurePath(typed)
+    if path.is_relative_to(source.directory):
+        path, folder = "/" / path.relative_to(source.directory), ""
+    parts = [to_readable(to_stored(part)) for part in path.parts if part.strip("/")]
+    if not parts or ".." in parts:
+        raise InvalidInputError(f"“{typed}” is not a file, a sub-folder or a pattern in {source}.")
+    if "/" not in typed.rstrip("/"):
+        return parts[0]
+    return "/" + "/".join(filter(None, [to_readable(folder), *parts]))
+
+
+def moved_below(patterns: Iterable[str], prefix: str) -> list[str]:
+    """The same exclusions for a source that starts higher up. `prefix` ends in a slash."""
+    top, moved = f"/{to_readable(prefix)}", []
+    for pattern in patterns:
+        anywhere = pattern.lstrip("/").removeprefix("**/")
+        moved.append(top + anywhere)
+        if "/" not in pattern or "**/" in pattern[:4]:
+            moved.append(f"{top}*/{anywhere}")
+    return moved
