@@ -33,27 +33,29 @@ def compile_loops(compiler: list[str], root: str, output: Path) -> bool:
 
 
 class KernelHook(BuildHookInterface):
+    source = str(Path(__file__).resolve().parent)  # the folder that holds the package
+
     def dependencies(self) -> list[str]:
         # Zig's C compiler comes as a wheel, so a machine with only Python gets the loops too.
         if os.name != "posix" or platform.machine().lower() not in {"x86_64", "aarch64", "arm64"}:
             return []
         # Only a real build tells whether `cc` works: macOS has a stub that always fails.
         with tempfile.TemporaryDirectory() as scratch:
-            works = compile_loops(system_compiler(), self.root, Path(scratch, "libkernel.so"))
+            works = compile_loops(system_compiler(), self.source, Path(scratch, "libkernel.so"))
         return [] if works else ["ziglang>=0.13"]
 
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         compilers = [system_compiler(), *([ZIG] if importlib.util.find_spec("ziglang") else [])]
         self._scratch = tempfile.TemporaryDirectory()
         built = Path(self._scratch.name, "libkernel.so")
-        compiled = any(compile_loops(compiler, self.root, built) for compiler in compilers)
+        compiled = any(compile_loops(compiler, self.source, built) for compiler in compilers)
         if version == "editable":
             # Never overwritten, since running processes may have the old one mapped.
-            Path(self.root, LIBRARY).unlink(missing_ok=True)
+            Path(self.source, LIBRARY).unlink(missing_ok=True)
         if not compiled:
             self.app.display_warning("The C loops were not compiled; searches will use NumPy.")
         elif version == "editable":
-            shutil.copy(built, Path(self.root, LIBRARY))
+            shutil.copy(built, Path(self.source, LIBRARY))
         else:
             build_data["force_include"][str(built)] = LIBRARY
             build_data["pure_python"] = False

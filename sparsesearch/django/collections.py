@@ -1,12 +1,13 @@
 """`Collection`: how an app turns its rows into the documents of one index."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from numpy.typing import NDArray
 
+from sparsesearch import Index
 from sparsesearch.errors import InvalidInputError
 
 
@@ -35,6 +36,10 @@ class Documents:
     texts: Sequence[str] | None = None
     tags: Sequence[Sequence[str]] | None = None
     ordinals: Sequence[int] | None = None
+    numbers: Sequence[Mapping[str, Any]] | None = None
+    metadata: Sequence[Any] | None = None
+    # Other documents, which could not be made: the cause for each id.
+    refused: Mapping[str, str] = field(default_factory=dict)
 
 
 class Collection(ABC):
@@ -70,6 +75,10 @@ class Collection(ABC):
     def document_names(self, ids: Sequence[str]) -> Mapping[str, str]:
         """What to call these documents in a message, by id. The default is the id itself."""
         return {}
+
+    def missed_changes(self, index: Index) -> Iterable[str]:
+        """The ids whose rows changed without `mark_changed`. Workers ask at start and hourly."""
+        return ()
 
     def prepare(self) -> None:  # noqa: B027
         """Load bundled data if that has not been done. Called often, so return early."""

@@ -207,6 +207,7 @@ def inspect(name: str, *, thorough: bool) -> str:
             len(index)
             if thorough:
                 index.check()
+                mark_changed(name, get_collection(name).missed_changes(index))
                 _compare_counts(generation, index)
     return generation.damage
 

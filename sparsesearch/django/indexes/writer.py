@@ -21,11 +21,19 @@ class Writer:
         self._refused: dict[str, str] = {}
 
     def add(self, part: Documents) -> None:
-        self._changed += part.ids
+        self._changed += [*part.ids, *part.refused]
+        if part.refused:
+            self._refuse(DocumentRefusedError(dict(part.refused)))
         while len(part.ids):
             try:
                 self.index.add(
-                    part.ids, part.vectors, part.texts, tags=part.tags, ordinals=part.ordinals
+                    part.ids,
+                    part.vectors,
+                    part.texts,
+                    tags=part.tags,
+                    ordinals=part.ordinals,
+                    numbers=part.numbers,
+                    metadata=part.metadata,
                 )
             except DocumentRefusedError as error:
                 kept = [n for n, id_ in enumerate(part.ids) if id_ not in error.refused]
@@ -89,4 +97,6 @@ def _select(part: Documents, positions: list[int]) -> Documents:
         some(part.texts),
         some(part.tags),
         some(part.ordinals),
+        some(part.numbers),
+        some(part.metadata),
     )

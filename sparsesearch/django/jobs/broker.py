@@ -4,6 +4,7 @@ import logging
 import ssl
 from datetime import timedelta
 from functools import cache
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from django.db.models import Q, Sum
@@ -12,7 +13,7 @@ from django.utils import timezone
 from sparsesearch.django.conf import setting
 from sparsesearch.django.jobs.batches import ready_batches
 from sparsesearch.django.models import Batch, Worker
-from sparsesearch.errors import InvalidInputError
+from sparsesearch.errors import InvalidInputError, SparseSearchError
 
 if TYPE_CHECKING:
     from celery import Celery
@@ -30,6 +31,11 @@ def check_url() -> None:
         ("redis://", "rediss://", "redis+socket://")
     ):
         raise InvalidInputError("REDIS_URL must look like redis://host:6379/0.")
+
+
+def require_celery() -> None:
+    if not (find_spec("celery") and find_spec("redis")):  # sparsesearch-core leaves them out
+        raise SparseSearchError('Jobs through Redis need Celery: pip install "celery[redis]".')
 
 
 def new_app(url: str) -> "Celery":
@@ -86,6 +92,7 @@ _sender = cache(new_app)
 
 def send(batch_ids: list[int]) -> str:
     """Send a message for each batch. Returns the reason if the broker cannot be reached."""
+    require_celery()
     from kombu.exceptions import KombuError
     from redis import RedisError
 

@@ -67,7 +67,7 @@ class Client:
         except ImportError:
             raise SparseSearchError(
                 'OpenSearch needs the "opensearch" extra: pip install ".[opensearch]" in a clone '
-                "of sparsesearch."
+                'of sparsesearch, or "./packaging/core[opensearch]" for the library alone.'
             ) from None
         if not isinstance(url, str):
             raise InvalidInputError(_BAD_URL)

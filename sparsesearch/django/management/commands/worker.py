@@ -33,8 +33,6 @@ class Command(commands.Command):
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
-        from sparsesearch.django.workers.celery import run_celery_worker
-
         processes = options["processes"]
         if not 1 <= processes <= MAX_PROCESSES:
             raise InvalidInputError(f"--processes must be from 1 to {MAX_PROCESSES}.")
@@ -50,6 +48,9 @@ class Command(commands.Command):
         broker.check_url()
         if problem := broker.problem():
             self.note(f"Redis cannot be reached ({problem}). Waiting for it.")
+        # Imported late, since --local needs no Celery.
+        from sparsesearch.django.workers.celery import run_celery_worker
+
         run_celery_worker(processes, lambda: self.note(f"Worker ready, {processes} at a time."))
 
     def work_locally(self, processes: int) -> None:

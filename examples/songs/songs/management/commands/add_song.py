@@ -1,7 +1,6 @@
 from typing import Any
 
 from django.core.management import CommandParser
-from django.db import transaction
 
 from songs.melody import to_vector
 from songs.models import Song
@@ -17,5 +16,4 @@ class Command(commands.Command):
 
     def handle(self, *args: Any, title: str, notes: list[str], **options: Any) -> None:
         to_vector(" ".join(notes))  # Refuses what is not a melody.
-        with transaction.atomic():  # The row and its queued change are stored together.
-            Song.objects.create(title=title, notes=" ".join(notes))
+        Song.objects.create(title=title, notes=" ".join(notes))

@@ -2,9 +2,9 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from songs.search import similar_songs
+from songs.melody import to_vector
+from songs.models import Song
 from sparsesearch.django import commands
-from sparsesearch.django.indexes import ensure_index
 
 
 class Command(commands.Command):
@@ -14,5 +14,5 @@ class Command(commands.Command):
         parser.add_argument("notes", nargs="+")
 
     def handle(self, *args: Any, notes: list[str], **options: Any) -> None:
-        for song, similarity in similar_songs(ensure_index("songs").index, " ".join(notes)):
-            self.stdout.write(f"{similarity:.2f}  {song}")
+        for song in Song.index.search(to_vector(" ".join(notes))):
+            self.stdout.write(f"{song.search_score:.2f}  {song}")
