@@ -34,7 +34,7 @@ def test_commands_say_when_no_app_has_an_index(monkeypatch, command):
 
 
 def test_the_guide_shows_the_examples_own_code():
-    shown, *_ = examples("extending.md", "Describe your data")
+    shown, *_ = examples("library.md", "A Django model")
 
     assert shown in (EXAMPLE / "songs/models.py").read_text()
 
