@@ -14,10 +14,12 @@ from imagesearch.decode.formats import FORMATS
 from imagesearch.ingest import layers
 from imagesearch.ingest.credits import MAX_TEXT, MAX_URL, clean_credit, is_web_address
 from imagesearch.ingest.metadata.values import MAX_CAMERA_LENGTH
+from imagesearch.ingest.scan.exclusions import clean_patterns
 from imagesearch.ingest.scan.ignored import is_ignored
 from imagesearch.ingest.scan.roots import find_folder
 from imagesearch.ingest.scan.sources import shown
 from imagesearch.models import Image
+from imagesearch.tags import fold
 from sparsesearch.errors import InvalidInputError
 
 _SUGGESTIONS_PER_ROOT = 200
@@ -48,6 +50,30 @@ class FolderForm(forms.Form):
             wanted = sorted(name for name in names if not is_ignored(root / name))
             folders += [root, *(root / name for name in wanted[:_SUGGESTIONS_PER_ROOT])]
         return [shown(folder) for folder in folders]
+
+
+class _LinesField(forms.CharField):
+    def prepare_value(self, value: Any) -> Any:
+        return "\n".join(value) if isinstance(value, list) else value
+
+    def has_changed(self, initial: Any, data: Any) -> bool:
+        return bool((initial or []) != (data or "").splitlines())
+
+
+class SourceForm(forms.ModelForm):  # type: ignore[type-arg]
+    excluded = _LinesField(
+        required=False,
+        widget=forms.Textarea({"rows": 3}),
+        help_text="Sub-folders and patterns to leave out, one on each line: 2019/private, "
+        "Screenshots or *.gif. Pictures that are in the library become missing, and keep their "
+        "edits in case you change your mind.",
+    )
+
+    def clean_excluded(self) -> list[str]:
+        try:
+            return clean_patterns(self.instance, self.cleaned_data["excluded"].splitlines())
+        except InvalidInputError as error:
+            raise forms.ValidationError(str(error)) from None
 
 
 class _ManyFilesInput(forms.FileInput):
@@ -131,6 +157,28 @@ class ImageForm(forms.ModelForm):  # type: ignore[type-arg]
     class Meta:
         model = Image
         fields = layers.FIELDS
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        # The page sends back what it showed, since another tab may have saved since it was opened.
+        for name in self.fields.keys() & layers.FIELDS:
+            is_sent = self[name].html_initial_name in self.data
+            self.fields[name].show_hidden_initial = is_sent or not self.is_bound
+
+    def changes_to(self, image: Image) -> dict[str, Any]:
+        """The edits that this form makes to the picture as it is now."""
+        changes = {name: self.cleaned_data[name] for name in self.changed_data}
+        if changes.pop("forget_edits", False):
+            return dict.fromkeys(layers.FIELDS, layers.RESET) | changes
+        if "keywords" in changes and (name := self["keywords"].html_initial_name) in self.data:
+            before = set(map(fold, clean_credit({"keywords": self.data[name]})["keywords"]))
+            known = before | set(map(fold, changes["keywords"]))
+            gone = before - set(map(fold, image.keywords))
+            changes["keywords"] = [
+                *(keyword for keyword in changes["keywords"] if fold(keyword) not in gone),
+                *(keyword for keyword in image.keywords if fold(keyword) not in known),
+            ]
+        return changes
 
     def clean_source_url(self) -> str:
         url: str = self.cleaned_data["source_url"]

@@ -14,11 +14,11 @@ from django.urls import URLPattern, reverse
 from django.utils.html import format_html, format_html_join
 
 from imagesearch.adding.uploading import uploader_context
-from imagesearch.admin.base import STYLES, render
+from imagesearch.admin.base import STYLES, render, thumbnail
 from imagesearch.admin.forms import ImageForm, UploadForm
 from imagesearch.admin.pretrained import model_urls
 from imagesearch.ingest import delete_images, layers
-from imagesearch.ingest.updates import edit_image
+from imagesearch.ingest.updates import edit_images
 from imagesearch.ingest.uploads import start_upload
 from imagesearch.models import Image, Source
 from imagesearch.paths import to_readable
@@ -76,10 +76,10 @@ class ImageAdmin(ModelAdmin):
 
     @admin.display(description="picture")
     def small_picture(self, image: Image) -> str:
-        return _thumbnail(image, "small-picture")
+        return thumbnail(image, "small-picture")
 
     def picture(self, image: Image) -> str:
-        return _thumbnail(image, "large-picture")
+        return thumbnail(image, "large-picture")
 
     @admin.display(description="title and file name", ordering="name")
     def label(self, image: Image) -> str:
@@ -125,9 +125,7 @@ class ImageAdmin(ModelAdmin):
         return render(self, request, "image/upload.html", **context)
 
     def save_model(self, request: HttpRequest, obj: Image, form: Any, change: bool) -> None:
-        if form.changed_data:
-            changes = {field: form.cleaned_data[field] for field in form.changed_data}
-            edit_image(obj, changes, forget_earlier=changes.pop("forget_edits", False))
+        edit_images([obj.pk], form.changes_to)
 
     def get_deleted_objects(
         self, objs: Sequence[Image] | QuerySet[Image], request: HttpRequest
@@ -141,8 +139,3 @@ class ImageAdmin(ModelAdmin):
 
     def delete_queryset(self, request: HttpRequest, queryset: QuerySet[Image]) -> None:
         delete_images(queryset.values_list("pk", flat=True))
-
-
-def _thumbnail(image: Image, style: str) -> str:
-    url = reverse("imagesearch:thumbnail", args=[image.thumbnail])
-    return format_html('<img class="{}" src="{}" alt="{}" loading="lazy">', style, url, image)

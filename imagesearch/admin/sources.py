@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from django.contrib import admin
 from django.contrib.admin.utils import unquote
 from django.core.exceptions import PermissionDenied
-from django.db.models import Count, QuerySet
+from django.db.models import Count, Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, path, reverse
@@ -16,9 +16,10 @@ from django.utils.html import format_html
 from django.views.decorators.http import require_POST
 
 from imagesearch.admin.base import STYLES, render
-from imagesearch.admin.forms import FolderForm
+from imagesearch.admin.forms import FolderForm, SourceForm
 from imagesearch.ingest.imageclef.job import ImageClefJob
 from imagesearch.ingest.job import lane_of
+from imagesearch.ingest.missing import count_with_work, describe_work
 from imagesearch.ingest.places import set_places
 from imagesearch.ingest.scan.jobs import (
     RemoveSourceJob,
@@ -31,7 +32,7 @@ from imagesearch.ingest.scan.roots import roots_for
 from imagesearch.ingest.scan.sources import rename_source, set_pdfs, shown
 from imagesearch.ingest.scan.timer import next_rescans
 from imagesearch.ingest.uploads import UploadJob
-from imagesearch.models import Source
+from imagesearch.models import Image, Source
 from imagesearch.paths import to_readable
 from sparsesearch.django.jobs import start_job
 from sparsesearch.django.models import Job
@@ -54,11 +55,13 @@ def start_rescan(source: Source, places: list[str] | None = None) -> Job:
 @admin.register(Source)
 class SourceAdmin(ModelAdmin):
     actions = None
+    form = SourceForm
     list_display = ["name", "kind", "folder", "pictures", "last_scan", "rescan"]
     readonly_fields = [
         "kind",
         "folder",
         "pictures",
+        "missing",
         "left_out",
         "last_scan",
         "next_scan",
@@ -70,14 +73,16 @@ class SourceAdmin(ModelAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Source]:
         sources = super().get_queryset(request).filter(removed=False)
-        return sources.annotate(image_count=Count("images")).order_by("name", "pk")
+        return sources.annotate(
+            image_count=Count("images", filter=Q(images__missing_since=None))
+        ).order_by("name", "pk")
 
     def get_fields(self, request: HttpRequest, obj: Source | None = None) -> list[Any]:
         is_folder = obj is not None and obj.kind == Source.Kind.FOLDER
         is_own = obj is not None and obj.kind not in (Source.Kind.DEMO, Source.Kind.IMAGECLEF)
         return [
             "name",
-            *["include_pdfs"] * is_folder,
+            *["include_pdfs", "excluded"] * is_folder,
             *["places_from_gps"] * is_own,
             *self.readonly_fields,
         ]
@@ -93,6 +98,11 @@ class SourceAdmin(ModelAdmin):
     @admin.display(ordering="image_count")
     def pictures(self, source: Any) -> str:
         return _link_to("image", source, source.image_count)
+
+    @admin.display(description="missing pictures")
+    def missing(self, source: Source) -> str:
+        number = Image.with_missing.missing().filter(source=source).count()
+        return _link_to("missingimage", source, number)
 
     @admin.display(description="left-out files")
     def left_out(self, source: Source) -> str:
@@ -130,8 +140,12 @@ class SourceAdmin(ModelAdmin):
             set_places(obj, obj.places_from_gps)
         if "include_pdfs" in form.changed_data:
             set_pdfs(obj, obj.include_pdfs)
-            if obj.include_pdfs:
-                start_rescan(obj)
+        if "excluded" in form.changed_data:
+            obj.save(update_fields=["excluded"])
+        if "excluded" in form.changed_data or (
+            "include_pdfs" in form.changed_data and obj.include_pdfs
+        ):
+            start_rescan(obj)
 
     def add_view(
         self, request: HttpRequest, form_url: str = "", extra_context: Any = None
@@ -167,7 +181,9 @@ class SourceAdmin(ModelAdmin):
         if request.method == "POST":
             self.log_deletions(request, Source.objects.filter(pk=source.pk))
             return redirect(start_job(RemoveSourceJob.name, removal_arguments(source)))
-        return render(self, request, "source/remove.html", title=f"Remove {source}", source=source)
+        with_work = count_with_work(source)
+        context = {"source": source, "work": with_work and describe_work(source, with_work)}
+        return render(self, request, "source/remove.html", title=f"Remove {source}", **context)
 
 
 def _local_time(moment: datetime) -> str:

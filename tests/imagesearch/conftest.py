@@ -10,6 +10,7 @@ def committing(django_capture_on_commit_callbacks):
 def library(db, tmp_path, settings, monkeypatch, committing):
     # This file may be imported before Django is set up.
     from imagesearch.ingest import job as ingest_job
+    from imagesearch.management.commands import add_images
     from tests.imagesearch.ingest.support import Library
 
     library = Library(tmp_path / "library", settings.MEDIA_ROOT, committing)
@@ -21,6 +22,8 @@ def library(db, tmp_path, settings, monkeypatch, committing):
         return describe(file, name, **options)
 
     monkeypatch.setattr(ingest_job, "describe", recording)
+    # Most tests need only the colour index, and the others would double their time.
+    monkeypatch.setattr(add_images, "make_every_index_ready", lambda command: None)
     return library
 
 

@@ -5,9 +5,10 @@ a path from the source's top. `*`, `?` and `[abc]` are wildcards, and case does 
 """
 
 import fnmatch
+import glob
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import PurePath
 
 from imagesearch.models import Source
@@ -48,6 +49,18 @@ def _compile(patterns: Iterable[str]) -> re.Pattern[str] | None:
     return re.compile("|".join(choices)) if choices else None
 
 
+def exclude(places: Mapping[int, list[str]], patterns: Sequence[str], clear: bool = False) -> None:
+    """Add to the exclusions of the folders at these places. Raises InvalidInputError."""
+    if not (sources := Source.objects.filter(pk__in=places, kind=Source.Kind.FOLDER)):
+        raise InvalidInputError("Only a folder can have exclusions. Name one.")
+    for source in sources:
+        own = [] if clear else source.excluded
+        for place in places[source.pk]:
+            own += clean_patterns(source, patterns, place)
+        source.excluded = clean_patterns(source, own)
+        source.save(update_fields=["excluded"])
+
+
 def clean_patterns(source: Source, patterns: Iterable[str], folder: str = "") -> list[str]:
     """Tidy patterns as typed, whose paths start in `folder`. Raises InvalidInputError."""
     cleaned = [_clean(source, pattern.strip(), folder) for pattern in patterns if pattern.strip()]
@@ -69,12 +82,14 @@ def _clean(source: Source, typed: str, folder: str) -> str:
         raise InvalidInputError(f"“{typed}” is not a file, a sub-folder or a pattern in {source}.")
     if "/" not in typed.rstrip("/"):
         return parts[0]
-    return "/" + "/".join(filter(None, [to_readable(folder), *parts]))
+    below = "/".join(filter(None, [to_readable(folder), *parts]))
+    # The slash keeps a single name from matching at every depth.
+    return below if "/" in below else f"/{below}"
 
 
 def moved_below(patterns: Iterable[str], prefix: str) -> list[str]:
     """The same exclusions for a source that starts higher up. `prefix` ends in a slash."""
-    top, moved = f"/{to_readable(prefix)}", []
+    top, moved = glob.escape(to_readable(prefix)), []
     for pattern in patterns:
         anywhere = pattern.lstrip("/").removeprefix("**/")
         moved.append(top + anywhere)

@@ -1,52 +1,41 @@
 """Files that belong to a picture beside them: XMP sidecars, and the RAW file of a JPEG."""
 
 import os
-import re
 import stat
-import unicodedata
-from collections.abc import Container, Iterable
+from collections.abc import Callable, Container, Iterable
 from functools import lru_cache
 from pathlib import Path
 
-from imagesearch.decode.formats import RAW_SUFFIXES
 from imagesearch.ingest import FoundFile
 from imagesearch.ingest.metadata import TakeoutNames, sidecar_names
+from imagesearch.ingest.scan.pairs import fold, is_developed, is_raw, pair_up
 from imagesearch.models import stamp_of
 from imagesearch.paths import to_real, to_stored
 
-_JPEG_ENDINGS = (".jpg", ".jpeg")
-_RAW_ENDINGS = tuple(RAW_SUFFIXES)
-# Apple Photos names a pair UUID.jpeg and UUID_4.cr2.
-_PHOTOS_RAW = re.compile(r"([0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})_4")
-
-
-def _fold(name: str) -> str:
-    return unicodedata.normalize("NFC", name).lower()
-
-
-def _stem(name: str) -> str:
-    return name.rpartition(".")[0]
+_RAW_FOLDER = "raw"
 
 
 class Siblings:
-    """Which of the names in one folder belong together. Case does not matter."""
+    """Which of the names in one folder belong together. Case does not matter.
 
-    def __init__(self, names: Iterable[str]) -> None:
-        self._sidecars: dict[str, str] = {}
-        raws: dict[str, str] = {}
-        jpegs: dict[str, str] = {}
+    "JPEG" stands for the developed file of a pair, which may also be a HEIC.
+    """
+
+    def __init__(self, names: Iterable[str], is_wanted: Callable[[str], bool] = bool) -> None:
+        """Only the files that are wanted make pairs."""
         names = sorted(names)
         self._takeout = TakeoutNames(names)
-        for name in names:
-            if (folded := _fold(name)).endswith(".xmp"):
-                self._sidecars.setdefault(folded, name)
-            elif folded.endswith(_RAW_ENDINGS):
-                in_photos = _PHOTOS_RAW.fullmatch(_stem(folded))
-                raws.setdefault(in_photos[1] if in_photos else _stem(folded), name)
-            elif folded.endswith(_JPEG_ENDINGS):
-                jpegs.setdefault(_stem(folded), name)
-        self._raws = {jpegs[stem]: raw for stem, raw in raws.items() if stem in jpegs}
+        self._sidecars = {
+            fold(name): name for name in reversed(names) if name.lower().endswith(".xmp")
+        }
+        self.raw_folder = next((name for name in names if name.lower() == _RAW_FOLDER), None)
+        raws = [name for name in names if is_raw(name) and is_wanted(name)]
+        may_pair = names if raws or self.raw_folder else []
+        jpegs = [name for name in may_pair if is_developed(name) and is_wanted(name)]
+        self._raws = pair_up(jpegs, raws)
         self._jpegs = {raw: jpeg for jpeg, raw in self._raws.items()}
+        self.lone_jpegs = [name for name in jpegs if name not in self._raws]
+        self.lone_raws = [name for name in raws if name not in self._jpegs]
 
     def raw(self, jpeg: str) -> str | None:
         return self._raws.get(jpeg)
@@ -63,7 +52,7 @@ class Siblings:
         if not self._sidecars:
             return None
         names = sidecar_names(name) + (sidecar_names(raw) if (raw := self.raw(name)) else [])
-        return next(filter(None, (self._sidecars.get(_fold(each)) for each in names)), None)
+        return next(filter(None, (self._sidecars.get(fold(each)) for each in names)), None)
 
 
 class Neighbours:
@@ -75,10 +64,14 @@ class Neighbours:
         """With `pair_only`, other files are not part of the source, and make no pair."""
         self._root, self._pair_only, self._excluded = root, pair_only, excluded
         self._siblings = lru_cache(maxsize=1024)(self._list)
+        self._pairs_below = lru_cache(maxsize=1024)(self._pair_with_raw_folder)
 
     def sidecar(self, path: str) -> FoundFile | None:
         folder, name = _split(path)
-        return self._found(folder, self._siblings(folder).sidecar(name))
+        if sidecar := self._siblings(folder).sidecar(name):
+            return self._found(folder, sidecar)
+        raw = self._pairs_below(folder).get(name) if is_developed(name) else None
+        return self.sidecar(folder + raw) if raw else None
 
     def takeout(self, path: str) -> FoundFile | None:
         folder, name = _split(path)
@@ -86,24 +79,43 @@ class Neighbours:
 
     def raw(self, path: str) -> FoundFile | None:
         folder, name = _split(path)
-        return self._partner(folder, self._siblings(folder).raw(name))
+        raw = self._siblings(folder).raw(name) or self._pairs_below(folder).get(name)
+        return self._partner(folder, raw) if is_developed(name) else None
 
     def jpeg(self, path: str) -> FoundFile | None:
         folder, name = _split(path)
-        return self._partner(folder, self._siblings(folder).jpeg(name))
+        if not is_raw(name):
+            return None
+        if jpeg := self._siblings(folder).jpeg(name):
+            return self._partner(folder, jpeg)
+        parent, own = _split(folder[:-1])
+        if own.lower() != _RAW_FOLDER:
+            return None
+        return self._partner(parent, self._pairs_below(parent).get(f"{own}/{name}"))
+
+    def _pair_with_raw_folder(self, folder: str) -> dict[str, str]:
+        """Pair a folder's JPEGs with the files in its RAW/ sub-folder, in both directions."""
+        own = self._siblings(folder)
+        if not (own.raw_folder and own.lone_jpegs):
+            return {}
+        below = f"{own.raw_folder}/"
+        if (self._root / to_real(folder + own.raw_folder)).is_symlink():
+            return {}
+        pairs = pair_up(own.lone_jpegs, self._siblings(folder + below).lone_raws)
+        pairs = {jpeg: below + raw for jpeg, raw in pairs.items()}
+        return pairs | {raw: jpeg for jpeg, raw in pairs.items()}
 
     def _list(self, folder: str) -> Siblings:
         try:
             names = os.listdir(self._root / to_real(folder))  # noqa: PTH208
         except OSError:
             names = []
-        return Siblings(
-            name for name in map(to_stored, names) if folder + name not in self._excluded
-        )
+        return Siblings(map(to_stored, names), lambda name: self._is_wanted(folder + name))
+
+    def _is_wanted(self, path: str) -> bool:
+        return path not in self._excluded and (self._pair_only is None or path in self._pair_only)
 
     def _partner(self, folder: str, name: str | None) -> FoundFile | None:
-        if name is None or (self._pair_only is not None and folder + name not in self._pair_only):
-            return None
         # The walk decides which links to follow, so a link makes no pair.
         return self._found(folder, name, follow_links=False)
 

@@ -289,10 +289,10 @@ class _Scan:
     def _follow_renames_and_deletions(self) -> set[str]:
         """Returns the paths of the fresh files that turned out to be known."""
         stale = list(self._stale())
-        record_as_gone(self.source, (k for k in stale if k.path in self.walk.excluded))
-        stale = [known for known in stale if known.path not in self.walk.excluded]
         if not self.pictures_found:
-            if kept := sum(known.model is Image for known in stale):
+            excluded = {known for known in stale if known.path in self.walk.excluded}
+            record_as_gone(self.source, excluded)
+            if kept := sum(known.model is Image and known not in excluded for known in stale):
                 self.work.warn(
                     f"{self._shown(min(self.places))} is missing or has no pictures, as if its "
                     f"drive were not mounted. Nothing was removed: {kept:,} known there remain. "

@@ -3,11 +3,14 @@ from pathlib import Path
 from typing import Any
 
 from django.core.management import CommandParser
+from django.db import transaction
 
 from imagesearch.ingest import demo
 from imagesearch.ingest.report import summary, summary_json
+from imagesearch.ingest.scan.exclusions import exclude
 from imagesearch.ingest.scan.jobs import ScanJob, scan_arguments
 from imagesearch.ingest.scan.sources import register_paths, set_pdfs
+from imagesearch.management.indexes import make_every_index_ready
 from imagesearch.models import Source
 from sparsesearch.django import commands
 from sparsesearch.errors import InvalidInputError
@@ -27,19 +30,33 @@ class Command(commands.Command):
             action=BooleanOptionalAction,
             help="Treat the PDFs in these folders as pictures, from now on. Off at first.",
         )
+        parser.add_argument(
+            "--exclude",
+            metavar="PATTERN",
+            action="append",
+            default=[],
+            help="Leave out a sub-folder or a pattern such as '*.gif', from now on. Repeatable.",
+        )
+        parser.add_argument(
+            "--clear-excludes", action="store_true", help="Forget what was excluded before."
+        )
         parser.add_argument("--demo", action="store_true", help="Add the demo pictures.")
 
     def handle(self, *args: Any, **options: Any) -> None:
         # An unset shell variable must not come to mean the current folder.
         if "" in options["paths"] or not (options["paths"] or options["demo"]):
             raise InvalidInputError("Name the pictures or folders to add: add_images PATH...")
-        places = register_paths(map(Path, options["paths"]))
+        with transaction.atomic():
+            places = register_paths(map(Path, options["paths"]))
+            if options["exclude"] or options["clear_excludes"]:
+                exclude(places, options["exclude"], clear=options["clear_excludes"])
         if options["pdfs"] is not None:
             for source in Source.objects.filter(pk__in=places):
                 set_pdfs(source, options["pdfs"])
         if options["demo"]:
             places[demo.restore().pk] = [""]
         job = self.run_job(ScanJob.name, scan_arguments(places, retry=options["retry"]))
+        make_every_index_ready(self)
         if options["json"]:
             self.write_json(summary_json(job))
         else:

@@ -5,6 +5,7 @@ from django.core.management import CommandParser
 
 from imagesearch.ingest.imageclef.job import ImageClefJob, register_collection
 from imagesearch.ingest.report import summary, summary_json
+from imagesearch.management.indexes import make_every_index_ready
 from sparsesearch.django import commands
 
 
@@ -23,6 +24,7 @@ class Command(commands.Command):
     def handle(self, *args: Any, **options: Any) -> None:
         source = register_collection(options["folder"])
         job = self.run_job(ImageClefJob.name, {"source": source.pk, "retry": options["retry"]})
+        make_every_index_ready(self)
         if options["json"]:
             self.write_json(summary_json(job))
         else:

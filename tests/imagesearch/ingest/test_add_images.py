@@ -5,7 +5,10 @@ from django.core.management import CommandError
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from imagesearch.collection import ImageCollection
+from imagesearch import matching
+from imagesearch.collection import ImageCollection, picture_id
+from imagesearch.management.commands import add_images
+from imagesearch.management.indexes import make_every_index_ready
 from imagesearch.models import COLLECTION, Image, Source
 from sparsesearch.django import indexes
 from tests.imagesearch.ingest.support import picture
@@ -158,3 +161,13 @@ def test_another_preset_is_built_from_the_database_alone(library):
     indexes.rebuild(COLLECTION, type(paper)(**paper.as_json() | {"options": {"bins": 32}}))
     index = indexes.live_index(COLLECTION).index
     assert (len(index), index.mapping.dim, index.rerank) == (2, 32, False)
+
+
+def test_the_command_leaves_every_index_ready(library, monkeypatch):
+    monkeypatch.setattr(add_images, "make_every_index_ready", make_every_index_ready)
+    for paths in (["a.png", "b.png"], ["c.png"]):
+        library.fill(*paths)
+        library.scan()
+        for name in ("foreground", "copy"):
+            index = indexes.live_index(matching.get_way(name).collection).index
+            assert set(map(picture_id, index.ids())) == set(library.ids().values())

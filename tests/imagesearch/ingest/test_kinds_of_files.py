@@ -1,10 +1,15 @@
 """RAW+JPEG pairs, PDFs, photo managers' libraries and formats that are not read."""
 
+import csv
 import shutil
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from imagesearch.ingest import delete_images
+from imagesearch.ingest.scan import neighbours
+from imagesearch.ingest.scan.pairs import is_developed, is_raw, pair_up
 from imagesearch.ingest.updates import edit_image
 from imagesearch.models import Image, Source
 from tests.imagesearch.ingest.metadata.support import xmp
@@ -194,3 +199,82 @@ def test_a_capture_one_catalogue_from_windows_gives_its_originals(library):
 
 def test_a_real_photos_library_is_one_picture(library, shared_data):
     assert library.scan(shared_data / "field/apple")["images"] == 1
+
+
+PAIRS = {
+    "a.heic": "a.nef",
+    "PXL_1.MP.jpg": "PXL_1.nef",
+    "PXL_1.RAW-01.COVER.jpg": "PXL_1.RAW-02.ORIGINAL.nef",
+    "PXL_1.NIGHT.RAW-01.MP.COVER.jpg": "PXL_1.NIGHT.RAW-02.ORIGINAL.nef",
+    "a.jpg": "RAW/a.nef",
+    "x/a.jpg": "x/raw/A.NEF",
+}
+
+
+@pytest.mark.parametrize(("jpeg", "raw"), PAIRS.items())
+def test_a_picture_that_is_newly_paired_keeps_its_work(library, monkeypatch, jpeg, raw):
+    library.put(jpeg, JPEG)
+    library.put(raw, RAW)
+    with monkeypatch.context() as earlier_release:
+        earlier_release.setattr(neighbours, "pair_up", lambda *_: {})
+        assert library.scan()["added"] == 2
+    alone = Image.objects.get(path=raw)
+    edit_image(alone, {"title": "Heron"})
+    board = put_on_a_board(alone.pk)
+    library.scan()
+    assert pairs() == {jpeg: raw}
+    assert (board.items.get().image.path, Image.objects.get().title) == (jpeg, "Heron")
+    assert (library.scan()["unchanged"], library.decoded) == (1, [])
+
+
+@pytest.mark.parametrize("jpeg_is_known", [True, False])
+def test_a_raw_that_is_moved_into_a_pair_keeps_its_work(library, jpeg_is_known):
+    raw = library.put("inbox/b.nef", RAW)
+    if jpeg_is_known:
+        library.put("a.jpg", JPEG)
+    library.scan()
+    edit_image(Image.objects.get(name="b.nef"), {"title": "Heron"})
+    library.put("a.jpg", JPEG)
+    raw.unlink()
+    library.put("RAW/a.nef", RAW)
+    library.scan()
+    assert (pairs(), Image.with_missing.get().title) == ({"a.jpg": "RAW/a.nef"}, "Heron")
+
+
+def test_the_nearest_name_and_folder_make_the_pair(library):
+    for path in ("a.MP.jpg", "a.heic", "a.jpg", "b.jpg", "RAW/b.jpg", "c.jpg"):
+        library.put(path, JPEG)
+    for path in ("a.nef", "RAW/b.nef", "RAW/c.nef", "other/c.nef"):
+        library.put(path, RAW)
+    library.put("RAW/c.xmp", xmp(dc_subject=["heron"]))
+    library.scan()
+    paired = {"a.jpg": "a.nef", "RAW/b.jpg": "RAW/b.nef", "c.jpg": "RAW/c.nef"}
+    assert pairs() == dict.fromkeys(["a.MP.jpg", "a.heic", "b.jpg", "other/c.nef"], "") | paired
+    assert library.find("heron") == ["c.jpg"]
+
+
+@pytest.mark.parametrize(("pattern", "left"), [("RAW", "a.jpg"), ("*.jpg", "RAW/a.nef")])
+def test_an_excluded_file_makes_no_pair(library, pattern, left):
+    library.put("a.jpg", JPEG)
+    library.put("RAW/a.nef", RAW)
+    library.scan()
+    edit_image(Image.objects.get(), {"title": "Heron"})
+    library.scan(library.root, "--exclude", pattern)
+    assert (pairs(), Image.objects.get().title) == ({left: ""}, "Heron")
+
+
+@given(st.sets(st.from_regex(r"[abAB](\.MP|\.RAW-01\.COVER)?\.(jpg|heic|dng|nef)", fullmatch=True)))
+def test_no_file_is_in_two_pairs_and_no_possible_pair_is_left(names):
+    raws, developed = set(filter(is_raw, names)), set(filter(is_developed, names))
+    paired = pair_up(developed, raws)
+    assert len(set(paired.values())) == len(paired)
+    assert all(jpeg[0].lower() == raw[0].lower() for jpeg, raw in paired.items())
+    lone = [developed - paired.keys(), raws - set(paired.values())]
+    assert not set.intersection(*({name[0].lower() for name in side} for side in lone))
+
+
+def test_real_libraries_give_the_expected_number_of_pictures(library, shared_data):
+    with (shared_data / "libraries/expected.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["check"] == "count"]
+    added = [library.scan(shared_data / "libraries" / row["kind"])["added"] for row in rows]
+    assert added == [int(row["expected"]) for row in rows] != []
