@@ -106,7 +106,7 @@ def test_exiftool_reads_and_validates_them(edited, tmp_path):
     }
     assert {name: found["typed.jpg.xmp"][name] for name in expected} == expected
     emptied = found["50% emptied.jpg.xmp"]
-    assert (emptied["Title"], "Subject" in emptied) == ("", False)
+    assert (emptied["Title"], emptied["Subject"]) == ("", "")
     assert emptied["Warning"].startswith("[minor] Ignored empty rdf:")  # XMP allows empty lists.
 
 
