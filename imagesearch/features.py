@@ -2,7 +2,7 @@
 
 import io
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,7 @@ __all__ = [
     "UnreadableImageError",
     "describe",
     "describe_untrusted",
+    "describe_with_preview",
     "palette_from_thumbnail",
     "parse_region",
     "preview",
@@ -76,6 +77,16 @@ def describe_untrusted(
     """`describe` for a file that a visitor sent, decoded in another process under limits."""
     picture = decode(source, name, _side_for(region), max_bytes=max_bytes, untrusted=True)
     return _features(picture, name, region)
+
+
+def describe_with_preview(source: PictureSource, name: str) -> tuple[Features, bytes, str]:
+    """Return a visitor's file's features, preview and the preview's suffix, from one decode."""
+    large = decode(source, name, PREVIEW_SIDE, untrusted=True)
+    thumbnail = large.pixels.resize(
+        fit(large.pixels.size, THUMBNAIL_SIDE), Image.Resampling.HAMMING
+    )
+    small = replace(large, pixels=thumbnail, original_samples=large.samples)
+    return _features(small, name, None), *_encode(large.pixels)
 
 
 def palette_from_thumbnail(thumbnail: bytes) -> tuple[list[tuple[str, float]], bool]:

@@ -60,8 +60,8 @@ def measure(
     ids = install_labelled(count, folder)
     from imagesearch import matching
     from imagesearch.features import describe
+    from imagesearch.matching.query import ColourQuery
     from imagesearch.models import Image
-    from imagesearch.query import ColourQuery
     from sparsesearch import Filter
 
     photos, families = labelled_photos(), known_copies()

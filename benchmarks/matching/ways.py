@@ -84,8 +84,8 @@ def cut_outs(seed: int = 1) -> dict[str, Any]:
     _install(_demo())
     from imagesearch import matching
     from imagesearch.features import describe
+    from imagesearch.matching.query import ColourQuery
     from imagesearch.models import Image
-    from imagesearch.query import ColourQuery
 
     random = Random(seed)
     stored = dict(Image.objects.filter(name__endswith=".webp").values_list("name", "pk"))

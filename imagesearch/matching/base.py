@@ -1,4 +1,4 @@
-"""What a way to match is asked, what it answers, and the classes to extend."""
+"""What a way to match answers, and the classes to extend."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Sequence
@@ -13,11 +13,10 @@ from imagesearch.collection import picture_id
 from imagesearch.features import Region
 from imagesearch.histogram import Histogram
 from imagesearch.matching import storage
-from imagesearch.matching.thumbnail import AnyPicture, Thumbnail
+from imagesearch.matching.query import Query as Query
+from imagesearch.matching.thumbnail import Thumbnail
 from imagesearch.models import COLLECTION, Image
 from imagesearch.models.matching import EnabledWay
-from imagesearch.palette.parse import Palette
-from imagesearch.query import ColourQuery
 from sparsesearch import Filter, Hit
 from sparsesearch.django.collections import Parameters
 from sparsesearch.django.errors import IndexUnavailableError
@@ -37,37 +36,6 @@ _REPULSION = 0.5
 
 class WayUnavailableError(IndexUnavailableError):
     """A way cannot answer just now, as when its model is damaged. The site answers 503."""
-
-
-@dataclass(frozen=True, eq=False)
-class Query:
-    """Any mix of a picture, a palette, examples, counter-examples and a sentence."""
-
-    # Those of the palette if there is one, otherwise the mean of the picture and the examples.
-    # None for a sentence alone.
-    colours: ColourQuery | None = None
-    # For a region, this is the region's `Features`.
-    picture: AnyPicture | None = None
-    # From 0 to 1, for a way that mixes in colour. None is the way's own default.
-    colour_weight: float | None = None
-    # True if `picture` is a region, whose size is then not that of a file.
-    is_region: bool = False
-    examples: tuple[Image, ...] = ()
-    counter_examples: tuple[Image, ...] = ()
-    sentence: str = ""
-    # Return the nearest pictures even if they probably do not show what the sentence says.
-    closest: bool = False
-    # The picture's descriptor by way, so that each is made once.
-    descriptors: dict[str, bytes] = field(default_factory=dict, init=False, repr=False)
-
-    @property
-    def palette(self) -> Palette | None:
-        return self.colours.palette if self.colours else None
-
-    def require_colours(self) -> ColourQuery:
-        if self.colours is None:
-            raise InvalidInputError("This way to match needs a picture or colours.")
-        return self.colours
 
 
 @dataclass(frozen=True)

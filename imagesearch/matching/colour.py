@@ -16,10 +16,10 @@ from imagesearch.matching.base import (
     steered,
     unit,
 )
+from imagesearch.matching.query import ColourQuery
 from imagesearch.models import COLLECTION, Image
 from imagesearch.palette.match import MainColours, similarities
 from imagesearch.palette.parse import Palette
-from imagesearch.query import ColourQuery
 from sparsesearch.django.indexes import LiveIndex, live_index
 
 # Reads the main colours of pictures, and says which of them it found, in order.

@@ -5,8 +5,8 @@ finds the results. Ranking by similarity belongs to `imagesearch.matching`.
 """
 
 from imagesearch.matching import MAX_RESULTS
+from imagesearch.matching.query import ColourQuery
 from imagesearch.models import ORIENTATIONS
-from imagesearch.query import ColourQuery
 from imagesearch.search.comparing import Match, compare
 from imagesearch.search.filters import Filters
 from imagesearch.search.request import MAX_OFFSET, SearchRequest

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from imagesearch.matching.colour import colour_vector, palette_score
+from imagesearch.matching.query import ColourQuery
 from imagesearch.models import COLLECTION, Image
-from imagesearch.query import ColourQuery
 from sparsesearch.django.indexes import live_index
 
 

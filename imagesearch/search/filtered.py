@@ -7,6 +7,7 @@ dates and few tags, so the database then checks what the index cannot.
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 from typing import Literal
 
 from django.db.models import F, OrderBy
@@ -15,7 +16,7 @@ from imagesearch import documents
 from imagesearch.matching import Scope
 from imagesearch.models import COLLECTION, Image
 from imagesearch.search.filters import Filters
-from imagesearch.search.words import check_length, quoted_terms, split_prefixes
+from imagesearch.search.words import check_length, quoted_terms, split_choices, split_prefixes
 from sparsesearch import Filter, Index
 from sparsesearch.django.indexes import live_index
 from sparsesearch.django.paging import chunks
@@ -35,8 +36,11 @@ class FilteredPictures:
     ) -> None:
         check_length(text)
         self.text, self.filters, self.exclude, self.order = text, filters, list(exclude), order
-        self._words, self._prefixes = split_prefixes(text.split())
-        self.has_words = bool(self._words or self._prefixes)
+        # If set, no picture but these can be among them.
+        self.only: list[int] | None = None
+        terms, self._choices = split_choices(text)
+        self._words, self._prefixes = split_prefixes(terms)
+        self.has_words = bool(self._words or self._prefixes or self._choices)
 
     @cached_property
     def index(self) -> Index:
@@ -45,7 +49,7 @@ class FilteredPictures:
     def narrowed(self, filters: Filters) -> "FilteredPictures":
         """Apply the same words with other filters, in the same index."""
         other = FilteredPictures(self.text, filters, self.exclude)
-        other.index = self.index
+        other.index, other.only = self.index, self.only
         return other
 
     @cached_property
@@ -68,6 +72,8 @@ class FilteredPictures:
             prefixes=self._prefixes,
             without=without,
             without_prefixes=without_prefixes,
+            any_words=self._choices or None,
+            ids=self.only,
         )
         return Scope(" ".join(self._words), where)
 
@@ -119,14 +125,15 @@ class FilteredPictures:
 
     def unmatched_words(self) -> list[str]:
         """Return the words that no picture of the whole library has."""
-        terms = list(dict.fromkeys(self.text.split()))[:_MOST_WORDS_TO_EXPLAIN]
-        alone = {term: FilteredPictures(term, Filters()) for term in terms}
-        return [term for term, one in alone.items() if one.has_words and not one.count()]
+        alone, choices = split_choices(self.text)
+        terms = list(dict.fromkeys(chain(alone, *choices)))[:_MOST_WORDS_TO_EXPLAIN]
+        each = {term: FilteredPictures(term, Filters()) for term in terms}
+        return [term for term, one in each.items() if one.has_words and not one.count()]
 
     @cached_property
     def _is_in_sql(self) -> bool:
         """A board is small, and its owner expects to see a change before the index has it."""
-        if self.has_words or self.filters.without:
+        if self.has_words or self.filters.without or self.only is not None:
             return False
         return self.filters.is_board_alone or self.index.format < 2
 

@@ -7,10 +7,10 @@ from django.urls import reverse
 from imagesearch import previews
 from imagesearch.features import Features, describe
 from imagesearch.matching import Query, Way
+from imagesearch.matching.query import ColourQuery
 from imagesearch.matching.thumbnail import AnyPicture
 from imagesearch.models import Image, UploadedQuery
 from imagesearch.models.boards import Board, Visitor, find_board
-from imagesearch.query import ColourQuery
 from imagesearch.search import uploads
 from imagesearch.search.examples import Examples
 from imagesearch.search.parameters import ParameterError
@@ -145,7 +145,7 @@ def _cut_to_region(resolved: ResolvedRequest) -> AnyPicture | None:
     if not (picture and region):
         return picture
     try:
-        return describe(previews.read(picture), resolved.name, region=region)
+        return describe(previews.read(picture, wait=False), resolved.name, region=region)
     except FileNotFoundError as error:
         if outage(error):
             raise

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from imagesearch.features import Region
+from imagesearch.matching.query import ColourQuery
 from imagesearch.models import Image
-from imagesearch.query import ColourQuery
 
 
 @dataclass(frozen=True)

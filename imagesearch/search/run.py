@@ -5,14 +5,15 @@ from dataclasses import replace
 
 from imagesearch import matching
 from imagesearch.matching import MAX_RESULTS, Found, Query, Way
-from imagesearch.models import Image
-from imagesearch.query import ColourQuery
+from imagesearch.matching.query import ColourQuery
+from imagesearch.models import COLLECTION, Image
 from imagesearch.search import identical
 from imagesearch.search.filtered import FilteredPictures
 from imagesearch.search.filters import Filters
 from imagesearch.search.query import ResolvedRequest
 from imagesearch.search.request import MAX_OFFSET
 from imagesearch.search.results import Result, Results
+from sparsesearch.django.indexes import live_index
 from sparsesearch.errors import InvalidInputError
 
 # What lists of results show. Reading any other field costs a query.
@@ -169,12 +170,15 @@ def _load(
 
 def _notices(way: Way, query: Query) -> list[str]:
     notices = way.notices(query)
-    if matching.running_backfill(way):
-        total = Image.objects.count()
-        ready = total - matching.pictures_waiting(way)
-        notices = [
-            *notices,
-            f"Pictures are still being prepared for matching by “{way.label}”: "
-            f"{ready:,} of {total:,} are ready, so some may be missing.",
-        ]
-    return notices
+    if not isinstance(way, matching.ThumbnailWay):
+        return notices
+    is_preparing = matching.running_backfill(way)
+    if not (is_preparing or way.slow):
+        return notices
+    # The indexes know their sizes, whereas counting rows would slow every search.
+    ready = len(live_index(way.collection).index) // way.vectors_per_picture
+    total = len(live_index(COLLECTION).index)
+    if ready >= total:
+        return notices
+    rest = "The others are still being prepared" if is_preparing else "The others are not searched"
+    return [*notices, f"{ready:,} of {total:,} pictures are ready for this search. {rest}."]

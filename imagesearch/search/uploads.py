@@ -9,7 +9,7 @@ from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.utils import timezone
 
-from imagesearch.features import describe_untrusted, preview
+from imagesearch.features import describe_with_preview
 from imagesearch.histogram import pack
 from imagesearch.models import UploadedQuery
 
@@ -24,8 +24,7 @@ def lifetime_in_words() -> str:
 
 def keep(file: IO[bytes], name: str) -> UploadedQuery:
     """Raises UnreadableImageError, and then keeps nothing."""
-    features = describe_untrusted(file, name)
-    copy, suffix = preview(file, name, untrusted=True)
+    features, copy, suffix = describe_with_preview(file, name)
     token = secrets.token_urlsafe(24)
     # The row comes first, so that a crash cannot leave a file that nothing would delete.
     upload = UploadedQuery.objects.create(

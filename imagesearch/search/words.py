@@ -1,8 +1,8 @@
-"""The site's search syntax: `light*` is a prefix, and in the pages' box `-word` excludes."""
+"""The syntax of words: `light*` is a prefix, `or` a choice, and on pages `-word` excludes."""
 
 import re
 
-from imagesearch.palette.parse import MAX_COLOURS, Palette, make_palette
+from imagesearch.palette.parse import EVERYDAY_COLOURS, MAX_COLOURS, SHADES, Palette, make_palette
 from sparsesearch.errors import InvalidInputError
 from sparsesearch.text import words
 
@@ -13,19 +13,6 @@ _EXCLUDED = re.compile(r'(?<!\S)-("[^"]*"|\S+)')
 _PREFIX = re.compile(r"([^*]*)\*\W*")
 _HEX = re.compile(r"#(?:[0-9a-f]{3}){1,2}")
 _HEX_BEFORE_COMMA = re.compile(f"({_HEX.pattern}),(?=#)", re.IGNORECASE)
-# Everyday names alone, as they look in photographs. Many CSS names (peru, snow, orchid) are
-# more likely to be meant as words.
-_COLOURS = {
-    "red": "#d02020", "orange": "#f58220", "yellow": "#f7d117", "green": "#4a9a35",
-    "blue": "#2f6fd0", "purple": "#803cb0", "violet": "#8f5fd0", "pink": "#f28dbf",
-    "brown": "#74492a", "black": "#000000", "white": "#ffffff", "grey": "#888888",
-    "gray": "#888888", "beige": "#dcc8a4", "cream": "#f6ecd0", "turquoise": "#30c8c0",
-    "teal": "#168580", "cyan": "#20c8e0", "magenta": "#d8289c", "gold": "#dca628",
-    "golden": "#dca628", "silver": "#c0c0c4", "navy": "#14285c", "crimson": "#b81430",
-    "scarlet": "#e02a14", "maroon": "#6b1420", "lilac": "#c4a0e0", "indigo": "#3c2c8c",
-}  # fmt: skip
-# The grey that a colour is mixed with, half and half.
-_SHADES = {"dark": 0, "deep": 0, "light": 255, "pale": 255}
 _LITTLE_WORDS = {
     "a", "an", "and", "at", "by", "for", "from", "in", "is", "my", "of", "on", "or", "some", "the",
     "to", "with",
@@ -40,6 +27,26 @@ def check_length(text: str) -> None:
 def split_exclusions(typed: str) -> tuple[str, str]:
     """For "rose -red", the text "rose" and the unwanted words "red"."""
     return " ".join(_EXCLUDED.sub("", typed).split()), " ".join(_EXCLUDED.findall(typed))
+
+
+def split_choices(text: str) -> tuple[list[str], list[list[str]]]:
+    """For "red tulips or roses", the terms ["red"] and the choices [["tulips", "roses"]].
+
+    An "or" that does not stand between two whole words or phrases is itself a word.
+    """
+    terms = quoted_terms(text)
+    groups: list[list[str]] = []
+    while terms:
+        groups.append([terms.pop(0)])
+        while (
+            len(terms) > 1
+            and terms[0].lower() == "or"
+            and all(words(term) and "*" not in term for term in (groups[-1][-1], terms[1]))
+        ):
+            groups[-1].append(terms[1])
+            del terms[:2]
+    alone = [word for group in groups if len(group) == 1 for word in group[0].split()]
+    return alone, [group for group in groups if len(group) > 1]
 
 
 def split_prefixes(terms: list[str]) -> tuple[list[str], list[str]]:
@@ -71,15 +78,15 @@ def split_colours(typed: str) -> tuple[Palette, list[str], str]:
     joins_colours = None
     for term in _HEX_BEFORE_COMMA.sub(r"\1 ", typed).split():
         word = term.lower().rstrip(",")
-        colour = _COLOURS.get(word) or (word if _HEX.fullmatch(word) else None)
+        colour = EVERYDAY_COLOURS.get(word) or (word if _HEX.fullmatch(word) else None)
         if colour is None or len(colours) == MAX_COLOURS:
             rest.append(term)
             continue
-        if word in _COLOURS and rest and rest[-1].lower() in _SHADES:
-            shade = rest.pop().lower()
-            mixed = bytes((level + _SHADES[shade]) // 2 for level in bytes.fromhex(colour[1:]))
-            word, colour = f"{shade} {word}", f"#{mixed.hex()}"
-        if len(rest) - 1 == joins_colours and rest[-1].lower() in ("and", "&"):
+        shade = rest[-1].lower() if rest else ""
+        if shade in SHADES and shade + word in EVERYDAY_COLOURS:
+            rest.pop()
+            word, colour = f"{shade} {word}", EVERYDAY_COLOURS[shade + word]
+        if len(rest) - 1 == joins_colours and rest[-1].lower() in ("and", "or", "&"):
             rest.pop()
         colours[word] = colour
         joins_colours = len(rest)

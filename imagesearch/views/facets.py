@@ -1,6 +1,7 @@
 """What the results page fetches after it has loaded: its facets, and suggestions while typing."""
 
 import math
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
@@ -11,12 +12,13 @@ from django.views.decorators.http import require_safe
 from imagesearch.documents import fold
 from imagesearch.palette.merge import merge_palettes
 from imagesearch.search import MAX_TEXT_LENGTH, SearchRequest
-from imagesearch.search.facets import count_keywords, sample, timeline
+from imagesearch.search.facets import SAMPLED_FROM, count_keywords, sample, timeline
+from imagesearch.search.filtered import FilteredPictures
 from imagesearch.search.filters import MAX_KEYWORDS
 from imagesearch.search.query import resolve
 from imagesearch.search.suggestions import suggest
 from imagesearch.views.page import PageSearch, filtered_pictures
-from sparsesearch.errors import InvalidInputError
+from sparsesearch.errors import InvalidInputError, SparseSearchError
 
 KEYWORD_CHIPS = 16
 BAR_HEIGHT = 40
@@ -28,8 +30,7 @@ def facets(request: HttpRequest) -> HttpResponse:
     page = PageSearch(request)
     asked = page.asked
     try:
-        words_and_filters = asked.as_typed().dropping("image", "upload", "like", "order")
-        selection = filtered_pictures(resolve(words_and_filters, request.user))
+        selection = _in_view(page)
         pictures, periods = sample(selection), timeline(selection)
     except InvalidInputError as error:
         page.problems.append(str(error))
@@ -61,6 +62,19 @@ def suggestions(request: HttpRequest) -> HttpResponse:
     typed = request.GET.get("text", "")
     found = suggest(typed) if len(typed) <= MAX_TEXT_LENGTH else []
     return JsonResponse({"suggestions": [asdict(suggestion) for suggestion in found]})
+
+
+def _in_view(page: PageSearch) -> FilteredPictures:
+    """Select what the words and filters do, with the pictures that look like the words."""
+    page.asked = page.asked.dropping("order")
+    if page.asked.describe or (page.asked.text and page.sentence_way):
+        # If the description cannot be searched for just now, the results page says why.
+        with suppress(SparseSearchError):
+            pictures = FilteredPictures("", page.resolved.asked.filters)
+            pictures.only = page.all_ids(SAMPLED_FROM)
+            return pictures
+    words_and_filters = page.asked.as_typed().dropping("image", "upload", "like")
+    return filtered_pictures(resolve(words_and_filters, page.request.user))
 
 
 def _keyword_links(asked: SearchRequest, lists: list[list[str]]) -> list[tuple[str, str]]:

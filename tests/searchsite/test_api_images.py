@@ -6,6 +6,7 @@ from django.core.management import call_command
 from django.test import Client
 
 from imagesearch.models import Image, UploadedQuery
+from imagesearch.models.duplicates import HiddenCopy
 from tests.imagesearch.views.support import add_album
 from tests.support.api import bearer, error_of, new_key, picture
 
@@ -210,3 +211,13 @@ def test_adding_a_file_twice_keeps_one_picture(keyed):
         keyed.post("/api/v1/images", {"image": picture("gold"), "title": title})
 
     assert [image.title for image in Image.objects.all()] == ["Second"]
+
+
+def test_hidden_copies_are_listed_for_a_key_or_staff_alone(client, admin_client, pictures):
+    HiddenCopy.objects.create(image=pictures["flag"], keeper=pictures["red"])
+    assert "flag.png" not in names(client.get("/api/v1/images"))
+    assert "flag.png" not in names(
+        client.get("/api/v1/images", headers={"Authorization": "Bearer no"})
+    )
+    assert "flag.png" in names(client.get("/api/v1/images", headers=bearer(new_key())))
+    assert "flag.png" in names(admin_client.get("/api/v1/images"))

@@ -7,9 +7,9 @@ from PIL import Image as Pillow
 
 from imagesearch import matching
 from imagesearch.features import describe
+from imagesearch.matching.query import ColourQuery
 from imagesearch.matching.subject import model as subject
 from imagesearch.models import Image
-from imagesearch.query import ColourQuery
 from sparsesearch import Filter
 from sparsesearch.django.workers.pool import run_job
 from tests.imagesearch.pictures import DEMO, saved

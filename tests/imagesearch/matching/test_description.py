@@ -9,8 +9,8 @@ from django.core.files.storage import default_storage
 from imagesearch import matching
 from imagesearch.matching.base import WayUnavailableError
 from imagesearch.matching.description import DescriptionWay, model, sentences
+from imagesearch.matching.query import ColourQuery
 from imagesearch.models import Image
-from imagesearch.query import ColourQuery
 from searchsite.server.buffering import THREADS
 from sparsesearch.django.errors import JobError
 from sparsesearch.django.workers.pool import run_job

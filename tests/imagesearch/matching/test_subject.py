@@ -9,10 +9,10 @@ from PIL import Image as Pillow
 
 from imagesearch import matching
 from imagesearch.matching.pretrained.model import ModelUnavailableError
+from imagesearch.matching.query import ColourQuery
 from imagesearch.matching.subject import SubjectWay, model
 from imagesearch.matching.subject.network import standardised
 from imagesearch.models import Image
-from imagesearch.query import ColourQuery
 from sparsesearch.django.errors import JobError, outage
 from sparsesearch.django.models import Job
 from sparsesearch.django.workers.pool import run_job

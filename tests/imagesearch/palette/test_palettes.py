@@ -6,11 +6,11 @@ from PIL import Image
 
 from imagesearch.features import describe, palette_from_thumbnail
 from imagesearch.histogram import soft_histogram
+from imagesearch.matching.query import ColourQuery
 from imagesearch.palette import extract_palette
 from imagesearch.palette.match import MainColours, similarities
 from imagesearch.palette.oklab import to_oklab
 from imagesearch.palette.parse import colour_name, parse_colour, parse_palette, to_rgb
-from imagesearch.query import ColourQuery
 from tests.imagesearch.pictures import DEMO, photograph, saved, stripes
 
 colours = st.binary(min_size=3, max_size=3)

@@ -46,6 +46,8 @@ ANSWERED = {
     "folder={source}/Holland/Lisse": ["Tulips"],
     "source={source}&folder=Holland/Lisse": ["Tulips"],
     "text=light*&without=street": ["Lighthouse"],
+    "text=lighthouse or street&order=newest": ["Lighthouse", "Street lights"],
+    "text=more tulips OR lighthouse&colors=blue": ["More tulips"],
     "text=tulips&order=oldest": ["Tulips", "More tulips"],
     "text=tulips&order=newest": ["More tulips", "Tulips"],
     "text=tulips&match=copy&min_similarity=0.5&min_rating=0": ["Tulips", "More tulips"],

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from imagesearch.search.words import split_colours, split_exclusions, split_prefixes
+from imagesearch.search.words import split_choices, split_colours, split_exclusions, split_prefixes
 
 
 @pytest.mark.parametrize(
@@ -39,6 +39,28 @@ def test_colour_words_are_taken_out(typed, names, rest):
     palette, *others = split_colours(typed)
     assert others == [names, rest]
     assert len(palette) == len(names)
+
+
+@pytest.mark.parametrize(
+    ("typed", "terms", "choices"),
+    [
+        ("red tulips or roses", ["red"], [["tulips", "roses"]]),
+        ('a OR "b c" or d e or f', [], [["a", '"b c"', "d"], ["e", "f"]]),
+        ("or noir", ["or", "noir"], []),
+        ("tul* or rose or", ["tul*", "or", "rose", "or"], []),
+        ('"truth or dare"', ['"truth', "or", 'dare"'], []),
+    ],
+)
+def test_or_between_whole_words_is_a_choice(typed, terms, choices):
+    assert split_choices(typed) == (terms, choices)
+
+
+@given(st.lists(st.sampled_from(["a", "b*", "or", "OR", "!", '"c d"'])))
+def test_choices_lose_no_term_but_or(typed):
+    terms, choices = split_choices(" ".join(typed))
+    kept = " ".join([*terms, *(term for choice in choices for term in choice)]).split()
+    joins = sum(len(choice) - 1 for choice in choices)
+    assert len(kept) + joins == len(" ".join(typed).split())
 
 
 TERMS = [

@@ -101,3 +101,9 @@ def test_what_people_typed_stays_text(client):
         for query in [{"text": text}, {"image": key}, {"colors": text}, {"colors": "red"}]:
             assert "<i>" not in client.get(url, query).text
     assert titles(client.get("/search/", {"text": text})) == [text]
+
+
+def test_an_empty_result_offers_no_search_for_little_words(client, gallery):
+    add_pictures({"Cat on a mat": painted("white")})
+    assert "Search for" not in client.get("/search/", {"text": "a dog on a beach"}).text
+    assert "Search for “cat”" in client.get("/search/", {"text": "a cat on a beach"}).text

@@ -44,7 +44,8 @@ def keys(add):
 def test_the_switch_offers_every_way_and_keeps_the_words(client, keys):
     page = client.get("/search/", {"image": keys["red on white.png"], "text": "on"})
     assert titles(page) == ["blue on white.png", "red on black.png"]
-    for way in matching.all_ways():
+    assert ">Description</a>" not in page.text  # It takes no picture.
+    for way in (way for way in matching.all_ways() if "picture" in way.accepts):
         assert "text=on" in link(page, way.label.replace("'", "’") + "</a>")
     page = client.get(link(page, "Object’s colours"))
     assert titles(page) == ["red on black.png", "blue on white.png"]

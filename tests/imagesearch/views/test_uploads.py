@@ -4,8 +4,10 @@ from datetime import timedelta
 
 import PIL.Image
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
 
+from imagesearch import features
 from imagesearch.models import Image, UploadedQuery
 from imagesearch.search import uploads
 from tests.imagesearch.views.support import alerts, painted, titles, upload
@@ -107,3 +109,22 @@ def test_every_odd_image_can_be_uploaded(client, shared_data):
     for file in files:
         response = upload(client, file.read_bytes(), file.name)
         assert response.status_code == 302, alerts(response)
+
+
+def test_an_upload_is_decoded_once(client, gallery, monkeypatch):
+    sides, decode = [], features.decode
+
+    def counted(source, name, side, **options):
+        sides.append(side)
+        return decode(source, name, side, **options)
+
+    monkeypatch.setattr(features, "decode", counted)
+    page = client.get(upload(client, painted("#d02020", size=(1500, 900))).url)
+    assert (titles(page)[0], sides) == ("Red barn", [features.PREVIEW_SIDE])
+
+
+def test_a_new_picture_keeps_the_way_the_words_and_the_filters(client, db):
+    earlier = "image=3&region=0,0,0.5,0.5&text=door&page=2&match=copy&min_rating=4&unlike=5"
+    file = SimpleUploadedFile("a.png", painted("red"))
+    url = client.post(f"/upload/?{earlier}", {"image": file}).url
+    assert url.partition("&")[2] == "text=door&match=copy&min_rating=4"
