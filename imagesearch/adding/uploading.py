@@ -13,9 +13,11 @@ MAX_REQUEST_BYTES = 10**9
 
 def uploader_context() -> dict[str, Any]:
     # Formats that are not read are sent too, so that the job lists them by name.
-    from_folders = (SUFFIXES - OPT_IN_SUFFIXES) | UNREAD_SUFFIXES.keys() | {".xmp"}
+    from_folders = (SUFFIXES - OPT_IN_SUFFIXES) | UNREAD_SUFFIXES.keys() | {".xmp", ".json"}
     return {
-        "accept": ",".join(["image/*", *sorted(SUFFIXES), ".xmp", ".csv", ".tsv", ".xlsx"]),
+        "accept": ",".join(
+            ["image/*", *sorted(SUFFIXES), ".xmp", ".json", ".csv", ".tsv", ".xlsx"]
+        ),
         "tables": " ".join(TABLE_NAMES),
         "suffixes": " ".join(sorted(from_folders)),
         "max_bytes": min(MAX_REQUEST_BYTES, settings.SPARSESEARCH_MAX_FILE_BYTES),

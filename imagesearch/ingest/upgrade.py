@@ -37,11 +37,10 @@ class UpgradeJob(PictureJob):
     def plan(self, work: Work) -> Iterator[Item]:
         for source in Source.objects.defer("folders"):
             neighbours = Neighbours(source.directory)
-            waiting = Image.objects.filter(source=source, needs_upgrade=True)
+            waiting = source.images.filter(needs_upgrade=True)
             for page in pages(waiting.defer("soft", "hard", "palette", "layers")):
                 for image in page:
                     item = stored_item(image)
-                    item["places"] = source.places_from_gps
                     if source.kind != Source.Kind.UPLOADS:
                         item |= {"root": to_stored(source.directory), "confined": source.confined}
                         del item["name"]

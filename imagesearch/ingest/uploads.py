@@ -79,8 +79,9 @@ class _Upload:
     def add_folder(self, folder: str, files: "Sequence[UploadedFile[bytes]]") -> None:
         by_name = {_name(file): file for file in files}
         siblings = Siblings(by_name)
-        pictures = [name for name in by_name if not name.lower().endswith(".xmp")]
+        pictures = [name for name in by_name if not name.lower().endswith((".xmp", ".json"))]
         companions = {*map(siblings.raw, pictures), *map(siblings.sidecar, pictures)}
+        companions |= set(map(siblings.takeout, pictures))
         for file in files:
             name = _name(file)
             if _is_ignored(folder):
@@ -96,6 +97,8 @@ class _Upload:
                     more["raw"] = (stored, by_name[raw].size, "")
                 if sidecar := siblings.sidecar(name):
                     more |= _read_sidecar(by_name[sidecar])
+                if takeout := siblings.takeout(name):
+                    more["credit"] = _read_takeout(file, by_name[takeout]) | more.get("credit", {})
                 self._add_picture(folder, file, more)
 
     def _add_picture(self, folder: str, file: "UploadedFile[bytes]", more: dict[str, Any]) -> None:
@@ -153,6 +156,16 @@ def _read_sidecar(file: "UploadedFile[bytes]") -> dict[str, Any]:
     return {"credit": layers.to_layer(vars(metadata)), **turn}
 
 
+def _read_takeout(picture: "UploadedFile[bytes]", file: "UploadedFile[bytes]") -> layers.Layer:
+    """Return what Takeout's JSON adds to the picture's own metadata, to be stored as a credit."""
+    file.seek(0)
+    own, joined = (
+        layers.to_layer(vars(read_metadata(picture, name=_name(picture), takeout=takeout)))
+        for takeout in (None, file.read(MAX_SIDECAR_BYTES + 1))
+    )
+    return {field: value for field, value in joined.items() if value != own.get(field)}
+
+
 def stored_item(image: Image) -> Item:
     """The item that brings a known picture up to date."""
     item = Item(
@@ -164,6 +177,8 @@ def stored_item(image: Image) -> Item:
         name=image.name,
         image=image.pk,
     )
+    if image.source.places_from_gps:
+        item["places"] = True
     if image.raw_path:
         item["raw"] = (image.raw_path, image.raw_size, image.raw_stamp)
     if image.sidecar_orientation:
@@ -213,6 +228,7 @@ class UploadJob(PictureJob):
             elif default_storage.exists(upload_name(digest)):
                 path = f"{details.pop('folder', '')}/{digest}".lstrip("/")
                 item = Item(source=source.pk, root="", path=path, size=size, stamp="", name=name)
+                item["places"] = source.places_from_gps
                 item.update(details)  # type: ignore[typeddict-item]
                 yield item
             else:

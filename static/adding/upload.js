@@ -3,6 +3,8 @@
 const BATCH_FILES = 100;
 const BATCH_BYTES = 50e6;
 const TRIES = 3;
+// So much of a picture's name is always left in that of its Google Takeout JSON.
+const TAKEOUT_NAME_START = 40;
 
 const form = document.querySelector("[data-uploader]");
 const input = form.elements.pictures;
@@ -25,6 +27,8 @@ let sending = false;
 
 const number = (value) => value.toLocaleString("en-GB");
 const suffixOf = (name) => name.match(/\.[^.]*$/)?.[0].toLowerCase() ?? "";
+const withoutSuffix = (name) => name.slice(0, name.length - suffixOf(name).length);
+const isJson = ({ file }) => suffixOf(file.name) === ".json";
 const isTable = (name) => tableNames.has(name.toLowerCase());
 // A file without a suffix may be a picture, which only the server can tell.
 const mayBePicture = (name) => !name.startsWith(".") && (!suffixOf(name) || suffixes.has(suffixOf(name)));
@@ -37,27 +41,38 @@ function say(message) {
 }
 
 // Equal for a JPEG, its RAW file and their sidecars, which must arrive in one batch.
-function familyOf({ folder, file }) {
-  let name = file.name.toLowerCase().replace(/\.xmp$/, "");
-  if (suffixOf(name) && suffixes.has(suffixOf(name))) name = name.slice(0, name.lastIndexOf("."));
-  return `${folder}/${name}`;
+// Google Takeout names the JSON of "a(1).jpg" "a.jpg.supplemental-metadata(1).json", cut short.
+function familyOf({ folder, file }, isTakeout) {
+  let name = file.name.toLowerCase().replace(/\.(xmp|json)$/, "");
+  const counter = name.match(/\(\d+\)(?=(\.\w+)?$)/)?.[0] ?? "";
+  name = name.replace(counter, "");
+  if (".supplemental-metadata".startsWith(suffixOf(name))) name = withoutSuffix(name);
+  if (suffixes.has(suffixOf(name))) name = withoutSuffix(name);
+  if (isTakeout) name = name.replace(/-edited$/, "").slice(0, TAKEOUT_NAME_START);
+  return `${folder}/${name}${counter}`;
 }
 
 function toBatches(entries) {
+  const takeoutFolders = new Set(entries.filter(isJson).map(({ folder }) => folder));
   const families = new Map();
   for (const entry of entries) {
-    const key = familyOf(entry);
+    const key = familyOf(entry, takeoutFolders.has(entry.folder));
     families.set(key, [...(families.get(key) ?? []), entry]);
   }
   const batches = [];
   let bytes = 0;
   for (const family of families.values()) {
+    if (family[0].folder && family.every(isJson)) {
+      unsent += family.length;
+      continue;
+    }
     const size = family.reduce((sum, { file }) => sum + file.size, 0);
     if (!batches.length || batches.at(-1).length >= BATCH_FILES || bytes + size > BATCH_BYTES) {
       batches.push([]);
       bytes = 0;
     }
-    if (size > Math.max(maxBytes, BATCH_BYTES)) batches.splice(-1, 1, ...family.map((entry) => [entry]));
+    const isTooLarge = size > Math.max(maxBytes, BATCH_BYTES) || family.length > BATCH_FILES;
+    if (isTooLarge) batches.splice(-1, 1, ...family.map((entry) => [entry]));
     else batches.at(-1).push(...family);
     bytes += size;
   }
@@ -128,8 +143,9 @@ function add(entries) {
   for (const entry of entries) if (isTable(entry.file.name)) tables.set(`${entry.folder}/${entry.file.name}`, entry);
   const fitting = entries.filter(({ file }) => file.size <= maxBytes && !isTable(file.name));
   tooLarge.push(...entries.filter(({ file }) => file.size > maxBytes).map(({ file }) => file.name));
-  total += fitting.length;
-  queue.push(...toBatches(fitting));
+  const batches = toBatches(fitting);
+  total += batches.flat().length;
+  queue.push(...batches);
   send();
 }
 

@@ -3,7 +3,7 @@
 import json
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -57,10 +57,16 @@ class TakeoutNames:
             (_EDITED.sub("", base), counter) for base, counter in readings if _EDITED.search(base)
         ]
         originals += [_split_counter(base) for base, counter in originals if not counter]
-        for base, counter in readings + originals:
-            for spelling in _spellings(base, dot + suffix):
-                if found := self._files.get((spelling, counter)):
-                    return found
+        whole = [(base + dot + suffix, counter) for base, counter in readings + originals]
+        # A cut can remove the "(1)" of a picture's name, so those with a counter come first.
+        cut = [
+            (short, counter)
+            for full, counter in sorted(whole, key=lambda each: not each[1])
+            for short in _cut_short(full)
+        ]
+        for key in whole + cut + readings + originals:
+            if key in self._files:
+                return self._files[key]
         # An edited HEIC is saved as a JPEG.
         return next(filter(None, map(self._by_stem.get, originals)), None)
 
@@ -74,18 +80,16 @@ def _split_counter(stem: str) -> tuple[str, str]:
     return (match[1], match[2] or "") if match else (stem, "")
 
 
-def _spellings(stem: str, suffix: str) -> Iterator[str]:
-    name = stem + suffix
-    yield name
-    yield name[:_NAME_LENGTH]
-    yield name.encode(errors="replace")[:_NAME_LENGTH].decode(errors="ignore")
-    yield stem
+def _cut_short(name: str) -> tuple[str, str]:
+    """Cut a name by characters, and by bytes."""
+    return name[:_NAME_LENGTH], name.encode(errors="replace")[:_NAME_LENGTH].decode(errors="ignore")
 
 
 def parse(data: bytes) -> Values:
     """Read a Takeout file. Any other JSON, and a broken file, give nothing."""
     try:
-        record = json.loads(decode(data)[0], strict=False) if len(data) <= MAX_BYTES else None
+        text = decode(data)[0].removeprefix("\ufeff") if len(data) <= MAX_BYTES else ""
+        record = json.loads(text, strict=False)
     except (ValueError, RecursionError, InvalidInputError):
         return {}
     if not isinstance(record, dict) or not record.keys() & {"photoTakenTime", "creationTime"}:

@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from tests.imagesearch.ingest.metadata.support import xmp
+from tests.imagesearch.ingest.metadata.support import takeout, xmp
 from tests.imagesearch.ingest.support import picture
 from tests.support.browser import log_in
 from tests.support.site import wait_for
@@ -41,6 +41,10 @@ def test_a_dropped_folder_is_uploaded_in_batches(site, page, tmp_path):
         file.write_bytes(picture(number))
         if number % 10 == 0:
             file.with_suffix(".xmp").write_bytes(xmp(dc_subject=["heron"]))
+        if number % 10 == 5:
+            about = file.with_name(f"{file.name}.supplemental-me.json")
+            about.write_bytes(takeout(description="kite"))
+    (tmp_path / "trip/package.json").write_text("{}")
     (tmp_path / "trip/notes.txt").write_text("not a picture")
     (tmp_path / "trip/scan").write_bytes(picture(230))
     (tmp_path / "trip/README").write_text("not a picture")
@@ -58,10 +62,10 @@ def test_a_dropped_folder_is_uploaded_in_batches(site, page, tmp_path):
         devtools.send("Input.dispatchDragEvent", {"type": step, "x": 600, "y": 300, "data": data})
 
     expect(page.locator(".lede")).to_have_text("231 added, 1 skipped.")
-    for line in ("trip/README: ", "24 files were sidecars", "1 other file was not uploaded"):
+    for line in ("trip/README: ", "47 files were sidecars", "2 other files were not uploaded"):
         expect(page.get_by_text(line)).to_be_visible()
     assert len(posts) == 3
-    assert len(found(page, site, "trip heron")) == 23
+    assert len(found(page, site, "trip heron")) == len(found(page, site, "kite")) == 23
     assert len(found(page, site, "studio")) == 46
     page.get_by_role("link", name="Details").click()
     expect(page.locator("#result_list tbody tr")).to_have_count(3)

@@ -1,9 +1,12 @@
 """Metadata blocks, and files that carry them."""
 
 import io
+import json
 import struct
 
 from PIL import Image, PngImagePlugin
+
+from imagesearch.ingest.metadata import read_metadata
 
 NAMESPACES = {
     "rdf": "http://www.w3.org/1999/02/22-rdf-syntax-ns#",
@@ -14,15 +17,23 @@ NAMESPACES = {
     "digiKam": "http://www.digikam.org/ns/1.0/",
     "tiff": "http://ns.adobe.com/tiff/1.0/",
     "exif": "http://ns.adobe.com/exif/1.0/",
+    "aux": "http://ns.adobe.com/exif/1.0/aux/",
+    "core": "http://iptc.org/std/Iptc4xmpCore/1.0/xmlns/",
+    "ext": "http://iptc.org/std/Iptc4xmpExt/2008-02-29/",
+    "mwg": "http://www.metadataworkinggroup.com/schemas/regions/",
+    "MP": "http://ns.microsoft.com/photo/1.2/",
+    "MPRI": "http://ns.microsoft.com/photo/1.2/t/RegionInfo#",
+    "MPReg": "http://ns.microsoft.com/photo/1.2/t/Region#",
+    "windows": "http://ns.microsoft.com/photo/1.0/",
 }
 
 
-def xmp(**properties):
-    """`dc_subject=["a"]` becomes a list, and `xmp_Rating=4` an attribute."""
+def xmp(*elements, **properties):
+    """`dc_subject=["a"]` becomes a list, and `xmp_Rating=4` an attribute. `elements` are XML."""
     attributes = [
         f'xmlns:{prefix}="{uri}"' for prefix, uri in NAMESPACES.items() if prefix != "rdf"
     ]
-    elements = []
+    elements = list(elements)
     for key, value in properties.items():
         name = key.replace("_", ":")
         if isinstance(value, list):
@@ -42,12 +53,36 @@ def iptc(*datasets, encoding="utf-8"):
     return b"".join(struct.pack(">BBBH", 28, 2, n, len(data)) + data for n, data in encoded)
 
 
-def exif(tags, taken=None):
+def exif(tags, taken=None, *, details=(), position=None, order=">"):
     block = Image.Exif()
+    block.endian = order
     block.update(tags)
     if taken:
         block.get_ifd(0x8769)[36867] = taken
+    if details:
+        block.get_ifd(0x8769).update(details)
+    if position:
+        north, east = ((abs(x) // 1, abs(x) * 60 % 60 // 1, abs(x) * 3600 % 60) for x in position)
+        signs = {1: "NS"[position[0] < 0], 3: "EW"[position[1] < 0]}
+        block.get_ifd(0x8825).update({**signs, 2: north, 4: east})
     return block.tobytes()
+
+
+def takeout(timestamp=1457784000, **fields):
+    """By default the picture was taken at noon on 12 March 2016, and uploaded years later."""
+    times = {"creationTime": 1650000000, "photoTakenTime": timestamp}
+    record = {key: {"timestamp": str(value)} for key, value in times.items()}
+    return json.dumps({"title": "a.jpg", **record, **fields}, ensure_ascii=False).encode()
+
+
+def with_segments(data, *segments):
+    """Put (marker, content) pairs at the start of a JPEG."""
+    packed = (struct.pack(">BBH", 255, kind, len(part) + 2) + part for kind, part in segments)
+    return data[:2] + b"".join(packed) + data[2:]
+
+
+def read(data, sidecar=None, **options):
+    return read_metadata(io.BytesIO(data), sidecar, **options)
 
 
 def resource(kind, data):
@@ -66,7 +101,7 @@ def saved(kind, **options):
 def jpeg(exif=b"", xmp=b"", iptc=b"", digest=b""):
     data = saved("JPEG", exif=exif, xmp=xmp)
     resources = b"Photoshop 3.0\0" + resource(1028, iptc) + resource(1061, digest)
-    return data[:2] + b"\xff\xed" + struct.pack(">H", len(resources) + 2) + resources + data[2:]
+    return with_segments(data, (0xED, resources))
 
 
 def png(exif, xmp):

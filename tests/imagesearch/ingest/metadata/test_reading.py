@@ -7,14 +7,10 @@ from datetime import UTC, datetime
 import pytest
 
 from imagesearch.ingest.metadata import Metadata, read_metadata, sidecar_names
-from tests.imagesearch.ingest.metadata.support import CONTAINERS, exif, iptc, jpeg, xmp
+from tests.imagesearch.ingest.metadata.support import CONTAINERS, exif, iptc, jpeg, read, xmp
 
 EXIF = exif({271: "NIKON CORPORATION", 272: "NIKON D70", 315: "Zoe"}, taken="2008:03:15 09:52:01")
 XMP = xmp(dc_title=["Héron"], dc_subject=["wetland"], dc_rights=["CC0"], xmp_Rating=4)
-
-
-def read(data, sidecar=None):
-    return read_metadata(io.BytesIO(data), sidecar)
 
 
 def windows(text):
