@@ -1,6 +1,7 @@
 """Decoding each format to a thumbnail's pixels, beside its library's fastest suitable decode.
 
-Also the peak memory for a 1 GB TIFF, and what decoding a query in another process adds.
+Also the peak memory for a 1 GB TIFF and a layered Photoshop file, and what decoding a query in
+another process adds.
 
 python -m benchmarks.importing.formats [--rounds N] [--only speed|memory] [--folder KEEP_FILES_HERE]
 """
@@ -39,6 +40,8 @@ MAX_PEAK_MB = 1000
 LIBRARY_BYTES = 2 * 10**9
 # 167 megapixels of 16-bit RGB make 1 GB.
 LARGE_SHAPE = (11_264, 14_848, 3)
+# Three layers on a canvas of 24 megapixels, with no flattened copy.
+LAYERED_SIDE = 6928
 # This one cannot be read in parts, so it has no target.
 UNDIVIDED = "one compressed strip"
 LARGE_LAYOUTS: dict[str, dict[str, Any]] = {
@@ -206,12 +209,17 @@ def _large_tiffs(folder: Path) -> Iterator[tuple[str, Path]]:
 
 def _memory(folder: Path) -> dict[str, Any]:
     """The whole process's peak resident memory, as Linux reports it."""
-    figures = {}
-    for name, file in _large_tiffs(folder):
-        command = [sys.executable, "-c", _PEAK, str(file), str(LIBRARY_BYTES)]
-        kibibytes, seconds = subprocess.check_output(command).split()
-        figures[name] = {"peak_mb": int(kibibytes) * 1024 / 1e6, "seconds": float(seconds)}
-    return {"large_tiff": figures}
+    (layers := folder / "layers.psd").write_bytes(writers.layered_psd(LAYERED_SIDE))
+    return {
+        "large_tiff": {name: _peak(file) for name, file in _large_tiffs(folder)},
+        "layered_psd": _peak(layers),
+    }
+
+
+def _peak(file: Path) -> dict[str, float]:
+    command = [sys.executable, "-c", _PEAK, str(file), str(LIBRARY_BYTES)]
+    kibibytes, seconds = subprocess.check_output(command).split()
+    return {"peak_mb": int(kibibytes) * 1024 / 1e6, "seconds": float(seconds)}
 
 
 def measure(rounds: int = 7, only: str | None = None, folder: Path | None = None) -> dict[str, Any]:

@@ -20,7 +20,13 @@ from benchmarks.installation import use_folder
 
 MAX_ADDED = 0.10
 KEYWORDS = [f"keyword {number}" for number in range(20)]
-CASES = ("camera", "editor", "editor_and_sidecar")
+CASES = ("camera", "editor", "editor_and_sidecar", "takeout_and_places")
+TAKEOUT = {
+    "description": "A heron",
+    "photoTakenTime": {"timestamp": "1715956200"},
+    "geoData": {"latitude": 48.86, "longitude": 2.29},
+    "people": [{"name": "Nobody"}],
+}
 
 
 def camera_exif() -> bytes:
@@ -56,7 +62,7 @@ def editor_iptc() -> bytes:
 
 def _write_case(original: Path, case: str) -> Path:
     segments = [(0xE1, camera_exif())]
-    if case != "camera":
+    if case.startswith("editor"):
         xmp = b"http://ns.adobe.com/xap/1.0/\0" + editor_xmp()
         segments += [(0xE1, xmp), (0xED, editor_iptc())]
     headers = b"".join(struct.pack(">BBH", 255, kind, len(d) + 2) + d for kind, d in segments)
@@ -64,6 +70,8 @@ def _write_case(original: Path, case: str) -> Path:
     file.write_bytes(data[:2] + headers + data[2:])
     if case == "editor_and_sidecar":
         file.with_suffix(".xmp").write_bytes(editor_xmp())
+    if case == "takeout_and_places":
+        file.with_suffix(".json").write_text(json.dumps(TAKEOUT))
     return file
 
 
@@ -75,11 +83,15 @@ def _time_once(file: Path, case: str) -> tuple[float, float]:
     with file.open("rb") as opened:
         started = time.thread_time()
         sidecar = file.with_suffix(".xmp").read_bytes() if case.endswith("sidecar") else None
-        metadata = read_metadata(opened, sidecar)
+        takeout = file.with_suffix(".json").read_bytes() if case.startswith("takeout") else None
+        metadata = read_metadata(
+            opened, sidecar, name=file.name, takeout=takeout, places=bool(takeout)
+        )
         between = time.thread_time()
         describe(opened, file.name)
         ended = time.thread_time()
-    if not metadata.taken_at or metadata.keywords != ([] if case == "camera" else KEYWORDS):
+    expected = (KEYWORDS if case.startswith("editor") else [], bool(takeout))
+    if not metadata.taken_at or (metadata.keywords, "Paris" in metadata.gps_place) != expected:
         raise RuntimeError(f"The metadata of {file.name} was misread: {metadata}")
     return 1000 * (between - started), 1000 * (ended - between)
 

@@ -56,6 +56,8 @@ class Metadata:
     gps_place: str = ""
     comment: str = ""
     lens: str = ""
+    # Says why a Takeout file was left out.
+    warning: str = field(default="", compare=False)
     # Only from a sidecar that `export_sidecars` wrote.
     source_url: str = ""
 

@@ -27,6 +27,8 @@ _EDITED = re.compile(
     "|modificato|bewerkt|edytowane|redigerad|redigeret|redigert|muokattu|upraveno|szerkesztett"
     r"|изменено|измененный|編集済み|수정됨|已修改|已編輯)\Z"
 )
+# Texts are matched too, so that nothing is removed from inside one.
+_SLIPS = re.compile(r'(?P<text>"(?:[^"\\]|\\.)*+"?)|//[^\n]*|,(?=\s*+[\]}])', re.DOTALL)
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
@@ -86,12 +88,12 @@ def _cut_short(name: str) -> tuple[str, str]:
 
 
 def parse(data: bytes) -> Values:
-    """Read a Takeout file. Any other JSON, and a broken file, give nothing."""
+    """Read a Takeout file. Any other JSON gives nothing, and a broken file only a "warning"."""
     try:
-        text = decode(data)[0].removeprefix("\ufeff") if len(data) <= MAX_BYTES else ""
-        record = json.loads(text, strict=False)
-    except (ValueError, RecursionError, InvalidInputError):
-        return {}
+        record = _load(data)
+    except (ValueError, RecursionError, InvalidInputError) as error:
+        cause = "it is nested too deeply" if isinstance(error, RecursionError) else error
+        return {"warning": f"its JSON file was left out, as it cannot be read ({cause})"}
     if not isinstance(record, dict) or not record.keys() & {"photoTakenTime", "creationTime"}:
         return {}
     people = record.get("people")
@@ -106,6 +108,18 @@ def parse(data: bytes) -> Values:
             "position": _position(record.get("geoData")) or _position(record.get("geoDataExif")),
         }
     )
+
+
+def _load(data: bytes) -> Any:
+    """Parse JSON, forgiving what editing by hand leaves: comments and trailing commas."""
+    if len(data) > MAX_BYTES:
+        return None  # Takeout's files have about a kilobyte, so this is another program's.
+    text = decode(data)[0]
+    decoder = json.JSONDecoder(strict=False)
+    with suppress(ValueError):
+        return decoder.decode(text)
+    text = _SLIPS.sub(lambda match: match["text"] or "", text)
+    return decoder.raw_decode(text, max(0, text.find("{")))[0]
 
 
 def _field(record: Any, name: str) -> Any:

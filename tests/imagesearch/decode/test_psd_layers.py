@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 from psd_tools import PSDImage
 from psd_tools.api.layers import PixelLayer
-from psd_tools.constants import BlendMode, Resource, Tag
+from psd_tools.constants import Tag
 from psd_tools.psd import descriptor as d
 from psd_tools.psd import vector
 from psd_tools.psd.tagged_blocks import TaggedBlock
@@ -15,28 +15,7 @@ from psd_tools.terminology import Unit
 
 from imagesearch.decode import decode
 from imagesearch.decode.readers import psd_layers
-from tests.imagesearch.decode.writers import BRICK
-
-BLUE = (0x28, 0x60, 0xB0)
-
-
-def unflattened(document):
-    document.image_resources.get_data(Resource.VERSION_INFO).has_composite = False
-    buffer = io.BytesIO()
-    document._record.write(buffer)  # `save` would add the flattened copy.
-    return buffer.getvalue()
-
-
-def layered(side):
-    document = PSDImage.new("RGB", (side, side // 2))
-    PixelLayer.frompil(Image.new("RGB", document.size, BRICK), document)
-    half = Image.new("RGBA", (side // 2, side // 2), (0, 255, 0, 0))
-    half.paste((*BLUE, 255), (0, 0, side // 4, side // 2))
-    PixelLayer.frompil(half, document, top=side // 4, left=-side // 8)
-    shade = PixelLayer.frompil(Image.new("RGB", document.size, "grey"), document)
-    shade.blend_mode = BlendMode.MULTIPLY
-    shade.create_mask(Image.new("L", (side // 4, side // 4), 255), top=0, left=side // 2)
-    return unflattened(document)
+from tests.imagesearch.decode.writers import BRICK, SKY, layered_psd, unflattened
 
 
 def described(kind, items, **options):
@@ -65,7 +44,7 @@ def outlined_square(side):
         b"fillEnabled": d.Bool(True),
         b"strokeStyleLineWidth": d.UnitFloat(side / 10, Unit.Pixels),
         b"strokeStyleLineAlignment": d.Enumerated(b"alignment", b"strokeStyleAlignCenter"),
-        b"strokeStyleContent": solid(d.Descriptor, BLUE, classID=b"solidColorLayer"),
+        b"strokeStyleContent": solid(d.Descriptor, SKY, classID=b"solidColorLayer"),
     }
     for tag, data in {
         Tag.SOLID_COLOR_SHEET_SETTING: solid(d.DescriptorBlock, BRICK),
@@ -82,7 +61,7 @@ def small_canvas(monkeypatch):
     monkeypatch.setattr(psd_layers, "_LEAST_SIDE", 80)
 
 
-@pytest.mark.parametrize("make", [layered, outlined_square])
+@pytest.mark.parametrize("make", [layered_psd, outlined_square])
 def test_layers_are_composed_small_and_look_as_at_full_size(make, monkeypatch):
     data = make(400)
     full = PSDImage.open(io.BytesIO(data)).composite()
@@ -104,4 +83,4 @@ def test_a_shape_layer_is_drawn_with_its_outline():
     pixels = decode(outlined_square(400), "a.psd", 80).pixels
     across = [pixels.getpixel((x, 40)) for x in (10, 22, 26, 40)]
     assert across[0][3] == 0
-    assert [colour[:3] for colour in across[1:]] == [BLUE, BRICK, BRICK]
+    assert [colour[:3] for colour in across[1:]] == [SKY, BRICK, BRICK]

@@ -9,6 +9,9 @@ import numpy as np
 import pillow_heif
 import tifffile
 from PIL import Image
+from psd_tools import PSDImage
+from psd_tools.api.layers import PixelLayer
+from psd_tools.constants import BlendMode, Resource
 
 from imagesearch.features import describe
 from imagesearch.palette.parse import to_rgb
@@ -115,6 +118,26 @@ def psd(values, mode=3, *, version=1, packed=False, layers=0, resources=None, ta
             *rows,
         ]
     )
+
+
+def unflattened(document):
+    document.image_resources.get_data(Resource.VERSION_INFO).has_composite = False
+    buffer = io.BytesIO()
+    document._record.write(buffer)  # `save` would add the flattened copy.
+    return buffer.getvalue()
+
+
+def layered_psd(side):
+    """Three layers with transparency, a blend mode and a mask, and no flattened copy."""
+    document = PSDImage.new("RGB", (side, side // 2))
+    PixelLayer.frompil(Image.new("RGB", document.size, BRICK), document)
+    half = Image.new("RGBA", (side // 2, side // 2), (0, 255, 0, 0))
+    half.paste((*SKY, 255), (0, 0, side // 4, side // 2))
+    PixelLayer.frompil(half, document, top=side // 4, left=-side // 8)
+    shade = PixelLayer.frompil(Image.new("RGB", document.size, "grey"), document)
+    shade.blend_mode = BlendMode.MULTIPLY
+    shade.create_mask(Image.new("L", (side // 4, side // 4), 255), top=0, left=side // 2)
+    return unflattened(document)
 
 
 def dng(pixels, preview=None, orientation=1):

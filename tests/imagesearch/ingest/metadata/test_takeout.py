@@ -37,6 +37,12 @@ def test_other_json_gives_nothing(data):
     assert read_metadata(None, takeout=data) == Metadata()
 
 
+def test_slips_of_editing_by_hand_are_forgiven_and_a_cut_file_is_reported():
+    edited = b"// mine\n" + takeout(description="a,] //b")[:-1] + b",\n}\n```"
+    assert read_metadata(None, takeout=edited).caption == "a,] //b"
+    assert "line 1 column" in read_metadata(None, takeout=FULL[:-9]).warning
+
+
 def test_a_value_of_the_wrong_type_costs_only_itself():
     generator = random.Random(0)
     odd = [None, True, 1e999, -3, "", "x", [], [None], [{"name": 1}], {}, {"timestamp": []}]
