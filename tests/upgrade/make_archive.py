@@ -1,4 +1,4 @@
-"""Stores a small site as a release leaves it, and a copy whose index is stuck.
+"""Stores a small site as release 1.0.0 leaves it, and a copy whose index is stuck.
 
 Run it with that release's Python, from a scratch copy of its checkout, whose Dow it shortens:
 `python make_archive.py OUT.tar.xz`. The test rewrites ROOT, which the database records.
@@ -67,18 +67,28 @@ def make_stuck_copy():
         run(*command, data="stuck-data", fails_with="tags must be 1 to 512 bytes long")
 
 
-def main(archive):
+def start():
     dow = Path("fixtures/djia.csv")
     header, *lines = dow.read_text().splitlines()
     dow.write_text("\n".join([header, *(line for line in lines if line.startswith("1987"))]))
     ROOT.mkdir()
+    prices = (f"2020-03-{day:02},{100 + day * day % 7}" for day in range(1, 31))
+    (ROOT / "prices.csv").write_text("\n".join(["date,close", *prices]))
+
+
+def finish(archive):
+    with tarfile.open(archive, "w:xz") as tar:
+        tar.add(ROOT, ".")
+    shutil.rmtree(ROOT)
+
+
+def main(archive):
+    start()
     for name, colour in PICTURES.items():
         (file := ROOT / "pictures" / name).parent.mkdir(parents=True, exist_ok=True)
         Image.new("RGB", (60, 40), colour).save(file, xmp=XMP.encode())
         os.utime(file, (1_700_000_000, 1_700_000_000))
     (ROOT / "pictures/credits.csv").write_text("file,title,author\nwater.jpg,Still pond,Studio\n")
-    prices = (f"2020-03-{day:02},{100 + day * day % 7}" for day in range(1, 31))
-    (ROOT / "prices.csv").write_text("\n".join(["date,close", *prices]))
 
     run("add_images", ROOT / "pictures")
     run("import_prices", ROOT / "prices.csv", "--series", "Mine")
@@ -92,9 +102,7 @@ def main(archive):
     }
     (ROOT / "answers.json").write_text(json.dumps(answers))
     make_stuck_copy()
-    with tarfile.open(archive, "w:xz") as tar:
-        tar.add(ROOT, ".")
-    shutil.rmtree(ROOT)
+    finish(archive)
 
 
 if __name__ == "__main__":
