@@ -14,7 +14,7 @@ PARTS = tuple(ROWS_OF_PART)
 # These print their own figures, and fail if they miss a target that they have.
 COMMANDS = (
     *("browse", "copies", "days", "duplicates", "formats", "metadata"),
-    *("opensearch", "scan", "subject", "ways", "zip_memory"),
+    *("missing", "opensearch", "scan", "subject", "ways", "zip_memory"),
 )
 _WITHOUT_TARGETS = ("duplicates", "zip_memory")
 _WITHOUT_COUNT = ("vectors", "ingest")

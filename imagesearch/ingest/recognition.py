@@ -93,8 +93,10 @@ def _candidates(new: Sequence[Image], overwritten: set[int]) -> dict[str, list[I
         Q(missing_since__isnull=False) | Q(pk__in=overwritten) | retagged,
         pixel_key__in={image.pixel_key for image in new},
     )
+    # The caller has locked only its own source, and these may be another's.
+    rows = rows.select_for_update(of=["self"]).select_related("source").defer("source__folders")
     candidates = defaultdict(list)
-    for row in rows.select_related("source").defer("source__folders").last_seen_first():
+    for row in rows.last_seen_first():
         candidates[row.pixel_key].append(row)
     return candidates
 

@@ -81,7 +81,8 @@ def test_the_site_opens_whole_and_gives_the_answers_that_the_release_gave(stored
     assert "Uploaded plum" in board
     assert server.stop() == 0
     assert "Traceback" not in server.output
-    assert stored.json("find_duplicates")["groups"][0]["resolved"]
+    # The twins, which are not duplicates, make no second group.
+    assert len(stored.json("find_duplicates")["groups"]) == 1
     assert json.loads(stored.python(THE_WORK)) == work()
 
 
