@@ -24,6 +24,7 @@ pages: list[URLPattern | URLResolver] = [
     path("add/", include("imagesearch.adding.urls")),
     path("", include("imagesearch.boards.urls")),
     path("", include("imagesearch.duplicates.urls")),
+    path("", include("imagesearch.editing.urls")),
 ]
 
 urlpatterns = [

@@ -11,14 +11,11 @@ from ninja.decorators import decorate_view
 
 from imagesearch import ingest
 from imagesearch.api import schemas, searching
+from imagesearch.editing.bulk import update_index
 from imagesearch.models import COLLECTION, Image, Source
 from sparsesearch.django.api.parameters import Page
-from sparsesearch.django.indexes import apply_changes, live_index
-from sparsesearch.django.indexes.generations import pending_changes
+from sparsesearch.django.indexes import live_index
 from sparsesearch.errors import SparseSearchError
-
-# A longer queue, as during an import, is left to the workers.
-MOST_CHANGES_TO_WAIT_FOR = 100
 
 router = Router(tags=["Pictures"])
 
@@ -86,7 +83,7 @@ def add_image(
     with suppress(SparseSearchError):
         live_index(COLLECTION)  # Creates the index if this is the first picture.
     added = ingest.add_upload(image, image.name or "", **credits.for_ingest())
-    _update_index()
+    update_index()
     return Status(201, added)
 
 
@@ -99,7 +96,7 @@ def get_image(request: HttpRequest, id: int) -> Image:
 def delete_image(request: HttpRequest, id: int) -> "Status[None]":
     """An original in a folder is not touched, and later scans leave it out."""
     ingest.delete_images([_find(id).pk])
-    _update_index()
+    update_index()
     return Status(204, None)
 
 
@@ -125,10 +122,3 @@ def _find(key: int) -> Image:
     if image := Image.objects.filter(pk=key).first():
         return image
     raise Http404(f"There is no image {key}.")
-
-
-def _update_index() -> None:
-    """Let the client's next search see its change. It is queued anyway, so this may fail."""
-    if pending_changes(COLLECTION).count() <= MOST_CHANGES_TO_WAIT_FOR:
-        with suppress(SparseSearchError):
-            apply_changes(COLLECTION)

@@ -46,7 +46,6 @@ def detail(request: HttpRequest, key: int) -> HttpResponse:
 
 def _describe(image: Image) -> Context:
     scale = min(MOST_ENLARGEMENT, PREVIEW_SIDE / max(image.width, image.height))
-    day = image.taken_at.date() if image.taken_at else None
     same = documents.indexed().defer("source__folders").filter(digest=image.digest)
     others = list(
         same.exclude(pk=image.pk).exclude(digest="").order_by("pk")[: MOST_IDENTICAL_LISTED + 1]
@@ -59,13 +58,8 @@ def _describe(image: Image) -> Context:
         "size": tuple(max(1, round(side * scale)) for side in (image.width, image.height)),
         "source_host": _web_host(image.source_url),
         "folders": _folder_links(image),
-        "day_url": day and SearchRequest(taken_from=day, taken_to=day).url,
         "camera_url": SearchRequest(camera=image.camera).url,
-        "keywords": [
-            (keyword, SearchRequest(keyword=(keyword,)).url) for keyword in image.keywords
-        ],
-        "stars": "★" * (image.rating or 0),
-        "rating_url": SearchRequest(min_rating=image.rating).url,
+        "people": [(name, SearchRequest(text=name).url) for name in image.people],
         "identical": [
             (other.pk, " / ".join([*(name for name, _ in _folder_links(other)), other.name]))
             for other in others[:MOST_IDENTICAL_LISTED]
@@ -75,7 +69,7 @@ def _describe(image: Image) -> Context:
 
 
 def _folder_links(image: Image) -> list[tuple[str, str]]:
-    """From the source's name down. Where the source lies on the server is not for visitors."""
+    """Link each folder from the source down. The source's own path is not for visitors."""
     places = [(image.source.name, str(image.source_id))] + [
         (to_readable(folder.rpartition("/")[2]), f"{image.source_id}/{folder}")
         for folder in folders_above(image.path)
@@ -84,7 +78,7 @@ def _folder_links(image: Image) -> list[tuple[str, str]]:
 
 
 def _web_host(url: str) -> str | None:
-    """Credits come from files, so an address is linked only if it is plainly a web page."""
+    """Return the host of a web address, or None. A file's credits may hold any other kind."""
     with suppress(ValueError):
         if url.lower().startswith(("http://", "https://")):
             return urlsplit(url).hostname

@@ -14,6 +14,7 @@ let selected = restore();
 let anchor = null; // The id at which a range starts.
 let noticeTimer = null;
 
+export const selectedIds = () => [...selected];
 const cards = () => [...results.querySelectorAll(".hit")];
 const idOf = (card) => card.id.slice(1);
 
@@ -135,7 +136,7 @@ results.addEventListener(
 
 document.addEventListener("keydown", (event) => {
   const elsewhere = event.target.closest("input:not([type=checkbox]), textarea, [role=application]");
-  if (event.key === "Escape" && !elsewhere && !bar.hidden) clear();
+  if (event.key === "Escape" && !elsewhere && !bar.hidden && !document.querySelector("dialog[open]")) clear();
 });
 
 bar.querySelector("#selection-clear").addEventListener("click", clear);

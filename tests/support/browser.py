@@ -52,3 +52,18 @@ def log_in(page, site, username="admin", password=None):
     page.fill("[name=password]", password or site.admin_password)
     page.press("[name=password]", "Enter")
     page.wait_for_url(f"{site.url}/admin/")
+
+
+def type_into(field, text):
+    """Replace a field's text key by key. A line break presses Enter."""
+    field.click()
+    field.press("ControlOrMeta+a")
+    field.press_sequentially(text, delay=10)
+
+
+def swipe_left(page, locator):
+    box, screen = locator.bounding_box(), page.context.new_cdp_session(page)
+    for kind, share in [("touchStart", 0.8), ("touchMove", 0.5), ("touchMove", 0.2)]:
+        finger = {"x": box["x"] + share * box["width"], "y": box["y"] + box["height"] / 2}
+        screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [finger]})
+    screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})

@@ -11,8 +11,8 @@ from playwright.sync_api import expect
 from tests.imagesearch.matching.stand_ins import enable_subjects, hub, shapes  # noqa: F401
 from tests.imagesearch.pictures import DEMO
 from tests.imagesearch.views.support import on_plain_ground
-from tests.imagesearch.views.test_in_a_browser import asked, at, titles
-from tests.support.browser import log_in, open_page
+from tests.imagesearch.views.test_in_a_browser import asked, titles
+from tests.support.browser import log_in, open_page, swipe_left
 
 PHONE = {"viewport": {"width": 375, "height": 667}, "has_touch": True, "is_mobile": True}
 CREDITS = """file,keywords,date
@@ -178,13 +178,7 @@ def test_on_a_phone_results_start_on_the_first_screen_and_details_are_swiped(bro
         names = titles(page)
         page.locator(".hit .about").first.tap()
         page.wait_for_url(re.compile("/images/"))
-        screen = page.context.new_cdp_session(page)
-        for kind, share in [("touchStart", 0.8), ("touchMove", 0.5), ("touchMove", 0.2)]:
-            x, y = at(page.locator(".stage"), share, 0.5)
-            screen.send(
-                "Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y}]}
-            )
-        screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+        swipe_left(page, page.locator(".stage"))
         expect(page.locator("h1")).to_have_text(names[1])
 
 

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.imagesearch.views.support import painted
-from tests.support.browser import open_page
+from tests.support.browser import open_page, type_into
 
 PHONE = {"viewport": {"width": 360, "height": 640}, "has_touch": True, "is_mobile": True}
 LONG_NAME = "Still life with a basket of flowers, two lemons and a silver jug on a marble ledge"
@@ -45,11 +45,6 @@ def asked(page):
     return {name: values[0] for name, values in query.items()}
 
 
-def type_into(field, text):
-    field.click(click_count=3)
-    field.press_sequentially(text, delay=15)
-
-
 def type_words(page, text):
     type_into(page.get_by_role("combobox", name="Words"), text)
 
@@ -74,10 +69,10 @@ def test_a_typed_word_and_a_clicked_folder_both_count(page, enter):
 
 def test_a_typed_word_and_a_clicked_way_to_match_both_count(page):
     page.goto("/search/?image=1")
-    type_words(page, "Wales")
+    type_words(page, "mill")
     page.get_by_role("link", name="Object’s colours").click(delay=PRESS_MS)
     page.wait_for_url("**match=foreground*")
-    assert asked(page) == {"image": "1", "text": "Wales", "match": "foreground"}
+    assert asked(page) == {"image": "1", "text": "mill", "match": "foreground"}
 
 
 def test_a_typed_word_and_a_clicked_swatch_both_count(page):
@@ -111,6 +106,26 @@ def test_the_palette_box_takes_the_names_that_the_word_box_takes(page):
         page.keyboard.press("Enter")
     colours = [part.split(":")[0] for part in asked(page)["colors"].split(",")]
     assert colours == ["#8b0000", "#97b7e7", "#f6ecd0"]
+
+
+def test_a_way_to_match_keeps_an_empty_palette_editor_open(page):
+    page.goto("/palette/")
+    page.get_by_role("link", name="Object’s colours").click()
+    page.wait_for_url("**match=foreground*")
+    page.get_by_role("button", name="#e02a20").click()
+    assert asked(page) == {"match": "foreground", "colors": "#e02a20:100"}
+
+
+def test_a_new_picture_keeps_the_way_to_match_the_words_and_the_filters(page):
+    page.goto("/search/?image=1&match=foreground&region=0,0,0.5,0.5")
+    page.get_by_label("Orientation").select_option("landscape")
+    type_words(page, "tulip")
+    with page.expect_file_chooser() as chooser:
+        page.get_by_text("New picture").click()
+    chooser.value.set_files({"name": "a.png", "mimeType": "image/png", "buffer": painted("red")})
+    page.wait_for_url("**upload=*")
+    kept = {name: value for name, value in asked(page).items() if name != "upload"}
+    assert kept == {"match": "foreground", "orientation": "landscape", "text": "tulip"}
 
 
 def test_logging_in_returns_to_the_search_as_it_stands(page, served):

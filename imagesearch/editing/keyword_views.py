@@ -1,0 +1,71 @@
+"""The library's keywords: listing them, renaming or merging one, and suggesting them."""
+
+from django.contrib.auth.decorators import login_required, permission_required
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_POST, require_safe
+
+from imagesearch.editing import PERMISSION
+from imagesearch.editing.answers import for_editors
+from imagesearch.editing.bulk_views import started
+from imagesearch.editing.changes import Change
+from imagesearch.editing.values import split_keywords
+from imagesearch.ingest.metadata.values import MAX_KEYWORD_LENGTH
+from imagesearch.models import Image
+from imagesearch.search.facets import count_keywords
+from imagesearch.search.suggestions import suggest
+from imagesearch.tags import fold
+from sparsesearch.django.paging import pages
+from sparsesearch.errors import InvalidInputError
+
+KEYWORDS_A_PAGE = 120
+
+
+@require_safe
+@login_required
+@permission_required(PERMISSION, raise_exception=True)
+def keyword_list(request: HttpRequest) -> HttpResponse:
+    wanted = request.GET.get("find", "")
+    lists = Image.objects.shown().exclude(keywords=[]).values_list("keywords", flat=True)
+    counted = count_keywords((keywords, 1) for keywords in lists.iterator())
+    found = [entry for entry in counted if fold(wanted) in fold(entry[0])]
+    found.sort(key=lambda entry: fold(entry[0]))
+    context = {
+        "page": Paginator(found, KEYWORDS_A_PAGE).get_page(request.GET.get("page")),
+        "wanted": wanted,
+        "longest": MAX_KEYWORD_LENGTH,
+    }
+    return render(request, "imagesearch/editing/keywords.html", context)
+
+
+@require_POST
+@for_editors
+def rename(request: HttpRequest) -> HttpResponse:
+    """Hidden and missing pictures are included, or the old keyword would return with them."""
+    names = ("old_keyword", "new_keyword")
+    change = Change.read({name: request.POST.get(name, "") for name in names})
+    old = fold(change.old_keyword)
+    rows = Image.with_missing.exclude(keywords=[]).values_list("pk", "keywords", named=True)
+    ids = [row.pk for page in pages(rows, 5000) for row in page if old in map(fold, row.keywords)]
+    if not ids:
+        raise InvalidInputError(f"No picture has the keyword “{change.old_keyword}” any more.")
+    return started(request, ids, change)
+
+
+@require_safe
+@for_editors
+def suggestions(request: HttpRequest) -> HttpResponse:
+    """Complete the last keyword of a list. Each `text` is the whole list with that choice."""
+    typed = request.GET.get("text", "")
+    *before, last = [part.strip() for part in split_keywords(typed)] or [""]
+    is_open = typed.rstrip().endswith(last) and len(last) <= MAX_KEYWORD_LENGTH
+    found = []
+    for each in suggest(last) if is_open else []:
+        # The word box also offers folders, and completes a phrase's last word alone.
+        if not each.folder and len(each.text.split()) == len(each.label.split()):
+            keywords = [*before, each.label]
+            gap = "; " if any("," in keyword for keyword in keywords) else ", "
+            text = gap.join([*keywords, ""])
+            found.append({"label": each.label, "detail": each.detail, "text": text})
+    return JsonResponse({"suggestions": found})

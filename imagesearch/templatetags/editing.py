@@ -1,0 +1,23 @@
+"""What the description of a picture needs to know about its edits."""
+
+from django import template
+
+from imagesearch.ingest import layers
+from imagesearch.models import Image
+
+register = template.Library()
+register.filter(layers.date_origin)
+
+
+@register.filter
+def edited_fields(image: Image) -> list[str]:
+    return list(layers.layer(image, layers.EDIT))
+
+
+@register.filter
+def taken_text(image: Image) -> str:
+    """Write the date as "4 May 2019, 09:30". Midnight means that only the day is known."""
+    if (moment := image.taken_at) is None:
+        return ""
+    clock = f", {moment:%H:%M:%S}".removesuffix(":00").removesuffix(", 00:00")
+    return f"{moment.day} {moment:%B} {moment.year}{clock}"
