@@ -18,6 +18,7 @@ from imagesearch.boards.originals import (
 )
 from imagesearch.boards.zips import ZipBuffer, zip_entry
 from imagesearch.cells import join_keywords, looks_like_formula
+from imagesearch.decode.errors import DecoderUnavailableError
 from imagesearch.features import THUMBNAIL_SIDE
 from imagesearch.ingest.credits import FIELDS as TEXT_FIELDS
 from imagesearch.models import Image
@@ -143,11 +144,11 @@ class _Writer:
 
 def _web_size(image: Image) -> bytes | None:
     """Get the preview: upright, sRGB and without metadata. None if it cannot be made."""
-    if max(image.width, image.height) > THUMBNAIL_SIDE:
-        return previews.larger_than_thumbnail(image)
     try:
+        if max(image.width, image.height) > THUMBNAIL_SIDE:
+            return previews.larger_than_thumbnail(image)
         return previews.read_stored(image.thumbnail)
-    except FileNotFoundError as error:
+    except (FileNotFoundError, DecoderUnavailableError) as error:
         if storage_outage(error):
             raise
         return None

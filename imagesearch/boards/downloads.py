@@ -40,7 +40,7 @@ def original(request: HttpRequest, key: int, *, raw: bool = False) -> HttpRespon
         message = "That picture is not in the library. It may have been removed."
         return render(request, "404.html", {"message": message}, status=404)
     try:
-        return attachment(Original(image, raw))
+        return attachment(Original(image, raw), request)
     except OriginalError as error:
         return _failure(request, error)
 

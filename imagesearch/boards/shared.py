@@ -5,6 +5,7 @@ names no source, folder or path.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import wraps
 from typing import Any
 
@@ -16,7 +17,11 @@ from imagesearch import previews
 from imagesearch.boards.downloads import zip_of_board
 from imagesearch.boards.originals import Original, OriginalError, StorageOutageError, attachment
 from imagesearch.boards.sheet import PICTURES_A_SHEET, sheet_context
+from imagesearch.decode import fit
+from imagesearch.decode.errors import DecoderUnavailableError
+from imagesearch.features import PREVIEW_SIDE
 from imagesearch.ids import is_id
+from imagesearch.models import Image
 from imagesearch.models.boards import BoardItem, ShareLink
 from sparsesearch.django.errors import outage
 
@@ -62,11 +67,13 @@ def picture(request: HttpRequest, link: ShareLink, key: int) -> HttpResponse:
     ids = list(link.board.items_in_order().values_list("image", flat=True))
     if key not in ids:
         raise Http404
-    place = ids.index(key)
+    place, item = ids.index(key), _item(link, key)
     context = {
         "link": link,
         "board": link.board,
-        "item": _item(link, key),
+        "item": item,
+        # Small pictures are enlarged, but not to a blur.
+        "size": fit((2 * item.image.width, 2 * item.image.height), PREVIEW_SIDE),
         "number": place + 1,
         "count": len(ids),
         "page_number": place // PICTURES_A_SHEET + 1,
@@ -78,12 +85,16 @@ def picture(request: HttpRequest, link: ShareLink, key: int) -> HttpResponse:
 
 @needs_link
 def thumbnail(request: HttpRequest, link: ShareLink, key: int) -> HttpResponse:
-    return _picture_response(previews.read_stored, _item(link, key).image.thumbnail)
+    return _picture_response(_read_thumbnail(_item(link, key).image))
 
 
 @needs_link
 def preview(request: HttpRequest, link: ShareLink, key: int) -> HttpResponse:
-    return _picture_response(previews.read, _item(link, key).image)
+    """Falls back on the thumbnail, also when too many requests are waiting for previews."""
+    image, content = _item(link, key).image, None
+    with suppress(DecoderUnavailableError):
+        content = previews.larger_than_thumbnail(image, wait=False)
+    return _picture_response(content or _read_thumbnail(image))
 
 
 @needs_link
@@ -91,7 +102,7 @@ def original(request: HttpRequest, link: ShareLink, key: int) -> HttpResponseBas
     image = _item(link, key).image
     if not link.allows_originals or image.missing_since:
         raise Http404
-    return attachment(Original(image))
+    return attachment(Original(image), request)
 
 
 @needs_link
@@ -112,13 +123,16 @@ def _item(link: ShareLink, key: int) -> BoardItem:
     return get_object_or_404(link.board.items.select_related("image"), image=key)
 
 
-def _picture_response(read: Callable[[Any], bytes], what: Any) -> HttpResponse:
+def _read_thumbnail(image: Image) -> bytes:
     try:
-        content = read(what)
+        return previews.read_stored(image.thumbnail)
     except FileNotFoundError as error:
         if outage(error):
             raise
         raise Http404 from None
+
+
+def _picture_response(content: bytes) -> HttpResponse:
     return HttpResponse(content, "image/webp" if previews.is_webp(content) else "image/jpeg")
 
 

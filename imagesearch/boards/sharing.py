@@ -45,9 +45,9 @@ def share(request: HttpRequest, key: int) -> HttpResponse:
     """POST makes the link, or changes it and keeps its address."""
     board = own_board(request, key)
     link = ShareLink.objects.filter(board=board).first()
-    initial = link and {
-        "last_day": link.ends_at and timezone.localdate(link.ends_at),
-        "allows_originals": link.allows_originals,
+    initial = {
+        "last_day": link and link.ends_at and timezone.localdate(link.ends_at),
+        "allows_originals": link and link.allows_originals,
     }
     form = ShareForm(request.POST if request.method == "POST" else None, initial=initial)
     if form.is_valid():

@@ -15,17 +15,17 @@ from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.http import require_http_methods, require_POST
 
 from imagesearch.boards import editing
-from imagesearch.boards.like import board_palette, merge_palettes
 from imagesearch.ids import is_id, parse_ids
 from imagesearch.models import Image
 from imagesearch.models.boards import MAX_NAME_LENGTH, Board, BoardItem, find_board
+from imagesearch.palette.merge import merge_palettes
 from imagesearch.palette.parse import parse_palette
-from imagesearch.search import Result
+from imagesearch.search import Result, SearchRequest
+from imagesearch.search.parameters import MAX_EXAMPLES
+from imagesearch.views.along_board import PICTURES_A_BOARD_PAGE, details_url
 from imagesearch.views.cards import cards
-from imagesearch.views.forms import Search
 from sparsesearch.errors import InvalidInputError
 
-PICTURES_A_PAGE = 240
 BOARDS_A_PAGE = 48
 COVER_PICTURES = 3
 COVER_PALETTE_PICTURES = 30
@@ -73,6 +73,12 @@ def items_with_pictures(board: Board) -> QuerySet[BoardItem]:
     return board.items_in_order().select_related("image").defer("image__hard", "image__layers")
 
 
+def board_palette(board: Board) -> list[tuple[str, float]]:
+    """Merge the palettes of the pictures that "more like these" searches by."""
+    latest = Image.objects.filter(board_items__board=board).order_by("-board_items__pk")
+    return merge_palettes(list(latest.values_list("palette", flat=True)[:MAX_EXAMPLES]))
+
+
 def palettes(board: Board) -> dict[str, Any]:
     kept = parse_palette(board.kept_palette) if board.kept_palette else []
     return {"palette": board_palette(board), "kept_palette": kept}
@@ -91,11 +97,13 @@ def board_page(request: HttpRequest, key: int) -> HttpResponse:
             return redirect(_url(board))
         except InvalidInputError as error:
             problem, typed = str(error), typed | given
-    page = Paginator(items_with_pictures(board), PICTURES_A_PAGE).get_page(request.GET.get("page"))
+    paginator = Paginator(items_with_pictures(board), PICTURES_A_BOARD_PAGE)
+    page = paginator.get_page(request.GET.get("page"))
     present = Image.objects.filter(board_items__board=board)
     totals = present.aggregate(count=Count("pk"), bytes=Sum(F("size") + F("raw_size"), default=0))
-    shown = cards([Result(item.image) for item in page], Search(board=board.pk))
+    shown = cards([Result(item.image) for item in page], SearchRequest(board=board.pk))
     for card in shown:
+        card.details_url = details_url(card.image.pk, board.pk)
         if card.image.missing_since:
             card.caption = "The file is missing"
     context = {

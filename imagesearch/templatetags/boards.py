@@ -7,7 +7,6 @@ from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest
 
 from imagesearch.boards import MAX_SELECTION, originals
-from imagesearch.boards.like import MAX_EXAMPLES
 from imagesearch.models import Image
 from imagesearch.models.boards import (
     MAX_DESCRIPTION_LENGTH,
@@ -17,6 +16,7 @@ from imagesearch.models.boards import (
     BoardItem,
 )
 from imagesearch.palette.parse import Palette, format_palette
+from imagesearch.search.parameters import MAX_EXAMPLES
 
 register = template.Library()
 register.filter(originals.may_download)

@@ -16,6 +16,7 @@ from imagesearch.models import Image
 from imagesearch.paths import folders_above, to_readable
 from imagesearch.search import SearchRequest
 from imagesearch.search.query import GoneError
+from imagesearch.views.along_board import along_board
 from imagesearch.views.cards import FROM_ALL_PICTURES, alt_text
 from imagesearch.views.page import PageSearch
 from imagesearch.views.why import among_results
@@ -40,6 +41,7 @@ def detail(request: HttpRequest, key: int) -> HttpResponse:
             context |= among_results(image, page)
     except GoneError as error:
         context["notice"] = f"{error.heading}, so there is nothing to compare with. {error.advice}"
+    context |= along_board(request, image)
     context["problem"] = " ".join(page.problems)
     return render(request, "imagesearch/detail.html", context, status=400 if page.problems else 200)
 

@@ -1,7 +1,7 @@
 import pytest
 from django.test import Client
 
-from imagesearch.boards.like import board_palette
+from imagesearch.boards.views import board_palette
 from imagesearch.ingest import delete_images
 from imagesearch.models import COLLECTION, Image
 from imagesearch.models.boards import Board

@@ -22,7 +22,7 @@ from sparsesearch.django.indexes import sync
 from tests.imagesearch.boards.support import body, csv_rows, unzipped
 from tests.imagesearch.boards.test_boards import put
 from tests.imagesearch.ingest.metadata.support import exif, xmp
-from tests.imagesearch.views.support import alerts, painted, taken, titles
+from tests.imagesearch.views.support import alerts, link, painted, taken, titles
 
 JSON = {"Accept": "application/json"}
 CHOSEN = ["Flag", "Red barn", "Blue door"]
@@ -47,6 +47,17 @@ def test_a_move_shows_on_the_board_its_sheet_and_its_zip(member, gallery, board)
     expected = ["Blue door", "Flag", "Red barn"]
     assert titles(member.get(url)) == titles(member.get(f"{url}sheet/")) == expected
     assert [row["title"] for row in rows] == expected
+
+
+def test_details_that_are_opened_from_a_board_follow_its_order(member, gallery, board):
+    Image.objects.filter(title="Red barn").update(missing_since=timezone.now())
+
+    first = member.get(link(member.get(f"/boards/{board.pk}/"), "<b>Flag"))
+    second = member.get(link(first, "→"))
+
+    assert ("1 of 2" in first.text, second.context["image"].title) == (True, "Blue door")
+    back = f"/boards/{board.pk}/?page=1#r{gallery['Blue door'].pk}"
+    assert link(second, "Back to the board") == back
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -169,6 +180,7 @@ def test_searching_a_board_shows_the_keeper_of_a_hidden_copy(member, gallery, bo
         return sorted(titles(member.get(f"/search/?board={board.pk}&{query}")))
 
     put(member, [copy], board=board.pk)
+    assert found() == sorted([*CHOSEN, "Red door"])
     assert found("text=door") == ["Blue door", "Red door"]
     editing.remove_pictures(board, [copy.pk])
     assert found("text=door") == ["Blue door"]

@@ -1,0 +1,38 @@
+"""For a details page that was opened from a board: its neighbours in the board's own order."""
+
+from typing import Any
+
+from django.http import HttpRequest
+from django.urls import reverse
+
+from imagesearch.models import Image
+from imagesearch.models.boards import find_board
+from sparsesearch.errors import InvalidInputError
+
+PICTURES_A_BOARD_PAGE = 240
+
+
+def details_url(image_id: int, board_id: int) -> str:
+    return f"{reverse('imagesearch:detail', args=[image_id])}?on_board={board_id}"
+
+
+def along_board(request: HttpRequest, image: Image) -> dict[str, Any]:
+    """Make the context for `detail.html`. It is empty unless this user's board holds `image`."""
+    try:
+        board = find_board(request.user, request.GET.get("on_board", ""))
+    except InvalidInputError:
+        return {}
+    missing_since = dict(board.items_in_order().values_list("image", "image__missing_since"))
+    if image.pk not in missing_since:
+        return {}
+    page = list(missing_since).index(image.pk) // PICTURES_A_BOARD_PAGE + 1
+    present = [key for key, since in missing_since.items() if not since or key == image.pk]
+    place = present.index(image.pk)
+    return {
+        "results_url": f"{reverse('imagesearch:board', args=[board.pk])}?page={page}#r{image.pk}",
+        "results_name": "the board",
+        "position": place + 1,
+        "count": len(present),
+        "previous_url": details_url(present[place - 1], board.pk) if place else None,
+        "next_url": details_url(present[place + 1], board.pk) if present[place + 1 :] else None,
+    }
