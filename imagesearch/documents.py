@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 from django.db.models import QuerySet
 
+from imagesearch import hidden
 from imagesearch.models import Image
 from imagesearch.models.boards import board_tags
 from imagesearch.tags import (
@@ -56,10 +57,16 @@ def indexed() -> QuerySet[Image]:
 
 def columns(images: Sequence[Image]) -> tuple[list[str], list[list[str]], list[int]]:
     """The texts, tags and ordinals of a batch of pictures, as `Index.add` takes them."""
-    boards = board_tags([image.pk for image in images])
+    ids = [image.pk for image in images]
+    boards, (words, keywords) = board_tags(ids), hidden.words_by_keeper(ids)
     return (
-        [image.text for image in images],
-        [image.tags + boards.get(image.pk, []) for image in images],
+        ["\n".join([image.text, *words.get(image.pk, ())]) for image in images],
+        [
+            list(
+                dict.fromkeys([*image.tags, *keywords.get(image.pk, ()), *boards.get(image.pk, ())])
+            )
+            for image in images
+        ],
         [ordinal(image) for image in images],
     )
 

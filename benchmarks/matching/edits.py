@@ -4,6 +4,7 @@
 """
 
 import io
+import math
 from collections.abc import Callable
 from random import Random
 
@@ -131,6 +132,20 @@ def heavy_vignette(picture: Image.Image, random: Random) -> Image.Image:
     return Image.composite(Image.new("RGB", picture.size), tinted, shade)
 
 
+def tilt(picture: Image.Image, random: Random) -> Image.Image:
+    """By 2° to 10°, with the corners filled in, on the same canvas or a larger one."""
+    angle, fill = random.choice([-1, 1]) * random.uniform(2, 10), random.choice(["black", "white"])
+    return picture.rotate(angle, Image.Resampling.BICUBIC, random.random() < 0.5, fillcolor=fill)
+
+
+def straighten(picture: Image.Image, random: Random) -> Image.Image:
+    """By 2° to 10°, and cropped to the largest part of the same shape that has no empty corner."""
+    angle, long = random.uniform(2, 10), max(picture.size) / min(picture.size)
+    kept = 1 / (math.cos(math.radians(angle)) + long * math.sin(math.radians(angle)))
+    turned = picture.rotate(random.choice([-angle, angle]), Image.Resampling.BICUBIC)
+    return part(turned, (1 - kept) / 2, (1 - kept) / 2, kept, kept)
+
+
 def _in_turn(*edits: Edit) -> Edit:
     def edit(picture: Image.Image, random: Random) -> Image.Image:
         for each in edits:
@@ -170,10 +185,11 @@ EDITS: dict[str, Edit] = {
     "crop": crop,
     "tightest crop": tightest_crop,
 }
-# These have no target. They show where the method ends.
+# Several edits at once, and other hard cases.
 HARDER_EDITS: dict[str, Edit] = {
     "mirror, crop, resize": _in_turn(mirror, crop, resize),
     "greyscale, crop": _in_turn(greyscale, crop),
     "heavy vignette": heavy_vignette,
-    "turned 5°": lambda picture, random: picture.rotate(5, Image.Resampling.BICUBIC),
+    "tilt": tilt,
+    "straighten": straighten,
 }

@@ -26,20 +26,24 @@ class Duplicate(Schema):
     height: int
     taken: str | None = Field(description="By the camera's clock, so with no time zone.")
     modified: str
-    differences: list[str] = Field(description="How it differs from the suggested keeper.")
+    differences: list[str] = Field(description="How it differs from the first of its group.")
     hidden: bool = Field(description="Staff have hidden it from results.")
+    areas: list[list[float]] = Field(
+        description="Where a look-alike differs: boxes of x, y, width and height, from 0 to 1."
+    )
 
 
 class Group(Schema):
     id: int
     identical: bool = Field(description="All its files have the same bytes.")
-    saving: int = Field(description="The bytes in every file but the keeper.")
+    saving: int = Field(description="The bytes in every file but the keeper. 0 for look-alikes.")
     images: list[Duplicate] = Field(description="The keeper is first.")
 
 
 class Duplicates(Schema):
-    groups: list[Group]
-    has_more: bool
+    groups: list[Group] = Field(description="Copies, which agree everywhere.")
+    similar: list[Group] = Field(description="Look-alikes, which differ in some area.")
+    has_more: bool = Field(description="Either list goes on.")
     up_to_date: bool = Field(description="If false, ask again when `job` has ended.")
     job: int | None
 
@@ -56,19 +60,18 @@ def staff_login(request: HttpRequest) -> bool:
 
 @router.get("/duplicates", response=Duplicates, summary="List duplicates")
 def list_duplicates(request: HttpRequest, page: Query[GroupPage]) -> dict[str, Any]:
-    """Groups of identical files and edited copies, largest saving first.
+    """Groups of copies, largest saving first, and of look-alikes. Both lists are paged alike.
 
     If pictures have changed since the last look, this starts a job and lists what is known so far.
     """
     running = job.refresh()
-    rows = list(DuplicateGroup.objects.all()[page.offset : page.offset + page.limit + 1])
-    groups = [group.to_json() for group in listing.read_groups(rows[: page.limit])]
-    if getattr(getattr(request, "auth", None), "read_only", False):
-        for group in groups:
-            group["images"] = [image | {"full_path": None} for image in group["images"]]
-    return {
-        "groups": groups,
-        "has_more": len(rows) > page.limit,
-        "up_to_date": running is None,
-        "job": running and running.pk,
-    }
+    answer: dict[str, Any] = {"has_more": False}
+    for name, similar in (("groups", False), ("similar", True)):
+        found = DuplicateGroup.objects.filter(similar=similar)
+        rows = list(found[page.offset : page.offset + page.limit + 1])
+        answer["has_more"] |= len(rows) > page.limit
+        answer[name] = [group.to_json() for group in listing.read_groups(rows[: page.limit])]
+        if getattr(getattr(request, "auth", None), "read_only", False):
+            for group in answer[name]:
+                group["images"] = [image | {"full_path": None} for image in group["images"]]
+    return answer | {"up_to_date": running is None, "job": running and running.pk}

@@ -12,7 +12,7 @@ from imagesearch import matching
 from imagesearch.duplicates import comparing, groups
 from imagesearch.matching import backfill
 from imagesearch.models import COLLECTION, Image
-from imagesearch.models.duplicates import CheckedPicture, Comparison, DuplicateGroup
+from imagesearch.models.duplicates import CheckedPicture, Comparison, DuplicateGroup, HiddenCopy
 from imagesearch.models.matching import Descriptor
 from sparsesearch.django import indexes
 from sparsesearch.django.jobs import start_job
@@ -57,7 +57,7 @@ class FindDuplicatesJob(JobKind):
 
     def process(self, work: Work, item: list[int]) -> Outcome:
         twins = Image.objects.filter(_described(), digest=OuterRef("digest"), pk__lt=OuterRef("pk"))
-        rows = Image.objects.filter(pk__in=item).only("digest", "thumbnail")
+        rows = Image.objects.filter(pk__in=item).only(*comparing.FIELDS)
         images = list(rows.annotate(described=_described(), has_earlier_twin=Exists(twins)))
         new = [image for image in images if image.described and not image.has_earlier_twin]
         work.count("compared", len(new))
@@ -84,7 +84,13 @@ class FindDuplicatesJob(JobKind):
 
     def finish(self, work: Work) -> None:
         work.progress("Forming groups")
+        # Noted first, because the upgrade may finish while the groups are being formed.
+        _upgraded().update(provisional=False, grouped=False)
+        upgrading = CheckedPicture.objects.filter(image__needs_upgrade=True, provisional=False)
+        upgrading.update(provisional=True)
         groups.regroup_all()
+        # A picture that comes back must meet those that were added while it was missing.
+        CheckedPicture.objects.filter(image__missing_since__isnull=False).delete()
         CheckedPicture.objects.filter(grouped=False).update(grouped=True)
 
 
@@ -100,6 +106,11 @@ def unchecked() -> QuerySet[Image]:
     )
 
 
+def _upgraded() -> QuerySet[CheckedPicture]:
+    """Pictures whose capture time has been read since they were grouped."""
+    return CheckedPicture.objects.filter(provisional=True, image__needs_upgrade=False)
+
+
 def _forget_changed_pictures() -> None:
     """A new decoder can change a picture's pixels while its digest stays the same."""
     changed = CheckedPicture.objects.exclude(thumbnail=F("image__thumbnail"))
@@ -111,9 +122,19 @@ def _forget_changed_pictures() -> None:
 
 def is_due() -> bool:
     """Whether pictures have been added, changed or removed since the groups were formed."""
-    shrunk = DuplicateGroup.objects.annotate(left=Count("members")).exclude(left=F("count"))
+    left = Count("members", filter=Q(members__image__missing_since=None))
+    shrunk = DuplicateGroup.objects.annotate(left=left).exclude(left=F("count"))
     ungrouped = CheckedPicture.objects.filter(grouped=False)
-    return ungrouped.exists() or unchecked().exists() or shrunk.exists()
+    return any(rows.exists() for rows in (ungrouped, unchecked(), shrunk, _upgraded()))
+
+
+def check_hidden_copies() -> None:
+    """Runs periodically, so that no picture stays hidden unchecked until staff open the page."""
+    waiting = Q(image__checked=None) | Q(
+        image__checked__provisional=True, image__needs_upgrade=False
+    )
+    if HiddenCopy.objects.filter(waiting, image__missing_since=None).exists():
+        refresh()
 
 
 def refresh(*, insist: bool = False) -> Job | None:

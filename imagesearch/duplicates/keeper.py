@@ -1,18 +1,24 @@
-"""Which picture of a group to keep."""
+"""Choose which picture of a group to keep."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from imagesearch.matching.copy.differences import CROPPED, FRAMED, UNCROPPED, UNFRAMED
+from imagesearch.duplicates.folders import is_in
+from imagesearch.hidden import LOCATION_FIELDS, location
+from imagesearch.matching.copy import differences as words
 from imagesearch.models import Image
 
 _METADATA = ("title", "caption", "author", "licence", "keywords", "taken_at", "camera", "rating")
+# What `rank` reads, for `QuerySet.only`.
 FIELDS = (
-    *("digest", "name", "width", "height", "size", "raw_path", "monochrome", "stamp", "added_at"),
+    *("width", "height", "size", "raw_path", "monochrome", "stamp", "added_at"),
     *_METADATA,
+    *LOCATION_FIELDS,
 )
+_SPARE_WORDS = re.compile(r"(?<![a-z])(?:copy|copies|back[ _-]?ups?|bak|duplicates?)(?![a-z])")
 
 
 @dataclass
@@ -21,21 +27,21 @@ class Evidence:
 
     cropped: bool = False
     framed: bool = False
+    flattened: bool = False
     named_after_another: bool = False
     copies: int = 0
 
-
-def note_differences(first: Evidence, second: Evidence, differences: Iterable[str]) -> None:
-    """`differences` says how the second file differs from the first."""
-    words = set(differences)
-    first.cropped |= UNCROPPED in words
-    second.cropped |= CROPPED in words
-    first.framed |= UNFRAMED in words
-    second.framed |= FRAMED in words
+    def note(self, differences: Iterable[str]) -> None:
+        """Take in how the file differs from one of its copies."""
+        found = set(differences)
+        self.cropped |= words.CROPPED in found
+        self.framed |= words.FRAMED in found
+        self.flattened |= words.FLATTENED in found
+        self.copies += 1
 
 
 def is_named_after(copy: Image, original: Image) -> bool:
-    """As "IMG_1-edited.jpg" is after "IMG_1.jpg", and "IMG_12.jpg" is not."""
+    """True for "IMG_1-edited.jpg" and "IMG_1.jpg", but not for "IMG_12.jpg" and "IMG_1.jpg"."""
     name, start = (image.name.rsplit(".", 1)[0].casefold() for image in (copy, original))
     return name.startswith(start) and name != start and not name[len(start)].isalnum()
 
@@ -47,21 +53,36 @@ def saved_at(image: Image) -> datetime:
     return image.added_at
 
 
-def rank(image: Image, evidence: Evidence) -> tuple[int | str, ...]:
-    """The lowest is the best keeper."""
+def spare_words(path: str) -> int:
+    """Count the words such as "copy" and "backup" in a path."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", path)  # As in "PhoneBackup".
+    return len(_SPARE_WORDS.findall(spaced.casefold()))
+
+
+def rank(
+    image: Image, evidence: Evidence, preferred: Sequence[str] = (), *, has_work: bool = False
+) -> tuple[int | str, ...]:
+    """The lowest is the best keeper. `has_work` is for a picture with edits or places on boards."""
+    place = location(image)
     return (
+        next((n for n, folder in enumerate(preferred) if is_in(image, folder)), len(preferred)),
         evidence.cropped,
         evidence.framed,  # A frame adds pixels, but none of the picture.
         -image.width * image.height,
+        # Only now, because a keeper inherits the work of a deleted copy but not its pixels.
+        not has_work,
         not image.raw_path,
+        not image.name.casefold().endswith((".heic", ".heif", ".hif")),
+        evidence.flattened,
+        image.monochrome,
+        spare_words(place),
         -sum(bool(getattr(image, field)) for field in _METADATA),
         -len(image.keywords),
-        image.monochrome,
         evidence.named_after_another,
         saved_at(image).toordinal(),  # By day, since copying a folder stamps files in any order.
         -evidence.copies,  # An original resembles more of its edits than any edit does.
         -image.size,
-        len(image.name),  # "a.jpg" before "a copy.jpg".
+        len(image.name),  # "a.jpg" before "a (1).jpg".
         image.name,
         image.pk,
     )

@@ -1,13 +1,14 @@
 """The staff page that lists duplicates, and its forms."""
 
 from collections.abc import Callable
+from datetime import UTC, datetime
 from functools import wraps
 from typing import Any
 
 from django.contrib import messages
 from django.contrib.auth.views import redirect_to_login
 from django.core.paginator import Paginator
-from django.db.models import Count, Q, Sum
+from django.db.models import Count
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.template.defaultfilters import pluralize
@@ -16,9 +17,12 @@ from django.utils.cache import add_never_cache_headers
 from django.utils.http import content_disposition_header, urlencode
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
-from imagesearch.boards import parse_ids
-from imagesearch.duplicates import decisions, job, listing
-from imagesearch.models.duplicates import Dismissal, DuplicateGroup
+from imagesearch.duplicates import decisions, folders, job, listing
+from imagesearch.duplicates.copied_folders import copied_folders
+from imagesearch.ids import is_id, parse_ids
+from imagesearch.models import Image, Source
+from imagesearch.models.duplicates import Dismissal, DuplicateGroup, HiddenCopy
+from imagesearch.paths import to_readable
 from sparsesearch.django.models import Job
 from sparsesearch.django.status import holdup
 from sparsesearch.errors import InvalidInputError
@@ -26,7 +30,9 @@ from sparsesearch.errors import InvalidInputError
 GROUPS_A_PAGE = 20
 PICTURES_A_GROUP = 12
 DECIDING_PERMISSION = "imagesearch.change_image"
-TABS = {"": "To review", "hidden": "Hidden", "dismissed": "Not duplicates"}
+TABS = {"": "Copies", "similar": "Look-alikes", "hidden": "Hidden", "dismissed": "Not duplicates"}
+
+_MOST_SUGGESTIONS = 300
 
 View = Callable[..., HttpResponse]
 
@@ -69,40 +75,64 @@ def duplicates(request: HttpRequest) -> HttpResponse:
         return _back(request)
     tab = request.GET.get("show", "")
     tab = tab if tab in TABS else ""
-    totals = DuplicateGroup.objects.aggregate(
-        groups=Count("pk"),
-        hidden=Count("pk", filter=Q(resolved=True)),
-        pictures=Sum("count", default=0),
-        bytes=Sum("saving", default=0),
-    )
-    counts = [totals["groups"] - totals["hidden"], totals["hidden"], Dismissal.objects.count()]
+    folder = request.GET.get("folder", "").strip()
+    rows = listing.in_folder(DuplicateGroup.objects.all(), folder)
+    copies = [row for row in rows if not row.similar]
+    lists = {
+        "": [row for row in copies if not row.resolved],
+        "similar": [row for row in rows if row.similar and not row.resolved],
+        "hidden": [row for row in rows if row.resolved],
+        "dismissed": list(Dismissal.objects.order_by("-pk")),
+    }
+    page = Paginator(lists[tab], GROUPS_A_PAGE).get_page(request.GET.get("page"))
+    accepted = HiddenCopy.objects.exclude(accepted_at=None).values("accepted_at")
     context = {
         "job": running,
         "progress": running and _progress(running),
         "may_decide": request.user.has_perm(DECIDING_PERMISSION),
         "tab": tab,
-        "tabs": list(zip(TABS, TABS.values(), counts, strict=True)),
-        "totals": totals | {"extra": totals["pictures"] - totals["groups"]},
-        **(_dismissals(request) if tab == "dismissed" else _groups(request, tab == "hidden")),
+        "tabs": [(name, label, len(lists[name])) for name, label in TABS.items()],
+        "page": page,
+        "folder": folder,
+        "preferred": folders.preferred(),
+        "folder_names": _folder_names(),
+        "any_found": any(lists.values()),
+        "totals": {
+            "groups": len(copies),
+            "extra": sum(row.count - 1 for row in copies),
+            "bytes": sum(row.saving for row in copies),
+        },
+        "identical": sum(row.identical and not row.resolved for row in copies),
+        "newest": max((row.pk for row in rows), default=0),
+        "accepted": accepted.annotate(copies=Count("pk")).order_by("accepted_at").last(),
+        "copied_folders": copied_folders() if not tab and page.number == 1 else [],
     }
+    if tab == "dismissed":
+        context["dismissals"] = [(each, _dismissed_pictures(each)) for each in page]
+    else:
+        context["groups"] = list(listing.read_groups(page))
     return render(request, "imagesearch/duplicates/page.html", context)
 
 
-def _groups(request: HttpRequest, resolved: bool) -> dict[str, Any]:
-    rows = DuplicateGroup.objects.filter(resolved=resolved)
-    page = Paginator(rows, GROUPS_A_PAGE).get_page(request.GET.get("page"))
-    return {"page": page, "groups": list(listing.read_groups(page, PICTURES_A_GROUP))}
+def _folder_names() -> list[str]:
+    """Folders to suggest while staff type."""
+    names = []
+    for name, below in Source.objects.filter(removed=False).values_list("name", "folders"):
+        names += [name, *(f"{name}/{to_readable(each)}" for each in below)]
+    return sorted(names, key=lambda name: name.count("/"))[:_MOST_SUGGESTIONS]
 
 
-def _dismissals(request: HttpRequest) -> dict[str, Any]:
-    rows = Dismissal.objects.order_by("-pk")
-    page = Paginator(rows, GROUPS_A_PAGE).get_page(request.GET.get("page"))
-    dismissals = []
-    for dismissal in page:
-        present = dismissal.pictures.exclude(image=None).select_related("image")
-        pictures = present.order_by("-side", "pk")[:PICTURES_A_GROUP]
-        dismissals.append((dismissal, [picture.image for picture in pictures]))
-    return {"page": page, "dismissals": dismissals}
+def _dismissed_pictures(dismissal: Dismissal) -> list[Image]:
+    """The pictures to list. If one was taken out of a group, that is the only one."""
+    rows = list(dismissal.pictures.select_related("image").order_by("-side", "pk"))
+    if dismissal.is_of_one:
+        rows = [row for row in rows if row.side]
+    # A picture that was removed and added again has a new row.
+    found = (
+        row.image or Image.objects.filter(pixel_key=row.pixel_key, digest=row.digest).first()
+        for row in rows[:PICTURES_A_GROUP]
+    )
+    return [image for image in found if image]
 
 
 @require_safe
@@ -132,6 +162,9 @@ def decide(request: HttpRequest, key: int) -> HttpResponse:
         if "hide" in form:
             count = decisions.hide_copies(key, _picture(form.get("keep", "")))
             messages.success(request, f"Hid {count:,} cop{pluralize(count, 'y,ies')} from results.")
+        elif "hide_one" in form:
+            decisions.hide_look_alike(key, _picture(form["hide_one"]))
+            messages.success(request, "Hid the picture from results.")
         elif "unhide" in form:
             decisions.show_copies(key)
             messages.success(request, "The copies show in results again.")
@@ -143,6 +176,60 @@ def decide(request: HttpRequest, key: int) -> HttpResponse:
     except InvalidInputError as error:
         messages.error(request, str(error))
     return _back(request)
+
+
+@require_POST
+@deciders_only
+def accept_identical(request: HttpRequest) -> HttpResponse:
+    """Hide the extra copies of all identical groups that the page has counted, or undo that."""
+    form = request.POST
+    try:
+        if "undo" in form:
+            count = decisions.undo_accepting(_moment(form["undo"]))
+            messages.success(request, f"Showing {count:,} cop{pluralize(count, 'y,ies')} again.")
+        elif is_id(newest := form.get("newest", "")):
+            rows = DuplicateGroup.objects.filter(identical=True, pk__lte=int(newest))
+            rows_shown = listing.in_folder(rows, request.GET.get("folder", "").strip())
+            chosen = {_picture(each) for each in form.getlist("keep")}
+            count = decisions.accept_identical([row.pk for row in rows_shown], chosen)
+            messages.success(request, f"Hid {count:,} cop{pluralize(count, 'y,ies')} from results.")
+        else:
+            raise InvalidInputError("Reload the page, and try again.")
+    except InvalidInputError as error:
+        messages.error(request, str(error))
+    return _back(request)
+
+
+def _moment(text: object) -> datetime:
+    try:
+        return datetime.fromisoformat(str(text)).astimezone(UTC)
+    except (ValueError, OverflowError):
+        raise InvalidInputError("There is nothing to undo.") from None
+
+
+@require_POST
+@deciders_only
+def prefer(request: HttpRequest) -> HttpResponse:
+    try:
+        if "forget" in request.POST:
+            decisions.stop_preferring(str(request.POST["forget"]))
+        else:
+            name = decisions.prefer(request.POST.get("prefer", ""))
+            messages.success(request, f"Pictures in “{name}” are now suggested as keepers.")
+    except InvalidInputError as error:
+        messages.error(request, str(error))
+    return _back(request)
+
+
+@require_POST
+@deciders_only
+def show_one(request: HttpRequest, key: int) -> HttpResponse:
+    """Show one hidden picture again, from its own page or from its group."""
+    image = get_object_or_404(Image, pk=key)
+    decisions.show_picture(image.pk)
+    if "show" in request.GET:
+        return _back(request)
+    return redirect("imagesearch:detail", image.pk)
 
 
 @require_POST
@@ -166,6 +253,8 @@ def _picture(text: object) -> int:
 
 
 def _back(request: HttpRequest) -> HttpResponse:
-    """To the tab and page that the form was on."""
-    query = urlencode({name: request.GET[name] for name in ("show", "page") if name in request.GET})
+    """Redirect to the tab, folder and page that the form was on."""
+    query = urlencode(
+        {name: request.GET[name] for name in ("show", "folder", "page") if name in request.GET}
+    )
     return redirect(reverse("imagesearch:duplicates") + (query and f"?{query}"))

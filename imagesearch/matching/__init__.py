@@ -7,6 +7,7 @@ job and its place on the results page, in the API and in the command follow from
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from imagesearch import hidden
 from imagesearch.features import Features
 from imagesearch.matching import backfill
 from imagesearch.matching.backfill import BackfillJob, pictures_waiting, running_backfill
@@ -36,7 +37,6 @@ from imagesearch.matching.registry import (
 from imagesearch.matching.subject import SubjectWay
 from imagesearch.matching.thumbnail import Thumbnail
 from imagesearch.models import COLLECTION
-from imagesearch.models.duplicates import release_changed_copies
 from imagesearch.models.matching import Descriptor, EnabledWay
 from sparsesearch.django import indexes
 from sparsesearch.django.kinds import register_kind
@@ -110,7 +110,7 @@ def pictures_stored(descriptors: Mapping[int, Mapping[str, bytes]]) -> None:
     """Call it in the transaction that adds pictures or replaces their pixels."""
     for some in chunks(descriptors):
         Descriptor.objects.filter(image__in=some).delete()
-        release_changed_copies(some)
+        pictures_changed(hidden.follow_new_content(some))
     indexes.mark_changed(COLLECTION, descriptors)
     for way in _enabled_ways():
         own = {id_: made[way.name] for id_, made in descriptors.items() if way.name in made}
@@ -120,7 +120,7 @@ def pictures_stored(descriptors: Mapping[int, Mapping[str, bytes]]) -> None:
 
 def pictures_changed(ids: Iterable[int | str]) -> None:
     """Tell every index. Call it in the transaction that edits, moves or deletes pictures."""
-    keys = [int(id_) for id_ in ids]
+    keys = hidden.with_related([int(id_) for id_ in ids])
     if keys:
         indexes.mark_changed(COLLECTION, keys)
         for way in _enabled_ways():

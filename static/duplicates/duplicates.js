@@ -2,6 +2,8 @@
 
 const POLL_MS = 1000;
 const NOTICE_MS = 5000;
+// The next group moves under the pointer, so its buttons rest for longer than a double click takes.
+const REST_MS = 600;
 
 const list = document.querySelector("#duplicates");
 let pollTimer = null;
@@ -14,7 +16,7 @@ async function update(url, options) {
   const fresh = page.querySelector("#duplicates");
   if (!fresh) return false;
   // Keepers that were chosen in other groups stay chosen.
-  for (const { value, form } of list.querySelectorAll("[name=keep]:checked")) {
+  for (const { value, form } of chosenKeepers()) {
     const same = fresh.querySelector(`#${form.id} [name=keep][value="${value}"]`);
     if (same) same.checked = true;
   }
@@ -23,6 +25,18 @@ async function update(url, options) {
   scrollTo({ top });
   settle();
   return true;
+}
+
+/** The keepers that staff picked instead of the suggested ones. */
+function chosenKeepers() {
+  return [...list.querySelectorAll("[name=keep]:checked")].filter((radio) => !radio.defaultChecked);
+}
+
+async function rest() {
+  const buttons = [...list.querySelectorAll("form[method=post] button:enabled")];
+  for (const button of buttons) button.disabled = true;
+  await new Promise((resolve) => setTimeout(resolve, REST_MS));
+  for (const button of buttons) button.disabled = false;
 }
 
 function settle() {
@@ -48,17 +62,28 @@ async function poll() {
 }
 
 list.addEventListener("submit", async (event) => {
+  const { target: form, submitter } = event;
+  if (form.method !== "post") return;
   event.preventDefault();
   if (busy) return;
   busy = true;
-  const form = event.target;
   const place = [...list.querySelectorAll(".group")].indexOf(form);
-  const body = new URLSearchParams(new FormData(form, event.submitter));
-  const updated = await update(form.action, { method: "POST", body }).catch(() => false);
-  busy = false;
+  const body = new URLSearchParams(new FormData(form, submitter));
+  if (form.id === "accept") for (const { value } of chosenKeepers()) body.append("keep", value);
+  const url = submitter?.getAttribute("formaction") ?? form.action;
+  const updated = await update(url, { method: "POST", body }).catch(() => false);
   // A reload shows the login form, or whatever else went wrong.
   if (!updated) return location.reload();
-  list.querySelectorAll(".group")[place]?.querySelector("header button").focus({ preventScroll: true });
+  await rest();
+  busy = false;
+  if (document.activeElement !== document.body) return;
+  const next = list.querySelectorAll(".group")[place] ?? list.querySelector(".cleaning");
+  next?.querySelector("header button, [name=undo], [name=prefer]")?.focus({ preventScroll: true });
+});
+
+// A slow double click can outlast the rest.
+list.addEventListener("click", (event) => {
+  if (event.detail > 1 && event.target.closest("form[method=post] button")) event.preventDefault();
 });
 
 settle();

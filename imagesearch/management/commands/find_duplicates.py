@@ -5,43 +5,70 @@ from django.core.management import CommandParser
 from django.template.defaultfilters import filesizeformat, pluralize
 
 from imagesearch import matching
-from imagesearch.duplicates import comparing, job, listing
+from imagesearch.duplicates import comparing, folders, job, listing
+from imagesearch.duplicates.copied_folders import copied_folders
+from imagesearch.ingest.upgrade import UpgradeJob
+from imagesearch.models import Image
 from sparsesearch.django import commands
 from sparsesearch.django.jobs.progress import one_line
 
 
 class Command(commands.Command):
-    help = "List identical files and edited copies, largest saving first. No file is touched."
+    help = "List copies, largest saving first, and look-alikes. No file is touched."
     json_output = True
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("--csv", type=Path, metavar="FILE", help="Also save the list as CSV.")
+        parser.add_argument("--csv", type=Path, metavar="FILE", help="Also save the copies as CSV.")
+        parser.add_argument(
+            "--prefer",
+            action="append",
+            default=[],
+            metavar="FOLDER",
+            help="Keep the pictures in this folder, given by name or by path. May be repeated.",
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
+        preferred = [*map(folders.from_command_line, options["prefer"]), *folders.preferred()]
+        if Image.objects.filter(needs_upgrade=True).exists():
+            self.run_job(UpgradeJob.name, {})  # It reads the capture times.
         matching.catch_up(matching.get_way(comparing.WAY), self.run_job)
         if job.is_due():
             self.run_job(job.FindDuplicatesJob.name, {})
-        groups = list(listing.all_groups())
+        groups = listing.all_groups(preferred=preferred)
+        similar = listing.all_groups(similar=True, preferred=preferred)
         if options["csv"]:
             options["csv"].write_bytes(listing.as_csv(groups))
         if options["json"]:
-            self.write_json({"groups": [group.to_json() for group in groups]})
+            lists = {"groups": groups, "similar": similar}
+            self.write_json({name: [each.to_json() for each in lists[name]] for name in lists})
             return
-        for group in groups:
+        for group in [*groups, *similar]:
             self.write_group(group)
+        for copy, original, pictures in copied_folders():
+            names = one_line(copy.full_path), one_line(original.full_path)
+            self.stdout.write(f"All {pictures:,} pictures in {names[0]} are also in {names[1]}.")
         if groups:
-            saving = _size(sum(group.row.saving for group in groups))
+            saving = _size(sum(group.saving for group in groups))
             count = f"{len(groups):,} group{pluralize(groups)}"
             self.stdout.write(f"{count} of duplicates. The extra copies take {saving}.")
         else:
-            self.stdout.write("No duplicates.")
+            self.stdout.write("No copies were found." if similar else "No duplicates.")
+        if similar:
+            count = f"{len(similar):,} group{pluralize(similar)}"
+            self.stdout.write(
+                f"{count} of look-alikes. They differ, so look before you delete one."
+            )
 
     def write_group(self, group: listing.Group) -> None:
-        kind = "identical files" if group.row.identical else "copies"
-        self.stdout.write(f"{len(group.copies):,} {kind}, {_size(group.row.saving)} to save")
-        for copy in group.copies:
+        if group.row.similar:
+            self.stdout.write(f"{len(group.choices):,} look-alikes")
+        else:
+            kind = "identical files" if group.row.identical else "copies"
+            self.stdout.write(f"{len(group.copies):,} {kind}, {_size(group.saving)} to save")
+        for copy in group.choices:
             image = copy.image
-            role = "keep" if copy is group.copies[0] else "hidden" if copy.hidden else ""
+            is_keeper = copy.suggested and not group.row.similar
+            role = "hidden" if copy.hidden else "keep" if is_keeper else ""
             facts = [f"{image.width}x{image.height}", _size(image.size), *copy.differences]
             place = one_line(copy.full_path or f"{image.source}/{copy.path}")
             self.stdout.write(f"  {role:6}  {place}  ({', '.join(facts)})")

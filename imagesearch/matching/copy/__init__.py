@@ -1,48 +1,37 @@
-"""Match copies of a picture: resized, cropped, turned, recoloured, framed or watermarked.
+"""Match copies of a picture: resized, cropped, turned, tilted, recoloured, framed or marked.
 
-The indexes give a shortlist (`vectors`). Each candidate is then aligned with the query
-(`alignment`) and kept only if their detail agrees (`detail`).
+`search` takes a shortlist from the indexes (`vectors`), aligns each candidate with the query
+(`alignment`, `tilt`) and keeps those whose coarse `detail` agrees. `inspection` then compares the
+thumbnails themselves, which tells a copy from a look-alike.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from imagesearch.histogram import unpack
 from imagesearch.matching.base import Found, Query, Scope, ThumbnailWay, Vectors, best
-from imagesearch.matching.colour import colour_vector, nearest_vectors
-from imagesearch.matching.copy import vectors
-from imagesearch.matching.copy.alignment import align
+from imagesearch.matching.copy import inspection, vectors
 from imagesearch.matching.copy.descriptor import Descriptor, describe
-from imagesearch.matching.copy.differences import explain
-from imagesearch.matching.thumbnail import Thumbnail
-from imagesearch.models import COLLECTION, Image
-from imagesearch.query import ColourQuery
+from imagesearch.matching.copy.differences import Match
+from imagesearch.matching.copy.search import COPY_SCORE, CopySearch, Wanted, aligned, on_black
+from imagesearch.matching.query import ColourQuery
+from imagesearch.matching.thumbnail import BadThumbnailError, Thumbnail
+from imagesearch.models import Image
 from sparsesearch import Filter
-from sparsesearch.django.indexes import LiveIndex, live_index
 from sparsesearch.django.paging import chunks
 
 if TYPE_CHECKING:
     from imagesearch.search import Result
 
-# The least score of a search result, and of a pair that is sure enough for a group of duplicates.
-COPY_SCORE = 0.88
-DUPLICATE_SCORE = 0.93
-
-# Candidates from each of three lists. The next size is tried if a list was mostly copies.
-_SEARCH_SIZES = (12, 60, 250)
-_GROUPING_SIZES = (5, 20)
-# From this many pictures, searching for edges in every orientation takes a fifth of the time.
-_LARGE_LIBRARY = 100_000
-# The least colour similarity of a copy that is only turned.
-_SAME_COLOURS = 0.99
+# Inspecting a match takes about as long as the search, so only the best are inspected.
+_MOST_INSPECTED = 24
 
 
 class CopyWay(ThumbnailWay):
     name = "copy"
     label = "Same picture"
     description = "Copies of this picture, even if resized, cropped, turned or recoloured."
-    no_results = "There is no copy of this picture in the library."
+    no_results = "No copy was found."
     nouns = ("copy", "copies")
 
     dimension = vectors.DIMENSION
@@ -55,12 +44,12 @@ class CopyWay(ThumbnailWay):
         return vectors.indexed(Descriptor.unpack_many(descriptors))
 
     def find(self, query: Query, scope: Scope, depth: int, least: float | None) -> list[Found]:
-        indexes = live_index(self.collection), live_index(COLLECTION)
         descriptor = Descriptor.unpack(self.query_descriptor(query))
-        found = self.search(
-            indexes, descriptor, query.require_colours(), scope, sizes=not query.is_region
-        )
-        return best(found, depth, least)
+        assert query.picture is not None
+        wanted = Wanted(query.picture, descriptor, query.is_region)
+        matches = CopySearch(self, thorough=True).run(wanted, query.require_colours(), scope)
+        _inspect(Thumbnail(query.picture), matches[: min(depth, _MOST_INSPECTED)])
+        return best(matches, depth, least)
 
     def heading(self, name: str) -> str:
         return f"Copies of {name}"
@@ -76,97 +65,64 @@ class CopyWay(ThumbnailWay):
             return self.description
         return f"How it differs from the query: {', '.join(result.differences)}."
 
-    def search(
-        self,
-        indexes: tuple[LiveIndex, LiveIndex],
-        descriptor: Descriptor,
-        colours: ColourQuery,
-        scope: Scope,
-        *,
-        least: float = COPY_SCORE,
-        thorough: bool = True,
-        sizes: bool = True,
-    ) -> list[Found]:
-        own, colour = indexes
-        tried: set[int] = set()
-        found: dict[int, Found] = {}
-        for size in _SEARCH_SIZES if thorough else _GROUPING_SIZES:
-            by_colour = nearest_vectors(colour, colour_vector(colours, colour), scope, size)
-            turns = thorough and _needs_turns(own, by_colour)
-            by_edges, by_window = vectors.queries(descriptor, thorough=thorough, turns=turns)
-            lists = [
-                self.nearest(own, by_edges, scope, max(4, size - 2), size, retry=False),
-                self.nearest(own, by_window[None], scope, 2 * size, size),
-                by_colour,
-            ]
-            # A picture that only its colours found shares no tokens in this way's index.
-            shared = {each.id: 0 for each in lists[2]}
-            shared |= {each.id: each.shared_tokens for each in lists[1] + lists[0]}
-            # Identical files have one descriptor, which is aligned once for all of them.
-            twins: dict[bytes, list[int]] = defaultdict(list)
-            for id_, stored in sorted(self.stored(shared.keys() - tried).items()):
-                twins[stored].append(id_)
-            tried.update(shared)
-            candidates, owners = dict(enumerate(Descriptor.unpack_many(twins))), [*twins.values()]
-            for n, alignment in align(descriptor, candidates, least, 6 if thorough else 2).items():
-                explanation = explain(descriptor, candidates[n], alignment, sizes=sizes)
-                for id_ in owners[n]:
-                    found[id_] = Found(id_, alignment.score, shared[id_], *explanation)
-            if not any(sum(each.id in found for each in listed) > size / 2 for listed in lists):
-                break
-        return list(found.values())
+
+def _inspect(query: Thumbnail, matches: Sequence[Match]) -> None:
+    """Correct the differences of each match by what its thumbnail shows."""
+    images = Image.objects.only(*inspection.FIELDS).in_bulk([match.id for match in matches])
+    for match in matches:
+        if image := images.get(match.id):
+            with suppress(BadThumbnailError):
+                match.differences = inspection.inspect(query, Thumbnail(image), match).differences
 
 
-def _needs_turns(own: LiveIndex, by_colour: list[Found]) -> bool:
-    """In a large library, leave turned copies to the colour index if it has listed them all."""
-    may_be_more = bool(by_colour) and by_colour[-1].similarity >= _SAME_COLOURS
-    return may_be_more or len(own.index) < _LARGE_LIBRARY * vectors.PER_PICTURE
-
-
-def copies_of(ids: Iterable[int], least: float = DUPLICATE_SCORE) -> dict[int, list[Found]]:
-    """The edited copies of stored pictures, best first: a quicker, shallower search.
+def copies_of(ids: Iterable[int], least: float = COPY_SCORE) -> dict[int, list[Match]]:
+    """The matches of stored pictures, best first and not yet inspected: a shallower search.
 
     Of identical files one is listed, or none if they are identical to the picture itself.
     """
     way = CopyWay()
-    indexes = live_index(way.collection), live_index(COLLECTION)
-    copies: dict[int, list[Found]] = {}
+    search = CopySearch(way, thorough=False, least=least)
+    copies: dict[int, list[Match]] = {}
     for some in chunks(ids):
         stored = way.stored(some)
-        found: dict[int, list[Found]] = {id_: [] for id_ in some}
-        histograms = Image.objects.filter(pk__in=stored).values_list("pk", "soft", "hard")
-        for id_, soft, hard in histograms:
-            descriptor = Descriptor.unpack(stored[id_])
-            colours = ColourQuery(unpack(soft), unpack(hard))
-            scope = Scope(where=Filter(exclude=[str(id_)]))
-            found[id_] = way.search(
-                indexes, descriptor, colours, scope, least=least, thorough=False
-            )
+        found: dict[int, list[Match]] = {id_: [] for id_ in some}
+        for image in Image.objects.filter(pk__in=stored).only("soft", "hard", *inspection.FIELDS):
+            wanted = Wanted(image, Descriptor.unpack(stored[image.pk]))
+            scope = Scope(where=Filter(exclude=[str(image.pk)]))
+            found[image.pk] = search.run(wanted, ColourQuery.of_picture(image), scope)
         copies |= _one_for_each_file(found)
     return copies
 
 
-def _one_for_each_file(found: dict[int, list[Found]]) -> dict[int, list[Found]]:
+def _one_for_each_file(found: dict[int, list[Match]]) -> dict[int, list[Match]]:
     digests: dict[int, str] = {}
     for some in chunks({*found, *(each.id for listed in found.values() for each in listed)}):
         digests.update(Image.objects.filter(pk__in=some).values_list("pk", "digest"))
     distinct = {}
     for id_, listed in found.items():
-        first: dict[str, Found] = {}
-        for each in best(listed, len(listed), None):
+        first: dict[str, Match] = {}
+        for each in listed:
             if each.id in digests and digests[each.id] != digests.get(id_):
                 first.setdefault(digests[each.id], each)
         distinct[id_] = list(first.values())
     return distinct
 
 
-def verify(first: int, second: int, least: float = DUPLICATE_SCORE) -> Found | None:
-    """The second stored picture as a copy of the first, if it is one."""
+def verify(first: int, second: int, least: float = COPY_SCORE) -> Match | None:
+    """Align one stored picture with another. None if they do not match."""
     stored = CopyWay().stored([first, second])
-    if first not in stored or second not in stored:
+    images = Image.with_missing.only(*inspection.FIELDS).in_bulk(stored)
+    if first not in images or second not in images:
         return None
     query, copy = Descriptor.unpack(stored[first]), Descriptor.unpack(stored[second])
-    alignment = align(query, {second: copy}, least, 2).get(second)
-    if alignment is None:
-        return None
-    return Found(second, alignment.score, 0, *explain(query, copy, alignment, sizes=True))
+    pairs = [(query, copy)]
+    if copy.has_black_corners and (flattened := on_black(images[first])):
+        pairs.append((flattened, copy))
+    if query.has_black_corners and (flattened := on_black(images[second])):
+        pairs.append((query, flattened))
+    matches = (
+        match
+        for one, other in pairs
+        for match in aligned(Wanted(images[first], one), {second: other}, least, 2)
+    )
+    return max(matches, key=lambda match: match.similarity, default=None)

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from imagesearch.features import Region
-from imagesearch.matching.copy import cosines, detail
+from imagesearch.matching.copy import cosines, detail, tilt
 from imagesearch.matching.copy.cosines import ORIENTATIONS, SIZE, Floats, frequencies, oriented
 from imagesearch.matching.copy.descriptor import Descriptor, View
+from imagesearch.matching.copy.registration import Matrix
 
 # Crops are measured in this many steps a side. One may overhang, since trimming is not exact.
 _STEPS = 120
@@ -52,6 +53,8 @@ class Alignment:
     rows: Interval = _ALL
     columns: Interval = _ALL
     retouched: bool = False
+    # For a tilted copy, the map from `inner` to `outer`, in place of the orientation and box.
+    tilt: Matrix | None = None
 
     @property
     def box(self) -> Region:
@@ -87,6 +90,14 @@ def align(
             misses = 0 if found[id_].score >= least else misses + 1
             if misses >= patience:
                 break
+        wholes = {
+            id_: each.whole
+            for id_, each in unsettled.items()
+            if id_ not in found or found[id_].score < detail.CERTAIN
+        }
+        for id_, score, mapping in tilt.tilted_copies(query.whole, wholes):
+            if id_ not in found or score > found[id_].score:
+                found[id_] = Alignment(score, query.whole, wholes[id_], True, tilt=mapping)
     return {id_: each for id_, each in found.items() if each.score >= least}
 
 

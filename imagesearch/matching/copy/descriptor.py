@@ -18,6 +18,8 @@ from imagesearch.matching.copy.margins import without_plain_margins, without_smo
 
 COLOUR_SIDE = 10
 
+Colour = tuple[int, ...]
+
 # A core is stored only if it is under this share of the trimmed picture.
 _LARGEST_CORE = 0.9
 _LEAST_DETAIL = 0.5  # In grey levels.
@@ -68,6 +70,15 @@ class Descriptor:
         detail = self.trimmed.grey[2:, 2:]
         return float(np.vdot(detail, detail)) < _LEAST_DETAIL**2
 
+    @property
+    def is_grey(self) -> bool:
+        return bool(np.ptp(self.trimmed.colours, axis=2).max() <= 3)
+
+    @property
+    def has_black_corners(self) -> bool:
+        corners = self.whole.colours[:: COLOUR_SIDE - 1, :: COLOUR_SIDE - 1]
+        return bool((corners.max(axis=2) < 12).sum() >= 2)
+
     @classmethod
     def unpack(cls, stored: bytes) -> Self:
         return cls.unpack_many([stored])[0]
@@ -95,9 +106,9 @@ class Descriptor:
         return descriptors
 
 
-def describe(sample: Image.Image, width: int, height: int) -> bytes:
+def describe(sample: Image.Image, width: int, height: int, ground: Colour | None = None) -> bytes:
     """The stored form, from a sample of about 128 pixels of a picture of that size."""
-    sample = _opaque(sample)
+    sample = opaque(sample, ground)
     grey = np.asarray(sample.convert("L"))
     rows, columns = grey.shape
     boxes = dict.fromkeys([(0, 0, columns, rows), without_plain_margins(grey)])
@@ -125,14 +136,12 @@ def _core(grey: NDArray[np.uint8]) -> bytes:
     return bytes(round(255 * edge / side) for edge, side in zip(box, sides, strict=True))
 
 
-def _opaque(sample: Image.Image) -> Image.Image:
-    """Transparency becomes white, as in most copies, unless the drawing itself is white."""
-    if sample.mode != "RGBA":
-        return sample
-    on_white = Image.new("RGB", sample.size, "white")
-    on_white.paste(sample, mask=sample)
-    if np.asarray(on_white).min() < 200:
-        return on_white
-    on_black = Image.new("RGB", sample.size)
-    on_black.paste(sample, mask=sample)
-    return on_black
+def opaque(picture: Image.Image, ground: Colour | None = None) -> Image.Image:
+    """Lay a picture on a ground: by default white, or black if the drawing itself is white."""
+    if picture.mode != "RGBA":
+        return picture
+    flattened = Image.new("RGB", picture.size, ground or "white")
+    flattened.paste(picture, mask=picture)
+    if ground is None and np.asarray(flattened).min() >= 200:
+        return opaque(picture, (0, 0, 0))
+    return flattened

@@ -1,50 +1,87 @@
 """Say in words how a copy differs from the query, and which part of each shows the same."""
 
 import math
+from collections.abc import Collection
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
 from imagesearch.features import Region
+from imagesearch.matching.base import Found
 from imagesearch.matching.copy.alignment import Alignment
 from imagesearch.matching.copy.descriptor import COLOUR_SIDE, Descriptor
+from imagesearch.matching.copy.registration import Matrix, mapped_box
 
 CROPPED, UNCROPPED = "cropped", "shows more"
 FRAMED, UNFRAMED = "framed", "without margins"
 GREYSCALE, IN_COLOUR = "greyscale", "in colour"
+FLATTENED, TRANSPARENT = "flattened", "transparent"
 SMALLER, LARGER = "smaller", "larger"
-RETOUCHED = "marked or retouched"
+TILTED = "tilted"
+# These two make a match a look-alike.
+RETOUCHED, OTHER_TIME = "marked or retouched", "taken at another time"
 
+_ORDER = (
+    *("mirrored", "turned", TILTED, CROPPED, UNFRAMED, UNCROPPED, FRAMED, FLATTENED, TRANSPARENT),
+    *(GREYSCALE, IN_COLOUR, "recoloured", "lighter", "darker", RETOUCHED, OTHER_TIME),
+    *("stretched", SMALLER, LARGER),
+)
+_OPPOSITES = {CROPPED: UNCROPPED, FRAMED: UNFRAMED, GREYSCALE: IN_COLOUR, SMALLER: LARGER}
+_OPPOSITES |= {FLATTENED: TRANSPARENT, "lighter": "darker"}
+_OPPOSITES |= {second: first for first, second in _OPPOSITES.items()}
 _TURNS = {1: ["mirrored"], 2: ["mirrored"], 3: ["turned"], 5: ["turned"], 6: ["turned"]}
 _TURNS |= {0: [], 4: ["mirrored", "turned"], 7: ["mirrored", "turned"]}
 # Edges closer than this share of a side are the same edge.
 _SLACK = 0.03
 _SAME_SIZE = 0.04  # As a logarithm.
 
-Matrix = NDArray[np.floating]
+_WHOLE = (0.0, 0.0, 1.0, 1.0)
+
+
+@dataclass(slots=True)
+class Match(Found):
+    # From the query to this picture.
+    mapping: Matrix = field(kw_only=True, compare=False)
+
+
+def in_order(words: Collection[str]) -> tuple[str, ...]:
+    return tuple(word for word in _ORDER if word in words)
+
+
+def reverse(words: Collection[str]) -> tuple[str, ...]:
+    """Turn how a copy differs from the query into how the query differs from the copy."""
+    return in_order({_OPPOSITES.get(word, word) for word in words})
+
+
+def combine(first: Collection[str], second: Collection[str]) -> tuple[str, ...]:
+    """Estimate the outcome of two changes in a row. Opposites cancel, as do two mirrorings."""
+    return in_order({*first, *second} - (set(first) & set(reverse(second))))
 
 
 def explain(
-    query: Descriptor, copy: Descriptor, alignment: Alignment, *, sizes: bool
-) -> tuple[tuple[str, ...], Region | None, Region | None]:
-    """The differences, the matching part of the copy, and that of the query (None for all)."""
-    to_copy = _inner_to_outer(alignment)
+    id_: int, query: Descriptor, copy: Descriptor, alignment: Alignment, *, sizes: bool
+) -> Match:
+    to_copy = _inner_to_outer(alignment) if alignment.tilt is None else alignment.tilt
     if not alignment.query_is_inner:
         to_copy = np.linalg.inv(to_copy)
     box, query_box = _overlap(to_copy), _overlap(np.linalg.inv(to_copy))
 
     words = list(_TURNS[alignment.orientation])
-    if query_box:
-        words.append(UNFRAMED if _holds(query_box, query.trimmed.box) else CROPPED)
-    if box:
-        words.append(FRAMED if _holds(box, copy.trimmed.box) else UNCROPPED)
+    if alignment.tilt is not None:
+        words.append(TILTED)  # Only the thumbnails show whether its corners are filled or cut.
+    else:
+        if query_box:
+            words.append(UNFRAMED if _holds(query_box, query.trimmed.box) else CROPPED)
+        if box:
+            words.append(FRAMED if _holds(box, copy.trimmed.box) else UNCROPPED)
     words += _colour_words(alignment)
     if alignment.retouched:
         words.append(RETOUCHED)
     if sizes:
         words += _size_words(query, copy, to_copy)
-    return tuple(words), box, query_box
+    return Match(id_, alignment.score, 0, tuple(words), box, query_box, mapping=to_copy)
 
 
 def _inner_to_outer(alignment: Alignment) -> Matrix:
@@ -64,10 +101,8 @@ def _placing(box: Region) -> Matrix:
 
 def _overlap(mapping: Matrix) -> Region | None:
     """Where one picture lies in the other, or None if it covers all of it."""
-    corners = (mapping @ [[0, 1], [0, 1], [1, 1]])[:2].clip(0, 1)
-    (left, right), (top, bottom) = np.sort(corners).tolist()
-    box = round(left, 3), round(top, 3), round(right - left, 3), round(bottom - top, 3)
-    return None if _holds(box, (0, 0, 1, 1)) else box
+    box = mapped_box(_WHOLE, mapping)
+    return None if _holds(box, _WHOLE) else box
 
 
 def _holds(outer: Region, inner: Region) -> bool:
@@ -80,7 +115,7 @@ def _holds(outer: Region, inner: Region) -> bool:
 
 def _size_words(query: Descriptor, copy: Descriptor, to_copy: Matrix) -> list[str]:
     in_pixels = to_copy[:2, :2] * [[copy.width], [copy.height]] / [query.width, query.height]
-    across, down = np.log(np.abs(in_pixels).sum(axis=0))
+    across, down = np.log(np.linalg.norm(in_pixels, axis=0))
     if abs(across - down) > 3 * _SAME_SIZE:
         return ["stretched"]
     growth = (across + down) / 2
@@ -88,10 +123,12 @@ def _size_words(query: Descriptor, copy: Descriptor, to_copy: Matrix) -> list[st
 
 
 def _colour_words(alignment: Alignment) -> list[str]:
-    x, y, width, height = alignment.box
-    edges = np.clip([x, y, x + width, y + height], 0, 1) * COLOUR_SIDE
-    inner = _tone(alignment.inner.colours, (0, 0, COLOUR_SIDE, COLOUR_SIDE))
-    outer = _tone(alignment.outer.colours, (edges[0], edges[1], edges[2], edges[3]))
+    inner_box, outer_box = _WHOLE, alignment.box
+    if alignment.tilt is not None:  # The corners may be filled.
+        inner_box = (0.2, 0.2, 0.6, 0.6)
+        outer_box = mapped_box(inner_box, alignment.tilt)
+    inner = _tone(alignment.inner.colours, inner_box)
+    outer = _tone(alignment.outer.colours, outer_box)
     before, after = (inner, outer) if alignment.query_is_inner else (outer, inner)
     (light, tint, vivid), (new_light, new_tint, new_vivid) = before, after
     if new_vivid < 1 and vivid > 3:
@@ -103,11 +140,11 @@ def _colour_words(alignment: Alignment) -> list[str]:
     return [] if abs(new_light - light) < 10 else ["lighter" if new_light > light else "darker"]
 
 
-def _tone(
-    colours: NDArray[np.uint8], box: tuple[float, float, float, float]
-) -> tuple[float, list[float], float]:
+def _tone(colours: NDArray[np.uint8], box: Region) -> tuple[float, list[float], float]:
     """The mean lightness, tint and colourfulness of a part of a view."""
-    part = Image.fromarray(colours).resize((12, 12), Image.Resampling.NEAREST, box)
+    x, y, width, height = box
+    edges = tuple(np.clip([x, y, x + width, y + height], 0, 1) * COLOUR_SIDE)
+    part = Image.fromarray(colours).resize((12, 12), Image.Resampling.BILINEAR, edges)
     pixels = np.asarray(part, np.float32).reshape(-1, 3)
     lightness = pixels @ [0.299, 0.587, 0.114]
     tint = (pixels - lightness[:, None]).mean(axis=0)

@@ -13,6 +13,8 @@ Box = tuple[int, int, int, int]
 _PLAIN_RANGE = 12
 # It is smooth if no second difference, over two pixels each way, exceeds this.
 _SMOOTH_BEND = 20
+# In a thumbnail, compression leaves ripples of up to this many levels beside an edge.
+_MARK = 36
 _PASSES = 4
 _LEAST_AREA = 0.06
 
@@ -24,6 +26,21 @@ def without_plain_margins(grey: Grey) -> Box:
 def without_smooth_margins(grey: Grey) -> Box:
     """Also removes shadows, gradients and blur, but often a clear sky as well."""
     return _trimmed(grey, _has_detail)
+
+
+def within_plain_margins(grey: Grey) -> Box | None:
+    """The box around every mark, however far from the picture. None unless there is a margin."""
+    left, top, right, bottom = 0, 0, grey.shape[1], grey.shape[0]
+    for _ in range(_PASSES):
+        part = grey[top:bottom, left:right]
+        rows, columns = (np.flatnonzero(np.ptp(part, axis=axis) > _MARK) for axis in (1, 0))
+        if min(len(rows), len(columns)) < 16:
+            return None
+        left, right = left + int(columns[0]), left + int(columns[-1]) + 1
+        top, bottom = top + int(rows[0]), top + int(rows[-1]) + 1
+    if (bottom - top, right - left) == grey.shape:
+        return None
+    return left + 2, top + 2, right - 2, bottom - 2  # The outermost lines blend with the margin.
 
 
 def _has_detail(rows: Grey) -> NDArray[np.bool_]:

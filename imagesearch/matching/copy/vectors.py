@@ -26,6 +26,9 @@ PER_PICTURE = len(_WINDOWS)
 _WITH_COLOUR, _EDGES_ONLY = 0.6, 0.001
 # Lightness and two colour differences, in units within which colours count as alike.
 _COLOUR_AXES = np.array([[0.3, 0.59, 0.11], [1.5, -1.5, 0], [0.6, 0.6, -1.2]]) / 18
+# How far the colours of photos usually lie from grey, along two directions of equal lightness.
+_TINTS = np.array([[18, -4, -26], [12, -8, 10]]).T
+_GREY_SHARE = 0.25
 
 
 def indexed(descriptors: Sequence[Descriptor]) -> Floats:
@@ -41,13 +44,14 @@ def indexed(descriptors: Sequence[Descriptor]) -> Floats:
 
 
 def queries(descriptor: Descriptor, *, thorough: bool, turns: bool = True) -> tuple[Floats, Floats]:
-    """Rows that find the picture whole or cropped, and a row that finds what it was cropped from.
+    """Rows that find the picture whole or cropped, and rows that find its original.
 
     Unless `thorough`, a turned copy or a crop in a corner is left to be found by its colours.
     Without `turns`, only the turned copy is.
     """
     trimmed = descriptor.trimmed
-    colours = _colours([trimmed])[0, 0]
+    by_window = _colours([trimmed])[0]
+    colours = by_window[0]
     windows = _edges(trimmed.grey[None], PER_PICTURE if thorough else 2)[0]
     others = [view.grey for view in descriptor.views[:-1]]
     others += list(cosines.oriented(trimmed.grey)[1 : None if thorough and turns else 2])
@@ -55,7 +59,18 @@ def queries(descriptor: Descriptor, *, thorough: bool, turns: bool = True) -> tu
         core = _core(descriptor)
         others += [core] * bool(descriptor.core) + [_without_vignette(core)]
     edges = np.concatenate([windows, _edges(np.array(others), 1)[:, 0]])
-    return _joined(edges, colours, _EDGES_ONLY), _joined(windows[0], colours, _WITH_COLOUR)
+    return _joined(edges, colours, _EDGES_ONLY), _joined(windows[:2], by_window[:2], _WITH_COLOUR)
+
+
+def grey_queries(descriptor: Descriptor) -> Floats:
+    """A row that finds the window of a colour picture that a grey one was cropped from."""
+    trimmed = descriptor.trimmed
+    # Each level of grey stands for the mean of the colours that it may have been.
+    chroma = _colour_matrices()[0].T @ _TINTS
+    kept = np.tile(np.exp(-np.square(chroma).sum(axis=1) / 2), 2).astype(np.float32)
+    return _joined(
+        _edges(trimmed.grey[None], 1)[0], _unit(_colours([trimmed])[0, 0] * kept), _GREY_SHARE
+    )
 
 
 def _core(descriptor: Descriptor) -> Floats:

@@ -1,7 +1,10 @@
+import html
 import io
 
 import pytest
 from django.core.management import call_command
+
+from imagesearch.models.duplicates import DuplicateGroup
 
 
 @pytest.fixture
@@ -16,3 +19,12 @@ def library(library, committing):
 
     library.command = command
     return library
+
+
+@pytest.fixture
+def decide(admin_client):
+    def decide(group=None, **form):
+        key = group or DuplicateGroup.objects.get().pk
+        return html.unescape(admin_client.post(f"/duplicates/{key}/", form, follow=True).text)
+
+    return decide

@@ -4,9 +4,12 @@ import io
 
 import PIL.Image
 from django.conf import settings
-from PIL import ImageOps
+from PIL import ImageDraw, ImageOps
 
+from imagesearch import matching
 from imagesearch.duplicates import listing
+from imagesearch.models import Image
+from sparsesearch.django import indexes
 
 
 def photos():
@@ -34,9 +37,36 @@ def framed(picture):
     return ImageOps.expand(picture, 30, "#ff00ff")
 
 
-def paths():
+def marked(picture):
+    ImageDraw.Draw(picture).text((8, 8), "PROOF", "#ff0", font_size=picture.width // 10)
+    return picture
+
+
+def rated(content, stars=5):
+    """The same JPEG, as a tagging program leaves it."""
+    packet = (
+        b'http://ns.adobe.com/xap/1.0/\0<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf='
+        b'"http://www.w3.org/1999/02/22-rdf-syntax-ns#"><rdf:Description xmlns:xmp='
+        b'"http://ns.adobe.com/xap/1.0/" xmp:Rating="%d"/></rdf:RDF></x:xmpmeta>' % stars
+    )
+    return content[:2] + b"\xff\xe1" + (len(packet) + 2).to_bytes(2) + packet + content[2:]
+
+
+def searchable():
+    """The paths in the indexes, which must all agree."""
+    found = []
+    for name in ("colour", "copy"):
+        collection = matching.get_way(name).collection
+        indexes.apply_changes(collection)
+        keys = {key.partition(":")[0] for key in indexes.live_index(collection).index.ids()}
+        found.append(sorted(Image.with_missing.filter(pk__in=keys).values_list("path", flat=True)))
+    assert found[0] == found[1]
+    return found[0]
+
+
+def paths(*, similar=False):
     """The stored groups, each with its keeper first."""
-    return [[copy.path for copy in group.copies] for group in listing.all_groups()]
+    return [[copy.path for copy in group.copies] for group in listing.all_groups(similar=similar)]
 
 
 def find(library):

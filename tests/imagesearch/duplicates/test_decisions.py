@@ -1,17 +1,12 @@
-import html
-
 import pytest
 from django.contrib.auth.models import Permission
 from PIL import ImageOps
 
-from imagesearch import matching
 from imagesearch.duplicates import decisions
 from imagesearch.ingest import delete_images
-from imagesearch.models import Image
 from imagesearch.models.duplicates import Dismissal, DuplicateGroup, HiddenCopy
-from sparsesearch.django import indexes
 from tests.imagesearch.boards.support import csv_rows
-from tests.imagesearch.duplicates.support import find, halved, paths, photo
+from tests.imagesearch.duplicates.support import find, halved, paths, photo, searchable
 from tests.support.api import bearer, error_of, new_key
 
 ALL = ["a.jpg", "b.jpg", "small.jpg"]
@@ -24,27 +19,6 @@ def ids(library):
         library.put(name, content)
     assert find(library) == [ALL]
     return library.ids()
-
-
-@pytest.fixture
-def decide(admin_client):
-    def decide(group=None, **form):
-        key = group or DuplicateGroup.objects.get().pk
-        return html.unescape(admin_client.post(f"/duplicates/{key}/", form, follow=True).text)
-
-    return decide
-
-
-def searchable():
-    """The names in the indexes, which must all agree."""
-    found = []
-    for name in ("colour", "copy"):
-        collection = matching.get_way(name).collection
-        indexes.apply_changes(collection)
-        keys = {key.partition(":")[0] for key in indexes.live_index(collection).index.ids()}
-        found.append(sorted(Image.objects.filter(pk__in=keys).values_list("name", flat=True)))
-    assert found[0] == found[1]
-    return found[0]
 
 
 def test_hidden_copies_leave_the_results_until_they_are_shown_again(

@@ -86,7 +86,7 @@ def test_of_two_alike_the_keeper_has_the_first_name_or_the_older_file(
 
 def test_an_empty_library_has_none(library):
     assert library.command("find_duplicates").strip() == "No duplicates."
-    assert json.loads(library.command("find_duplicates", "--json")) == {"groups": []}
+    assert json.loads(library.command("find_duplicates", "--json")) == {"groups": [], "similar": []}
 
 
 def test_later_runs_compare_only_new_content(library, compared):

@@ -7,11 +7,12 @@ from hypothesis import strategies as st
 from PIL import Image as Pillow
 from PIL import ImageDraw, ImageEnhance, ImageFont, ImageOps
 
-from benchmarks.matching.edits import EDITS, edited, heavy_vignette
+from benchmarks.matching.edits import EDITS, edited, heavy_vignette, straighten
 from imagesearch import matching
 from imagesearch.features import describe
-from imagesearch.matching.copy import CopyWay, _needs_turns, copies_of, vectors, verify
+from imagesearch.matching.copy import CopyWay, copies_of, vectors, verify
 from imagesearch.matching.copy.descriptor import Descriptor
+from imagesearch.matching.copy.search import _needs_turns
 from imagesearch.models import Image, orientation_tag
 from sparsesearch.django.indexes import live_index
 from tests.imagesearch.matching.support import demo, demo_files, find, on_ground, query_of
@@ -92,7 +93,7 @@ def test_a_turned_crop_is_outlined_in_the_original(add, turn):
 
 
 def test_a_large_library_finds_turned_copies_by_colour_unless_colours_tie(add, monkeypatch):
-    monkeypatch.setattr("imagesearch.matching.copy._LARGE_LIBRARY", 1)
+    monkeypatch.setattr("imagesearch.matching.copy.search._LARGE_LIBRARY", 1)
     add(demo_files("[b-z]*.jpg", 14) | {"photo.png": PHOTO})
     turned = PHOTO.rotate(90, expand=True)
     assert list(find("copy", turned)) == ["photo.png"]
@@ -154,6 +155,32 @@ def test_pages_of_different_text_are_not_copies(add):
 def test_a_cut_out_is_a_copy_of_itself_on_white(add):
     add({"camel.png": demo("camel.webp"), "bison.png": demo("bison.webp")})
     assert list(find("copy", on_ground(demo("camel.webp"), "white"))) == ["camel.png"]
+
+
+@pytest.mark.parametrize("degrees", [-10, -2, 5])
+def test_a_tilted_copy_is_found_with_filled_corners(add, degrees):
+    add(demo_files("[b-z]*.jpg", 8) | {"photo.png": PHOTO})
+    for expand, fill in ((False, "black"), (True, "white")):
+        tilted = PHOTO.rotate(degrees, Pillow.Resampling.BICUBIC, expand, fillcolor=fill)
+        found = find("copy", tilted)
+        assert list(found) == ["photo.png"]
+        assert found["photo.png"].differences[:2] == ("tilted", "without margins")
+        assert "marked or retouched" not in found["photo.png"].differences
+
+
+def test_a_straightened_copy_and_a_grey_crop_are_found(add):
+    add(demo_files("[b-z]*.jpg", 24) | {"photo.png": PHOTO})
+    straightened = find("copy", straighten(PHOTO, Random(0)))
+    assert straightened["photo.png"].differences == ("tilted", "shows more")
+    assert find("copy", MIDDLE.convert("L"))["photo.png"].differences == ("shows more", "in colour")
+
+
+def test_a_cut_out_and_its_copy_on_black_find_each_other(add):
+    camel = demo("camel.webp")
+    flattened = on_ground(demo("bison.webp"), "black", 1)
+    add({"camel.png": camel, "flat bison.png": flattened})
+    assert find("copy", on_ground(camel, "black", 1))["camel.png"].differences == ("transparent",)
+    assert find("copy", demo("bison.webp"))["flat bison.png"].differences == ("flattened",)
 
 
 def test_stored_pictures_list_one_of_each_edited_file(add):

@@ -1,0 +1,44 @@
+"""Work out which side of each "not duplicates" decision a picture is on."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from imagesearch.duplicates.grouping import Sides
+from imagesearch.hidden import location
+from imagesearch.models import Image
+from imagesearch.models.duplicates import DismissedPicture
+
+
+class Dismissals:
+    """A decision follows the content, so it outlasts renaming, rating and adding a source again."""
+
+    def __init__(self) -> None:
+        # By digest and by pixel key, then by dismissal.
+        self._rows: dict[str, dict[int, list[DismissedPicture]]] = defaultdict(dict)
+        for row in DismissedPicture.objects.all():
+            for key in filter(None, (row.digest, row.pixel_key)):
+                self._rows[key].setdefault(row.dismissal_id, []).append(row)
+
+    def sides(self, image: Image) -> Sides:
+        # Of the two, the rows with its pixels include those with its bytes, unless a new decoder
+        # has changed the pixels.
+        named = self._rows.get(image.digest, {}) | self._rows.get(image.pixel_key, {})
+        return {dismissal: _nearest(image, rows).side for dismissal, rows in named.items()}
+
+
+def _nearest(image: Image, rows: Iterable[DismissedPicture]) -> DismissedPicture:
+    """Among rows with the same pixels, find the picture's own. A new file joins the first side."""
+    place = location(image).split("/")[::-1]
+
+    def nearness(row: DismissedPicture) -> tuple[int, ...]:
+        # A row whose picture is gone goes to the file whose path ends most like its own.
+        is_free = row.image_id is None
+        shared = _shared_start(place, row.location.split("/")[::-1]) if is_free else 0
+        return row.image_id == image.pk, shared, row.digest == image.digest, -row.side
+
+    return max(rows, key=nearness)
+
+
+def _shared_start(first: list[str], second: list[str]) -> int:
+    pairs = list(zip(first, second, strict=False))
+    return next((n for n, (one, other) in enumerate(pairs) if one != other), len(pairs))
