@@ -114,6 +114,8 @@ class PictureJob(JobKind):
         name = item.get("name") or file_name(item["path"])
         places = item.get("places", False)
         metadata = read_metadata(file, **contents, name=name, places=places)
+        if metadata.warning:
+            work.warn(f"{self.item_name(item)}: {metadata.warning}.")
         return replace(metadata, orientation=item.get("orientation", metadata.orientation)), stamp
 
     def _decode(

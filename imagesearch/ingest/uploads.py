@@ -59,7 +59,7 @@ def start_upload(files: "Iterable[UploadedFile[bytes]]", folders: Sequence[str] 
         "details": upload.details,
         "companions": upload.companions,
         "left_out": upload.left_out,
-        "warnings": upload.credits.warnings,
+        "warnings": upload.credits.warnings + upload.warnings,
     }
     return start_job(UploadJob.name, arguments)
 
@@ -73,6 +73,7 @@ class _Upload:
         self.files: dict[str, tuple[str, int]] = {}
         self.details: dict[str, dict[str, Any]] = {}
         self.companions: list[str] = []
+        self.warnings: list[str] = []
         # Names and causes.
         self.left_out: list[tuple[str, str]] = []
 
@@ -98,7 +99,8 @@ class _Upload:
                 if sidecar := siblings.sidecar(name):
                     more |= _read_sidecar(by_name[sidecar])
                 if takeout := siblings.takeout(name):
-                    more["credit"] = _read_takeout(file, by_name[takeout]) | more.get("credit", {})
+                    added = self._read_takeout(folder, file, by_name[takeout])
+                    more["credit"] = added | more.get("credit", {})
                 self._add_picture(folder, file, more)
 
     def _add_picture(self, folder: str, file: "UploadedFile[bytes]", more: dict[str, Any]) -> None:
@@ -112,6 +114,19 @@ class _Upload:
         else:
             self.files[digest] = (name, file.size or 0)
             self.details[digest] = more | ({"folder": folder} if folder else {})
+
+    def _read_takeout(
+        self, folder: str, picture: "UploadedFile[bytes]", file: "UploadedFile[bytes]"
+    ) -> layers.Layer:
+        """Return what Takeout's JSON adds to the picture's own metadata, to be kept as a credit."""
+        file.seek(0)
+        name = _name(picture)
+        own = layers.to_layer(vars(read_metadata(picture, name=name)))
+        joined = read_metadata(picture, name=name, takeout=file.read(MAX_SIDECAR_BYTES + 1))
+        if joined.warning:
+            self.warnings.append(f"{_label(folder, name)}: {joined.warning}.")
+        values = layers.to_layer(vars(joined))
+        return {field: value for field, value in values.items() if value != own.get(field)}
 
     def _leave_out(self, folder: str, name: str, cause: str) -> None:
         self.left_out.append((_label(folder, name), cause))
@@ -154,16 +169,6 @@ def _read_sidecar(file: "UploadedFile[bytes]") -> dict[str, Any]:
     metadata = read_metadata(None, file.read(MAX_SIDECAR_BYTES + 1))
     turn = {"orientation": metadata.orientation} if metadata.orientation else {}
     return {"credit": layers.to_layer(vars(metadata)), **turn}
-
-
-def _read_takeout(picture: "UploadedFile[bytes]", file: "UploadedFile[bytes]") -> layers.Layer:
-    """Return what Takeout's JSON adds to the picture's own metadata, to be stored as a credit."""
-    file.seek(0)
-    own, joined = (
-        layers.to_layer(vars(read_metadata(picture, name=_name(picture), takeout=takeout)))
-        for takeout in (None, file.read(MAX_SIDECAR_BYTES + 1))
-    )
-    return {field: value for field, value in joined.items() if value != own.get(field)}
 
 
 def stored_item(image: Image) -> Item:

@@ -46,6 +46,14 @@ def test_a_rescan_follows_a_takeout_file_without_decoding(library):
     assert origin(name) == ("2001-02-03", "typed in")
 
 
+def test_a_broken_takeout_file_is_reported_and_its_picture_added(library):
+    library.put("a.jpg", jpeg())
+    library.put("a.jpg.json", takeout()[:-9])
+    report = library.scan()
+    assert report["added"] == 1
+    assert "a.jpg: its JSON file was left out, as it cannot be read (" in report["warnings"][0]
+
+
 def test_uploads_keep_what_their_takeout_files_add(library):
     about = takeout(description="kite")
     shot = jpeg(exif({}, "2001:02:03 04:05:06"))
@@ -54,6 +62,10 @@ def test_uploads_keep_what_their_takeout_files_add(library):
     assert library.find("kite") == ["a.jpg", "b(1).png"]
     assert origin("a.jpg") == ("2001-02-03", "from the camera")
     assert origin("b(1).png") == ("2016-03-12", "from Google Takeout")
+    assert (
+        "c.png: its JSON"
+        in upload({"/c.png": picture(1), "/c.png.json": b"{"}).arguments["warnings"][0]
+    )
 
 
 def test_the_upgrade_reads_new_fields_and_keeps_edits_and_palettes(library):
