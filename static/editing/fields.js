@@ -23,7 +23,14 @@ function save(entry, fields) {
   saves = saves.then(async () => {
     try {
       const answer = await ask(description.dataset.url, fields);
-      redraw(entry, answer.querySelector(`[data-field=${entry.dataset.field}]`), typed);
+      const fresh = answer.querySelector(`[data-field=${entry.dataset.field}]`);
+      redraw(entry, fresh);
+      if (field) {
+        field.defaultValue = field.dataset.stored = fresh.querySelector("textarea, input").value;
+        // What was typed since stays.
+        const isSettled = field.name !== "add_keywords" && (fields.reset || field.value === typed);
+        if (isSettled) field.value = field.defaultValue;
+      }
       const name = answer.querySelector("h1").textContent;
       description.querySelector("h1").textContent = name;
       const card = document.querySelector(`#r${description.dataset.id} .about b`);
@@ -33,7 +40,7 @@ function save(entry, fields) {
     } catch (error) {
       status.textContent = "";
       if (fields.add_keywords) field.value ||= fields.add_keywords;
-      if (field) field.defaultValue = field.dataset.stored ?? "";
+      if (field) field.defaultValue = field.dataset.stored ?? field.defaultValue;
       if (entry.checkVisibility()) complain(entry, error.message);
       else notify({ message: `Not saved for “${description.querySelector("h1").textContent}”. ${error.message}` });
     }
@@ -41,19 +48,14 @@ function save(entry, fields) {
   });
 }
 
-function redraw(entry, fresh, typed) {
-  const focused = [...entry.querySelectorAll("button")].indexOf(document.activeElement);
-  const parts = fresh.querySelectorAll("[data-saved]");
+function redraw(entry, fresh) {
+  const freshParts = fresh.querySelectorAll("[data-saved]");
   entry.querySelectorAll("[data-saved]").forEach((part, index) => {
-    if (part.innerHTML !== parts[index].innerHTML) part.innerHTML = parts[index].innerHTML;
+    if (part.innerHTML === freshParts[index].innerHTML) return;
+    const focused = [...part.querySelectorAll("button")].indexOf(document.activeElement);
+    part.innerHTML = freshParts[index].innerHTML;
+    part.querySelectorAll("button")[focused]?.focus();
   });
-  const field = entry.querySelector("textarea, input");
-  if (field) {
-    field.defaultValue = field.dataset.stored = fresh.querySelector("textarea, input").value;
-    if (field.value === typed && field.name !== "add_keywords") field.value = field.defaultValue;
-  }
-  // The button that was pressed has been replaced.
-  if (focused >= 0) entry.querySelectorAll("button")[focused]?.focus();
 }
 
 function complain(entry, message) {
