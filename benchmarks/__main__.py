@@ -13,10 +13,10 @@ from benchmarks.targets import ROWS_OF_PART
 PARTS = tuple(ROWS_OF_PART)
 # These print their own figures, and fail if they miss a target that they have.
 COMMANDS = (
-    *("browse", "copies", "days", "duplicates", "formats", "metadata"),
+    *("browse", "copies", "days", "duplicates", "editing", "formats", "metadata"),
     *("missing", "opensearch", "scan", "subject", "ways", "zip_memory"),
 )
-_WITHOUT_TARGETS = ("duplicates", "zip_memory")
+_WITHOUT_TARGETS = ("duplicates", "editing", "zip_memory")
 _WITHOUT_COUNT = ("vectors", "ingest")
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _RUN_PART = """

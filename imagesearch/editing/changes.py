@@ -70,7 +70,8 @@ class Change:
         ]
         if self.old_keyword:
             parts.append(f"renamed {_quoted(self.old_keyword)} to {_quoted(self.new_keyword)}")
-        for name, value in self.values.items():
+        # Sorted, since PostgreSQL keeps no order of keys.
+        for name, value in sorted(self.values.items()):
             if not value:
                 parts.append(f"cleared the {name}")
             elif name == "rating":

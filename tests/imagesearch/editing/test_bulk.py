@@ -64,7 +64,7 @@ def test_an_edit_is_searchable_at_once_and_undo_leaves_no_trace(editor, ids):
     before = stored()
     state = start(editor, ids[:4], add_keywords="Blue, sea", rating="5", author="Ann", licence=" ")
     assert state["message"] == (
-        "Edited 4 pictures: added “Blue”, “sea”; gave 5 stars; set the author to “Ann”."
+        "Edited 4 pictures: added “Blue”, “sea”; set the author to “Ann”; gave 5 stars."
     )
     assert column("keywords")[0::3] == [["Sea", "boat", "Blue"], ["Blue", "sea"]]
     assert column("author") == ["Ann"] * 4 + [""]
