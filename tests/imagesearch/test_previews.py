@@ -54,7 +54,7 @@ def test_a_preview_that_cannot_be_stored_is_still_shown(image, error, monkeypatc
 
 def test_a_disk_error_under_a_query_upload_is_not_an_unreadable_picture(db):
     with pytest.raises(OSError, match="disk"):
-        uploads.keep(Failing(LARGE, 1, OSError(5, "disk")), "query.png")
+        uploads.keep(Failing(LARGE, 0, OSError(5, "disk")), "query.png")
     assert not UploadedQuery.objects.exists()
 
 
