@@ -57,7 +57,7 @@ export function paintBar(parts) {
     band.style.backgroundColor = open ? "" : part.colour;
     band.style.width = `${part.share}%`;
     band.replaceChildren(
-      create("share", { textContent: `${part.share}%` }),
+      create("percent", { textContent: `${part.share}%` }),
       create("name", { textContent: nameOf(part) }),
     );
     const border = borders[index];
