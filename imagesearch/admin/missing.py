@@ -61,6 +61,10 @@ class MissingImageAdmin(ModelAdmin):
         rows = rows.select_related("source", "heir").defer("source__folders")
         return rows.prefetch_related("board_items").order_by("-has_work", "-missing_since", "pk")
 
+    def get_action_choices(self, request: HttpRequest, default_choices: Any = None) -> Any:
+        """Discard is the only action, so it is chosen already."""
+        return super().get_action_choices(request, [])
+
     def get_object(self, request: HttpRequest, object_id: str, from_field: Any = None) -> None:
         """There is only the list."""
 
@@ -75,6 +79,8 @@ class MissingImageAdmin(ModelAdmin):
     @admin.display(description="title and last place", ordering="path")
     def label(self, image: Image) -> str:
         place = f"{image.source}/{to_readable(image.path)}"
+        if not image.title:
+            place = place.rpartition("/")[0]
         if image.path in Exclusions(image.source.excluded):
             place += " (excluded)"
         return format_html('{} <span class="aside">{}</span>', image, place)

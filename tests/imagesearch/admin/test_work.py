@@ -47,7 +47,7 @@ def test_the_page_lists_missing_pictures_with_their_work(admin_client, ids):
     page = admin_client.get(MISSING).text
     assert "&lt;b&gt;Heron" in page
     assert "Edited: title. On 1 board." in page
-    assert page.index("library/x/titled.png") < page.index("library/plain.png")
+    assert page.index("library/x/titled.png") < page.index("plain.png")
     assert "here.png" not in page
     assert "titled.png" not in admin_client.get(MISSING, {"work": "none"}).text
     assert "titled.png" not in admin_client.get(f"{ADMIN}/image/").text
@@ -106,7 +106,7 @@ def test_staff_exclude_sub_folders_from_a_source(library, admin_client):
     admin_client.post(url, {"name": "library", "excluded": "x/private/\r\n\r\n*.GIF"})
     assert [job.counts for job in library.work()] == [{"unchanged": 1, "removed": 2}]
     assert "x/private\n*.GIF" in admin_client.get(url).text
-    assert "b.gif (excluded)" in admin_client.get(MISSING).text
+    assert "library/x/private (excluded)" in admin_client.get(MISSING).text
     admin_client.post(url, {"name": "library", "excluded": ""})
     assert [job.counts for job in library.work()] == [{"unchanged": 1, "added": 2}]
 
