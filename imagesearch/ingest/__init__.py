@@ -15,6 +15,7 @@ from django.db.models import Q, QuerySet
 from imagesearch.decode.formats import read_bytes
 from imagesearch.decode.versions import DECODER_VERSION
 from imagesearch.features import Features, describe_untrusted
+from imagesearch.hidden import remember_decisions
 from imagesearch.histogram import pack
 from imagesearch.ingest import layers
 from imagesearch.ingest.absence import forget_files, mark_missing
@@ -270,8 +271,9 @@ def drop_images(ids: Iterable[int]) -> int:
             rows = Image.with_missing.filter(pk__in=some)
             _remove_thumbnails_later(rows.values_list("digest", "thumbnail"))
             remove_originals_later(_uploaded_digests(rows))
-            dropped += rows.delete()[1].get(Image._meta.label, 0)
+            remember_decisions(some)
             pictures_changed(some)
+            dropped += rows.delete()[1].get(Image._meta.label, 0)
     return dropped
 
 

@@ -64,7 +64,8 @@ def _find_heirs(donors: QuerySet[Image], heirs: QuerySet[Image]) -> None:
     has_twin = Exists(heirs.filter(digest=OuterRef("digest")).exclude(digest="")) | Exists(
         heirs.filter(pixel_key=OuterRef("pixel_key")).exclude(pixel_key="")
     )
-    waiting = donors.filter(_IS_HIDDEN | (CARRIES_WORK & has_twin), heir=None)
+    has_keeper = Exists(heirs.filter(hidden_copies__image=OuterRef("pk")))
+    waiting = donors.filter(has_keeper | (CARRIES_WORK & has_twin), heir=None)
     for page in pages(waiting.only("digest", "pixel_key", "thumbnail", "missing_since")):
         for donor in page:
             if heir := _heir_of(donor, heirs):

@@ -157,5 +157,6 @@ def _look_alike(first: Image, second: Image) -> bool:
 
 def _outline(image: Image) -> NDArray[np.float64]:
     small = Thumbnail(image).image.convert("L").resize((16, 16), Pillow.Resampling.BOX)
-    values = np.asarray(small, np.float64).ravel()
-    return values - values.mean()
+    values = np.array(small, np.float64).ravel()
+    values -= values.mean()
+    return values

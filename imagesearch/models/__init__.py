@@ -204,8 +204,6 @@ class Image(Picture, SourceFile):
             models.Index(fields=["digest"], name="image_digest"),
             models.Index(fields=["source", "id"], name="image_source"),
             models.Index(fields=["taken_at", "id"], name="image_taken"),
-            # A palette search reads a thousand palettes, which lie close together here.
-            models.Index(fields=["id", "palette"], name="image_palette"),
             models.Index(
                 fields=["id"], condition=Q(needs_upgrade=True), name="image_needs_upgrade"
             ),
@@ -277,7 +275,7 @@ class MissingImages(models.Manager["MissingImage"]):
 class MissingImage(Image):
     """The missing pictures, as a model of their own for the admin."""
 
-    objects: ClassVar[MissingImages] = MissingImages()  # type: ignore[assignment]
+    objects: ClassVar[MissingImages] = MissingImages()
 
     class Meta:
         proxy = True

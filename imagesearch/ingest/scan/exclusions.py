@@ -25,9 +25,9 @@ class Exclusions:
         self._names = _compile(pattern for pattern in folded if "/" not in pattern)
         self._paths = _compile(pattern.lstrip("/") for pattern in folded if "/" in pattern)
 
-    def __contains__(self, path: str) -> bool:
+    def __contains__(self, path: object) -> bool:
         """Whether a stored path, or a folder above it, is excluded."""
-        if not (path and (self._names or self._paths)):
+        if not ((self._names or self._paths) and path and isinstance(path, str)):
             return False
         folded = _fold(to_readable(path))
         if self._names and any(map(self._names.match, folded.split("/"))):

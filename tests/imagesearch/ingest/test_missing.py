@@ -9,13 +9,13 @@ from django.db.models import F
 from PIL import Image as Pillow
 from PIL import ImageEnhance, ImageOps
 
+from imagesearch.hidden import new_row
 from imagesearch.ingest import add_upload, delete_images, missing
 from imagesearch.ingest.scan.jobs import ScanJob
 from imagesearch.ingest.updates import edit_image
 from imagesearch.matching import pictures_changed
 from imagesearch.models import Image, Source
 from imagesearch.models.boards import Board
-from imagesearch.models.duplicates import HiddenCopy
 from tests.imagesearch.ingest.drives import Drive, photo
 from tests.imagesearch.ingest.support import put_on_a_board
 
@@ -40,9 +40,7 @@ def worked_on(library):
 
 def hide(path, keeper):
     copy, keeper = Image.objects.get(path=path), Image.objects.get(path=keeper)
-    HiddenCopy.objects.create(
-        image=copy, keeper=keeper, digest=copy.digest, keeper_digest=keeper.digest
-    )
+    new_row(copy, keeper).save()
     pictures_changed([copy.pk])
 
 
@@ -227,6 +225,7 @@ def test_a_hidden_copy_with_work_is_deleted(library, keeper):
     library.scan()
     work_on("extra.jpg")
     hide("extra.jpg", "keeper.jpg")
+    assert library.find("heron wader", board=Board.objects.get().pk) == ["keeper.jpg"]
     extra.unlink()
     library.scan()
     assert worked_on(library)[1] == "keeper.jpg"
