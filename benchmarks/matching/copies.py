@@ -20,10 +20,11 @@ import PIL.Image
 from numpy.typing import NDArray
 
 from benchmarks.labelled_library import install_labelled, labelled_photos, opened
-from benchmarks.matching.edits import HARDER_EDITS, as_file
-from benchmarks.matching.held_out_edits import HELD_OUT_EDITS
+from benchmarks.matching.edits import as_file
+from benchmarks.matching.held_out_edits import HARDER_HELD_OUT_EDITS, HELD_OUT_EDITS
 
 LEAST_FOUND = 0.98
+LEAST_FOUND_IF_HARDER = 0.93
 MOST_FALSE = 0.01
 KNOWN_COPIES = Path(__file__).with_name("known_copies.csv")
 
@@ -89,7 +90,7 @@ def measure(
     random = Random(seed)
     held_out = list(filter(is_held_out, photos))
     first: dict[str, dict[str, float]] = {}
-    for name, edit in (HELD_OUT_EDITS | HARDER_EDITS).items():
+    for name, edit in (HELD_OUT_EDITS | HARDER_HELD_OUT_EDITS).items():
         outcomes = [
             ranks_first(path, as_file(edit, opened(photos[path]), random))
             for path in random.sample(held_out, queries)
@@ -111,7 +112,8 @@ def measure(
         "false_share": len(false) / len(alone),
         "false_results": false,
         "holds": len(false) <= MOST_FALSE * len(alone)
-        and all(first[name]["copy"] >= LEAST_FOUND for name in HELD_OUT_EDITS),
+        and all(first[name]["copy"] >= LEAST_FOUND for name in HELD_OUT_EDITS)
+        and all(first[name]["copy"] >= LEAST_FOUND_IF_HARDER for name in HARDER_HELD_OUT_EDITS),
     }
 
 

@@ -1,7 +1,7 @@
 """How well and how fast pictures are grouped into duplicates. Needs the labelled photos.
 
 python -m benchmarks.matching.duplicates [--seed N] [--count N] [--only PART ...]
-                                [--folder FOLDER [--prepare]]
+    [--photos N] [--copies N] [--folder FOLDER [--prepare]]
 """
 
 import argparse
@@ -26,10 +26,12 @@ import PIL.ImageOps
 from benchmarks.installation import use_folder
 from benchmarks.labelled_library import labelled_photos, opened
 from benchmarks.matching.copies import is_held_out, known_copies
-from benchmarks.matching.edits import EDITS, edited
+from benchmarks.matching.edits import EDITS, as_file, edited, saved
+from benchmarks.matching.held_out_edits import HELD_OUT_EDITS
+from benchmarks.matching.look_alikes import HELD_OUT_SERIES, SERIES
 
 PARTS = ("quality", "speed", "identical", "blank")
-COPIES_OF_EACH_EDIT = 100
+SERIES_OF_EACH_KIND, PICTURES_A_SERIES = 5, 5
 SHARE_OF_COPIES = 0.1  # In the libraries that are timed.
 NEW_PICTURES = 100  # For a second run.
 
@@ -44,6 +46,8 @@ def measure(
     only: Iterable[str] = PARTS,
     folder: Path | None = None,
     prepare: bool = False,
+    photos: int = 1000,
+    copies: int = 50,
 ) -> Figures:
     """Times are CPU times of the job's own steps, for `count` pictures and for a tenth of that."""
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -57,7 +61,7 @@ def measure(
 
         for part in only:
             if part == "quality":
-                figures[part] = run(_quality, f"{temporary}/{part}")
+                figures[part] = run(_quality, f"{temporary}/{part}", photos, copies)
                 continue
             files = {"speed": mixed_library, "identical": identical_files, "blank": blank_files}
             small, large = (
@@ -70,16 +74,31 @@ def measure(
     return figures
 
 
-def edited_photos(copies: int, random: Random) -> Files:
-    """Every photo, and one to three edited copies of some."""
-    photos = _photos(random)
+def edited_photos(count: int, copies: int, random: Random) -> Files:
+    """Photos, and one to three edited copies of some, with `copies` for each kind of edit."""
+    photos = _photos(random)[:count]
     yield from ((f"{n}-original.jpg", content) for n, content in enumerate(photos))
-    edits = list(EDITS) * copies
+    edits = list(HELD_OUT_EDITS) * copies
     random.shuffle(edits)
     remaining = iter(edits)
     for number, content in enumerate(photos):
         for place, edit in enumerate(islice(remaining, random.randint(1, 3))):
-            yield f"{number}-{edit}-{place}.jpg", edited(edit, opened(content), random)
+            copy = as_file(HELD_OUT_EDITS[edit], opened(content), random)
+            yield f"{number}-{edit}-{place}.jpg", copy
+
+
+def look_alike_series(first_photo: int, random: Random) -> Files:
+    """Each picture is a family of its own, and the first of each series has a smaller copy."""
+    photos = iter(_photos(random)[first_photo:])
+    for kind, series in (SERIES | HELD_OUT_SERIES).items():
+        for number in range(SERIES_OF_EACH_KIND):
+            pictures = series(opened(next(photos)), random)
+            for place, picture in enumerate(islice(pictures, PICTURES_A_SERIES)):
+                family = f"{kind} {number}.{place}"
+                yield f"{family}-original.jpg", saved(picture, "JPEG", random.randint(70, 95))
+                if place == 0:
+                    smaller = PIL.ImageOps.scale(picture, random.uniform(0.5, 0.9))
+                    yield f"{family}-smaller.jpg", saved(smaller, "JPEG", 80)
 
 
 def mixed_library(count: int, random: Random) -> Files:
@@ -130,22 +149,21 @@ def _jpeg(picture: PIL.Image.Image, **options: Any) -> bytes:
     return content.getvalue()
 
 
-def _quality(place: Path, seed: int) -> Figures:
-    """The copies are added after a first run. Then all pictures are grouped afresh."""
+def _quality(place: Path, seed: int, photos: int, copies: int) -> Figures:
+    """The copies are added after a first run."""
     _set_up(place)
     from imagesearch.duplicates import listing
 
-    files = list(edited_photos(COPIES_OF_EACH_EDIT, Random(seed)))
+    files = [*edited_photos(photos, copies, Random(seed)), *look_alike_series(photos, Random(seed))]
     _add(file for file in files if _edit(file[0]) == "original")
     _run_job()
     _add(file for file in files if _edit(file[0]) != "original")
-    figures: Figures = {"pictures": len(files)}
-    for case in ("copies_added_later", "all_at_once"):
-        _run_job()
-        groups = [[copy.image.name for copy in group.copies] for group in listing.all_groups()]
-        figures[case] = _score(groups, [name for name, _ in files])
-        _forget_groups()
-    return figures
+    _run_job()
+    groups, similar = (
+        [[copy.image.name for copy in group.copies] for group in listing.all_groups(similar=each)]
+        for each in (False, True)
+    )
+    return {"pictures": len(files)} | _score(groups, similar, [name for name, _ in files])
 
 
 def _speed(
@@ -237,26 +255,37 @@ def _run_job() -> float:
     return time.process_time() - started
 
 
-def _score(groups: list[list[str]], names: list[str]) -> Figures:
-    """Every two files of a group are a pair, so two edits of one photo count too."""
+def _score(groups: list[list[str]], similar: list[list[str]], names: list[str]) -> Figures:
+    """Every two files of a group are a pair, so two edits of one photo count too.
+
+    A watermarked copy among the copies is a false pair: it belongs with the look-alikes.
+    """
     families = defaultdict(list)
     for name in names:
         families[name.partition("-")[0]].append(name)
     true, found = _pairs(families.values()), _pairs(groups)
-    with_original = Counter(
-        edit
-        for pair in true & found
-        if "original" in (edits := {*map(_edit, pair)})
-        for edit in edits
-    )
-    copied = [group for group in groups if _pairs([group]) & true]
+    either = found | _pairs(similar)
+    false = {pair for pair in found if pair not in true or "watermark" in map(_edit, pair)}
+    of_photos = {pair for pair in true if pair[0][0].isdigit()}
+    totals = Counter(map(_edit, names))
+
+    def with_original(pairs: set[tuple[str, str]]) -> dict[str, float]:
+        edits = [{*map(_edit, pair)} for pair in true & pairs]
+        counts = Counter(edit for pair in edits if "original" in pair for edit in pair)
+        return {
+            edit: round(counts[edit] / totals[edit], 3) for edit in totals if edit != "original"
+        }
+
     return {
-        "true_pairs": len(true),
-        "precision": round(len(true & found) / max(1, len(found)), 4),
-        "recall": round(len(true & found) / len(true), 4),
-        "recall_by_edit": {edit: with_original[edit] / COPIES_OF_EACH_EDIT for edit in EDITS},
-        "keepers": Counter(_edit(group[0]) for group in copied),
-        "false_pairs": sorted(found - true),
+        "pairs_of_copies": len(found),
+        "precision_of_copies": round(1 - len(false) / max(1, len(found)), 4),
+        "true_pairs_of_photos": len(of_photos),
+        "recall_of_both_lists": round(len(of_photos & either) / len(of_photos), 4),
+        "copies_by_edit": with_original(found),
+        "both_lists_by_edit": with_original(either),
+        "keepers": Counter(_edit(group[0]) for group in groups),
+        "false_pairs": sorted(false),
+        "missed_pairs": sorted(of_photos - either),
     }
 
 
@@ -271,6 +300,8 @@ def _edit(name: str) -> str:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=10_000)
+    parser.add_argument("--photos", type=int, default=1000, help="in the library for quality")
+    parser.add_argument("--copies", type=int, default=50, help="of each edit in that library")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--folder", type=Path, help="keeps the timed libraries for the next run")

@@ -146,6 +146,26 @@ def crop(picture: Image.Image, random: Random) -> Image.Image:
     return _shared(part(picture, x, y, width, height), random)
 
 
+def tilt(picture: Image.Image, random: Random) -> Image.Image:
+    """By 2° to 10°, with any filter, and corners of any colour."""
+    angle = random.uniform(2, 10) * random.choice([-1, 1])
+    resample = random.choice([Image.Resampling.NEAREST, Image.Resampling.BILINEAR])
+    fill = random.choice([(0, 0, 0), (255, 255, 255), any_colour(random)])
+    return _shared(picture.rotate(angle, resample, random.random() < 0.5, fillcolor=fill), random)
+
+
+def cropped_tilt(picture: Image.Image, random: Random) -> Image.Image:
+    """By 2° to 10°, with each side cut just enough to lose the empty corners."""
+    angle, (width, height) = random.uniform(2, 10), picture.size
+    turned = picture.rotate(angle * random.choice([-1, 1]), Image.Resampling.BILINEAR)
+    x, y = np.sin(np.radians(angle)) * np.array([height / width, width / height]) / 2
+    return _shared(part(turned, x, y, 1 - 2 * x, 1 - 2 * y), random)
+
+
+def grey_crop(picture: Image.Image, random: Random) -> Image.Image:
+    return crop(greyscale(picture, random).convert("RGB"), random)
+
+
 def _shared(picture: Image.Image, random: Random) -> Image.Image:
     """Resized a little, as by a site or an app that it was sent through."""
     return ImageOps.scale(picture, random.uniform(0.75, 1.5))
@@ -170,4 +190,9 @@ HELD_OUT_EDITS: dict[str, Edit] = {
     "screenshot": screenshot,
     "watermark": watermark,
     "crop": crop,
+}
+HARDER_HELD_OUT_EDITS: dict[str, Edit] = {
+    "tilt": tilt,
+    "cropped tilt": cropped_tilt,
+    "grey crop": grey_crop,
 }

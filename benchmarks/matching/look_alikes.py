@@ -138,6 +138,31 @@ def bursts(photo: Image.Image, random: Random) -> Iterator[Image.Image]:
         x += step
 
 
+def tables(photo: Image.Image, random: Random) -> Iterator[Image.Image]:
+    """A screenshot of a spreadsheet, in which three more cells change each time."""
+    blank, size = Image.new("RGB", (1024, 640), "white"), random.uniform(0.013, 0.02)
+    blank.paste(any_colour(random), (0, 0, 1024, 60))
+    cells = {(x, y): random.randrange(10**5) for x in range(7) for y in range(12)}
+    for x, y in cells:
+        box = 20 + 140 * x, 80 + 45 * y, 160 + 140 * x, 125 + 45 * y
+        ImageDraw.Draw(blank).rectangle(box, outline="#bbb")
+    while True:
+        cells |= {place: random.randrange(10**5) for place in random.sample(list(cells), 3)}
+        page = blank.copy()
+        for (x, y), value in cells.items():
+            _text(page, (35 + 140 * x) / 1024, (92 + 45 * y) / 640, f"{value:,}", size)
+        yield page
+
+
+def scans(photo: Image.Image, random: Random) -> Iterator[Image.Image]:
+    """Forms from a scanner: each a little askew, shifted and soft, on paper of its own shade."""
+    for page in forms(photo, random):
+        angle, shift = random.uniform(-1.5, 1.5), (random.randint(-8, 8), random.randint(-8, 8))
+        askew = page.rotate(angle, Image.Resampling.BILINEAR, translate=shift, fillcolor="white")
+        yield Image.blend(askew, Image.new("RGB", page.size, "#c8c0b0"), random.uniform(0.05, 0.2))
+
+
+# The comparison of thumbnails was tuned on these, and not on `HELD_OUT_SERIES`.
 SERIES: dict[str, Series] = {
     "form": forms,
     "slide": slides,
@@ -145,3 +170,4 @@ SERIES: dict[str, Series] = {
     "wallpaper": wallpapers,
     "burst": bursts,
 }
+HELD_OUT_SERIES: dict[str, Series] = {"table": tables, "scan": scans}

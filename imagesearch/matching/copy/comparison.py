@@ -23,6 +23,7 @@ _FLAT = 10.0
 _SHADING = 13  # Changes that are even over this many cells are only shading.
 # A difference of hue counts this much, because compression blurs colour more than lightness.
 _HUE_WEIGHT = 0.35
+_FILTERED = 2  # A mean difference of this many levels may be a filter's.
 _MOST_AREAS = 12
 
 
@@ -121,7 +122,10 @@ def _differing_cells(one: Floats, other: Floats, overlap: Mask) -> Mask:
         one, other = other, one
     cells = _unexplained(one, other, overlap, covered)
     # Neither can colours that a vivid filter has clipped, so that is tried in reverse too.
-    if cells.any() and not _is_grey(other) and not _unexplained(other, one, overlap, covered).any():
+    is_filtered = (
+        not _is_grey(other) and np.abs(one[:, ::5, ::5] - other[:, ::5, ::5]).mean() > _FILTERED
+    )
+    if cells.any() and is_filtered and not _unexplained(other, one, overlap, covered).any():
         return np.zeros_like(cells)
     return cells
 
@@ -143,7 +147,8 @@ def _unexplained(source: Floats, target: Floats, overlap: Mask, covered: Mask) -
     contrast = ndimage.maximum_filter(np.maximum(_contrast(expected[0]), _contrast(target[0])), 3)
     relative = np.sqrt(lightness.clip(0) + _HUE_WEIGHT**2 * hue) / (contrast + _FLAT) * covered
     busy = relative[covered & (contrast >= 0.99 * contrast[covered].mean())]
-    differing: Mask = relative > _tolerance(busy)
+    # Beside a plain difference, faint ones are not worth marking.
+    differing: Mask = relative > max(_tolerance(busy), 0.25 * relative.max())
     return differing
 
 
