@@ -7,14 +7,17 @@ import shlex
 import shutil
 import subprocess
 import sys
+import sysconfig
 import tempfile
 from pathlib import Path
 from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-LIBRARY = "sparsesearch/compiled/libkernel.so"
+LIBRARY = "sparsesearch/compiled/_loops.abi3.so"
 FLAGS = ["-O3", "-fPIC", "-shared", "-fno-math-errno"]
+if sys.platform == "darwin":
+    FLAGS += ["-undefined", "dynamic_lookup"]  # Python's functions are found when it is loaded.
 ZIG = [sys.executable, "-m", "ziglang", "cc", "-mcpu=baseline"]
 
 
@@ -41,19 +44,25 @@ class KernelHook(BuildHookInterface):
             return []
         # Only a real build tells whether `cc` works: macOS has a stub that always fails.
         with tempfile.TemporaryDirectory() as scratch:
-            works = compile_loops(system_compiler(), self.source, Path(scratch, "libkernel.so"))
+            works = compile_loops(system_compiler(), self.source, Path(scratch, "loops.so"))
         return [] if works else ["ziglang>=0.13"]
 
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         compilers = [system_compiler(), *([ZIG] if importlib.util.find_spec("ziglang") else [])]
         self._scratch = tempfile.TemporaryDirectory()
-        built = Path(self._scratch.name, "libkernel.so")
+        built = Path(self._scratch.name, "loops.so")
+        # A Python without the interpreter lock cannot load modules of the stable ABI.
+        if sysconfig.get_config_var("Py_GIL_DISABLED"):
+            compilers = []
         compiled = any(compile_loops(compiler, self.source, built) for compiler in compilers)
         if version == "editable":
             # Never overwritten, since running processes may have the old one mapped.
             Path(self.source, LIBRARY).unlink(missing_ok=True)
         if not compiled:
-            self.app.display_warning("The C loops were not compiled; searches will use NumPy.")
+            self.app.display_warning(
+                "The C loops were not compiled, so searches will use NumPy and be several times "
+                "slower. Install a C compiler, such as gcc or clang, and install this again."
+            )
         elif version == "editable":
             shutil.copy(built, Path(self.source, LIBRARY))
         else:

@@ -1,11 +1,11 @@
 """Array types, and validation of vectors and whole numbers."""
 
-import math
 from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sparsesearch import compiled
 from sparsesearch.errors import InvalidInputError
 
 Floats = NDArray[np.float32]
@@ -33,20 +33,21 @@ def unit_rows(vectors: ArrayLike, dim: int) -> Floats:
 
 def unit_vector(vector: ArrayLike, dim: int) -> Floats:
     """Return exactly one vector, scaled to length 1."""
-    # Every search comes through here, so the usual case skips the general checks.
-    if type(vector) is np.ndarray and vector.shape == (dim,) and vector.dtype.char in "fd":
-        wide = vector.astype(np.float64)
-        length = math.sqrt(np.vdot(wide, wide))
-        if _SHORTEST < length < _LONGEST:
-            wide /= length
-            return wide.astype(np.float32)
+    unit: Floats = unit_row(vector, dim)[0]
+    return unit
+
+
+def unit_row(vector: ArrayLike, dim: int) -> Floats:
+    """Return exactly one vector, scaled to length 1, as a matrix of one row."""
+    row = np.empty((1, dim), np.float32)
+    if compiled.LIBRARY and type(vector) is np.ndarray and compiled.LIBRARY.normalise(vector, row):
+        return row
     rows = matrix(vector, dim)
     if len(rows) != 1:
         raise InvalidInputError(
             f"Expected one vector, but got {len(rows)}. To search for several, use search_many."
         )
-    unit: Floats = unit_rows(rows, dim)[0]
-    return unit
+    return unit_rows(rows, dim)
 
 
 def whole_number(name: str, value: object, least: int, most: int = 2**63 - 1) -> int:

@@ -1,5 +1,6 @@
 """Nearest-neighbour search by cosine, on top of a text engine."""
 
+import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from types import TracebackType
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from sparsesearch import arguments, changes, hybrid, ranking, theory
 from sparsesearch.arguments import Id, Ordinal, flag
-from sparsesearch.arrays import Floats, Integers, unit_rows, unit_vector, whole_number
+from sparsesearch.arrays import Floats, Integers, unit_row, unit_rows, unit_vector, whole_number
 from sparsesearch.documents import Columns, take_batch
 from sparsesearch.engines.base import (
     EVERYTHING,
@@ -57,6 +58,7 @@ class Index:
         self._analyser = ANALYSERS[settings.format]
         self._encoder = Encoder(settings.mapping, settings.centre)
         self._pending = Pending(self.dim)
+        self._last_search: tuple[tuple[Any, ...], VectorSearch] | None = None
         same_threshold = settings.mapping.query_r == settings.mapping.r
         self._has_defaults = settings.rerank and settings.candidates is None and same_threshold
 
@@ -256,20 +258,7 @@ class Index:
         With `adaptive`, a query whose best hits share few tokens is retried with more candidates.
         Searches with the same `stable_to` are slices of one ranking, which ends at that depth.
         """
-        units = unit_vector(vector, self.dim)[None]
-        # A search takes tens of microseconds, so the usual one skips the handling of options.
-        if (
-            self._has_defaults
-            and text is None
-            and where is None
-            and min_similarity is candidates is query_r is stable_to is None
-            and adaptive is True
-            and type(k) is type(offset) is int
-            and k > offset == 0
-        ):
-            answers = self.engine.nearest(units, self._current_encoder(), EVERYTHING, k)
-            if answers and answers[0] is not None:
-                return answers[0]
+        units = unit_row(vector, self.dim)
         search = self._search(
             k, text, offset, where, min_similarity, candidates, query_r, adaptive, stable_to
         )
@@ -412,7 +401,18 @@ class Index:
         Settings.read(self.manifest, self.engine)
         self.engine.check()
 
-    def _search(
+    def _search(self, *options: Any) -> VectorSearch:
+        """Check a search's options, unless they are the very objects that the last one had."""
+        last = self._last_search
+        if last and all(map(operator.is_, options, last[0])):
+            return last[1]
+        search = self._new_search(*options)
+        # Until the first commit fixes the centre, each search must look for it again.
+        if search.encoder.centre is not None or not self._settings.centred:
+            self._last_search = options, search
+        return search
+
+    def _new_search(
         self,
         k: int,
         text: str | None,

@@ -32,23 +32,6 @@ class Hit:
     metadata: Any = field(default=None, hash=False)
 
 
-class _UnfrozenHit:
-    __slots__ = ("id", "metadata", "shared_tokens", "similarity")
-
-
-def make_hits(
-    ids: Iterable[str], similarities: Iterable[float], shared_tokens: Iterable[int]
-) -> list[Hit]:
-    """Fills each hit before freezing it. Calling `Hit` would take a tenth of a search's time."""
-    made = []
-    for name, similarity, shared in zip(ids, similarities, shared_tokens, strict=False):
-        hit: Any = _UnfrozenHit()
-        hit.id, hit.similarity, hit.shared_tokens, hit.metadata = name, similarity, shared, None
-        hit.__class__ = Hit
-        made.append(hit)
-    return made
-
-
 class Probe(NamedTuple):
     """A query vector, as given and as the map sees it."""
 
@@ -110,7 +93,7 @@ def most_shared_first(unordered: list[Hit]) -> list[Hit]:
 
 
 def hits(found: Candidates, unit: Floats) -> list[Hit]:
-    made = make_hits(found.ids, cosines(found.vectors, unit), found.shared.tolist())
+    made = list(map(Hit, found.ids, cosines(found.vectors, unit), found.shared.tolist()))
     return made if found.metadata is None else with_metadata(made, found.metadata)
 
 

@@ -3,11 +3,10 @@
 NumPy and SciPy give the same results without them, more slowly.
 """
 
-import ctypes
+import importlib
 import os
-import struct
-from ctypes import c_float, c_int64, c_void_p
-from pathlib import Path
+import sys
+from types import ModuleType
 from typing import Any, Self
 
 import numpy as np
@@ -27,47 +26,30 @@ class Struct:
 
     def __init__(self, *fields: "NDArray[Any] | Struct | int | float | None") -> None:
         self.fields = fields
-        self._memory = np.frombuffer(b"".join(map(_packed, fields)), np.int64).copy()
+        self._memory = np.array([_bits(field) for field in fields], np.int64)
         self.address: int = self._memory.ctypes.data
 
     def __reduce__(self) -> tuple[type[Self], tuple[Any, ...]]:
         return type(self), self.fields  # a copy has addresses of its own
 
 
-def _packed(field: "NDArray[Any] | Struct | int | float | None") -> bytes:
+def _bits(field: "NDArray[Any] | Struct | int | float | None") -> int:
     if isinstance(field, np.ndarray):
         assert field.flags.c_contiguous
-        field = field.ctypes.data
-    elif isinstance(field, Struct):
-        field = field.address
-    return struct.pack("d", field) if isinstance(field, float) else struct.pack("q", field or 0)
+        return field.ctypes.data
+    if isinstance(field, Struct):
+        return field.address
+    return int(np.float64(field).view(np.int64)) if isinstance(field, float) else field or 0
 
 
-def load(path: Path) -> ctypes.CDLL:
-    library = ctypes.CDLL(str(path))
-    library.shortlist.argtypes = [
-        *(c_void_p, c_int64, c_void_p),
-        *(c_void_p, c_int64, c_int64, c_int64),
-        *(c_void_p, c_int64, c_int64, c_void_p, c_int64),
-    ]
-    library.structured_tokens.argtypes = [c_void_p, c_void_p, c_int64, c_float, c_void_p, c_int64]
-    library.nearest.argtypes = [
-        *(c_void_p, c_void_p, c_void_p, c_int64),
-        *(c_int64, c_void_p, c_int64),
-    ]
-    for function in (library.shortlist, library.structured_tokens, library.nearest):
-        function.restype = c_int64
-    return library
-
-
-def _load_installed() -> ctypes.CDLL | None:
+def _load() -> ModuleType | None:
     # A `Struct` has 64-bit pointers.
-    if os.environ.get("SPARSESEARCH_NO_KERNEL") or ctypes.sizeof(c_void_p) != 8:
+    if os.environ.get("SPARSESEARCH_NO_KERNEL") or sys.maxsize < 2**32:
         return None
     try:
-        return load(Path(__file__).with_name("libkernel.so"))
-    except (OSError, AttributeError):  # not compiled, or compiled from an older release
+        return importlib.import_module("sparsesearch.compiled._loops")
+    except ImportError:  # It was not compiled.
         return None
 
 
-LIBRARY = _load_installed()
+LIBRARY = _load()

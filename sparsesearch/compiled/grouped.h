@@ -16,6 +16,15 @@ typedef struct {
     int64_t scanned_count;
 } Documents;
 
+#define MAX_ID_BYTES 512
+
+INLINE const uint8_t *id_of(const Documents *block, int64_t doc, int64_t *length) {
+    int64_t start = within(block->id_starts[doc], 0, block->id_bytes);
+    int64_t end = within(block->id_starts[doc + 1], start, block->id_bytes);
+    *length = within(end - start, 0, MAX_ID_BYTES);
+    return block->ids + start;
+}
+
 /* A grouping. Arrays above the line come from its file, and may be damaged. */
 typedef struct {
     const float *mean;

@@ -1,6 +1,6 @@
 /* A whole query in one call: map it, gather candidates, score them exactly and describe the hits.
  * engines/whoosh/groups/searching.py is the NumPy twin. */
-#include "grouped.h"
+#include "exported.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -8,16 +8,11 @@
 
 #define MAX_TOKENS 4096
 #define AT_CENTRE 1e-2 /* nearer than this, rounding could move the tokens */
-#define MAX_ID_BYTES 512
-#define ID_END 0xff /* never part of UTF-8 */
-
-/* What `nearest` returns or stores, in place of a size. */
-enum { NEEDS_TOKENS = -1, NO_MEMORY = -2 };
 
 typedef struct {
     double similarity;
     const Documents *block;
-    int64_t doc;
+    int32_t block_number, doc;
 } Hit;
 
 typedef struct {
@@ -32,20 +27,13 @@ typedef struct {
     uint8_t *is_token; /* a bit for each of the m positions */
 } Work;
 
-static const uint8_t *id_of(const Hit *hit, int64_t *length) {
-    const Documents *block = hit->block;
-    int64_t start = within(block->id_starts[hit->doc], 0, block->id_bytes);
-    int64_t end = within(block->id_starts[hit->doc + 1], start, block->id_bytes);
-    *length = within(end - start, 0, MAX_ID_BYTES);
-    return block->ids + start;
-}
-
 /* By falling similarity, then by id. */
 static int compare(const void *first, const void *second) {
     const Hit *a = first, *b = second;
     if (a->similarity != b->similarity) return a->similarity > b->similarity ? -1 : 1;
     int64_t a_length, b_length;
-    const uint8_t *a_id = id_of(a, &a_length), *b_id = id_of(b, &b_length);
+    const uint8_t *a_id = id_of(a->block, a->doc, &a_length);
+    const uint8_t *b_id = id_of(b->block, b->doc, &b_length);
     int order = memcmp(a_id, b_id, a_length < b_length ? a_length : b_length);
     return order ? order : (int)(a_length - b_length);
 }
@@ -69,7 +57,7 @@ static int locate(const Search *search, Candidate candidate, Hit *hit) {
         doc = place & 0xffff;
     }
     if (block < 0 || doc >= search->blocks[block]->size) return 0;
-    *hit = (Hit){0, search->blocks[block], doc};
+    *hit = (Hit){0, search->blocks[block], block, doc};
     return 1;
 }
 
@@ -149,30 +137,21 @@ static int64_t shared_tokens(const Work *work, const Hit *hit, int64_t width) {
     return shared;
 }
 
-/* Stores the hits' similarities, counts and ids. Returns the size of the ids, even past `room`. */
-static int64_t describe(Work *work, const Query *query, int64_t count, double *similarities,
-                        int64_t *shared, uint8_t *ids, int64_t used, int64_t room) {
+static void describe(Work *work, const Query *query, int64_t count, Found *out) {
     int64_t width = work->search->m > 65536 ? 4 : 2, length;
     for (int64_t i = 0; i < count; i++) {
         const uint8_t *tokens = tokens_of(work->hits + i, width, &length);
         for (int line = 0; line < 3; line++) __builtin_prefetch(tokens + line * LINE);
-        __builtin_prefetch(id_of(work->hits + i, &length));
+        __builtin_prefetch(id_of(work->hits[i].block, work->hits[i].doc, &length));
     }
     memset(work->is_token, 0, work->search->m / 8 + 1);
     for (int64_t t = 0; t < query->token_count; t++) {
         work->is_token[query->tokens[t].position / 8] |= 1 << query->tokens[t].position % 8;
     }
     for (int64_t i = 0; i < count; i++) {
-        similarities[i] = work->hits[i].similarity;
-        shared[i] = shared_tokens(work, work->hits + i, width);
-        const uint8_t *id = id_of(work->hits + i, &length);
-        if (used + length < room) {
-            memcpy(ids + used, id, length);
-            ids[used + length] = ID_END;
-        }
-        used += length + 1;
+        const Hit *hit = work->hits + i;
+        out[i] = (Found){hit->similarity, shared_tokens(work, hit, width), hit->block_number, hit->doc};
     }
-    return used;
 }
 
 /* Returns 0 if the tokens are too close to call, and must come from SciPy. */
@@ -206,12 +185,8 @@ static void lay_out(Work *work, Arena *arena, const Encoder *encoder, int64_t wa
     work->scratch = take(arena, encoder->map ? map_scratch_size(encoder->map) : 0, sizeof(float));
 }
 
-/* Searches for each of `rows` unit vectors. For each, `out` gets the number of hits or NEEDS_TOKENS,
- * `wanted` similarities and `wanted` counts of shared tokens. The ids follow, each with ID_END.
- * Returns the size that `out` needs, which may exceed `room`, or NO_MEMORY. */
-EXPORTED
-int64_t nearest(const Search *search, const Encoder *encoder, const float *units, int64_t rows,
-                int64_t wanted, uint8_t *out, int64_t room) {
+int nearest(const Search *search, const Encoder *encoder, const float *units, int64_t rows,
+            int64_t wanted, Found *out, int64_t *counts) {
     Work work = {.search = search};
     Arena arena = {0};
     lay_out(&work, &arena, encoder, wanted);
@@ -219,20 +194,17 @@ int64_t nearest(const Search *search, const Encoder *encoder, const float *units
     lay_out(&work, &arena, encoder, wanted);
     work.reader = search->grouping_count ? new_reader(search) : NULL;
     work.pool.failed = !arena.memory || (search->grouping_count && !work.reader);
-    int64_t used = 8 * (1 + 2 * wanted) * rows;
     for (int64_t row = 0; row < rows && !work.pool.failed; row++) {
-        int64_t *record = (int64_t *)out + (1 + 2 * wanted) * row;
         Query query;
-        record[0] = NEEDS_TOKENS;
+        counts[row] = NEEDS_TOKENS;
         if (!prepare(&work, encoder, units + row * search->dim, &query)) continue;
-        record[0] = best_hits(&work, &query, wanted);
-        used = describe(&work, &query, record[0], (double *)(record + 1), record + 1 + wanted, out,
-                        used, room);
+        counts[row] = best_hits(&work, &query, wanted);
+        describe(&work, &query, counts[row], out + row * wanted);
     }
     free(work.pool.candidates);
     free(work.pool.best);
     free(work.scored);
     free(work.reader);
     free(arena.memory);
-    return work.pool.failed ? NO_MEMORY : used;
+    return !work.pool.failed;
 }

@@ -1,6 +1,6 @@
 /* The counting search's inner loop: count shared tokens, cut the candidates, and drop those that 8-bit
  * vectors prove too far away. engines/whoosh/counting.py is its NumPy twin. */
-#include "estimates.h"
+#include "exported.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -10,7 +10,7 @@
 #define READ_AHEAD 384 /* postings */
 #define ROWS_AT_ONCE 512
 
-typedef struct {
+struct Part {
     const int64_t *starts;
     const uint16_t *postings;
     const int8_t *codes;
@@ -19,12 +19,12 @@ typedef struct {
     int64_t deleted_count;
     int64_t size;
     int64_t posting_count;
-} Part;
+};
 
-typedef struct {
+struct Subset {
     const uint16_t *docs;
     int64_t count;
-} Subset;
+};
 
 /* Documents that reached `floor`, which rises whenever `budget` of them lie above it. */
 typedef struct {
@@ -156,7 +156,6 @@ static int drop_distant(Shortlist *list, const Part *parts, const float *vector,
 /* Returns the shortlist's length, or -1 without memory. `out` gets the number of candidates and
  * the cut, then the entries if there is room. No document may share more than MAX_COUNT tokens,
  * and a min_shared of 0 needs subsets. */
-EXPORTED
 int64_t shortlist(const Part *parts, int64_t part_count, const Subset *subsets,
                   const int64_t *tokens, int64_t token_count, int64_t budget, int64_t min_shared,
                   const float *vector, int64_t dim, int64_t keep, int64_t *out, int64_t room) {

@@ -1,5 +1,5 @@
 /* The structured map's tokens. transform.h holds the transform itself. */
-#include "targets.h"
+#include "exported.h"
 
 #include <stdlib.h>
 
@@ -29,7 +29,6 @@ int64_t map_tokens(const Map *map, const float *x, float threshold, float *scrat
 
 /* As map_tokens for each of `rows` vectors. `out` gets their counts, then the ascending positions
  * of each in turn. It needs `room` + 1 numbers for each row. Returns −1 without memory. */
-EXPORTED
 int64_t structured_tokens(const Map *map, const float *x, int64_t rows, float threshold,
                           int64_t *out, int64_t room) {
     int64_t words = (map->m + 63) / 64, used = rows;

@@ -10,7 +10,6 @@ i, so k need only run from 0 to B. If d can be the dimension of x, then y_bj is 
 and S is computed once for all x. Otherwise m must be a power of two, and d is 128.
 """
 
-import ctypes
 from collections.abc import Iterator
 from itertools import accumulate, pairwise
 from typing import Any
@@ -80,13 +79,11 @@ class StructuredShortcut:
         rows = len(units)
         if compiled.LIBRARY is None:
             return [None] * rows
-        out = (ctypes.c_int64 * (rows * (_ROOM + 1)))()
+        out = np.empty(rows * (_ROOM + 1), np.int64)
         used = compiled.LIBRARY.structured_tokens(
             self.tables.address, units.tobytes(), rows, threshold, out, _ROOM
         )
-        if used < 0:
-            raise MemoryError
-        found = np.frombuffer(memoryview(out), np.int64, used).copy()
+        found = out[:used].copy()
         spans = pairwise(accumulate(found[:rows].tolist(), initial=rows))
         return [found[start:end] if end > start else None for start, end in spans]
 

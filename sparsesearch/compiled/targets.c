@@ -1,5 +1,5 @@
 /* Finds out, when the library is loaded, which instructions this processor has. */
-#include "targets.h"
+#include "exported.h"
 
 enum { PLAIN, AVX2, AVX512, NEON }; /* as INSTRUCTION_SETS in __init__.py */
 
@@ -39,10 +39,10 @@ static const Loops *const loops_of[NEON + 1] = {
 static int instructions;
 const Loops *loops;
 
-EXPORTED int instruction_set(void) { return instructions; }
+int instruction_set(void) { return instructions; }
 
 /* Returns whether this processor can run `wanted`. Tests use it to try each set. */
-EXPORTED int use_instruction_set(int wanted) {
+int use_instruction_set(int wanted) {
     int best = detect();
     if (wanted != PLAIN && wanted != best && !(wanted == AVX2 && best == AVX512)) return 0;
     instructions = wanted;

@@ -1,9 +1,7 @@
-/* The loops that are written once for each instruction set, and the choice among them.
- * These files are loaded with ctypes, so they need no Python headers. */
+/* The loops that are written once for each instruction set, and the choice among them. */
 #pragma once
 #include <stdint.h>
 
-#define EXPORTED __attribute__((visibility("default")))
 #define INTERNAL __attribute__((visibility("hidden")))
 #define INLINE static inline __attribute__((always_inline))
 

@@ -76,7 +76,7 @@ def test_it_holds_the_package_alone_under_mit(installed):
 @pytest.mark.slow
 def test_the_readme_example_runs_compiled_on_the_required_packages(installed):
     example = re.search(r"```python\n(.*?)```", (CORE / "README.md").read_text(), re.DOTALL)[1]
-    check = "from sparsesearch import compiled\nprint(compiled.LIBRARY._name)"
+    check = "from sparsesearch import compiled\nprint(compiled.LIBRARY.__file__)"
     *hits, library = run(
         sys.executable, "-c", ONLY % REQUIRED + example + check, cwd=installed
     ).splitlines()

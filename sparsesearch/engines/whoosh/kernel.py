@@ -1,6 +1,5 @@
 """Hands a snapshot's blocks to the counting loop in `shortlist.c`."""
 
-import ctypes
 from collections.abc import Sequence
 from typing import Any
 
@@ -36,25 +35,20 @@ class Kernel:
         table = subsets and compiled.Struct(*(x for docs in subsets for x in (docs, len(docs))))
         room = min(cut.budget, 4 * keep + 256)
         while True:
-            # ctypes keeps a type for each length, so lengths are powers of two.
-            out = (ctypes.c_int64 * (1 << (room + 2).bit_length()))()
+            out = np.empty(room + 2, np.int64)
             length = compiled.LIBRARY.shortlist(
-                *(self._table.address, len(self._parts), table.address if table else None),
-                *(cut.tokens.astype(np.int64).tobytes(), len(cut.tokens)),
-                *(cut.budget, cut.min_shared),
-                *((None, 0) if vector is None else (vector.tobytes(), len(vector))),
-                *(min(keep, 2**62), out, len(out) - 2),
+                *(self._table.address, len(self._parts), table.address if table else 0),
+                *(cut.tokens.astype(np.int64), cut.budget, cut.min_shared),
+                *(b"" if vector is None else vector.tobytes(), min(keep, 2**62), out),
             )
-            if length < 0:
-                raise MemoryError
-            if length <= len(out) - 2:
-                entries = np.frombuffer(memoryview(out), np.int64, length, offset=16)
-                return Shortlist(entries >> 8, entries & _MAX_COUNT, out[0], out[1])
+            if length <= room:
+                entries = out[2 : 2 + length]
+                return Shortlist(entries >> 8, entries & _MAX_COUNT, int(out[0]), int(out[1]))
             room = length
 
 
 def _fields(part: Part) -> tuple[Any, ...]:
-    """Those of `Part` in shortlist.c."""
+    """Return the fields of the `Part` struct that shortlist.c reads."""
     block = part.block
     arrays = (block.starts, block.postings, block.codes, block.scales, part.deleted)
     return (*arrays, len(part.deleted), block.size, len(block.postings))

@@ -1,12 +1,12 @@
 """The build hook's choice of compiler."""
 
-import ctypes
 import runpy
 from pathlib import Path
 
 import pytest
 
 from sparsesearch import compiled
+from tests.sparsesearch.compiled.test_module import load
 
 ROOT = Path(__file__).parents[3]
 
@@ -34,7 +34,7 @@ def test_zig_builds_the_loops_when_cc_fails(hook, monkeypatch):
     build_data = {"force_include": {}}
     hook.initialize("standard", build_data)
     (built,) = build_data["force_include"]
-    assert ctypes.CDLL(built).instruction_set() == compiled.LIBRARY.instruction_set()
+    assert load(built).instruction_set() == compiled.LIBRARY.instruction_set()
     hook.finalize("standard", build_data, "")
 
 

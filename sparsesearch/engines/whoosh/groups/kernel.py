@@ -1,9 +1,5 @@
 """Hands a grouped search to `nearest.c`. The structs here are those of grouped.h."""
 
-import ctypes
-import struct
-from functools import lru_cache
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -19,10 +15,8 @@ from sparsesearch.engines.whoosh.groups.effort import PAGED_DEPTH, depths
 from sparsesearch.engines.whoosh.groups.space import Masked, SearchSpace
 from sparsesearch.engines.whoosh.kernel import MAX_DIM
 from sparsesearch.mapping import Encoder, StructuredMap
-from sparsesearch.ranking import Hit, make_hits
+from sparsesearch.ranking import Hit
 
-_NEEDS_TOKENS, _NO_MEMORY = -1, -2
-_ID_END = b"\xff"
 _TOKEN = np.dtype([("position", np.int32), ("output", np.float32)])
 
 
@@ -58,59 +52,24 @@ class GroupedSearch:
             Struct(*map(float, space.effort), steps, len(steps), PAGED_DEPTH),
             *(len(space.parts), len(space.groupings), dim, m),
         )
-        self._id_room = 32  # bytes for each hit; grows when the ids are longer
 
     def nearest(self, units: Floats, encoder: CompiledEncoder, count: int) -> list[list[Hit]]:
         count = min(count, self.space.size)
         if not count:
             return [[] for _ in units]
-        if compiled.LIBRARY is None or not self._fits:
+        library = compiled.LIBRARY
+        if library is None or not self._fits:
             return [searching.nearest(self.space, encoder.encoder, unit, count) for unit in units]
-        answers: list[Any] = (
-            self._call(units, encoder.struct, count) if encoder.struct else [None] * len(units)
-        )
+        search = self.struct.address
+        answers: list[Any] = [None] * len(units)
+        if encoder.struct:
+            answers = library.nearest(search, encoder.struct.address, units, count, Hit)
         if None in answers:
             for row, unit in enumerate(units):
                 if answers[row] is None:
-                    (answers[row],) = self._call(unit[None], encoder.with_tokens(unit), count)
+                    mapped = encoder.with_tokens(unit)
+                    (answers[row],) = library.nearest(search, mapped.address, unit, count, Hit)
         return answers
-
-    def _call(self, units: Floats, encoder: Struct, count: int) -> list[Any]:
-        """The hits of each row, or None if it needs its tokens given."""
-        assert compiled.LIBRARY is not None
-        rows = len(units)
-        record, buffer, room = _layout(rows, count, self._id_room)
-        out = buffer()
-        size = compiled.LIBRARY.nearest(
-            self.struct.address, encoder.address, units.tobytes(), rows, count, out, room
-        )
-        if size == _NO_MEMORY:
-            raise MemoryError
-        if size > room:
-            self._id_room = 2 * size // (rows * count)
-            return self._call(units, encoder, count)
-        return read_hits(out.raw[:size], record, rows, count)
-
-
-def read_hits(content: bytes, record: struct.Struct, rows: int, count: int) -> list[Any]:
-    ids = map(bytes.decode, content[rows * record.size :].split(_ID_END))
-    answers: list[list[Hit] | None] = []
-    for row in range(rows):
-        values = record.unpack_from(content, row * record.size)
-        found = values[0]
-        if found == _NEEDS_TOKENS:
-            answers.append(None)
-        else:
-            answers.append(make_hits(islice(ids, found), values[1:], values[1 + count :]))
-    return answers
-
-
-@lru_cache(maxsize=64)
-def _layout(rows: int, count: int, id_room: int) -> tuple[struct.Struct, Any, int]:
-    record = struct.Struct(f"q{count}d{count}q")
-    # ctypes keeps a type for each length, so lengths are powers of two.
-    room = 1 << (rows * (record.size + count * id_room)).bit_length()
-    return record, ctypes.c_char * room, room
 
 
 def _documents(block: Block, scanned: NDArray[np.uint32]) -> Struct:
