@@ -46,6 +46,8 @@ def measure(
                 times[name].append(page_timer.get(path)[0])
         for _ in range(WARM_UP + 5):
             times["facets"].append(page_timer.get("/search/facets/", 0)[0])
+            times["shallow_listing"].append(page_timer.get(f"/search/?start={count // 50}")[0])
+            times["last_listing"].append(page_timer.get(f"/search/?start={count - 1000}")[0])
             times["deep_listing"].append(page_timer.get(f"/search/?start={count // 2}")[0])
             times["suggestions"].append(page_timer.get("/search/suggestions/?text=pla", 0)[0])
 

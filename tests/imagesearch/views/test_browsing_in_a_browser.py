@@ -8,7 +8,14 @@ import pytest
 from PIL import ImageOps
 from playwright.sync_api import expect
 
-from tests.imagesearch.matching.stand_ins import enable_subjects, hub, shapes  # noqa: F401
+from tests.imagesearch.matching.stand_ins import (  # noqa: F401
+    describer,
+    drawn,
+    enable_descriptions,
+    enable_subjects,
+    hub,
+    shapes,
+)
 from tests.imagesearch.pictures import DEMO
 from tests.imagesearch.views.support import on_plain_ground
 from tests.imagesearch.views.test_in_a_browser import asked, titles
@@ -100,12 +107,61 @@ def test_the_tree_the_timeline_the_dates_and_the_keywords_narrow_a_listing(page)
     page.get_by_title("2019: 1 picture").click()
     expect(page.locator(".hit b")).to_have_text(["kingfisher.jpg"])
     page.get_by_label("To", exact=True).fill("2021-06-01")
+    page.keyboard.press("Enter")
     expect(page.locator(".hit")).to_have_count(2)
     expect(page.get_by_title("2021: 1 picture")).to_be_visible()
     page.get_by_label("Black and white").select_option("yes")
     expect(page.get_by_text("No picture matches")).to_be_visible()
     page.locator("#chips").get_by_text("Black and white").click()
     expect(page.locator(".hit")).to_have_count(2)
+
+
+def test_dates_are_typed_key_by_key_in_any_usual_spelling(page):
+    page.goto("/search/")
+    box = page.get_by_label("From", exact=True)
+    for typed, expected in [
+        ("2021-06-01", ["mirror.jpg"]),
+        ("May 2019", ["mirror.jpg", "kingfisher.jpg"]),
+        ("19.10.2020", ["mirror.jpg"]),
+        ("2019", ["mirror.jpg", "kingfisher.jpg"]),
+    ]:
+        box.click(click_count=3)
+        page.keyboard.type(typed, delay=20)
+        page.keyboard.press("Enter")
+        expect(page.locator(".hit b")).to_have_text(expected)
+    page.get_by_label("To", exact=True).click()
+    page.keyboard.type("4/5/2020", delay=20)
+    page.keyboard.press("Tab")
+    expect(page.get_by_role("alert")).to_contain_text("4 May 2020 or 5 April 2020")
+
+
+def test_not_like_this_removes_a_result_until_its_chip_is_clicked(page):
+    search_by(page, "red white")
+    first = titles(page)[0]
+    page.locator(".hit").first.hover()
+    with page.expect_navigation():
+        page.get_by_role("link", name="Not like this").first.click()
+    assert first not in titles(page)
+    with page.expect_navigation():
+        page.locator("#chips").get_by_text(f"Not like “{first}”").click()
+    assert titles(page)[0] == first
+
+
+def test_more_results_go_on_from_the_names_to_the_look_alikes(browser, live_server, describer, add):  # noqa: F811
+    pictures = {f"post {n}.png": drawn("beam", (n, 0, 0)) for n in range(62)}
+    add(pictures | {"IMG_1.png": drawn("post", "blue")})
+    enable_descriptions()
+    with open_page(browser, base_url=live_server.url) as page:
+        page.goto("/search/?text=cake")
+        page.get_by_role("link", name="Show the closest anyway").click()
+        expect(page.locator(".hit")).to_have_count(60)
+        page.get_by_label("Words").click(click_count=3)
+        page.keyboard.type("post\n")
+        expect(page.locator("#hits .hit")).to_have_count(60)
+        page.get_by_role("link", name="More results").click()
+        expect(page.locator("#look-alikes b")).to_have_text(["IMG_1.png"])
+        expect(page.locator("#hits .hit")).to_have_count(62)
+        expect(page.get_by_role("heading", name="Pictures that look like “post”")).to_be_visible()
 
 
 def test_suggestions_are_chosen_by_keyboard_or_mouse(page):
@@ -207,7 +263,9 @@ def test_results_appear_by_themselves_once_their_index_is_built(album_site, page
     def still_building(route):
         response = route.fetch()
         notice = '<p id="index-building">Being built</p>'
-        body = re.sub(r'<ol class="wall">.*?</ol>', notice, response.text(), flags=re.DOTALL)
+        body = re.sub(
+            r'<ol id="hits" class="wall">.*?</ol>', notice, response.text(), flags=re.DOTALL
+        )
         assert "hit" not in re.findall(r'<li [^>]*class="(\w+)', body)
         route.fulfill(response=response, body=body)
 
