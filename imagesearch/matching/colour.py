@@ -1,8 +1,11 @@
 """Match by the colours of the whole picture. Its histograms are columns of `Image`."""
 
+import json
 from collections.abc import Callable, Iterable
 
 import numpy as np
+from django.db.models import TextField
+from django.db.models.functions import Cast
 
 from imagesearch.histogram import to_vectors, unpack_many
 from imagesearch.matching.base import (
@@ -127,8 +130,9 @@ def colour_vector(colours: ColourQuery, live: LiveIndex) -> Vectors:
 
 
 def _main_colours(ids: list[int]) -> tuple[list[int], MainColours]:
-    palettes = dict(Image.objects.filter(pk__in=ids).values_list("pk", "palette"))
-    return list(palettes), MainColours.of_palettes(list(palettes.values()))
+    # Parsing a thousand palettes as one document takes half the time of parsing each.
+    stored = dict(Image.objects.filter(pk__in=ids).values_list("pk", Cast("palette", TextField())))
+    return list(stored), MainColours.of_palettes(json.loads(f"[{','.join(stored.values())}]"))
 
 
 def _roots(ids: list[int]) -> dict[int, Vectors]:

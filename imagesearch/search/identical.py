@@ -45,9 +45,12 @@ def digests_of(ids: Sequence[int]) -> dict[int, str]:
 
 
 def count_files(digests: Iterable[str]) -> dict[str, int]:
-    """Count the library's files that have each content."""
+    """Count the library's files of each content that has several."""
     counts: dict[str, int] = {}
     for some in chunks(set(digests) - {""}, _IDS_A_QUERY):
-        files = documents.indexed().filter(digest__in=some)
-        counts.update(files.values_list("digest").annotate(Count("pk")))
+        # The index of digests alone shows which are repeated, and few are.
+        every = Image.with_missing.filter(digest__in=some).values_list("digest")
+        if repeated := [digest for digest, files in every.annotate(Count("pk")) if files > 1]:
+            shown = documents.indexed().filter(digest__in=repeated)
+            counts.update(shown.values_list("digest").annotate(Count("pk")))
     return counts

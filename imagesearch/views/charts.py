@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from functools import cache
 from html import escape
-from itertools import pairwise
 
 import numpy as np
 
@@ -18,6 +17,10 @@ DRAWN_ORDER = sorted(
     key=lambda bin_: (
         (-1, bin_ % 4, bin_ // 16) if bin_ % 16 < 4 else (bin_ // 16, bin_ % 4, -(bin_ // 4 % 4))
     ),
+)
+# The path command that goes to each bar and then to each level.
+_STEPS = np.array(
+    [[f"H{bar}V{level}" for level in range(HEIGHT + 1)] for bar in range(BINS)], object
 )
 _CHART = f'<svg class="histogram" viewBox="0 0 {BINS} {HEIGHT}" preserveAspectRatio="none"'
 
@@ -41,17 +44,13 @@ def outlines(histograms: Histogram, tallest: float | None = None) -> list[str]:
     """An SVG path round the bars of each row. Bars are square roots, so small shares show."""
     top = histograms.max(axis=1, keepdims=True) if tallest is None else tallest
     levels = HEIGHT - np.rint(HEIGHT * np.sqrt(histograms[:, DRAWN_ORDER] / top)).astype(int)
-    return [_outline(row) for row in levels.tolist()]
-
-
-def _outline(levels: list[int]) -> str:
     # Only a change of height needs a step.
-    steps = [
-        f"H{place}V{level}"
-        for place, (before, level) in enumerate(pairwise([HEIGHT, *levels]))
-        if level != before
+    is_step = np.diff(levels, prepend=HEIGHT) != 0
+    steps = _STEPS[np.arange(BINS), levels]
+    return [
+        f"M0 {HEIGHT}{''.join(row[needed])}H{BINS}V{HEIGHT}"
+        for row, needed in zip(steps, is_step, strict=True)
     ]
-    return f"M0 {HEIGHT}{''.join(steps)}H{BINS}V{HEIGHT}"
 
 
 def histogram(outline: str, label: str = "", over: str = "") -> str:

@@ -7,8 +7,8 @@ from functools import lru_cache
 from typing import Any
 from urllib.parse import quote
 
-from django.db.models import Case, Exists, OuterRef, Q, TextField, When
-from django.db.models.functions import Cast, Length
+from django.db.models import Exists, OuterRef, TextField
+from django.db.models.functions import Cast
 
 from imagesearch.models import Image, Source
 from imagesearch.paths import folders_above, to_readable
@@ -17,7 +17,7 @@ from imagesearch.paths import folders_above, to_readable
 MOST_FOLDERS = 100
 INDENT = "\N{NO-BREAK SPACE}" * 3
 
-# A list as long as this has far more than MOST_FOLDERS, so it is read only for the chosen source.
+# A list this long has far more than MOST_FOLDERS, so it is parsed only for the chosen source.
 _LONG_LIST = 50_000
 
 # By a folder's path, "" for the top: the path and readable name of each folder in it.
@@ -30,16 +30,14 @@ class Folders:
     def __init__(self, chosen: str) -> None:
         key, _, self._path = chosen.partition("/")
         self._source = int(key or 0)
-        is_read = Q(pk=self._source) | Q(length__lt=_LONG_LIST)
-        rows = (
-            Source.objects.filter(Exists(Image.objects.filter(source=OuterRef("pk"))))
-            .alias(text=Cast("folders", TextField()), length=Length("text"))
-            .annotate(listed=Case(When(is_read, then="text")))
-            .values_list("pk", "name", "listed")
-        )
+        sources = Source.objects.filter(Exists(Image.objects.filter(source=OuterRef("pk"))))
+        rows = sources.values_list("pk", "name", Cast("folders", TextField()))
         self._names: dict[int, str] = {key: name for key, name, _ in rows}
-        # None stands for a list that was too long to read.
-        self._children = {key: listed and _children(listed) for key, _, listed in rows}
+        # None stands for a list that was too long to parse.
+        self._children: dict[int, Children | None] = {
+            key: _children(listed) if key == self._source or len(listed) < _LONG_LIST else None
+            for key, _, listed in rows
+        }
         self._opened = ["", *folders_above(f"{self._path}/")] if self._path else [""]
         self.has_chosen = not chosen or (self._source in self._names and self._find_chosen())
         if not self.has_chosen:
@@ -81,7 +79,7 @@ class Folders:
 
     def _find_chosen(self) -> bool:
         """A source's list is capped, and lags behind a running scan, so ask its pictures too."""
-        children = self._children[self._source]
+        children = self._children[self._source] or {}
         siblings = children.get(self._path.rpartition("/")[0], [])
         if not self._path or any(path == self._path for path, _ in siblings):
             return True

@@ -1,3 +1,0 @@
-from imagesearch.search import SearchRequest as Search
-
-__all__ = ["Search"]
