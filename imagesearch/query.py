@@ -1,3 +1,0 @@
-from imagesearch.matching.query import ColourQuery
-
-__all__ = ["ColourQuery"]
