@@ -13,8 +13,8 @@ from benchmarks.targets import ROWS_OF_PART
 PARTS = tuple(ROWS_OF_PART)
 # These print their own figures, and fail if they miss a target that they have.
 COMMANDS = (
-    *("browse", "copies", "days", "duplicates", "editing", "formats", "metadata"),
-    *("missing", "opensearch", "scan", "subject", "ways", "zip_memory"),
+    *("browse", "copies", "days", "description", "duplicates", "editing", "formats"),
+    *("metadata", "missing", "opensearch", "scan", "subject", "ways", "zip_memory"),
 )
 _WITHOUT_TARGETS = ("duplicates", "editing", "zip_memory")
 _WITHOUT_COUNT = ("vectors", "ingest")

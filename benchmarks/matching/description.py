@@ -14,7 +14,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from statistics import fmean, median
 from typing import Any
@@ -81,10 +81,8 @@ def labelled_vectors() -> tuple[Floats, NDArray[np.str_]]:
 
 
 def class_queries(labels: NDArray[np.str_]) -> dict[str, list[str]]:
-    """Return each class's name as a query, with the classes that are right for it."""
-    queries = {name.replace("_", " "): [name] for name in sorted(set(labels.tolist()))}
-    # Both data sets have this class.
-    return queries | {name: ["sunflower", "sunflowers"] for name in ("sunflower", "sunflowers")}
+    """Return each class's name as a query, with the one class that is right for it."""
+    return {name.replace("_", " "): [name] for name in sorted(set(labels.tolist()))}
 
 
 def embed(sentence: str) -> Floats:
@@ -142,7 +140,8 @@ def quality(count: int) -> Figures:
     }
 
 
-def _recall(index: Index, corpus: Floats, labels: NDArray[np.str_]) -> Figures:
+def _recall(index: Index, ids: Iterable[int], corpus: Floats) -> Figures:
+    rows, labels = {str(id_): row for row, id_ in enumerate(ids)}, labelled_vectors()[1]
     queries = np.array([embed(each) for each in (*class_queries(labels), *BROAD_WORDS)])
     found, seconds = 0, []
     for query, cosines in zip(queries, queries @ corpus.T, strict=True):
@@ -150,30 +149,34 @@ def _recall(index: Index, corpus: Floats, labels: NDArray[np.str_]) -> Figures:
         hits = index.search(query, K)
         seconds.append(time.perf_counter() - started)
         tenth = np.partition(cosines, -K)[-K] - 1e-6
-        found += sum(bool(cosines[int(hit.id)] >= tenth) for hit in hits)
+        found += sum(bool(cosines[rows[hit.id]] >= tenth) for hit in hits)
     recall = found / (K * len(queries))
     return {"recall": recall, "median_ms": 1000 * median(seconds), "holds": recall >= 0.99}
 
 
 def whoosh(count: int) -> Figures:
     """Recall@10 of sentences against an exact scan."""
-    vectors, labels = labelled_vectors()
-    corpus = corpus_of(vectors, count)
-    with temporary_index(corpus) as index:
-        return _recall(index, corpus, labels)
+    from imagesearch.matching.description import DescriptionWay
+    from imagesearch.models import Image
+    from sparsesearch.django.indexes import live_index
+
+    fill_library(count)
+    way = DescriptionWay()
+    stored = way.stored(Image.objects.values_list("pk", flat=True))
+    corpus = way.vectors(list(stored.values()))
+    return _recall(live_index(way.collection).index, list(stored), corpus)
 
 
 def opensearch(count: int) -> Figures:
     from sparsesearch.engines.opensearch import OpenSearchEngine
     from tests.support.opensearch import Cluster
 
-    vectors, labels = labelled_vectors()
-    corpus = corpus_of(vectors, count)
+    corpus = corpus_of(labelled_vectors()[0], count)
     with Cluster(nodes=1, java_options=("-Xms2g", "-Xmx2g")) as cluster:
         engine = OpenSearchEngine(cluster.url, "benchmark")
         with Index.create(engine, corpus.shape[1]) as index:
             index.add(map(str, range(len(corpus))), corpus)
-        return _recall(Index.open(engine), corpus, labels)
+        return _recall(Index.open(engine), range(len(corpus)), corpus)
 
 
 def preparing(count: int) -> Figures:

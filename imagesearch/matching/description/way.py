@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
+from django.utils.text import Truncator
 
 from imagesearch.matching.base import Found, Query, Scope, Vectors, best, nearest_hits, unit
 from imagesearch.matching.colour import nearest_vectors
@@ -35,7 +36,8 @@ class DescriptionWay(ModelWay):
         "show it, whatever their files are called."
     )
     enable_url_name = "admin:imagesearch_descriptions"
-    palette_weight = 0.5
+    # Only matches are ranked, so colour can weigh more than it does for a subject.
+    palette_weight = 0.7
 
     def describe(self, thumbnail: Thumbnail) -> bytes:
         return self.descriptor(model.picture_network().embed(thumbnail.image))
@@ -111,7 +113,7 @@ class DescriptionWay(ModelWay):
         return []
 
     def heading(self, name: str) -> str:
-        return f"Pictures that look like {name}"
+        return f"Pictures that look like {Truncator(name).chars(80, '…”')}"
 
     def caption(self, query: Query, result: "Result") -> str:
         """A sentence's cosine would mislead as a percentage: 12% is a good match."""

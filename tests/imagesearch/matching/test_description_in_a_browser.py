@@ -1,4 +1,4 @@
-"""From an empty result to the button to a sentence, with the real model and `sparsesearch serve`."""
+"""From an empty result to the button to a sentence, with the real model and a real server."""
 
 import shutil
 
