@@ -9,7 +9,9 @@
 #include <string.h>
 
 #define LISTS_AHEAD 4
-#define TILES_AHEAD 6
+#define TILE_BYTES_AHEAD 8192
+/* A short loop of varying length is mispredicted, so this many are copied whatever the length. */
+#define GROUPS_AT_ONCE 32
 #define ROUNDING 4e-5f
 
 /* The query, less one grouping's mean. */
@@ -77,7 +79,7 @@ static Reader *lay_out(Arena *arena, const Search *search) {
     r.keys = take(arena, r.group_count, 4);
     r.groups = new_order(arena, r.group_count);
     r.rank_of = take(arena, r.group_count, 4);
-    r.chosen = take(arena, r.group_count + r.cluster_count, 4);
+    r.chosen = take(arena, r.group_count + r.cluster_count + GROUPS_AT_ONCE, 4);
     r.products = take(arena, r.group_count, 4);
     r.was_read = take(arena, r.group_count, 1);
     r.pending = take(arena, tiles, sizeof *r.pending);
@@ -204,15 +206,19 @@ static void rank_groups(Reader *r, const Query *query, double wanted) {
     }
     for (uint32_t g = 0; g < search->grouping_count; g++) {
         const Grouping *grouping = search->groupings[g];
-        int64_t count = 0;
+        int64_t count = 0, available = group_count(grouping);
         for (int64_t i = first; i < r->opened; i++) {
             uint32_t cluster = r->clusters.items[i];
             if (r->grouping_of_cluster[cluster] != g) continue;
             const uint32_t *starts = grouping->cluster_starts;
             starts += cluster - r->shifted[g].first_cluster;
-            for (uint32_t j = starts[0], end = starts[1]; j < end; j++) {
-                r->chosen[count++] = grouping->groups[j];
+            int64_t start = starts[0], size = starts[1] - start;
+            if (size <= GROUPS_AT_ONCE && start + GROUPS_AT_ONCE <= available) {
+                memcpy(r->chosen + count, grouping->groups + start, 4 * GROUPS_AT_ONCE);
+            } else {
+                memcpy(r->chosen + count, grouping->groups + start, 4 * size);
             }
+            count += size;
         }
         for (int64_t i = 0; i < count; i += 4) {
             __builtin_prefetch(grouping->centre_sizes + 2 * (int64_t)r->chosen[i]);
@@ -266,7 +272,8 @@ static int64_t list_tiles(Reader *r, int64_t reads) {
 
 static void read_tiles(Reader *r, int64_t count, Pool *pool) {
     float estimates[TILE];
-    for (int64_t i = 0; i < count && i < TILES_AHEAD; i++) {
+    const int64_t lead = within(TILE_BYTES_AHEAD / tile_size(r->search->dim), 2, 16);
+    for (int64_t i = 0; i < count && i < lead; i++) {
         for (int64_t byte = 0; byte < tile_size(r->search->dim) && byte < 20 * LINE; byte += LINE) {
             __builtin_prefetch(r->pending[i].tile + byte);
         }
@@ -277,7 +284,7 @@ static void read_tiles(Reader *r, int64_t count, Pool *pool) {
         const Grouping *grouping = r->search->groupings[ranked.grouping];
         const Shifted *shifted = r->shifted + ranked.grouping;
         float slack = next.slack;
-        const uint8_t *ahead = r->pending[i + TILES_AHEAD < count ? i + TILES_AHEAD : i].tile;
+        const uint8_t *ahead = r->pending[i + lead < count ? i + lead : i].tile;
         uint32_t bits = loops->tile_estimates(next.tile, ahead, &shifted->tiles, ranked.product,
                                               slack, pool->best[0] - ROUNDING, estimates);
         for (bits &= grouping->masks[next.number]; bits; bits &= bits - 1) {
