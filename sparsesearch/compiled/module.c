@@ -31,8 +31,10 @@ static PyObject *new_hit(PyObject *hit_class, const Search *search, const Found 
         failed = failed || !values[i] || PyObject_GenericSetAttr(hit, hit_fields[i], values[i]);
         if (values[i] != none) Py_DecRef(values[i]);
     }
-    if (failed) Py_DecRef(hit);
-    return failed ? NULL : hit;
+    if (failed) return Py_DecRef(hit), NULL;
+    /* It can be in no cycle, so the collector need not visit it. Python does so for tuples. */
+    PyObject_GC_UnTrack(hit);
+    return hit;
 }
 
 static PyObject *new_hits(PyObject *hit_class, const Search *search, const Found *found,

@@ -65,5 +65,6 @@ PyObject *PyUnicode_InternFromString(const char *);
 PyObject *PyList_New(Py_ssize_t);
 int PyList_SetItem(PyObject *, Py_ssize_t, PyObject *);
 PyObject *PyType_GenericAlloc(PyTypeObject *, Py_ssize_t);
+void PyObject_GC_UnTrack(void *);
 int PyObject_GenericSetAttr(PyObject *, PyObject *, PyObject *);
 #endif
