@@ -37,6 +37,9 @@ def search(figures: Figures) -> Iterator[Row]:
     yield _at_least("Recall@10", ours["recall"], 0.995, "{:.4f}")
     yield _at_least("Speed over FAISS HNSW, at equal recall", _slower(searches, "FAISS HNSW"), 1.5)
     yield _reported("The same over SymphonyQG", f"{_slower(searches, 'SymphonyQG'):.2f}×")
+    ours_rate, peer_rate = figures["batch"]["ours_per_s"], figures["batch"]["symphony_per_s"]
+    shown = f"{ours_rate / peer_rate:.2f}× ({ours_rate:,.0f} against {peer_rate:,.0f} a second)"
+    yield _reported("The same for a batch on one thread", shown)
     yield _at_least("Speed over FAISS exact", _slower(searches, "FAISS exact"), 8, "{:,.0f}×")
     yield _at_least("Speed over stock Whoosh", _slower(searches, "stock Whoosh"), 1000, "{:,.0f}×")
     yield _at_most("p99 over median", ours["p99_ms"] / ours["median_ms"], 4)
@@ -52,6 +55,7 @@ def search(figures: Figures) -> Iterator[Row]:
     ours_s, hnsw_s = figures["build_s"], figures["hnsw_build_s"]
     shown = f"{{:.1f}}× ({ours_s:.1f} s against {hnsw_s:.1f} s)"
     yield _at_least("Build speed over FAISS HNSW", hnsw_s / ours_s, 2.5, shown)
+    yield _at_least("Build speed over SymphonyQG", figures["symphony_build_s"] / ours_s, 3)
     measure = "search_many on two threads over one"
     if rates := figures["two_threads"]:
         shown = "{{:.2f}}× ({two_per_s:,.0f} against {one_per_s:,.0f} a second)".format(**rates)

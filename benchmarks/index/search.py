@@ -42,6 +42,10 @@ def measure(count: int = 250_000) -> dict[str, Any]:
             **{name: (graphs[name](ef), truth) for name, ef in efs.items()},
             "sparsesearch, counting": (searching(index, query_r=index.mapping.r), truth),
             "sparsesearch, without C": (_patched(ours, compiled, "LIBRARY", None), truth),
+            "sparsesearch, counting without C": (
+                _patched(searching(index, query_r=index.mapping.r), compiled, "LIBRARY", None),
+                truth.first(OTHER_QUERIES),
+            ),
             "FAISS exact": (peers.faiss_exact(corpus), truth),
             "Tantivy": (peers.tantivy_search(Path(scratch, "tantivy"), index, corpus), truth),
             "stock Whoosh": (
@@ -68,12 +72,27 @@ def measure(count: int = 250_000) -> dict[str, Any]:
             "symphony_build_s": symphony_build_s,
             "ef_search": efs,
             "searches": race(entrants),
+            "batch": _batch(index, symphony, efs["SymphonyQG"], queries),
             "two_threads": _two_threads(index, hnsw, queries) if usable_cores() > 1 else None,
             "curves": {
                 name: race({str(ef): (graph(ef), truth) for ef in (24, 32, 48, 64, 128, 256)})
                 for name, graph in graphs.items()
             },
         }
+
+
+def _batch(index: Index, symphony: Any, ef_search: int, queries: Floats) -> dict[str, float]:
+    """Queries a second when all are given at once, on one thread."""
+    batches: dict[str, Callable[[], object]] = {
+        "ours_per_s": partial(index.search_many, queries, K, threads=1),
+        "symphony_per_s": partial(symphony.search, queries, K, ef_search),
+    }
+    return _rates(batches, len(queries))
+
+
+def _rates(batches: dict[str, Callable[[], object]], count: int) -> dict[str, float]:
+    rounds = [{name: timed(batch)[0] for name, batch in batches.items()} for _ in range(15)]
+    return {name: count / statistics.median(r[name] for r in rounds) for name in batches}
 
 
 def _two_threads(index: Index, hnsw: Any, queries: Floats) -> dict[str, float]:
@@ -90,8 +109,7 @@ def _two_threads(index: Index, hnsw: Any, queries: Floats) -> dict[str, float]:
         "hnsw_one_per_s": partial(peer, 1),
         "hnsw_two_per_s": partial(peer, 2),
     }
-    rounds = [{name: timed(batch)[0] for name, batch in batches.items()} for _ in range(15)]
-    return {name: len(queries) / statistics.median(r[name] for r in rounds) for name in batches}
+    return _rates(batches, len(queries))
 
 
 def _words(corpus: Floats) -> dict[str, Integers]:

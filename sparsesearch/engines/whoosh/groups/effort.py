@@ -31,7 +31,7 @@ class Effort(NamedTuple):
     # 1 − cosine to a usual query's neighbours. Both figures above grow as a query's exceeds it.
     usual_distance: float
     # Reading goes on for this many times the mean rank of the groups that gave the best documents.
-    patience: float = 5.0
+    patience: float = 6.0
     breadth_per_read: float = 5.0
     farthest: float = 5.0  # the most that a query's distance multiplies reads and breadth by
     # A document is scored exactly if its estimate is within this many standard errors of the best.
