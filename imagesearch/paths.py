@@ -13,6 +13,9 @@ _NEEDS_ESCAPE = re.compile("[%\udc80-\udcff]")
 
 
 def to_stored(path: str | os.PathLike[str]) -> str:
+    # A rescan converts every name twice, and few need it.
+    if isinstance(path, str) and path.isascii() and "%" not in path:
+        return path
     text = os.fsencode(path).decode("utf-8", "surrogateescape")
     return _NEEDS_ESCAPE.sub(lambda found: f"%{ord(found[0]) & 0xFF:02X}", text)
 

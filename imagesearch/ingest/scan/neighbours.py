@@ -6,6 +6,7 @@ from collections.abc import Callable, Container, Iterable
 from functools import lru_cache
 from pathlib import Path
 
+from imagesearch.decode.formats import RAW_SUFFIXES
 from imagesearch.ingest import FoundFile
 from imagesearch.ingest.metadata import TakeoutNames, sidecar_names
 from imagesearch.ingest.scan.pairs import fold, is_developed, is_raw, pair_up
@@ -13,6 +14,7 @@ from imagesearch.models import stamp_of
 from imagesearch.paths import to_real, to_stored
 
 _RAW_FOLDER = "raw"
+_COMPANION_ENDINGS = (".xmp", ".json", *RAW_SUFFIXES, _RAW_FOLDER)
 
 
 class Siblings:
@@ -24,12 +26,14 @@ class Siblings:
     def __init__(self, names: Iterable[str], is_wanted: Callable[[str], bool] = bool) -> None:
         """Only the files that are wanted make pairs."""
         names = sorted(names)
-        self._takeout = TakeoutNames(names)
+        companions = [name for name in names if name.lower().endswith(_COMPANION_ENDINGS)]
+        self.has_companions = bool(companions)
+        self._takeout = TakeoutNames(companions)
         self._sidecars = {
-            fold(name): name for name in reversed(names) if name.lower().endswith(".xmp")
+            fold(name): name for name in reversed(companions) if name.lower().endswith(".xmp")
         }
-        self.raw_folder = next((name for name in names if name.lower() == _RAW_FOLDER), None)
-        raws = [name for name in names if is_raw(name) and is_wanted(name)]
+        self.raw_folder = next((name for name in companions if name.lower() == _RAW_FOLDER), None)
+        raws = [name for name in companions if is_raw(name) and is_wanted(name)]
         may_pair = names if raws or self.raw_folder else []
         jpegs = [name for name in may_pair if is_developed(name) and is_wanted(name)]
         self._raws = pair_up(jpegs, raws)
@@ -66,11 +70,17 @@ class Neighbours:
         self._siblings = lru_cache(maxsize=1024)(self._list)
         self._pairs_below = lru_cache(maxsize=1024)(self._pair_with_raw_folder)
 
+    def companions(self, path: str) -> tuple[FoundFile | None, FoundFile | None, FoundFile | None]:
+        """Get a picture's RAW file, sidecar and Takeout JSON. Quick in a folder that has none."""
+        if not self._siblings(_split(path)[0]).has_companions:
+            return None, None, None
+        return self.raw(path), self.sidecar(path), self.takeout(path)
+
     def sidecar(self, path: str) -> FoundFile | None:
         folder, name = _split(path)
         if sidecar := self._siblings(folder).sidecar(name):
             return self._found(folder, sidecar)
-        raw = self._pairs_below(folder).get(name) if is_developed(name) else None
+        raw = self._pairs_below(folder).get(name)
         return self.sidecar(folder + raw) if raw else None
 
     def takeout(self, path: str) -> FoundFile | None:
@@ -80,12 +90,12 @@ class Neighbours:
     def raw(self, path: str) -> FoundFile | None:
         folder, name = _split(path)
         raw = self._siblings(folder).raw(name) or self._pairs_below(folder).get(name)
-        return self._partner(folder, raw) if is_developed(name) else None
+        return self._partner(folder, raw) if raw else None
 
     def jpeg(self, path: str) -> FoundFile | None:
-        folder, name = _split(path)
-        if not is_raw(name):
+        if not is_raw(path):
             return None
+        folder, name = _split(path)
         if jpeg := self._siblings(folder).jpeg(name):
             return self._partner(folder, jpeg)
         parent, own = _split(folder[:-1])
@@ -94,7 +104,10 @@ class Neighbours:
         return self._partner(parent, self._pairs_below(parent).get(f"{own}/{name}"))
 
     def _pair_with_raw_folder(self, folder: str) -> dict[str, str]:
-        """Pair a folder's JPEGs with the files in its RAW/ sub-folder, in both directions."""
+        """Pair a folder's JPEGs with the files in its RAW/ sub-folder, in both directions.
+
+        A RAW file's key has the sub-folder's name, so it cannot be taken for a JPEG's.
+        """
         own = self._siblings(folder)
         if not (own.raw_folder and own.lone_jpegs):
             return {}

@@ -185,15 +185,16 @@ class _Scan:
             if by_path[row.path] != (row.path, row.size, row.stamp):
                 continue
             known[row.path] = row.pk
-            raw = self.neighbours.raw(row.path) or NO_FILE
+            raw, sidecar, takeout = self.neighbours.companions(row.path)
+            raw = raw or NO_FILE
             if raw != (row.raw_path, row.raw_size, row.raw_stamp):
                 Image.objects.filter(pk=row.pk).update(**dict(zip(RAW_FIELDS, raw, strict=True)))
                 self.newly_paired += [raw] if raw.path else []
-            sidecars = self.neighbours.sidecar(row.path), self.neighbours.takeout(row.path)
+            stamp = metadata_stamp(sidecar, takeout, self.source.places_from_gps)
             if (
                 row.needs_upgrade
                 or row.decoder_version < DECODER_VERSION
-                or row.metadata_stamp != metadata_stamp(*sidecars, self.source.places_from_gps)
+                or row.metadata_stamp != stamp
                 or row.thumbnail not in self.thumbnails
             ):
                 item = self._item(by_path[row.path])
