@@ -157,7 +157,7 @@ def test_staff_download_the_same_as_a_zip(
     assert unzipped(body(admin_client.get("/sidecars.zip"))) == files_in(tmp_path / "out")
     assert "/login/" in client.get("/sidecars.zip").url
     Image.objects.update(edited=False)
-    assert "No picture has been edited" in admin_client.get("/sidecars.zip").text
+    assert "No picture has been edited" in admin_client.get("/sidecars.zip", follow=True).text
 
 
 TEXT = st.text(st.characters(exclude_characters="\ufffe\uffff"), max_size=12).map(clean_text)

@@ -64,6 +64,7 @@ def test_a_new_owner_adds_a_folder_finds_a_picture_and_takes_it_away(
             words.press("Enter")
             expect(cards).to_have_count(count)
         page.fill("[name=taken_to]", "2019-08-04")
+        page.press("[name=taken_to]", "Enter")
         expect(cards.locator("b")).to_have_text(["IMG_3.jpg"])
         key = cards.get_attribute("id").removeprefix("r")
 
