@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from PIL import Image, ImageFilter
 
 from imagesearch.features import Region
-from imagesearch.matching.copy.cosines import Floats
+from imagesearch.matching.copy.cosines import Floats, centres
 from imagesearch.matching.copy.registration import Matrix, clipped_box, mapped_box, refine
 
 Mask = NDArray[np.bool_]
@@ -20,10 +20,16 @@ _CELL = 3  # Pixels a side. Differences are measured over two cells by two.
 _BLUR = 1  # Hides the differences between resampling filters.
 # An error is measured against the contrast around it plus this many levels.
 _FLAT = 10.0
+# Whatever the compression, an area with this error differs.
+_MOST_ERROR, _MOST_ON_A_PAGE = 0.5, 0.3
+_BLANK = 1.5  # The contrast of blank paper, in levels.
 _SHADING = 13  # Changes that are even over this many cells are only shading.
 # A difference of hue counts this much, because compression blurs colour more than lightness.
 _HUE_WEIGHT = 0.35
 _FILTERED = 2  # A mean difference of this many levels may be a filter's.
+# Two crops may each reach this share of a side beyond the other.
+_OVERHANG = 0.05
+_MARK = 24  # Levels by which a mark differs from the paper.
 _MOST_AREAS = 12
 
 
@@ -147,8 +153,10 @@ def _unexplained(source: Floats, target: Floats, overlap: Mask, covered: Mask) -
     contrast = ndimage.maximum_filter(np.maximum(_contrast(expected[0]), _contrast(target[0])), 3)
     relative = np.sqrt(lightness.clip(0) + _HUE_WEIGHT**2 * hue) / (contrast + _FLAT) * covered
     busy = relative[covered & (contrast >= 0.99 * contrast[covered].mean())]
+    # On a page that is mostly blank, a faint difference may be a word that is small in a thumbnail.
+    most = _MOST_ON_A_PAGE if np.median(contrast[covered]) < _BLANK else _MOST_ERROR
     # Beside a plain difference, faint ones are not worth marking.
-    differing: Mask = relative > max(_tolerance(busy), 0.25 * relative.max())
+    differing: Mask = relative > max(min(_tolerance(busy), most), 0.25 * relative.max())
     return differing
 
 
@@ -159,7 +167,7 @@ def _tolerance(errors: Floats) -> float:
     almost everywhere, so that one changed digit can stand out.
     """
     usual, high = np.quantile(errors, [0.5, 0.9]).tolist()
-    return float(min(0.05 + 7 * high, 0.17 + 3 * usual, 0.5))
+    return float(min(0.05 + 7 * high, 0.17 + 3 * usual))
 
 
 def _is_grey(channels: Floats) -> bool:
@@ -217,6 +225,18 @@ def _pooled(pixels: Floats) -> Floats:
         cells = sum(others, first)
         pixels = (cells[..., 1:, :] + cells[..., :-1, :]).swapaxes(-1, -2)
     return pixels / (2 * _CELL) ** 2
+
+
+def marks_outside(picture: Image.Image, mapping: Matrix) -> list[Region]:
+    """Find boxes around what is not blank in the parts that `mapping` takes out of the frame."""
+    x, y = np.meshgrid(*(centres(max(1, side // _CELL)) for side in picture.size))
+    there = np.tensordot(mapping[:2], [x, y, np.ones_like(x)], 1)
+    outside = (np.abs(there - 0.5) > 0.5 + _OVERHANG).any(axis=0)
+    if not outside.any():
+        return []
+    grey = np.asarray(picture.convert("L").resize(x.shape[::-1], Image.Resampling.BOX), np.float32)
+    marks = outside & (np.abs(grey - np.median(grey[outside])) > _MARK)
+    return _boxes(marks, picture.size) if marks.sum() >= 6 else []
 
 
 def _boxes(cells: Mask, size: tuple[int, int]) -> list[Region]:

@@ -10,7 +10,7 @@ from PIL import Image as Pillow
 from imagesearch.features import Region
 from imagesearch.matching.copy import differences as words
 from imagesearch.matching.copy import tilt
-from imagesearch.matching.copy.comparison import compare
+from imagesearch.matching.copy.comparison import compare, marks_outside
 from imagesearch.matching.copy.descriptor import opaque
 from imagesearch.matching.copy.differences import Match
 from imagesearch.matching.copy.margins import Box, within_plain_margins
@@ -46,6 +46,10 @@ def inspect(query: Thumbnail, other: Thumbnail, match: Match) -> Verdict:
     mapping, query_areas, areas = compare(first, second, match.mapping)
     if areas and _differ_only_in_frames(first, second, match.mapping):
         query_areas, areas = [], []
+    elif not areas and (extra := marks_outside(first, mapping)):
+        # Each has something that the other lacks, as two forms have that share only a letterhead.
+        areas = marks_outside(second, np.linalg.inv(mapping))
+        query_areas = extra if areas else []
     found = set(match.differences) - {words.RETOUCHED}
     shapes = first.width / first.height, second.width / second.height
     if tilt.degrees(mapping, *shapes) > tilt.LEAST_DEGREES and (words.TILTED in found or not areas):

@@ -5,14 +5,18 @@ from itertools import islice
 from pathlib import Path
 from random import Random
 
+import numpy as np
 import PIL.Image
 import pytest
 from PIL import ImageDraw, ImageOps
 
 from benchmarks.matching.look_alikes import SERIES
 from imagesearch.duplicates import job
+from imagesearch.features import describe
 from imagesearch.hidden import new_row
-from imagesearch.matching import pictures_changed
+from imagesearch.matching import Thumbnail, pictures_changed
+from imagesearch.matching.copy.differences import Match
+from imagesearch.matching.copy.inspection import inspect
 from imagesearch.models import Image
 from imagesearch.models.duplicates import DuplicateGroup, HiddenCopy
 from sparsesearch.django.models import Job
@@ -32,6 +36,18 @@ def test_pictures_from_one_template_are_not_copies_but_their_copies_are(library,
     assert [sorted(group) for group in paths(similar=True)] == [
         ["0.png", "1.jpg", "1.png", "2.png"]
     ]
+
+
+def test_forms_that_share_only_a_letterhead_differ():
+    one, other = (
+        Thumbnail(describe(saved(page, compress_level=1), "form"))
+        for page in islice(SERIES["form"](None, Random(0)), 2)
+    )
+    # Upside down, each one's band of colour lies on the other's.
+    band = np.asarray(one.image.convert("L"))[:, 5].argmax() / one.image.height
+    mapping = np.array([[1, 0, 0], [0, -1, band], [0, 0, 1]])
+
+    assert not inspect(one, other, Match(0, 1, 0, mapping=mapping)).is_copy
 
 
 def test_a_stamp_is_not_taken_for_a_change_of_colour(library):
