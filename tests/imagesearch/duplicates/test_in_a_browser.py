@@ -134,3 +134,46 @@ def match_and_resolve(site, page):
     page.get_by_role("button", name="Show the copies again").click()
     wait_for(lambda: all_ways_find(set(files)), "the copies to come back")
     assert {file.name: file.read_bytes() for file in folder.iterdir()} == files
+
+
+def test_a_library_with_a_backup_is_cleaned_with_one_preference_and_one_click(new_site, page):
+    with new_site() as site:
+        library = site.folder / "library"
+        files = {f"{number}.jpg": photo(number, halved) for number in range(5)}
+        write(library / "Archive", files)
+        write(library / "DCIM", files)
+        site.run("add_images", library)
+        site.run("find_duplicates")
+        site.serve()
+        log_in(page, site)
+        page.goto(f"{site.url}/duplicates/")
+        groups = page.locator(".group")
+        expect(page.get_by_text("is a copy of")).to_contain_text("each of its 5 pictures")
+
+        page.get_by_label("Folder to prefer").press_sequentially("DCIM")
+        page.keyboard.press("Enter")
+        expect(page.locator("[name=keep][aria-label^='Keep DCIM/']:checked")).to_have_count(5)
+        page.get_by_role("button", name="Accept all 5 identical groups").click()
+        expect(page.get_by_role("heading", name="Nothing left to review")).to_be_visible()
+        rows = csv_rows(page.request.get(f"{site.url}/duplicates.csv").body())
+        assert {row["path"].split("/")[0]: row["hidden"] for row in rows} == {
+            "Archive": "yes",
+            "DCIM": "no",
+        }
+        page.goto(f"{site.url}/images/{rows[1]['id']}/")
+        expect(page.get_by_text("This copy is hidden")).to_be_visible()
+
+        page.goto(f"{site.url}/duplicates/")
+        page.get_by_role("button", name="Undo").click()
+        expect(groups).to_have_count(5)
+
+        # The second click lands on the next group's button, which has taken the first one's place.
+        hide = page.get_by_role("button", name="Hide the extra copy").first
+        hide.click()
+        expect(groups).to_have_count(4)
+        expect(hide).to_be_enabled()
+        page.mouse.down(click_count=2)
+        page.mouse.up(click_count=2)
+        page.wait_for_load_state("networkidle")
+        page.reload()
+        expect(groups).to_have_count(4)
