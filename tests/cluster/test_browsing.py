@@ -7,7 +7,10 @@ from sparsesearch.django.models import Generation
 from tests.imagesearch.conftest import add  # noqa: F401
 from tests.imagesearch.matching.stand_ins import hub  # noqa: F401
 from tests.imagesearch.search import test_filters as filters
+from tests.imagesearch.search import test_one_request as one_request
+from tests.imagesearch.search.test_one_request import names  # noqa: F401
 from tests.imagesearch.views import test_browsing as browsing
+from tests.imagesearch.views import test_paging as paging
 from tests.imagesearch.views import test_switch as switch
 
 pytestmark = pytest.mark.django_db
@@ -36,6 +39,15 @@ def on_opensearch(cluster, new_settings, settings, db):
 )
 def test_searches(check):
     check()
+
+
+def test_deep_listings():
+    with pytest.MonkeyPatch.context() as patch:
+        paging.test_a_listing_from_any_offset_is_a_slice_of_the_whole(patch)
+
+
+def test_one_request(client, names):  # noqa: F811
+    one_request.test_the_same_request_gets_the_same_results(client, names)
 
 
 def test_filters():
