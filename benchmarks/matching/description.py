@@ -271,16 +271,25 @@ def time_pages() -> None:
     times = {name: median(row[name] for row in rows) for name in rows[0]}
     grown = {f"{kind}_growth_mb": size - before[kind] for kind, size in _memory().items()}
     allowed = times["text_network_ms"] + 2 * times["colour_page_ms"]
-    small = grown["resident_growth_mb"] <= 450 and not loaded_early
+    # The index's mapped pages are the system's file cache, which all processes share.
+    own = grown["resident_growth_mb"] - grown["mapped_index_growth_mb"]
+    small = own <= 450 and not loaded_early
     holds = times["new_sentence_ms"] <= allowed and small
     print(json.dumps({"first_sentence_ms": first, **times, **grown, "holds": holds}))
 
 
 def _memory() -> dict[str, float]:
-    """Return this process's megabytes. Resident memory includes the mapped pages of the index."""
-    status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
-    fields = {"resident": "VmRSS", "private": "RssAnon", "peak": "VmHWM"}
-    return {kind: int(status[name].split()[0]) * 1024 / 1e6 for kind, name in fields.items()}
+    """Return this process's resident megabytes, and how many of them are mapped index files."""
+    sizes, is_index = {"resident": 0.0, "mapped_index": 0.0}, False
+    for line in Path("/proc/self/smaps").read_text().splitlines():
+        name, *values = line.split()
+        if not name.endswith(":"):  # The first line of a mapping.
+            is_index = str(settings.SPARSESEARCH_DATA_DIR / "indexes") in line
+        elif name == "Rss:":
+            megabytes = int(values[0]) * 1024 / 1e6
+            sizes["resident"] += megabytes
+            sizes["mapped_index"] += megabytes * is_index
+    return sizes
 
 
 PARTS: dict[str, Callable[[int], Figures]] = {
