@@ -80,7 +80,8 @@ def slides(photo: Image.Image, random: Random) -> Iterator[Image.Image]:
     blank = Image.new("RGB", (1280, 720), paper)
     blank.paste(ImageOps.fit(photo, (random.randint(300, 520), 420)), (720, 200))
     _text(blank, 0.06, 0.08, _words(random, 3).title(), 0.045, ink)
-    builds_up, points = random.random() < 0.5, []
+    builds_up = random.random() < 0.5
+    points: list[str] = []
     while True:
         points = [*points, _words(random, 3)] if builds_up else [_words(random, 3) for _ in "abc"]
         page = blank.copy()

@@ -30,7 +30,7 @@ class Folder(NamedTuple):
     def holds(self, other: "Folder") -> bool:
         return self.source == other.source and other.parts[: len(self.parts)] == self.parts
 
-    def count(self) -> int:
+    def count_pictures(self) -> int:
         start = "".join(f"{part}/" for part in self.parts)
         paths = Image.objects.filter(source=self.source, path__startswith=start)
         # SQLite's LIKE ignores case.
@@ -73,7 +73,7 @@ def copied_folders(most: int = 5) -> list[CopiedFolder]:
             for each in found
         ):
             continue
-        if (pictures := len(twins[copy, original])) == copy.count():
+        if (pictures := len(twins[copy, original])) == copy.count_pictures():
             found.append(CopiedFolder(copy, original, pictures))
         checked += 1
         if len(found) == most or checked == _MOST_CHECKED:

@@ -110,7 +110,7 @@ def accept_identical(keys: Collection[int], chosen: Collection[int] = ()) -> int
         # Short transactions, since SQLite lets nobody else write meanwhile.
         for some in chunks(keys, 200):
             with transaction.atomic():
-                rows = []
+                rows: list[HiddenCopy] = []
                 for group in _unchanged(some):
                     shown = [copy.image for copy in group.copies if not copy.hidden]
                     if group.row.identical and len(shown) > 1:

@@ -78,7 +78,7 @@ def duplicates(request: HttpRequest) -> HttpResponse:
     folder = request.GET.get("folder", "").strip()
     rows = listing.in_folder(DuplicateGroup.objects.all(), folder)
     copies = [row for row in rows if not row.similar]
-    lists = {
+    lists: dict[str, list[Any]] = {
         "": [row for row in copies if not row.resolved],
         "similar": [row for row in rows if row.similar and not row.resolved],
         "hidden": [row for row in rows if row.resolved],
@@ -86,7 +86,7 @@ def duplicates(request: HttpRequest) -> HttpResponse:
     }
     page = Paginator(lists[tab], GROUPS_A_PAGE).get_page(request.GET.get("page"))
     accepted = HiddenCopy.objects.exclude(accepted_at=None).values("accepted_at")
-    context = {
+    context: dict[str, Any] = {
         "job": running,
         "progress": running and _progress(running),
         "may_decide": request.user.has_perm(DECIDING_PERMISSION),

@@ -84,6 +84,8 @@ def _reduced(moving: Image.Image, fixed: Image.Image, mapping: Matrix) -> Image.
 
 def _registered(fixed: Image.Image, moving: Image.Image, mapping: Matrix) -> Matrix:
     greys = fixed.convert("L"), moving.convert("L")
+    if fixed.size == moving.size and np.allclose(mapping, np.eye(3)) and _are_in_place(*greys):
+        return mapping
     for factor in (4, 1) if max(fixed.size) > 160 else (2, 1):
         one, other = (
             grey.resize(
@@ -95,6 +97,14 @@ def _registered(fixed: Image.Image, moving: Image.Image, mapping: Matrix) -> Mat
         one, other = (each.filter(ImageFilter.BoxBlur(_BLUR)) for each in (one, other))
         mapping = refine(np.asarray(one, np.float32), np.asarray(other, np.float32), mapping)
     return mapping
+
+
+def _are_in_place(first: Image.Image, second: Image.Image) -> bool:
+    """Whether most edges coincide already. A bright mark could only pull such a pair apart."""
+    one, other = (np.asarray(grey, np.int16) for grey in (first, second))
+    slopes = np.abs(one[1:, 1:] - one[:-1, 1:]) + np.abs(one[1:, 1:] - one[1:, :-1])
+    agree = 10 * np.abs(one - other)[1:, 1:] < slopes
+    return bool(2 * agree[slopes > 2].sum() > (slopes > 2).sum())
 
 
 def _warped(
@@ -224,7 +234,7 @@ def _pooled(pixels: Floats) -> Floats:
         first, *others = (pixels[..., n:end:_CELL, :] for n in range(_CELL))
         cells = sum(others, first)
         pixels = (cells[..., 1:, :] + cells[..., :-1, :]).swapaxes(-1, -2)
-    return pixels / (2 * _CELL) ** 2
+    return pixels / np.float32((2 * _CELL) ** 2)
 
 
 def marks_outside(picture: Image.Image, mapping: Matrix) -> list[Region]:

@@ -131,7 +131,7 @@ def _grid() -> Matrix:
 
 
 def _is_outside(points: Matrix, margin: float) -> NDArray[np.bool_]:
-    outside: NDArray[np.bool_] = (np.abs(points[:2] - 0.5) >= 0.5 + margin).any(axis=0)
+    outside: NDArray[np.bool_] = np.abs(points[:2] - 0.5).max(axis=0) >= 0.5 + margin
     return outside
 
 

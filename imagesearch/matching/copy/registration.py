@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from imagesearch.features import Region
 from imagesearch.matching.copy.cosines import Floats
 
-Matrix = NDArray[np.float64]
+Matrix = NDArray[np.floating]
 
 _MOST_POINTS = 1500
 # A step of less than this many pixels is the last.
@@ -54,7 +54,7 @@ def refine(
     height, width = fixed.shape
     if min(height, width) < 8:
         return mapping
-    down, across = np.gradient(fixed)
+    down, across = np.array(np.gradient(fixed))
     slopes = np.abs(down) + np.abs(across)
     if usable is not None:
         slopes *= usable

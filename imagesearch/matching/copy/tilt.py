@@ -103,7 +103,8 @@ def _to_shares(view: View) -> Matrix:
 
 def _drawn(view: View) -> Floats:
     waves = cosines.waves(cosines.centres(_SIDE)) * _blur()
-    return waves @ view.grey @ waves.T
+    grey: Floats = waves @ view.grey @ waves.T
+    return grey
 
 
 def _middle(view: View) -> Floats:
@@ -123,7 +124,8 @@ def _edges(squares: Floats) -> Floats:
 
 @cache
 def _blur() -> Floats:
-    return np.exp(-((np.arange(SIZE, dtype=np.float32) / 14) ** 2) / 2)
+    weights: Floats = np.exp(-((np.arange(SIZE, dtype=np.float32) / 14) ** 2) / 2)
+    return weights
 
 
 @cache

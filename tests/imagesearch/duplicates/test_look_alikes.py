@@ -30,11 +30,11 @@ def test_pictures_from_one_template_are_not_copies_but_their_copies_are(library,
     pictures = list(islice(SERIES[kind](photograph(), Random(3)), 3))
     for number, picture in enumerate(pictures):
         library.put(f"{number}.png", saved(picture, compress_level=1))
-    library.put("1.jpg", saved(pictures[1], "JPEG", quality=70))
+    library.put("1.webp", saved(pictures[1], "WEBP", quality=70, method=0))
 
-    assert [sorted(group) for group in find(library)] == [["1.jpg", "1.png"]]
+    assert [sorted(group) for group in find(library)] == [["1.png", "1.webp"]]
     assert [sorted(group) for group in paths(similar=True)] == [
-        ["0.png", "1.jpg", "1.png", "2.png"]
+        ["0.png", "1.png", "1.webp", "2.png"]
     ]
 
 
