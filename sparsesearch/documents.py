@@ -196,8 +196,8 @@ def rows_of(batch: DocumentBatch) -> Iterator[Row]:
     """The stored documents of a batch, as rows."""
     for row, name in enumerate(batch.ids):
         content = batch.contents[row] if batch.contents else NO_CONTENT
-        terms = tuple(batch.words[row]), tuple(batch.tags[row])
-        yield Row(name, batch.vectors[row], *terms, int(batch.ordinals[row]), *content)
+        words, tags = tuple(batch.words[row]), tuple(batch.tags[row])
+        yield Row(name, batch.vectors[row], words, tags, int(batch.ordinals[row]), *content)
 
 
 def _numbers(given: object) -> tuple[bytes, tuple[str, ...]]:

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from operator import attrgetter
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from django.core.exceptions import ImproperlyConfigured
@@ -62,7 +62,7 @@ class ModelCollection(Collection):
         meta = model._meta
         if meta.abstract:
             raise ImproperlyConfigured(f"Declare {attribute} on a model that is not abstract.")
-        self.model, self.label = model, capfirst(meta.verbose_name_plural) or ""
+        self.model, self.label = model, cast(str, capfirst(meta.verbose_name_plural))
         self.name = self.name or f"{meta.app_label}-{meta.model_name}-{attribute}".lower()
         if len(self.name) > _LONGEST_NAME:
             raise ImproperlyConfigured(

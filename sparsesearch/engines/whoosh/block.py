@@ -14,7 +14,8 @@ from sparsesearch.engines.base import DocumentBatch, Selection
 from sparsesearch.engines.whoosh.arrayfile import Arrays
 from sparsesearch.engines.whoosh.contents import Contents
 from sparsesearch.engines.whoosh.terms import Docs as Docs
-from sparsesearch.engines.whoosh.terms import Strings, Terms
+from sparsesearch.engines.whoosh.terms import Strings as Strings
+from sparsesearch.engines.whoosh.terms import Terms
 
 # The most that 16-bit postings can number.
 BLOCK_SIZE = 65_536
