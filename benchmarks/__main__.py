@@ -13,6 +13,7 @@ from benchmarks.targets import ROWS_OF_PART
 PARTS = tuple(ROWS_OF_PART)
 # These print their own figures, and fail if they miss a target that they have.
 COMMANDS = (
+    "hybrid",
     *("browse", "copies", "days", "description", "duplicates", "editing", "formats"),
     *("metadata", "missing", "opensearch", "scan", "subject", "ways", "zip_memory"),
 )

@@ -20,6 +20,8 @@ _GROWTH = 4
 # Confidence is judged on this many best hits whatever k is, so that all pages see one ranking.
 CONFIDENCE_SAMPLE_SIZE = 10
 _SAFE_DEVIATIONS = 1.5
+# Below this cosine, as between a sentence and a picture, shared tokens say little of the order.
+_LOW_SIMILARITY = 0.3
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,9 +63,14 @@ def by_similarity(
         if found.found >= found.selected or len(query.tokens) == probe.mapping.m:
             break
         too_few = found.found < enough
-        if retries and (too_few or _near_the_cut(ranked, found, budget)):
+        may_scan = query.all_within < engine.scan_limit and found.selected <= engine.scan_limit
+        is_far = may_scan and _is_far(ranked)
+        if retries and (too_few or is_far or _near_the_cut(ranked, found, budget)):
             retries -= 1
-            if found.found < budget and found.selected > budget * _GROWTH:
+            if is_far or (may_scan and retries < _RETRIES - 1):
+                budget *= _GROWTH  # which applies if there prove to be too many to scan
+                query = replace(query, budget=budget, all_within=max(budget, engine.scan_limit))
+            elif found.found < budget and found.selected > budget * _GROWTH:
                 query = _widened(query, probe)  # too few documents share these tokens
             else:
                 budget *= _GROWTH
@@ -113,6 +120,10 @@ def cosines(vectors: Floats, unit: Floats) -> list[float]:
 
 def _nearest_first(unordered: list[Hit]) -> list[Hit]:
     return sorted(unordered, key=lambda hit: (-hit.similarity, hit.id))
+
+
+def _is_far(ranked: list[Hit]) -> bool:
+    return any(hit.similarity < _LOW_SIMILARITY for hit in ranked[:CONFIDENCE_SAMPLE_SIZE])
 
 
 def _near_the_cut(ranked: list[Hit], found: Candidates, budget: int) -> bool:

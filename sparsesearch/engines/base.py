@@ -209,6 +209,11 @@ class Engine(ABC):
     # `nearest` gives the start of one and the same ranking for every `count` up to this.
     stable_depth: ClassVar[int] = 0
 
+    @property
+    def scan_limit(self) -> int:
+        """The most documents that `candidates` can compare with a vector without returning them."""
+        return 0
+
     @abstractmethod
     def create(self, manifest: Manifest) -> None:
         """Start an empty index, or raise IndexExistsError."""

@@ -6,13 +6,13 @@ import re
 import secrets
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
 
 from sparsesearch.arguments import flag, is_number
-from sparsesearch.arrays import whole_number
+from sparsesearch.arrays import Floats, whole_number
 from sparsesearch.engines.base import (
     Candidates,
     Document,
@@ -24,7 +24,7 @@ from sparsesearch.engines.base import (
     TextMatch,
     TokenQuery,
 )
-from sparsesearch.engines.opensearch import layout, queries, reading, writing
+from sparsesearch.engines.opensearch import layout, queries, reading, scoring, writing
 from sparsesearch.engines.opensearch.client import Client, Json
 from sparsesearch.engines.opensearch.errors import RefusedError, TooLargeError, TooManyClausesError
 from sparsesearch.errors import (
@@ -44,6 +44,9 @@ _WITH_VECTORS = {
     **reading.NO_STORED_FIELDS,
 }
 _IDS_AT_ONCE = 1000
+# Fetching fewer candidates than this is as fast as scoring them on the server.
+_LEAST_SCORED = 200
+_MOST_SCANNED = 1_000_000
 _NAME_TAKEN = {"resource_already_exists_exception", "invalid_index_name_exception"}  # by an alias
 
 
@@ -102,6 +105,8 @@ class OpenSearchEngine(Engine):
         self._replicas = whole_number("replicas", replicas, 0)
         self._client = Client(url, ca_certs, flag("verify_certs", verify_certs), timeout)
         self._pinned: _Target | None = None
+        self._shard_counts: dict[str, int] = {}  # by handle
+        self._runs_scripts = True  # until the cluster refuses one
 
     def __repr__(self) -> str:
         return f"OpenSearchEngine(name={self.name!r})"
@@ -155,7 +160,76 @@ class OpenSearchEngine(Engine):
         actions = chain(map(writing.deletion, deleted), map(writing.addition, sources))
         writing.write(self._client, self._target.handle, actions)
 
+    @property
+    def scan_limit(self) -> int:
+        return _MOST_SCANNED if self._runs_scripts else 0
+
     def candidates(self, query: TokenQuery) -> Candidates:
+        refused = False
+        try:
+            if self._runs_scripts and (found := self._scored_on_server(query)):
+                return found
+        except RefusedError as error:
+            refused = not isinstance(error, TooManyClausesError)
+        # Scanning past the budget is only worth it on the server.
+        all_within = min(query.all_within, query.budget or query.all_within)
+        found = self._fetched(replace(query, all_within=all_within))
+        if refused:  # the same query works without its script
+            self._runs_scripts = False
+        return found
+
+    def _scored_on_server(self, query: TokenQuery) -> Candidates | None:
+        target, budget, all_within = self._target, query.budget, query.all_within
+        if query.vector is None or budget is None or max(budget, all_within) < _LEAST_SCORED:
+            return None
+        if len(query.tokens) > scoring.MOST_TOKENS or query.min_shared != 1:
+            return None
+        tokens = [token_name(position) for position in query.tokens.tolist()]
+        scorer = scoring.Scorer(self._client, target.handle, tokens, query.vector, query.keep)
+
+        def most_shared() -> scoring.Scored | None:
+            return scorer.most_shared(query.selection, budget, self._shard_count())
+
+        # Usually the matches alone show that there are too many to scan, which saves a count.
+        scored = most_shared() if all_within <= budget else None
+        if scored and scored.matches > all_within:
+            # Uncounted, so allow that some documents share no token.
+            return self._candidates(scored, scored.matches + 1)
+        selection = queries.selected(query.selection)
+        selected = reading.count(self._client, target.handle, selection, all_within + 1)
+        if selected <= all_within:
+            if not (scored and scored.found == selected):
+                scored = scorer.everything(query.selection)
+        elif all_within > budget:
+            scored = most_shared()
+        return scored and self._candidates(scored, selected)
+
+    def _candidates(self, scored: scoring.Scored, selected: int) -> Candidates:
+        return Candidates(
+            vectors=self._vectors(scored.hits),
+            ids=[hit["fields"]["id"][0] for hit in scored.hits],
+            shared=np.array(scored.shared, np.int64),
+            found=scored.found,
+            selected=selected,
+            cut=scored.cut or 1,
+            metadata=list(map(layout.read_metadata, scored.hits)),
+        )
+
+    def _vectors(self, hits: list[Json]) -> Floats:
+        encoded = [hit["fields"]["vector"][0] for hit in hits if "vector" in hit.get("fields", ())]
+        if len(encoded) < len(hits):
+            raise IndexDamagedError(f"A document of the index {self.name!r} has no vector.")
+        return layout.read_vectors(encoded, self._target.dim)
+
+    def _shard_count(self) -> int:
+        handle = self._target.handle
+        if handle not in self._shard_counts:
+            answer = reading.search(self._client, handle, {"size": 0, "track_total_hits": False})
+            self._shard_counts[handle] = answer["_shards"]["total"]
+        return self._shard_counts[handle]
+
+    def _fetched(self, query: TokenQuery) -> Candidates:
+        """Every candidate with its vector, for the caller to re-rank."""
         target = self._target
         limit = None if query.budget is None else max(query.budget, query.all_within)
         enough = None if limit is None else limit + 1
@@ -176,13 +250,10 @@ class OpenSearchEngine(Engine):
             hits = best(queries.clause_per_token(tokens))
         except TooManyClausesError:  # each cluster sets its own limit
             hits = best(queries.function_per_token(tokens))
-        encoded = [hit["fields"]["vector"][0] for hit in hits if "vector" in hit.get("fields", ())]
-        if len(encoded) < len(hits):
-            raise IndexDamagedError(f"A document of the index {self.name!r} has no vector.")
         return Candidates(
             ids=[hit["sort"][1] for hit in hits],
             shared=np.array([hit["sort"][0] for hit in hits], np.int64),
-            vectors=layout.read_vectors(encoded, target.dim),
+            vectors=self._vectors(hits),
             found=len(hits),
             selected=max(selected, len(hits)),
             metadata=list(map(layout.read_metadata, hits)),

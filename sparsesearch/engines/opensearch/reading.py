@@ -15,7 +15,7 @@ _PAGE = 5_000
 _KEEP_SCROLL = "10m"
 _WANTED = (
     "timed_out,_shards,_scroll_id,aggregations,hits.total,"
-    "hits.hits.sort,hits.hits.fields,hits.hits._source"
+    "hits.hits._score,hits.hits.sort,hits.hits.fields,hits.hits._source"
 )
 
 
@@ -41,7 +41,7 @@ def top(client: Client, index: str, body: Json, limit: int | None, **params: str
     # Counting all matches makes Lucene score in bulk, which is faster with this many ties.
     body = {**body, "track_total_hits": True}
     while size := RESULT_WINDOW if limit is None else min(limit - len(found), RESULT_WINDOW):
-        hits = _hits(search(client, index, {**body, "size": size}, **params))
+        hits = hits_of(search(client, index, {**body, "size": size}, **params))
         found.update((hit["sort"][-1], hit) for hit in hits)
         if len(hits) < size:
             break
@@ -55,7 +55,7 @@ def scan(client: Client, index: str, body: Json) -> Iterator[list[Json]]:
     answer = search(client, index, body, scroll=_KEEP_SCROLL)
     unread = answer["hits"]["total"]["value"]
     try:
-        while hits := _hits(answer):
+        while hits := hits_of(answer):
             yield hits
             unread -= len(hits)
             step = {"scroll": _KEEP_SCROLL, "scroll_id": answer["_scroll_id"]}
@@ -76,7 +76,7 @@ def _ask(client: Client, path: str, body: Json, **params: str) -> Json:
     )
 
 
-def _hits(answer: Json) -> list[Json]:
+def hits_of(answer: Json) -> list[Json]:
     hits: list[Json] = answer.get("hits", {}).get("hits", [])
     return hits
 

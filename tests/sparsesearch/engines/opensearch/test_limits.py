@@ -69,7 +69,7 @@ def test_a_listing_that_lost_a_page_to_a_repeated_request_fails(twins, proxy):
 def test_a_search_asks_for_a_constant_score_clause_per_token_and_no_stored_field(fill, proxy):
     index = fill(50, url=proxy.url)
     query = clustered(1)[0]
-    index.search(query)
+    index.search(query, candidates=50)
     request, _, answer = proxy.exchanges[-1]
     assert request.body.count(b"constant_score") == len(index.tokens(query, query=True))
     assert json.loads(request.body)["stored_fields"] == "_none_"

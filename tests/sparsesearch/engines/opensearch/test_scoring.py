@@ -1,0 +1,82 @@
+"""Re-ranking on the server, and what happens where the cluster runs no script."""
+
+import json
+
+import numpy as np
+import pytest
+
+from sparsesearch import Filter, Index
+from sparsesearch.engines.opensearch import OpenSearchEngine
+from tests.sparsesearch.corpus import clustered, ids, names, nearest, shared_counts
+from tests.sparsesearch.engines.contract import DIM
+
+COUNT = 6000
+REFUSAL = {"type": "illegal_argument_exception", "reason": "cannot execute [inline] scripts"}
+
+
+def fill(engine, order):
+    vectors = clustered(COUNT)
+    with Index.create(engine, DIM, centre=vectors.mean(axis=0)) as index:
+        index.add([f"d{row}" for row in order], vectors[order], ordinals=order)
+    return index
+
+
+@pytest.fixture(scope="module")
+def stored(cluster):
+    index = fill(OpenSearchEngine(cluster.url, "scored", shards=2), np.arange(COUNT))
+    yield index
+    index.engine.destroy()
+
+
+@pytest.fixture
+def index(stored, proxy):
+    return Index.open(OpenSearchEngine(proxy.url, "scored"))
+
+
+def test_one_request_brings_only_the_best_vectors(index, proxy):
+    vectors = clustered(COUNT)
+    index.search(vectors[0])
+    proxy.exchanges.clear()
+    hits = index.search(vectors[1], candidates=300)
+    ((_, _, answer),) = proxy.exchanges
+    assert len(json.loads(answer)["hits"]["hits"]) < 30
+    assert ids(hits) == nearest(vectors, vectors[1], 10)
+    found = {hit.id: vectors[int(hit.id[1:])] for hit in hits}
+    assert {hit.id: hit.shared_tokens for hit in hits} == shared_counts(index, found, vectors[1])
+
+
+def test_the_ranking_does_not_depend_on_the_order_of_storage(stored, cluster, name):
+    """As between replicas. The deep ranks are where ties at the cut would show."""
+    other = fill(OpenSearchEngine(cluster.url, name, shards=2), np.arange(COUNT)[::-1])
+    for query in clustered(5, seed=1):
+        options = {"k": 300, "candidates": 300, "adaptive": False}
+        assert other.search(query, **options) == stored.search(query, **options)
+
+
+@pytest.mark.parametrize("low", [0, 3000])
+def test_a_query_far_from_every_document_finds_its_exact_neighbours(index, low):
+    vectors = clustered(COUNT)
+    main_axes = np.linalg.svd(vectors, full_matrices=False)[2]
+    for query in main_axes[-3:]:
+        hits = index.search(query, where=Filter(low=low))
+        assert hits[0].similarity < 0.3
+        assert ids(hits) == nearest(vectors, query, 10, range(low, COUNT))
+
+
+def test_ties_past_the_first_answer_still_go_by_id(cluster, name):
+    vectors = np.concatenate([clustered(1).repeat(200, axis=0), clustered(2000, seed=1)])
+    with Index.create(OpenSearchEngine(cluster.url, name, shards=2), DIM) as index:
+        index.add(names(2200)[::-1], vectors[::-1])
+    assert ids(index.search(vectors[0])) == sorted(names(200))[:10]
+
+
+def test_a_cluster_that_refuses_scripts_is_asked_once_and_still_answers(stored, index, proxy):
+    def refuse_scripts(request):
+        if b"script" in request.body:
+            return 400, json.dumps({"error": REFUSAL, "status": 400}).encode()
+        return proxy.forward(request)
+
+    proxy.intercept = refuse_scripts
+    for query in clustered(3, seed=1):
+        assert index.search(query) == stored.search(query)
+    assert sum(b"script" in request.body for request, _, _ in proxy.exchanges) == 1
