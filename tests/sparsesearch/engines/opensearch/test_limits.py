@@ -73,7 +73,7 @@ def test_a_search_asks_for_a_constant_score_clause_per_token_and_no_stored_field
     request, _, answer = proxy.exchanges[-1]
     assert request.body.count(b"constant_score") == len(index.tokens(query, query=True))
     assert json.loads(request.body)["stored_fields"] == "_none_"
-    assert json.loads(answer)["hits"]["hits"][0].keys() == {"fields", "sort"}
+    assert json.loads(answer)["hits"]["hits"][0].keys() == {"_score", "fields", "sort"}
 
 
 @pytest.mark.parametrize("r", [0.09, 0.11, 0.125, 0.14])

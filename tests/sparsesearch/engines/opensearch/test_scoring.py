@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from sparsesearch import Filter, Index
-from sparsesearch.engines.opensearch import OpenSearchEngine
+from sparsesearch.engines.opensearch import OpenSearchEngine, layout
 from tests.sparsesearch.corpus import clustered, ids, names, nearest, shared_counts
 from tests.sparsesearch.engines.contract import DIM
 
@@ -80,3 +80,19 @@ def test_a_cluster_that_refuses_scripts_is_asked_once_and_still_answers(stored, 
     for query in clustered(3, seed=1):
         assert index.search(query) == stored.search(query)
     assert sum(b"script" in request.body for request, _, _ in proxy.exchanges) == 1
+
+
+def test_an_index_with_the_fields_of_format_2_is_searched_and_changed(cluster, name, monkeypatch):
+    with monkeypatch.context() as older:
+        older.setattr(layout, "_CONTENT_FIELDS", {})
+        older.setattr(OpenSearchEngine, "stores_contents", False)
+        Index.create(OpenSearchEngine(cluster.url, name), DIM).close()
+    vectors = clustered(20)
+    with Index.open(OpenSearchEngine(cluster.url, name)) as index:
+        index.add(names(20), vectors, ["tulip", "rose"] * 10)
+        index.commit()
+        index.update(["d1"], tags=[["new"]])
+    where = Filter(any_words=["roses", "lilies"], any_tags=["new"])
+    assert index.format == 2
+    for candidates in (None, 5):
+        assert ids(index.search(vectors[0], where=where, candidates=candidates)) == ["d1"]
