@@ -129,7 +129,7 @@ def test_groups_follow_changed_and_deleted_files(library):
 
     (library / "a.jpg").unlink()
     assert find(library) == [["b.jpg", "c.jpg"]]
-    assert not Comparison.objects.exists()
+    assert Comparison.objects.count() == 1  # The missing file may come back.
 
     library.put("c.jpg", photo(1))
     assert find(library) == []
