@@ -23,9 +23,7 @@ def test_the_library_examples_run_as_printed(tmp_path, monkeypatch, capsys):
 def test_the_readme_example_runs_as_printed(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(*examples("../README.md", "Your own vectors"), {})
-    rows = [int(line.split()[0]) for line in capsys.readouterr().out.splitlines()]
-    assert rows[0] == 0
-    assert [row % 2 for row in rows] == [0, 0, 0]
+    assert capsys.readouterr().out.splitlines() == ["runner /shoes/1", "cap /hats/1"]
 
 
 def test_the_example_program_runs_twice(tmp_path, capsys):
