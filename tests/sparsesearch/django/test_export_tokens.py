@@ -44,7 +44,7 @@ def test_another_engine_gives_the_same_counts_with_the_recipe_in_the_manual(thin
     rebuild(NAME, replace(things.presets["default"], **changes))
     header, *documents = export("--vectors")
     recipe = {}
-    exec(examples("export.md", "Encoding a query")[0], recipe)
+    exec(examples("extending.md", "Encoding a query")[0], recipe)
 
     query = vector("a query")
     with closing(sqlite3.connect(":memory:")) as engine:
