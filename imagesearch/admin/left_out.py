@@ -12,6 +12,7 @@ from django.utils.html import format_html
 from imagesearch.admin.base import STYLES
 from imagesearch.admin.sources import start_rescan
 from imagesearch.models import LeftOutFile, Source
+from sparsesearch.django.admin import WithoutForms
 
 if TYPE_CHECKING:
     ModelAdmin = admin.ModelAdmin[LeftOutFile]
@@ -20,7 +21,7 @@ else:
 
 
 @admin.register(LeftOutFile)
-class LeftOutFileAdmin(ModelAdmin):
+class LeftOutFileAdmin(WithoutForms, ModelAdmin):
     actions = ["try_again"]
     list_display = ["__str__", "source", "why"]
     list_display_links = None
@@ -40,15 +41,6 @@ class LeftOutFileAdmin(ModelAdmin):
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         return super().changelist_view(request, {"title": "Files left out of the library"})
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
-
-    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
-
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
 
     def has_rescan_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm("imagesearch.change_source")

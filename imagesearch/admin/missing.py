@@ -17,6 +17,7 @@ from imagesearch.ingest import layers, missing
 from imagesearch.ingest.scan.exclusions import Exclusions
 from imagesearch.models import Image, MissingImage
 from imagesearch.paths import to_readable
+from sparsesearch.django.admin import WithoutForms
 
 if TYPE_CHECKING:
     ModelAdmin = admin.ModelAdmin[MissingImage]
@@ -43,7 +44,7 @@ class WorkFilter(admin.SimpleListFilter):
 
 
 @admin.register(MissingImage)
-class MissingImageAdmin(ModelAdmin):
+class MissingImageAdmin(WithoutForms, ModelAdmin):
     actions = ["discard"]
     list_display = ["small_picture", "label", "work", "since"]
     list_display_links = None
@@ -112,15 +113,6 @@ class MissingImageAdmin(ModelAdmin):
 
     def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return self.admin_site.get_model_admin(Image).has_view_permission(request)
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
-
-    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
-
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
 
     def has_discard_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm("imagesearch.delete_image")

@@ -42,16 +42,8 @@ def may_retry(request: HttpRequest, job: Job) -> bool:
     return request.user.has_perms([JOB_PERMISSION, needed or JOB_PERMISSION])
 
 
-class StaffPages(admin.ModelAdmin):  # type: ignore[type-arg]
-    """All staff may look. Rows change only through the buttons, which check permissions."""
-
-    actions = None
-
-    def has_module_permission(self, request: HttpRequest) -> bool:
-        return request.user.is_staff
-
-    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return request.user.is_staff
+class WithoutForms:
+    """For a ModelAdmin whose rows change only through its own buttons and actions."""
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
@@ -61,6 +53,18 @@ class StaffPages(admin.ModelAdmin):  # type: ignore[type-arg]
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
+
+
+class StaffPages(WithoutForms, admin.ModelAdmin):  # type: ignore[type-arg]
+    """All staff may look. The buttons check their own permissions."""
+
+    actions = None
+
+    def has_module_permission(self, request: HttpRequest) -> bool:
+        return request.user.is_staff
+
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return request.user.is_staff
 
     def route(self, pattern: str, view: Callable[..., HttpResponse], name: str) -> URLPattern:
         return path(pattern, self.admin_site.admin_view(view), name=f"sparsesearch_{name}")

@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
-from django.db import connection
-
 from sparsesearch import Index
 from sparsesearch.django.collections import Collection, Parameters, get_collection
 from sparsesearch.django.errors import IndexUnavailableError, LockLostError
@@ -88,14 +86,8 @@ def live_index(name: str) -> LiveIndex:
 
 
 def _is_still_live(generation: Generation) -> bool:
-    """Plain SQL: every search asks this, and the ORM would take longer than the search."""
-    with connection.cursor() as cursor:
-        cursor.execute(
-            "SELECT format, version FROM sparsesearch_generation"
-            " WHERE name = %s AND state = 'live' AND damage = ''",
-            [generation.name],
-        )
-        return bool(cursor.fetchone() == (generation.format, generation.version))
+    live = Generation.objects.filter(name=generation.name, state=Generation.State.LIVE, damage="")
+    return live.filter(format=generation.format, version=generation.version).exists()
 
 
 def _start_empty(collection: Collection) -> Generation:
