@@ -109,5 +109,7 @@ def test_a_killed_rebuild_leaves_a_whole_index_and_can_be_run_again(
     assert live.index.dim == 32
     monkeypatch.setattr(generations, "GRACE", timedelta(0))
     indexes.tidy("images")
-    assert [path.name for path in (data_dir / "indexes").iterdir()] == [live.generation.name]
+    folders = {path.name for path in (data_dir / "indexes").iterdir()}
+    others = Generation.objects.exclude(collection="images").values_list("name", flat=True)
+    assert folders - set(others) == {live.generation.name}
     assert not Change.objects.filter(collection="images").exists()
