@@ -98,7 +98,7 @@ def _unlikeness(ids: list[int], unwanted: list[int], read_vectors: ReadVectors) 
     nearest = [
         (others @ vectors[key]).max() if key in vectors and len(others) else 0 for key in ids
     ]
-    return 1 - np.array(nearest, np.float32) ** 8 / 2
+    return np.asarray(1 - np.array(nearest) ** 8 / 2, np.float32)
 
 
 def colour_scores(colours: ColourQuery, ids: Iterable[int]) -> dict[int, float]:

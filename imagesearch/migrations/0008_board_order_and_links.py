@@ -1,10 +1,12 @@
+from typing import Any
+
 import django.db.models.deletion
 from django.db import migrations, models
 
 import imagesearch.models.boards
 
 
-def keep_the_order(apps, schema_editor):
+def keep_the_order(apps: Any, schema_editor: Any) -> None:
     """Boards without positions were shown newest picture first."""
     items = apps.get_model("imagesearch", "BoardItem").objects.using(schema_editor.connection.alias)
     newest_first = models.F("image__taken_at").desc(nulls_last=True), "-image_id"

@@ -1,12 +1,14 @@
 """Gives known pictures their pixel keys, from the stored histograms."""
 
+from typing import Any
+
 from django.db import migrations
 
 from imagesearch.pixels import pixel_key
 from sparsesearch.django.paging import pages
 
 
-def fill_pixel_keys(apps, schema_editor):
+def fill_pixel_keys(apps: Any, schema_editor: Any) -> None:
     images = apps.get_model("imagesearch", "Image").objects.using(schema_editor.connection.alias)
     rows = images.values_list("pk", "width", "height", "soft", "hard", "palette", named=True)
     for page in pages(rows, 2000):

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain
-from typing import Literal
+from typing import Literal, cast
 
 from django.db.models import F, OrderBy
 
@@ -159,14 +159,19 @@ class FilteredPictures:
     def _oldest_first(self) -> list[int]:
         """The index lists only from the newest, so read it all and turn it round."""
         newest = self._find(self._count(), 0, "newest")
-        dated = self._count(low=self.scope.where.low or 0)
+        dated = self._count(low=self._ordinal_range[0] or 0)
         return [*reversed(newest[:dated]), *reversed(newest[dated:])]
+
+    @property
+    def _ordinal_range(self) -> tuple[int | None, int | None]:
+        # A Filter also takes dates, but stores them as whole numbers.
+        return cast("tuple[int | None, int | None]", (self.scope.where.low, self.scope.where.high))
 
     def _newest(self, limit: int, offset: int) -> list[int]:
         """Skipping costs the index more the deeper it goes, so bisect for the date to start at."""
-        where = self.scope.where
-        low = _LOWEST if where.low is None else where.low
-        high, skipped = _HIGHEST if where.high is None else where.high, 0
+        first, last = self._ordinal_range
+        low = _LOWEST if first is None else first
+        high, skipped = _HIGHEST if last is None else last, 0
         guesses = _ends_of_ordinals() if offset > _MOST_TO_SKIP else []
         while offset - skipped > _MOST_TO_SKIP and low < high:
             middle = guesses.pop() if guesses else (low + high + 1) // 2
@@ -176,7 +181,7 @@ class FilteredPictures:
                 high, skipped = middle - 1, newer
             else:
                 low = middle
-        return self._find(limit, offset - skipped, "newest", high if skipped else where.high)
+        return self._find(limit, offset - skipped, "newest", high if skipped else last)
 
     def _count(self, low: int | None = None) -> int:
         where = self.scope.where

@@ -208,7 +208,8 @@ class SearchRequest:
 
         `has_file` says that a picture comes with the request. `known` values are read already.
         """
-        values, problems = {}, []
+        values: dict[str, Any] = {}
+        problems = []
         for name, parameter in parameters_for(client):
             spelling = next((each for each in (name, *parameter.aliases) if each in given), name)
             texts = given.getlist(spelling)[0 if parameter.repeats else -1 :]

@@ -133,7 +133,7 @@ class Scorer:
         return reading.search(self._client, self._index, body)
 
     def _shared(self, hit: Json) -> int:
-        return round(hit["_score"]) % self.step
+        return round(float(hit["_score"])) % self.step
 
     def _is_enough(self, kept: list[Json], hits: list[Json], size: int) -> bool:
         """Whether no document past the last hit can be among the `keep` nearest."""
