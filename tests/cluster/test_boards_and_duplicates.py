@@ -26,7 +26,8 @@ def test_matching_duplicates_and_boards(new_site, new_database, new_settings, pa
         page.keyboard.press("Enter")
         page.locator("#selection").get_by_role("link", name="Shapes").click()
         page.wait_for_url(f"{site.url}/boards/*/")
-        _, content = downloaded(page, page.get_by_role("link", name="Download ZIP"))
+        page.locator("summary", has_text="Download").click()
+        _, content = downloaded(page, page.get_by_role("link", name="ZIP of the originals"))
         original = site.folder / "library/others/red on white.png"
         assert unzipped(content)[original.name] == original.read_bytes()
 

@@ -171,6 +171,7 @@ def test_suggestions_are_chosen_by_keyboard_or_mouse(page):
     page.keyboard.press("ArrowDown")
     page.keyboard.press("Enter")
     expect(page.locator(".hit b")).to_have_text(["kingfisher.jpg"])
+    page.wait_for_load_state()  # The results show before the script that suggests has run.
     page.get_by_label("Words").fill("black thi")
     page.locator(".suggestions").get_by_text("things").click()
     expect(page.locator(".hit b")).to_have_text(["red on black.png"])
