@@ -1,10 +1,15 @@
+from importlib import import_module
+from types import SimpleNamespace
+
 import pytest
+from django.apps import apps
 from django.contrib.auth.models import Permission
+from django.db import connection
 from PIL import ImageOps
 
 from imagesearch.duplicates import decisions
 from imagesearch.ingest import delete_images
-from imagesearch.models.duplicates import Dismissal, DuplicateGroup, HiddenCopy
+from imagesearch.models.duplicates import Dismissal, DismissedPicture, DuplicateGroup, HiddenCopy
 from tests.imagesearch.boards.support import csv_rows
 from tests.imagesearch.duplicates.support import find, halved, paths, photo, searchable
 from tests.support.api import bearer, error_of, new_key
@@ -183,3 +188,18 @@ def test_a_large_group_shows_a_few_and_is_hidden_whole(
     with django_assert_max_num_queries(25):  # Fewer than it has pictures.
         decisions.show_copies(DuplicateGroup.objects.get().pk)
     assert len(searchable()) == 30
+
+
+@pytest.mark.parametrize("only", [None, "small.jpg"])
+def test_the_migration_gives_a_dismissal_what_a_new_one_stores(ids, only):
+    decisions.dismiss(DuplicateGroup.objects.get().pk, ids.get(only))
+    stored = DismissedPicture.objects.order_by("pk")
+    expected = list(stored.values_list("pixel_key", "dismissal__is_of_one"))
+    assert all(key and is_of_one == bool(only) for key, is_of_one in expected)
+    stored.update(pixel_key="")
+    Dismissal.objects.update(is_of_one=False)
+    migration = import_module("imagesearch.migrations.0016_decisions_by_pixels")
+
+    migration.fill(apps, SimpleNamespace(connection=connection))
+
+    assert list(stored.values_list("pixel_key", "dismissal__is_of_one")) == expected

@@ -256,6 +256,12 @@ def test_the_slider_goes_from_subject_to_colour(browser, live_server, shapes):  
         page.wait_for_url("**/palette/*")
         page.get_by_role("button", name="#3c45d8").click()
         assert set(titles(page)[:2]) == {"blue post.png", "blue beam.png"}
+
+        page.locator(".hit .about").first.click()
+        why = page.locator("section", has_text="Why it matched")
+        expect(why.locator('[fill="#3c45d8"]')).to_be_visible()
+        expect(why).to_contain_text("Palette alone")
+        page.go_back()
         switch_to(page, "Colours")
         assert (asked(page, "colors"), titles(page)[0]) == ("", "red beam.png")
 

@@ -146,6 +146,33 @@ def test_logging_in_returns_to_the_search_as_it_stands(page, served):
     expect(page.get_by_label("Old password")).to_be_visible()
 
 
+def test_an_empty_result_offers_a_search_without_the_little_words(page):
+    page.goto("/search/")
+    type_words(page, "a dog on a beach\n")
+    expect(page.locator(".hit")).to_have_count(0)
+    expect(page.get_by_role("link", name="Search for")).to_have_count(0)
+    type_words(page, "a mill on a beach\n")
+    page.get_by_role("link", name="Search for “mill”").click()
+    expect(page.locator(".hit")).to_have_count(1)
+
+
+def test_stepping_through_details_reaches_the_count_when_files_are_identical(browser, new_site):
+    with new_site() as site:
+        (folder := site.folder / "Twins").mkdir()
+        for name, colour in [("a", "red"), ("b", "red"), ("c", "green"), ("d", "blue")]:
+            (folder / f"{name}.png").write_bytes(painted(colour))
+        site.run("add_images", folder)
+        site.serve()
+        with open_page(browser, base_url=site.url) as page:
+            page.goto("/search/")
+            page.locator(".hit .about").first.click()
+            for position in ("1 of 3", "2 of 3"):
+                expect(page.get_by_text(position)).to_be_visible()
+                page.get_by_role("link", name="Next picture").click()
+            expect(page.get_by_text("3 of 3")).to_be_visible()
+            expect(page.get_by_role("link", name="Next picture")).to_be_disabled()
+
+
 def test_a_long_heading_is_shown_whole(page):
     page.goto("/search/?text=lemons")
     page.locator(".hit .picture").click()
