@@ -1,6 +1,8 @@
 """What "Same picture" and "Object's colours" cost, and how well the latter ignores a background.
 
 python -m benchmarks.matching.ways [--only PART ...] [--count N] [--queries N] [--folder FOLDER]
+
+The part `engines` starts an OpenSearch node, so it needs the test extra, a JDK and Maven.
 """
 
 import argparse
@@ -21,18 +23,20 @@ from typing import Any
 import numpy as np
 import PIL.Image
 from django.db import connection, transaction
+from django.test import override_settings
 from threadpoolctl import threadpool_limits
 
 from benchmarks.installation import use_folder
 from benchmarks.labelled_library import install_labelled, labelled_photos
 from benchmarks.pages.page_timer import THUMBNAILS, get
 
-PARTS = ("ingest", "ingest_labelled", "cut_outs", "pages")
+PARTS = ("ingest", "ingest_labelled", "cut_outs", "pages", "engines")
 DEMO = Path(__file__).resolve().parents[2] / "fixtures" / "demo"
 MAX_INGEST_MS = 3
 MAX_PAGE_RATIO = 4
 LEAST_FOUND = 0.95
 GROUNDS = {"white": "#ffffff", "grey": "#808080", "black": "#000000"}
+MADE_UP_FOR_ENGINES = 20_000
 WARM_UP = 50  # The first searches also read the index from disk.
 
 
@@ -116,8 +120,31 @@ def cut_outs(seed: int = 1) -> dict[str, Any]:
 
 
 def pages(count: int, queries: int, folder: Path | None) -> dict[str, Any]:
-    """A copy page and a colour page in turn, for labelled photos in a padded library."""
     ids = install_labelled(count, folder)
+    times = _time_pages(ids.values(), queries)
+    return {"pictures": count + len(ids), **times, "holds": times["ratio"] <= MAX_PAGE_RATIO}
+
+
+def engines(queries: int, folder: Path) -> dict[str, Any]:
+    """The same pages on Whoosh, and then on one OpenSearch node."""
+    ids = install_labelled(MADE_UP_FOR_ENGINES, folder)
+    from imagesearch import matching
+    from sparsesearch.django.indexes import rebuild
+    from tests.support.opensearch import Cluster
+
+    whoosh = _time_pages(ids.values(), queries)
+    with (
+        Cluster(nodes=1, java_options=("-Xms2g", "-Xmx2g")) as cluster,
+        override_settings(SPARSESEARCH_OPENSEARCH_URL=cluster.url),
+    ):
+        for name in ("colour", "copy"):
+            rebuild(matching.get_way(name).collection)
+        opensearch = _time_pages(ids.values(), queries)
+    return {"pictures": MADE_UP_FOR_ENGINES + len(ids), "whoosh": whoosh, "opensearch": opensearch}
+
+
+def _time_pages(ids: Iterable[int], queries: int) -> dict[str, float]:
+    """A copy page and a colour page in turn, for labelled photos in a padded library."""
     from imagesearch.matching.copy import copies_of
 
     connection.close()  # So that pages get one that is set up as a server's.
@@ -127,7 +154,7 @@ def pages(count: int, queries: int, folder: Path | None) -> dict[str, Any]:
         return get(f"/search/?image={id_}&match={match}", shown)[0]
 
     # Each picture is asked for once, so neither page finds the other's rows in a cache.
-    keys = Random(0).sample(sorted(ids.values()), 3 * (WARM_UP + queries))
+    keys = Random(0).sample(sorted(ids), 3 * (WARM_UP + queries))
     turns = [
         (page(a, "colour"), page(b, "copy")) for a, b in zip(keys[::3], keys[1::3], strict=True)
     ]
@@ -135,12 +162,10 @@ def pages(count: int, queries: int, folder: Path | None) -> dict[str, Any]:
     started = time.process_time()
     listed = copies_of(keys[2::3])
     return {
-        "pictures": count + len(ids),
         "colour_page_ms": round(colour, 1),
         "copy_page_ms": round(copy, 1),
         "ratio": round(copy / colour, 2),
         "copies_of_ms": round(1000 * (time.process_time() - started) / len(listed), 1),
-        "holds": copy / colour <= MAX_PAGE_RATIO,
     }
 
 
@@ -173,6 +198,8 @@ def _run(part: str, count: int, queries: int, folder: Path | None) -> dict[str, 
     with threadpool_limits(1), tempfile.TemporaryDirectory() as empty:
         if part == "pages":
             return pages(count, queries, folder)
+        if part == "engines":
+            return engines(queries, Path(empty))
         use_folder(Path(empty).resolve())
         if part == "ingest_labelled":
             return ingest(dict(list(labelled_photos().items())[::5]))
@@ -201,4 +228,4 @@ if __name__ == "__main__":
     parser.add_argument("--folder", type=Path, help="filled if need be, and kept for the next run")
     result = measure(**vars(parser.parse_args()))
     print(json.dumps(result, indent=2))
-    sys.exit(not all(each["holds"] for each in result.values()))
+    sys.exit(not all(each.get("holds", True) for each in result.values()))
