@@ -14,6 +14,7 @@ from django.db import close_old_connections, connections
 from threadpoolctl import threadpool_limits
 
 _PR_SET_PDEATHSIG = 1
+_parents_connections: list[object] = []
 
 
 def main(pipe: Connection) -> None:
@@ -25,6 +26,7 @@ def main(pipe: Connection) -> None:
         django.setup()
     from sparsesearch.django.jobs.steps import carry_out
 
+    _set_aside_inherited_connections()
     threadpool_limits(1)  # There is a process for each core already.
     try:
         while True:
@@ -34,6 +36,18 @@ def main(pipe: Connection) -> None:
             pipe.send(("done", failure))
     except (EOFError, ConnectionError):
         connections.close_all()
+
+
+def _set_aside_inherited_connections() -> None:
+    """Keep a fork off any database connection that its parent still has open.
+
+    Under an event loop, as in a notebook, the parent cannot see and close the connection that it
+    opened before the loop, and a fork goes back to that one. Closing it here would end it for both.
+    """
+    for inherited in connections.all(initialized_only=True):
+        if inherited.connection is not None:
+            _parents_connections.append(inherited)
+            del connections[inherited.alias]
 
 
 def ask_kernel_to_kill_orphan() -> None:

@@ -1,11 +1,13 @@
 """Batches in real child processes, some of which crash, hang or lose their parent."""
 
+import asyncio
 import itertools
 import os
 import signal
 from unittest.mock import Mock
 
 import pytest
+from django.db import connection
 
 from sparsesearch.django import indexes, jobs, upkeep
 from sparsesearch.django.errors import JobError
@@ -59,6 +61,27 @@ def test_time_spent_suspended_is_not_taken_for_a_hang(tmp_path, monkeypatch):
     reports = itertools.count()
     assert not add_things([f"wait:{flag}"], suspend_for_an_hour).skipped
     assert_all_indexed_once(1)
+
+
+def test_a_job_run_under_an_event_loop_shares_no_connection_with_its_processes(monkeypatch):
+    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "true")  # As in a notebook.
+    connection.ensure_connection()
+    parents, process = connection.connection, AddThings.process
+
+    def process_on_its_own_connection(self, work, item):
+        assert connection.connection is not parents
+        return process(self, work, item)
+
+    async def in_a_loop():
+        try:
+            return list(map(str, add_things(["a", "b"]).skipped))
+        finally:
+            connection.close()
+
+    monkeypatch.setattr(AddThings, "process", process_on_its_own_connection)
+    assert asyncio.run(in_a_loop()) == []
+    assert_all_indexed_once(2)
+    assert connection.connection is parents
 
 
 def test_an_innocent_item_whose_process_was_killed_is_done_again(tmp_path):
