@@ -16,8 +16,8 @@ from dowsearch.importing import import_prices
 from dowsearch.models import Series
 from dowsearch.prices.options import HELP
 from dowsearch.series import all_series, clean_name, days_to_delete, delete_days
+from searchtables import MAX_BYTES
 from sparsesearch.errors import InvalidInputError
-from sparsesearch.tables import MAX_BYTES
 
 if TYPE_CHECKING:
     ModelAdmin = admin.ModelAdmin[Series]

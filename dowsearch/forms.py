@@ -9,8 +9,8 @@ from dowsearch.models import MAX_NAME_LENGTH
 from dowsearch.prices import DATE_ORDERS, DECIMAL_MARKS, ReadOptions
 from dowsearch.prices.options import DRY_RUN_HELP, HELP, LIMITS, REPLACE_HELP
 from dowsearch.vectors import LEAD_UP, SPANS, WINDOWS
+from searchtables.periods import AmbiguousDateError, Period, read_period
 from sparsesearch.errors import InvalidInputError
-from sparsesearch.tables.periods import AmbiguousDateError, Period, read_period
 
 MAX_MATCHES = 100
 _AUTOMATIC = ("", "Work it out from the file")

@@ -22,11 +22,11 @@ from dowsearch.vectors import (
     sizes,
     vector_positions,
 )
+from searchtables.periods import Period
 from sparsesearch.django.indexes import ensure_index, live_index
 from sparsesearch.django.indexes.generations import pending_changes
 from sparsesearch.django.models import Generation
 from sparsesearch.errors import InvalidInputError
-from sparsesearch.tables.periods import Period
 
 SIZE_FACTOR = 2
 

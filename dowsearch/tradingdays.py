@@ -7,8 +7,8 @@ import numpy as np
 from dowsearch.history import Floats, History
 from dowsearch.models import Series
 from dowsearch.vectors import Window
+from searchtables.periods import Period
 from sparsesearch.errors import InvalidInputError
-from sparsesearch.tables.periods import Period
 
 
 def find_day(history: History, day: dt.date, window: Window, name: str) -> tuple[int, list[str]]:

@@ -9,7 +9,7 @@ from dowsearch.prices import words
 from dowsearch.prices.layout import Column, Layout
 from dowsearch.prices.numbers import is_missing, readings
 from dowsearch.prices.options import LineError
-from sparsesearch.tables import Row
+from searchtables import Row
 
 # As logarithms: a move that needs no explanation, and the largest that a split explains.
 _ORDINARY_MOVE = math.log(1.5)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from dowsearch.prices.midnights import to_local_days
 from dowsearch.prices.options import DATE_ORDERS, LineError, ReadOptions, quoted
+from searchtables.dates import Written, latest_year, utc_time
 from sparsesearch.errors import InvalidInputError
-from sparsesearch.tables.dates import Written, latest_year, utc_time
 
 _SUNDAY = 6
 

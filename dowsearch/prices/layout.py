@@ -8,9 +8,9 @@ from dowsearch.prices import words
 from dowsearch.prices.numbers import is_missing, readings
 from dowsearch.prices.options import ReadOptions, listed, quoted
 from dowsearch.prices.words import words_of
+from searchtables import Row
+from searchtables.dates import fold, split_date
 from sparsesearch.errors import InvalidInputError
-from sparsesearch.tables import Row
-from sparsesearch.tables.dates import fold, split_date
 
 _SAMPLE_ROWS = 300
 _HEADER_ROWS = 4

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from dowsearch.prices.options import DECIMAL_MARKS, LineError, quoted
 from dowsearch.prices.words import NO_CLOSE
-from sparsesearch.tables.workbooks import Number
+from searchtables.workbooks import Number
 
 # Far beyond any price, and near enough for a ratio of two closes to be squared.
 SMALLEST, LARGEST = 1e-30, 1e30

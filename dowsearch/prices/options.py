@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from searchtables import MAX_BYTES, MAX_ROWS, MEGABYTE
 from sparsesearch.errors import InvalidInputError
-from sparsesearch.tables import MAX_BYTES, MAX_ROWS, MEGABYTE
 
 DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 DECIMAL_MARKS = {"point": "1,234.56", "comma": "1.234,56"}

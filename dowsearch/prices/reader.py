@@ -14,9 +14,9 @@ from dowsearch.prices.layout import Layout, find_layout
 from dowsearch.prices.numbers import CloseCell, is_missing, read_closes, readings
 from dowsearch.prices.options import LineError, ReadOptions, listed, quoted
 from dowsearch.prices.words import words_of
+from searchtables import Row, Table, read_table
+from searchtables.dates import split_date
 from sparsesearch.errors import InvalidInputError
-from sparsesearch.tables import Row, Table, read_table
-from sparsesearch.tables.dates import split_date
 
 _EVIDENCE_ROWS = 500
 

@@ -2,7 +2,7 @@
 
 import re
 
-from sparsesearch.tables.dates import fold
+from searchtables.dates import fold
 
 
 def _set(words: str) -> frozenset[str]:

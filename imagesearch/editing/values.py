@@ -9,8 +9,8 @@ from typing import Any
 
 from imagesearch.ingest.metadata.values import MAX_KEYWORD_LENGTH, MAX_KEYWORDS, MAX_TEXT
 from imagesearch.tags import fold
+from searchtables.periods import read_period
 from sparsesearch.errors import InvalidInputError
-from sparsesearch.tables.periods import read_period
 
 MOST_STARS = 5
 YEARS = range(1000, 3000)

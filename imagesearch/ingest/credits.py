@@ -15,8 +15,8 @@ from imagesearch.ingest.metadata.date_column import read_date_column
 from imagesearch.ingest.metadata.values import MAX_TEXT, clean_text, merge_keywords
 from imagesearch.paths import folders_above, to_readable, to_real
 from imagesearch.web_addresses import MAX_URL, is_web_address
+from searchtables import Row, read_table
 from sparsesearch.errors import InvalidInputError
-from sparsesearch.tables import Row, read_table
 
 __all__ = [
     "FIELDS",

@@ -12,8 +12,8 @@ from imagesearch.documents import MEGAPIXELS, RATINGS
 from imagesearch.models import ORIENTATIONS, Image, orientation_tag, source_tag
 from imagesearch.models.boards import board_tag, on_board
 from imagesearch.search.words import check_length
+from searchtables.periods import read_period
 from sparsesearch.errors import InvalidInputError
-from sparsesearch.tables.periods import read_period
 
 MAX_KEYWORDS = 20
 NO_SUCH_FOLDER = "That folder is not there."

@@ -34,7 +34,7 @@ def files_in(folder):
 def test_the_wheel_holds_our_packages_and_every_resource(installed):
     top_level = {path.name for path in installed.iterdir() if path.suffix != ".dist-info"}
 
-    assert top_level == {"sparsesearch", "imagesearch", "dowsearch", "searchsite"}
+    assert top_level == {"sparsesearch", "searchtables", "imagesearch", "dowsearch", "searchsite"}
     for resources in ("templates", "static", "fixtures"):
         assert files_in(installed / "searchsite" / resources) == files_in(ROOT / resources)
 

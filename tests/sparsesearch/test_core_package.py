@@ -27,7 +27,7 @@ class Only:
             assert name.split(".")[0] in {*sys.stdlib_module_names, *%r}, name
 sys.meta_path.insert(0, Only())
 """
-REQUIRED = ["sparsesearch", "numpy", "scipy", "whoosh", "tqdm", "charset_normalizer"]
+REQUIRED = ["sparsesearch", "numpy", "scipy", "whoosh", "tqdm"]
 
 
 def run(*command, cwd):

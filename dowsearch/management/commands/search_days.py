@@ -7,9 +7,9 @@ from dowsearch.models import BUNDLED_NAME
 from dowsearch.outcomes import Outcome, Spread
 from dowsearch.search import Day, DaySearch, search_days
 from dowsearch.vectors import AROUND, LEAD_UP, SPANS, WINDOWS, get_window
+from searchtables.periods import read_period
 from sparsesearch.django import commands
 from sparsesearch.django.indexes import ensure_index
-from sparsesearch.tables.periods import read_period
 
 
 class Command(commands.Command):

@@ -4,7 +4,7 @@ import re
 from datetime import datetime
 
 from imagesearch.ingest.metadata.values import parse_time
-from sparsesearch.tables.dates import Written, split_date
+from searchtables.dates import Written, split_date
 
 _YEAR_FIRST = re.compile(r"\d{4}([-/:]\d\d?)?|\d{4}[-/:]\d\d?[-/:]\d\d?([T ].*)?")
 _CLOCK = re.compile(r"[ T](\d\d?):(\d\d)(?::(\d\d))?\s*([ap]m)?", re.IGNORECASE)

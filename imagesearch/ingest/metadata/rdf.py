@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
+from searchtables.encodings import decode
 from sparsesearch.errors import InvalidInputError
-from sparsesearch.tables.encodings import decode
 
 _RDF = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}"
 _LISTS = (_RDF + "Bag", _RDF + "Seq", _RDF + "Alt")

@@ -5,8 +5,8 @@ import zlib
 from contextlib import suppress
 
 from imagesearch.ingest.metadata.binary import MAX_BLOCK_BYTES, Reader
+from searchtables.encodings import decode
 from sparsesearch.errors import InvalidInputError
-from sparsesearch.tables.encodings import decode
 
 _GZIP = b"\x1f\x8b"
 _UTF_16 = (b"\xff\xfe", b"\xfe\xff")

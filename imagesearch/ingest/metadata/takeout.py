@@ -12,8 +12,8 @@ from django.utils import timezone
 
 from imagesearch.ingest.metadata.places import Position, position_from
 from imagesearch.ingest.metadata.values import Values, tidy
+from searchtables.encodings import decode
 from sparsesearch.errors import InvalidInputError
-from sparsesearch.tables.encodings import decode
 
 MAX_BYTES = 1024 * 1024
 

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from typing import Any
 
-from sparsesearch.tables.encodings import decode_unmarked
+from searchtables.encodings import decode_unmarked
 
 # Some fields of `Metadata`, and what others are made from: the PLACE_PARTS, a GPS "position", and
 # "created_at" and "modified_at", which stand in for a missing capture date.

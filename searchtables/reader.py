@@ -9,9 +9,9 @@ from itertools import groupby, islice, starmap
 from pathlib import Path
 from typing import NamedTuple
 
+from searchtables.encodings import decode
+from searchtables.workbooks import EXCEL_ROWS, read_sheets
 from sparsesearch.errors import InvalidInputError
-from sparsesearch.tables.encodings import decode
-from sparsesearch.tables.workbooks import EXCEL_ROWS, read_sheets
 
 MEGABYTE = 1024 * 1024
 MAX_BYTES = 20 * MEGABYTE

@@ -1,4 +1,4 @@
-"""Reads the cells of an .xlsx workbook as text, within limits. Use it through `tables`."""
+"""Reads the cells of an .xlsx workbook as text, within limits. Use it through `read_table`."""
 
 import datetime as dt
 import io

@@ -6,8 +6,8 @@ import re
 from contextlib import suppress
 from typing import NamedTuple
 
+from searchtables.dates import MONTHS, Written, fold, latest_year, split_date
 from sparsesearch.errors import InvalidInputError
-from sparsesearch.tables.dates import MONTHS, Written, fold, latest_year, split_date
 
 _LONGEST = 60
 _MONTH = r"(?P<month>\d{1,2}|[a-z]{3,10})"

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from searchtables import read_table, workbooks
 from sparsesearch.errors import InvalidInputError
-from sparsesearch.tables import read_table, workbooks
 
 TEXT = "name,title\na.jpg,Café Müller\nb.jpg,Plain\n"
 CELLS = [["name", "title"], ["a.jpg", "Café Müller"], ["b.jpg", "Plain"]]

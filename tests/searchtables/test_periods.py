@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from searchtables.periods import AmbiguousDateError, read_period
 from sparsesearch.errors import InvalidInputError
-from sparsesearch.tables.periods import AmbiguousDateError, read_period
 
 TODAY = dt.date(2026, 6, 1)
 
