@@ -1,4 +1,4 @@
-"""Error responses: a page, or JSON of one shape for the API."""
+"""Error responses: a page, JSON for the API, or JSON for the pages' own scripts."""
 
 import logging
 import sys
@@ -19,6 +19,7 @@ from django.utils.deprecation import MiddlewareMixin
 from django.views import defaults
 
 from sparsesearch.django.errors import IndexUnavailableError, outage, storage_outage
+from sparsesearch.django.scripts import is_from_script
 from sparsesearch.errors import EngineUnavailableError, InvalidInputError, SparseSearchError
 
 logger = logging.getLogger(__name__)
@@ -37,6 +38,7 @@ CODES = {
 }
 PAGES = {403: "403.html", 429: "429.html", 503: "503.html"}
 OUTAGE_RETRY_SECONDS = 10
+LOGGED_OUT = "You have been logged out. Reload the page to log in again."
 
 
 def is_api(request: HttpRequest) -> bool:
@@ -45,12 +47,21 @@ def is_api(request: HttpRequest) -> bool:
 
 
 def error_response(
-    request: HttpRequest, status: int, message: str, *, retry_after: int | None = None
+    request: HttpRequest,
+    status: int,
+    message: str,
+    *,
+    retry_after: int | None = None,
+    field: str | None = None,
 ) -> HttpResponse:
+    """Refuse a request in the form that its sender reads. A script is told the `field` at fault."""
     response: HttpResponse
     if is_api(request):
         error = {"code": CODES[status], "message": message}
         response = JsonResponse({"error": error}, status=status)
+    elif is_from_script(request):
+        body = {"message": message} | ({"field": field} if field else {})
+        response = JsonResponse(body, status=status)
     elif status == HTTPStatus.SERVICE_UNAVAILABLE:
         # Without the request nothing looks up the user, so this works with the database down.
         response = HttpResponse(render_to_string(PAGES[status], {"message": message}), status=503)
@@ -86,7 +97,14 @@ class ErrorMiddleware(MiddlewareMixin):
             allowed = response["Allow"]
             response = error_response(request, 405, f"This address takes only {allowed}.")
             response["Allow"] = allowed
+        elif is_from_script(request) and _leads_to_login(response):
+            response = error_response(request, 401, LOGGED_OUT)
         return response
+
+
+def _leads_to_login(response: HttpResponse) -> bool:
+    path = response.get("Location", "").partition("?")[0]
+    return bool(path) and path in (reverse("login"), reverse("admin:login"))
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
@@ -100,11 +118,19 @@ def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
     return error_response(request, 400, "The request is malformed.")
 
 
+def forbidden(request: HttpRequest, exception: Exception) -> HttpResponse:
+    if is_from_script(request):
+        return error_response(request, 403, str(exception) or "Your login may not do that.")
+    return defaults.permission_denied(request, exception)
+
+
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
     if is_api(request):
         return error_response(
             request, 404, f"No such address. {reverse('api-docs')} lists them all."
         )
+    if is_from_script(request):
+        return error_response(request, 404, "That is no longer there. Reload the page.")
     return defaults.page_not_found(request, exception)
 
 
@@ -112,7 +138,7 @@ def server_error(request: HttpRequest) -> HttpResponse:
     # Django calls this while handling the exception, even one raised in middleware.
     if (error := sys.exception()) and outage(error):
         return unavailable(request, error)
-    if is_api(request):
+    if is_api(request) or is_from_script(request):
         return error_response(request, 500, "Something went wrong. The server's log has the cause.")
     return defaults.server_error(request)
 

@@ -1,6 +1,7 @@
 // Sends the import form without leaving the page, so that the chosen file stays chosen after a dry
 // run or a refusal. The form works without it.
-"use strict";
+
+import { request } from "./sparsesearch/requests.js";
 
 document.addEventListener("submit", async (event) => {
   const form = event.target;
@@ -10,15 +11,15 @@ document.addEventListener("submit", async (event) => {
   button.disabled = true;
   try {
     // Following the redirect here would use up the messages that the next page shows.
-    const response = await fetch("", { method: "POST", body: new FormData(form), redirect: "manual" });
-    if (response.type === "opaqueredirect") return location.assign(form.dataset.landingPage);
-    const answer = new DOMParser().parseFromString(await response.text(), "text/html");
+    const answer = await request("", { fields: new FormData(form), redirect: "manual" });
+    if (!answer) return location.assign(form.dataset.landingPage);
     if (!answer.querySelector("#id_file")) return form.submit(); // Let the browser show that page.
     const file = form.querySelector("#id_file");
     document.querySelector("#content-start").replaceWith(answer.querySelector("#content-start"));
     document.querySelector("#id_file").replaceWith(file);
     scrollTo(0, 0);
-  } catch {
+  } catch (error) {
+    if (error.status) return form.submit();
     // Browsers refuse to send a file that was edited after it was chosen.
     const note = form.querySelector(".errornote") ?? document.createElement("p");
     note.className = "errornote";

@@ -3,5 +3,8 @@
   const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
   const year = 365 * 24 * 60 * 60;
   const { path } = document.currentScript.dataset;
-  if (zone) document.cookie = `sparsesearch-timezone=${zone}; path=${path}; max-age=${year}; samesite=lax`;
+  if (zone) {
+  // biome-ignore lint/suspicious/noDocumentCookie: cookieStore needs HTTPS.
+ document.cookie = `sparsesearch-timezone=${zone}; path=${path}; max-age=${year}; samesite=lax`;
+}
 }

@@ -1,5 +1,7 @@
 // Uploads chosen or dropped files and folders in batches. Each batch starts a job on the server.
 
+import { request, sleep } from "../sparsesearch/requests.js";
+
 const BATCH_FILES = 100;
 const BATCH_BYTES = 50e6;
 const TRIES = 3;
@@ -81,31 +83,36 @@ function toBatches(entries) {
 
 async function post(batch) {
   const body = new FormData();
-  body.append("csrfmiddlewaretoken", form.elements.csrfmiddlewaretoken.value);
   // A credits table goes with every batch that has a picture in or below its folder.
   const credits = [...tables.values()].filter((table) => batch.some(({ folder }) => isWithin(folder, table.folder)));
   for (const { folder, file } of [...batch, ...credits]) {
     body.append("pictures", file, file.name);
     body.append("folders", folder);
   }
-  const options = { method: "POST", body, headers: { Accept: "application/json" } };
   for (let attempt = 1; ; attempt++) {
-    const response = await fetch(form.action, options).catch(() => null);
-    if (response?.redirected || response?.status === 403) {
-      throw new Error("You are no longer logged in. Log in and add the same files again");
+    try {
+      return [(await request(form.action, { fields: body })).job];
+    } catch ({ status }) {
+      if (status === 401 || status === 403) {
+        throw new Error("You are no longer logged in. Log in and add the same files again");
+      }
+      // A proxy may have a lower limit than ours.
+      if (status === 413) return postInHalves(batch);
+      if (attempt === TRIES) {
+        throw new Error(status ? `The server answered with error ${status}` : "The server cannot be reached, or a file cannot be read");
+      }
     }
-    if (response?.ok) return [(await response.json()).job];
-    // A proxy may have a lower limit than ours.
-    if (response?.status === 413) {
-      if (batch.length === 1) tooLarge.push(batch[0].file.name);
-      const half = Math.ceil(batch.length / 2);
-      return batch.length === 1 ? [] : [...(await post(batch.slice(0, half))), ...(await post(batch.slice(half)))];
-    }
-    if (attempt === TRIES) {
-      throw new Error(response ? `The server answered with error ${response.status}` : "The server cannot be reached, or a file cannot be read");
-    }
-    await new Promise((resolve) => setTimeout(resolve, 1000 * attempt));
+    await sleep(1000 * attempt);
   }
+}
+
+async function postInHalves(batch) {
+  if (batch.length === 1) {
+    tooLarge.push(batch[0].file.name);
+    return [];
+  }
+  const half = Math.ceil(batch.length / 2);
+  return [...(await post(batch.slice(0, half))), ...(await post(batch.slice(half)))];
 }
 
 async function send() {
@@ -157,7 +164,8 @@ async function collect(entry, folder, found) {
   } else if (!folder || !entry.name.startsWith(".")) {
     const reader = entry.createReader();
     // Each call gives only some of the entries.
-    for (let some; (some = await new Promise((...callbacks) => reader.readEntries(...callbacks))).length; ) {
+    const readSome = () => new Promise((...callbacks) => reader.readEntries(...callbacks));
+    for (let some = await readSome(); some.length; some = await readSome()) {
       await Promise.all(some.map((inner) => collect(inner, `${folder}/${entry.name}`, found)));
     }
   }

@@ -1,33 +1,29 @@
 // Sends a board's changes one at a time, in the order in which they were made.
 
-const error = document.querySelector("#board-error");
-const csrfmiddlewaretoken = document.querySelector("[name=csrfmiddlewaretoken]").value;
+import { request } from "../sparsesearch/requests.js";
+
+const warning = document.querySelector("#board-error");
 
 let last = Promise.resolve();
 let waiting = 0;
 
 /** Resolves to whether the change was stored. If not, the page says why. */
 export function save(url, fields) {
-  const body = new URLSearchParams({ ...fields, csrfmiddlewaretoken });
   waiting++;
-  last = last.then(() => send(url, body)).finally(() => waiting--);
+  last = last.then(() => send(url, fields)).finally(() => waiting--);
   return last;
 }
 
-async function send(url, body) {
-  let problem = "Check the connection, and that you are still logged in.";
+async function send(url, fields) {
   try {
-    // With keepalive, a note is still saved when the click that ended it leaves the page.
-    const response = await fetch(url, { method: "POST", body, keepalive: true, headers: { Accept: "application/json" } });
-    const { message } = await response.json();
-    if (response.ok) return (error.hidden = true);
-    problem = message;
-  } catch {
-    // The answer was none, or a page such as the login form.
+    await request(url, { fields });
+    warning.hidden = true;
+    return true;
+  } catch (error) {
+    warning.textContent = `That was not saved. ${error.message}`;
+    warning.hidden = false;
+    return false;
   }
-  error.textContent = `That was not saved. ${problem}`;
-  error.hidden = false;
-  return false;
 }
 
 export function announce(message) {

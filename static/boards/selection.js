@@ -1,5 +1,6 @@
 // Selecting pictures in the results. The selection lasts across searches until the tab is closed.
 
+import { request } from "../sparsesearch/requests.js";
 import "./menus.js";
 
 const bar = document.querySelector("#selection");
@@ -154,19 +155,13 @@ bar.querySelector("#selection-login")?.addEventListener("click", ({ currentTarge
 bar.querySelector(".board-picker")?.addEventListener("submit", async (event) => {
   event.preventDefault();
   const form = event.target;
-  const body = new URLSearchParams(new FormData(form, event.submitter));
+  const fields = new FormData(form, event.submitter);
   form.closest("details").open = false;
   try {
-    const response = await fetch(form.action, { method: "POST", body, headers: { Accept: "application/json" } });
-    const answer = await response.json();
-    if (response.ok) {
-      form.reset();
-      announce(answer);
-    } else {
-      status.textContent = answer.message;
-    }
-  } catch {
-    status.textContent = "That was not saved. Reload the page, then try again.";
+    announce(await request(form.action, { fields }));
+    form.reset();
+  } catch (error) {
+    status.textContent = `That was not saved. ${error.message}`;
   }
 });
 

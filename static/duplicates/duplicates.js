@@ -1,18 +1,17 @@
 // Follows the job, and sends decisions without leaving one's place in the list.
 
-const POLL_MS = 1000;
+import { poll, request, sleep } from "../sparsesearch/requests.js";
+
 const NOTICE_MS = 5000;
 // The next group moves under the pointer, so its buttons rest for longer than a double click takes.
 const REST_MS = 600;
 
 const list = document.querySelector("#duplicates");
-let pollTimer = null;
 let busy = false;
 
 /** Replace the list with the server's answer. False if the answer is some other page. */
-async function update(url, options) {
-  const response = await fetch(url, options);
-  const page = new DOMParser().parseFromString(await response.text(), "text/html");
+async function update(url, fields) {
+  const page = await request(url, { fields });
   const fresh = page.querySelector("#duplicates");
   if (!fresh) return false;
   // Keepers that were chosen in other groups stay chosen.
@@ -35,30 +34,30 @@ function chosenKeepers() {
 async function rest() {
   const buttons = [...list.querySelectorAll("form[method=post] button:enabled")];
   for (const button of buttons) button.disabled = true;
-  await new Promise((resolve) => setTimeout(resolve, REST_MS));
+  await sleep(REST_MS);
   for (const button of buttons) button.disabled = false;
 }
 
 function settle() {
   const notice = list.querySelector(".outcome.success");
   setTimeout(() => notice?.remove(), NOTICE_MS);
-  clearTimeout(pollTimer);
-  if (list.querySelector("#progress")) pollTimer = setTimeout(poll, POLL_MS);
+  const box = list.querySelector("#progress");
+  if (box) follow(box);
 }
 
-async function poll() {
-  const box = list.querySelector("#progress");
-  try {
-    const response = await fetch(box.dataset.url);
-    if (response.redirected) return location.reload(); // The session has ended.
-    const { active, done, total, text } = await response.json();
-    if (!active && !busy && (await update(location.href))) return;
-    box.querySelector("[role=status]").textContent = text;
+/** Keep the job's progress up to date for as long as its box is on the page. */
+function follow(box) {
+  const say = (text) => (box.querySelector("[role=status]").textContent = text);
+  async function step() {
+    if (!box.isConnected) return false;
+    const { active, done, total, text } = await request(box.dataset.url);
+    if (!active && !busy && (await update(location.href))) return false;
+    say(text);
     if (total) Object.assign(box.querySelector("progress"), { max: total, value: done });
-  } catch {
-    box.querySelector("[role=status]").textContent = "The server is not answering. Trying again.";
+    return true;
   }
-  if (box.isConnected) pollTimer = setTimeout(poll, POLL_MS);
+  const onOutage = () => say("The server is not answering. Trying again.");
+  poll(step, { onOutage }).catch(() => location.reload());
 }
 
 list.addEventListener("submit", async (event) => {
@@ -71,7 +70,7 @@ list.addEventListener("submit", async (event) => {
   const body = new URLSearchParams(new FormData(form, submitter));
   if (form.id === "accept") for (const { value } of chosenKeepers()) body.append("keep", value);
   const url = submitter?.getAttribute("formaction") ?? form.action;
-  const updated = await update(url, { method: "POST", body }).catch(() => false);
+  const updated = await update(url, body).catch(() => false);
   // A reload shows the login form, or whatever else went wrong.
   if (!updated) return location.reload();
   await rest();

@@ -2,8 +2,8 @@
 
 import { selectedIds } from "../boards/selection.js";
 import { offerSuggestions } from "../pictures/suggestions.js";
+import { request } from "../sparsesearch/requests.js";
 import { startEditsFrom } from "./notice.js";
-import { ask } from "./server.js";
 
 const dialog = document.querySelector("#bulk-edit");
 const heading = dialog.querySelector("h2");
@@ -30,7 +30,7 @@ async function open(ids, describe) {
 }
 
 function editAll() {
-  const ids = ask(dialog.dataset.idsUrl + location.search).then((answer) => answer.ids);
+  const ids = request(dialog.dataset.idsUrl + location.search).then((answer) => answer.ids);
   const shown = document.querySelectorAll("#results .hit").length;
   open(ids, (count) => `All results of this search${count > shown ? `, not only the ${shown} on this page` : ""}.`);
 }

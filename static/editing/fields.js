@@ -1,8 +1,8 @@
 // Saves the fields of a picture's description as they are changed: see _description.html.
 
 import { offerSuggestions } from "../pictures/suggestions.js";
+import { request } from "../sparsesearch/requests.js";
 import { notify } from "./notice.js";
-import { ask } from "./server.js";
 
 const TEXT_FIELDS = ".editable :is(textarea, input:not([type=hidden]))";
 // One save at a time, so that the last change made is the last one stored.
@@ -22,7 +22,7 @@ function save(entry, fields) {
   waiting++;
   saves = saves.then(async () => {
     try {
-      const answer = await ask(description.dataset.url, fields);
+      const answer = await request(description.dataset.url, { fields });
       const fresh = answer.querySelector(`[data-field=${entry.dataset.field}]`);
       redraw(entry, fresh);
       if (field) {

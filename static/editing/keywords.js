@@ -1,8 +1,8 @@
 // Renaming and merging keywords on the page that lists them.
 
 import { offerSuggestions } from "../pictures/suggestions.js";
+import { request } from "../sparsesearch/requests.js";
 import { startEditsFrom } from "./notice.js";
-import { ask } from "./server.js";
 
 const list = document.querySelector("#keyword-list");
 const dialog = document.querySelector("#rename");
@@ -17,7 +17,7 @@ list.addEventListener("click", ({ target }) => {
 });
 
 document.addEventListener("pictures:edited", async () => {
-  const page = await ask(location.href).catch(() => location.reload());
+  const page = await request(location.href).catch(() => location.reload());
   if (page) list.replaceChildren(...page.getElementById(list.id).childNodes);
 });
 

@@ -1,10 +1,9 @@
 // The notice that follows an edit of many pictures, with its progress and Undo.
 
-import { ask } from "./server.js";
+import { poll, request } from "../sparsesearch/requests.js";
 
 const notice = document.querySelector("#edit-notice");
 const POLL_MS = 400;
-const RETRY_MS = 3000;
 let shown = null; // The state of the edit that the notice is about.
 
 function draw(state) {
@@ -25,17 +24,15 @@ export function notify(state) {
 /** Show an edit's state until it ends, then announce "pictures:edited". */
 export async function follow(state) {
   notify(state);
-  let pause = POLL_MS;
-  while (state.running) {
-    await new Promise((resolve) => setTimeout(resolve, pause));
-    const before = state;
-    try {
-      [state, pause] = [await ask(state.url), POLL_MS];
-    } catch (error) {
-      // The edit goes on through an outage, so only a refusal ends the asking.
-      [state, pause] = [{ ...state, message: error.message, running: !(error.status < 500) }, RETRY_MS];
-    }
-    if (shown === before) draw(state);
+  const update = (fresh) => {
+    if (shown === state) draw(fresh);
+    state = fresh;
+    return state.running;
+  };
+  const complain = (error) => update({ ...state, message: error.message, running: error.isOutage });
+  if (state.running) {
+    const step = async () => update(await request(state.url));
+    await poll(step, { pauseMs: POLL_MS, onOutage: complain }).catch(complain);
   }
   document.dispatchEvent(new Event("pictures:edited"));
 }
@@ -54,7 +51,8 @@ export function startEditsFrom(dialog, moreFields = () => ({})) {
     clearProblem();
     submit.disabled = true;
     try {
-      const state = await ask(form.action, { ...Object.fromEntries(new FormData(form)), ...(await moreFields()) });
+      const fields = { ...Object.fromEntries(new FormData(form)), ...(await moreFields()) };
+      const state = await request(form.action, { fields });
       dialog.close();
       form.reset();
       follow(state);
@@ -75,7 +73,7 @@ notice?.querySelector("[data-undo]").addEventListener("click", async () => {
   const state = shown;
   draw({ message: "Undoing…" });
   try {
-    follow(await ask(state.undo_url, {}));
+    follow(await request(state.undo_url, { fields: {} }));
   } catch (error) {
     draw({ message: error.message, undo_url: state.undo_url });
   }

@@ -1,8 +1,8 @@
 // The large view over the results. It is one entry in the history, so Back closes it.
 
 import { onSwipe } from "../pictures/swipe.js";
+import { request } from "../sparsesearch/requests.js";
 import { allSaved, rateByKeys, saveFocused } from "./fields.js";
-import { ask } from "./server.js";
 
 const viewer = document.querySelector("#viewer");
 const results = document.querySelector("#results");
@@ -49,7 +49,7 @@ async function loadPanel(card) {
   let content;
   try {
     await allSaved();
-    const answer = await ask(viewer.dataset.url.replace(/0(?=\/view\/$)/, card.id.slice(1)));
+    const answer = await request(viewer.dataset.url.replace(/0(?=\/view\/$)/, card.id.slice(1)));
     content = document.adoptNode(answer.querySelector(".panel"));
     for (const link of content.querySelectorAll("[data-link]")) {
       link.href = card.querySelector(`a.${link.dataset.link}`).href;
@@ -134,7 +134,8 @@ side.addEventListener("submit", async (event) => {
   const status = side.querySelector(".on-board");
   form.closest("details").open = false;
   try {
-    const { message, name, url } = await ask(form.action, new FormData(form, event.submitter));
+    const fields = new FormData(form, event.submitter);
+    const { message, name, url } = await request(form.action, { fields });
     form.reset();
     status.replaceChildren(`${message} `, create("a", { href: url, textContent: name }));
   } catch (error) {

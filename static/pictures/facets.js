@@ -1,6 +1,8 @@
 // Fills in the timeline, the keywords and the shared palette. They take longer than the results,
 // so they are fetched apart, and only while their panel shows.
 
+import { request } from "../sparsesearch/requests.js";
+
 const panel = document.querySelector("#facets");
 const toggle = document.querySelector("#show-filters");
 const STAY_OPEN = "filters stay open";
@@ -12,15 +14,11 @@ async function refresh() {
   if (url === loaded || !panel.offsetParent) return;
   loaded = url;
   latest?.abort();
-  const request = (latest = new AbortController());
-  let page = null;
-  try {
-    const response = await fetch(url, { signal: request.signal });
-    if (response.ok) page = new DOMParser().parseFromString(await response.text(), "text/html");
-  } catch {
-    // The results are usable without facets. The next change tries again.
-  }
-  if (request !== latest) return;
+  const own = new AbortController();
+  latest = own;
+  // The results are usable without facets. The next change tries again.
+  const page = await request(url, { signal: own.signal }).catch(() => null);
+  if (own !== latest) return;
   if (!page) loaded = null;
   for (const part of panel.querySelectorAll("[data-facet]")) {
     part.innerHTML = page?.getElementById(part.id)?.innerHTML ?? "";

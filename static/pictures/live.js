@@ -1,6 +1,8 @@
 // Keeps the results in step with the URL, which holds the whole query. The server renders the
 // same page with or without this script; the parts marked data-live are swapped in.
 
+import { poll, request } from "../sparsesearch/requests.js";
+
 const form = document.querySelector("#search");
 const results = document.querySelector("#results");
 const failure = document.querySelector("#search-problem");
@@ -21,24 +23,26 @@ let timer = null;
 /** The page at `url`, or null if it failed or a newer request has taken over. */
 async function load(url) {
   latest?.abort();
-  const request = (latest = new AbortController());
+  const own = new AbortController();
+  latest = own;
   results.ariaBusy = "true";
   let page = null;
-  let problem = "The server did not answer. Check the connection, then search again.";
+  let problem = "";
   try {
-    const response = await fetch(url, { signal: request.signal });
-    const answer = new DOMParser().parseFromString(await response.text(), "text/html");
-    if (response.ok && answer.querySelector("#results")) page = answer;
-    else if (response.redirected) location.assign(response.url); // The session has ended.
-    else problem = answer.querySelector("[role=alert], .empty p")?.textContent || problem;
-  } catch {
-    // Reported below, unless the request was aborted on purpose.
+    page = await request(url, { signal: own.signal });
+    if (!page.querySelector("#results")) {
+      location.assign(url); // The search leads to a page of another kind.
+      return null;
+    }
+  } catch (error) {
+    if (error.isLoggedOut) location.assign(url);
+    problem = error.message;
   }
   await linkReleased;
-  if (request !== latest) return null;
+  if (own !== latest) return null;
   results.ariaBusy = null;
   failure.hidden = Boolean(page);
-  failure.textContent = page ? "" : problem;
+  failure.textContent = problem;
   return page;
 }
 
@@ -159,11 +163,16 @@ document.addEventListener("pictures:edited", () => {
 });
 
 // The results appear by themselves once their index is built.
-setInterval(() => {
-  if (!document.querySelector("#index-building") || results.ariaBusy || document.hidden) return;
-  requested = null;
-  refresh();
-}, RETRY_MS);
+poll(
+  async () => {
+    if (document.querySelector("#index-building") && !results.ariaBusy) {
+      requested = null;
+      await refresh();
+    }
+    return true;
+  },
+  { pauseMs: RETRY_MS },
+);
 
 addEventListener("popstate", () => {
   // The entry under the large view does not know of the results that were loaded from it.

@@ -33,7 +33,7 @@ function draw([left, top, width, height]) {
 function choose(next) {
   box = fit(next.map(Math.round));
   draw(box);
-  fields.forEach((field, index) => (field.value = box[index]));
+  for (const [index, field] of fields.entries()) field.value = box[index];
   whole.hidden = isWhole(box);
   search({ region: isWhole(box) ? "" : box.map((percent) => percent / 100).join() });
 }

@@ -1,5 +1,6 @@
 // Offers keywords and folders under the word field as one types.
 
+import { request } from "../sparsesearch/requests.js";
 import { offerSuggestions } from "./suggestions.js";
 
 const field = document.querySelector("[data-suggestions]");
@@ -16,4 +17,4 @@ offerSuggestions(field, field.dataset.suggestions, ({ text, folder }) => {
 });
 
 // On a large library the first answer takes a moment, so it is asked for ahead of the typing.
-field.addEventListener("focus", () => fetch(field.dataset.suggestions).catch(() => {}), { once: true });
+field.addEventListener("focus", () => request(field.dataset.suggestions).catch(() => {}), { once: true });

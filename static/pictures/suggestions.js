@@ -1,5 +1,7 @@
 // A list of suggestions under a text field, fetched as one types.
 
+import { request } from "../sparsesearch/requests.js";
+
 const PAUSE_MS = 90;
 let lists = 0;
 
@@ -37,7 +39,7 @@ export function offerSuggestions(field, url, take) {
 
   function highlight(index) {
     active = index;
-    [...list.children].forEach((option, at) => (option.ariaSelected = String(at === index)));
+    for (const [at, option] of [...list.children].entries()) option.ariaSelected = String(at === index);
     if (index < 0) field.removeAttribute("aria-activedescendant");
     else field.setAttribute("aria-activedescendant", list.children[index].id);
   }
@@ -53,8 +55,8 @@ export function offerSuggestions(field, url, take) {
     latest = new AbortController();
     try {
       const query = new URLSearchParams({ text: field.value });
-      const response = await fetch(`${url}?${query}`, { signal: latest.signal });
-      show((await response.json()).suggestions ?? []);
+      const answer = await request(`${url}?${query}`, { signal: latest.signal });
+      show(answer.suggestions);
     } catch {
       // Typing goes on without suggestions.
     }

@@ -1,5 +1,7 @@
 // Keeps the element marked data-refresh="<seconds>" up to date by fetching the page again.
 
+import { poll, request } from "./requests.js";
+
 // Changes only what differs, so that focus, selection and a click under way all survive.
 function patch(shown, fresh) {
   if (shown.isEqualNode(fresh) || shown.name === "csrfmiddlewaretoken") return;
@@ -17,28 +19,24 @@ function patch(shown, fresh) {
     return;
   }
   const replacements = [...fresh.childNodes];
-  [...shown.childNodes].forEach((child, position) => patch(child, replacements[position]));
+  for (const [position, child] of [...shown.childNodes].entries()) patch(child, replacements[position]);
 }
 
-async function keepFresh(region) {
+function keepFresh(region) {
   const notice = Object.assign(document.createElement("p"), {
     className: "notice warning",
     textContent: "The server is not answering, so this page may be out of date.",
   });
-  while (region.dataset.refresh) {
-    await new Promise((resolve) => setTimeout(resolve, 1000 * region.dataset.refresh));
-    if (document.hidden) continue;
-    try {
-      const response = await fetch(location.href);
-      if (response.redirected || response.status === 404) return location.reload();
-      if (!response.ok) throw new Error(response.statusText);
-      const page = new DOMParser().parseFromString(await response.text(), "text/html");
-      patch(region, page.getElementById(region.id));
-      notice.remove();
-    } catch {
-      region.before(notice);
-    }
+  async function step() {
+    const page = await request(location.href);
+    patch(region, page.getElementById(region.id));
+    notice.remove();
+    return region.dataset.refresh;
   }
+  if (!region.dataset.refresh) return;
+  const options = { pauseMs: () => 1000 * region.dataset.refresh, onOutage: () => region.before(notice) };
+  // After a refusal, a reload shows the login form or the reason.
+  poll(step, options).catch(() => location.reload());
 }
 
 document.querySelectorAll("[data-refresh]").forEach(keepFresh);
