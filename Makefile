@@ -7,7 +7,12 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 PARALLEL := --numprocesses auto --maxprocesses 8 --dist loadfile
 SOURCES := pyproject.toml constraints.txt hatch_build.py $(wildcard sparsesearch/compiled/*.[ch])
 
-.PHONY: run test test-rest test-all lint bench constraints
+# Lints and formats JavaScript and CSS. Only `lint` and `format` need it, and so npm.
+BIOME_VERSION := 2.6.11
+BIOME_DIR := $(VENV)/biome-$(BIOME_VERSION)
+BIOME := $(BIOME_DIR)/node_modules/.bin/biome
+
+.PHONY: run test test-rest test-all lint format bench constraints
 
 run: $(VENV)/installed $(VENV)/tried-models
 	@exec $(BIN)/sparsesearch serve $(ARGS)
@@ -22,11 +27,16 @@ test-rest: $(VENV)/installed-test
 
 test-all: test test-rest
 
-lint: $(VENV)/installed-test $(VENV)/installed-lint
+lint: $(VENV)/installed-test $(VENV)/installed-lint $(BIOME)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIOME) check --error-on-warnings
 	$(BIN)/lint-imports --no-cache
 	SPARSESEARCH_DATA_DIR=$(VENV)/lint-data $(BIN)/mypy
+
+format: $(VENV)/installed-lint $(BIOME)
+	$(BIN)/ruff format
+	$(BIOME) format --write
 
 bench: $(VENV)/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -40,6 +50,11 @@ constraints:
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed. Name it, as in: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
+
+$(BIOME): | $(BIN)/pip
+	@command -v npm >/dev/null || { echo "Checking JavaScript and CSS needs npm."; exit 1; }
+	npm install --silent --no-save --no-package-lock --ignore-scripts --prefix $(BIOME_DIR) \
+	    @biomejs/biome@$(BIOME_VERSION)
 
 $(VENV)/installed: $(SOURCES) | $(BIN)/pip
 	@echo "Installing into $(VENV). The first time takes a minute or two."

@@ -4,7 +4,7 @@
   const year = 365 * 24 * 60 * 60;
   const { path } = document.currentScript.dataset;
   if (zone) {
-  // biome-ignore lint/suspicious/noDocumentCookie: cookieStore needs HTTPS.
- document.cookie = `sparsesearch-timezone=${zone}; path=${path}; max-age=${year}; samesite=lax`;
-}
+    // biome-ignore lint/suspicious/noDocumentCookie: cookieStore needs HTTPS.
+    document.cookie = `sparsesearch-timezone=${zone}; path=${path}; max-age=${year}; samesite=lax`;
+  }
 }

@@ -33,7 +33,8 @@ const withoutSuffix = (name) => name.slice(0, name.length - suffixOf(name).lengt
 const isJson = ({ file }) => suffixOf(file.name) === ".json";
 const isTable = (name) => tableNames.has(name.toLowerCase());
 // A file without a suffix may be a picture, which only the server can tell.
-const mayBePicture = (name) => !name.startsWith(".") && (!suffixOf(name) || suffixes.has(suffixOf(name)));
+const mayBePicture = (name) =>
+  !name.startsWith(".") && (!suffixOf(name) || suffixes.has(suffixOf(name)));
 const isWanted = (name) => isTable(name) || mayBePicture(name);
 const isWithin = (folder, outer) => !outer || `${folder}/`.startsWith(`${outer}/`);
 
@@ -84,7 +85,9 @@ function toBatches(entries) {
 async function post(batch) {
   const body = new FormData();
   // A credits table goes with every batch that has a picture in or below its folder.
-  const credits = [...tables.values()].filter((table) => batch.some(({ folder }) => isWithin(folder, table.folder)));
+  const credits = [...tables.values()].filter((table) =>
+    batch.some(({ folder }) => isWithin(folder, table.folder)),
+  );
   for (const { folder, file } of [...batch, ...credits]) {
     body.append("pictures", file, file.name);
     body.append("folders", folder);
@@ -99,7 +102,11 @@ async function post(batch) {
       // A proxy may have a lower limit than ours.
       if (status === 413) return postInHalves(batch);
       if (attempt === TRIES) {
-        throw new Error(status ? `The server answered with error ${status}` : "The server cannot be reached, or a file cannot be read");
+        throw new Error(
+          status
+            ? `The server answered with error ${status}`
+            : "The server cannot be reached, or a file cannot be read",
+        );
       }
     }
     await sleep(1000 * attempt);
@@ -140,14 +147,18 @@ function finish(problem) {
   }
   result.href = `${form.dataset.progress}?job=${Math.min(...jobs)}&last=${Math.max(...jobs)}&unsent=${unsent}`;
   if (jobs.length && !problem) return location.assign(result.href);
-  say(problem || `No pictures were found ${unsent > 1 ? `among those ${number(unsent)} files` : "there"}.`);
+  say(
+    problem ||
+      `No pictures were found ${unsent > 1 ? `among those ${number(unsent)} files` : "there"}.`,
+  );
   bar.hidden = true;
   retry.hidden = !queue.length;
   result.hidden = !jobs.length;
 }
 
 function add(entries) {
-  for (const entry of entries) if (isTable(entry.file.name)) tables.set(`${entry.folder}/${entry.file.name}`, entry);
+  for (const entry of entries)
+    if (isTable(entry.file.name)) tables.set(`${entry.folder}/${entry.file.name}`, entry);
   const fitting = entries.filter(({ file }) => file.size <= maxBytes && !isTable(file.name));
   tooLarge.push(...entries.filter(({ file }) => file.size > maxBytes).map(({ file }) => file.name));
   const batches = toBatches(fitting);
@@ -172,11 +183,19 @@ async function collect(entry, folder, found) {
 }
 
 function chooseFolder() {
-  const chooser = Object.assign(document.createElement("input"), { type: "file", webkitdirectory: true });
+  const chooser = Object.assign(document.createElement("input"), {
+    type: "file",
+    webkitdirectory: true,
+  });
   chooser.addEventListener("change", () => {
     const files = [...chooser.files].filter((file) => isWanted(file.name));
     unsent += chooser.files.length - files.length;
-    add(files.map((file) => ({ folder: file.webkitRelativePath.slice(0, -file.name.length - 1), file })));
+    add(
+      files.map((file) => ({
+        folder: file.webkitRelativePath.slice(0, -file.name.length - 1),
+        file,
+      })),
+    );
   });
   chooser.click();
 }
@@ -221,7 +240,10 @@ form.addEventListener("submit", (event) => {
 
 for (const button of form.querySelectorAll("[data-choose]")) {
   button.hidden = false;
-  button.addEventListener("click", button.dataset.choose === "folder" ? chooseFolder : () => input.click());
+  button.addEventListener(
+    "click",
+    button.dataset.choose === "folder" ? chooseFolder : () => input.click(),
+  );
 }
 if ("atOnce" in form.dataset) {
   input.hidden = form.querySelector("[type=submit]").hidden = true;

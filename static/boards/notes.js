@@ -26,7 +26,10 @@ document.addEventListener("input", (event) => {
 });
 
 document.addEventListener("focusout", (event) => noteOf(event) && store(event.target));
-addEventListener("pagehide", () => document.activeElement.matches(".board-note textarea") && store(document.activeElement));
+addEventListener(
+  "pagehide",
+  () => document.activeElement.matches(".board-note textarea") && store(document.activeElement),
+);
 
 // In the capture phase, so that typing does not trigger the shortcuts of the cards.
 addEventListener(

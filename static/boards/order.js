@@ -7,7 +7,9 @@ const LEAST_DRAG = 6;
 const SCROLL_EDGE = 70;
 
 const wall = document.querySelector(".wall[data-move]");
-const [first, count, pageSize] = ["first", "count", "pageSize"].map((name) => Number(wall.dataset[name]));
+const [first, count, pageSize] = ["first", "count", "pageSize"].map((name) =>
+  Number(wall.dataset[name]),
+);
 
 /** How many pictures come before this card on the whole board. */
 const placeOf = (card) => first + [...wall.children].indexOf(card);
@@ -45,7 +47,11 @@ addEventListener(
     if (event.key === "Escape" && drag?.started) {
       event.stopPropagation();
       endDrag();
-    } else if (event.target.matches?.(".handle") && KEYS[event.key] && !(event.altKey || event.metaKey)) {
+    } else if (
+      event.target.matches?.(".handle") &&
+      KEYS[event.key] &&
+      !(event.altKey || event.metaKey)
+    ) {
       event.preventDefault();
       event.stopPropagation();
       const card = event.target.closest(".hit");
@@ -65,7 +71,9 @@ wall.addEventListener("dragstart", (event) => event.preventDefault());
 wall.addEventListener("pointerdown", (event) => {
   swallowsClick = false;
   // A finger on a picture scrolls the page.
-  const grip = event.target.closest(event.pointerType === "mouse" ? ".handle, .picture" : ".handle");
+  const grip = event.target.closest(
+    event.pointerType === "mouse" ? ".handle, .picture" : ".handle",
+  );
   if (!grip || event.button !== 0) return;
   drag = { card: grip.closest(".hit"), startX: event.pageX, startY: event.pageY, started: false };
 });
@@ -85,7 +93,9 @@ addEventListener("pointermove", (event) => {
 function drawDrag() {
   const { card, x, y, startX, startY } = drag;
   card.style.translate = `${x + scrollX - startX}px ${y + scrollY - startY}px`;
-  const over = document.elementsFromPoint(x, y).find((each) => each.parentElement === wall && each !== card);
+  const over = document
+    .elementsFromPoint(x, y)
+    .find((each) => each.parentElement === wall && each !== card);
   const area = wall.getBoundingClientRect();
   const isOnWall = x >= area.left && x <= area.right && y >= area.top && y <= area.bottom;
   const isHome = isAtHome(card, x + scrollX, y + scrollY);
@@ -99,14 +109,23 @@ function drawDrag() {
 }
 
 function isAtHome({ offsetLeft, offsetTop, offsetWidth, offsetHeight }, x, y) {
-  return x >= offsetLeft && x <= offsetLeft + offsetWidth && y >= offsetTop && y <= offsetTop + offsetHeight;
+  return (
+    x >= offsetLeft &&
+    x <= offsetLeft + offsetWidth &&
+    y >= offsetTop &&
+    y <= offsetTop + offsetHeight
+  );
 }
 
 function scrollAtEdges() {
   if (!drag?.started) return;
-  const beyond = Math.min(0, drag.y - SCROLL_EDGE) + Math.max(0, drag.y - (innerHeight - SCROLL_EDGE));
+  const beyond =
+    Math.min(0, drag.y - SCROLL_EDGE) + Math.max(0, drag.y - (innerHeight - SCROLL_EDGE));
   // The dragged card itself lengthens the page, so the wall's end is the limit.
-  if (beyond < 0 || (beyond > 0 && wall.getBoundingClientRect().bottom > innerHeight - SCROLL_EDGE)) {
+  if (
+    beyond < 0 ||
+    (beyond > 0 && wall.getBoundingClientRect().bottom > innerHeight - SCROLL_EDGE)
+  ) {
     scrollBy(0, beyond / 4);
     drawDrag();
   }
@@ -141,4 +160,7 @@ addEventListener(
 );
 
 // A picture that was moved to this page keeps the focus.
-document.getElementById(new URLSearchParams(location.search).get("moved"))?.querySelector(".handle")?.focus();
+document
+  .getElementById(new URLSearchParams(location.search).get("moved"))
+  ?.querySelector(".handle")
+  ?.focus();

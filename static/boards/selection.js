@@ -50,7 +50,10 @@ function addTickBox(card) {
   // Out of the tab order: Space on the picture does the same.
   const box = Object.assign(document.createElement("input"), { type: "checkbox", tabIndex: -1 });
   box.ariaLabel = `Select ${card.querySelector("b")?.textContent ?? "this picture"}`;
-  const label = Object.assign(document.createElement("label"), { className: "tick", title: "Select (Space)" });
+  const label = Object.assign(document.createElement("label"), {
+    className: "tick",
+    title: "Select (Space)",
+  });
   label.append(box);
   card.append(label);
   return box;
@@ -136,8 +139,16 @@ results.addEventListener(
 );
 
 document.addEventListener("keydown", (event) => {
-  const elsewhere = event.target.closest("input:not([type=checkbox]), textarea, [role=application]");
-  if (event.key === "Escape" && !elsewhere && !bar.hidden && !document.querySelector("dialog[open]")) clear();
+  const elsewhere = event.target.closest(
+    "input:not([type=checkbox]), textarea, [role=application]",
+  );
+  if (
+    event.key === "Escape" &&
+    !elsewhere &&
+    !bar.hidden &&
+    !document.querySelector("dialog[open]")
+  )
+    clear();
 });
 
 bar.querySelector("#selection-clear").addEventListener("click", clear);
@@ -169,10 +180,19 @@ function announce({ message, id, name, url }) {
   clear();
   const choices = bar.querySelector(".board-choices");
   choices.querySelector(`button[value="${id}"]`)?.remove();
-  choices.prepend(Object.assign(document.createElement("button"), { name: "board", value: id, textContent: name }));
+  choices.prepend(
+    Object.assign(document.createElement("button"), {
+      name: "board",
+      value: id,
+      textContent: name,
+    }),
+  );
   bar.hidden = false;
   actions.hidden = true;
-  status.replaceChildren(`${message} `, Object.assign(document.createElement("a"), { href: url, textContent: name }));
+  status.replaceChildren(
+    `${message} `,
+    Object.assign(document.createElement("a"), { href: url, textContent: name }),
+  );
   noticeTimer = setTimeout(drawBar, NOTICE_MS);
 }
 

@@ -32,14 +32,21 @@ async function open(ids, describe) {
 function editAll() {
   const ids = request(dialog.dataset.idsUrl + location.search).then((answer) => answer.ids);
   const shown = document.querySelectorAll("#results .hit").length;
-  open(ids, (count) => `All results of this search${count > shown ? `, not only the ${shown} on this page` : ""}.`);
+  open(
+    ids,
+    (count) =>
+      `All results of this search${count > shown ? `, not only the ${shown} on this page` : ""}.`,
+  );
 }
 
 document.querySelector("#selection-edit").addEventListener("click", () => {
   open(Promise.resolve(selectedIds()), () => "The selection.");
 });
 
-const button = Object.assign(document.createElement("button"), { id: "edit-all", textContent: "Edit all" });
+const button = Object.assign(document.createElement("button"), {
+  id: "edit-all",
+  textContent: "Edit all",
+});
 button.addEventListener("click", editAll);
 document.querySelector("#summary")?.after(button);
 

@@ -42,7 +42,10 @@ function save(entry, fields) {
       if (fields.add_keywords) field.value ||= fields.add_keywords;
       if (field) field.defaultValue = field.dataset.stored ?? field.defaultValue;
       if (entry.checkVisibility()) complain(entry, error.message);
-      else notify({ message: `Not saved for “${description.querySelector("h1").textContent}”. ${error.message}` });
+      else
+        notify({
+          message: `Not saved for “${description.querySelector("h1").textContent}”. ${error.message}`,
+        });
     }
     waiting--;
   });
@@ -62,7 +65,10 @@ function complain(entry, message) {
   entry.querySelector("[role=alert]")?.remove();
   entry.querySelector("textarea, input")?.setAttribute("aria-invalid", Boolean(message));
   if (!message) return;
-  const problem = Object.assign(document.createElement("p"), { className: "negative small", textContent: message });
+  const problem = Object.assign(document.createElement("p"), {
+    className: "negative small",
+    textContent: message,
+  });
   problem.setAttribute("role", "alert");
   entry.append(problem);
 }
@@ -73,7 +79,8 @@ function saveText(field) {
   field.dataset.stored ??= field.defaultValue;
   if (name === "add_keywords") field.value = "";
   else field.defaultValue = value;
-  if (name !== "add_keywords" || /[^\s,;]/.test(value)) save(field.closest(".entry"), { [name]: value });
+  if (name !== "add_keywords" || /[^\s,;]/.test(value))
+    save(field.closest(".entry"), { [name]: value });
 }
 
 /** Save the field that is being typed in, before its picture goes out of sight. */
@@ -83,7 +90,8 @@ export const saveFocused = () => document.activeElement && saveText(document.act
 export function rateByKeys(current) {
   document.addEventListener("keydown", async (event) => {
     const modified = event.altKey || event.ctrlKey || event.metaKey;
-    if (!/^[0-5]$/.test(event.key) || modified || event.target.closest("input, textarea, select")) return;
+    if (!/^[0-5]$/.test(event.key) || modified || event.target.closest("input, textarea, select"))
+      return;
     const entry = (await current())?.querySelector("[data-field=rating]");
     if (entry) save(entry, { rating: event.key });
   });

@@ -55,7 +55,8 @@ async function loadPanel(card) {
       link.href = card.querySelector(`a.${link.dataset.link}`).href;
     }
   } catch (error) {
-    const message = error.status === 404 ? "That picture is no longer in the library." : error.message;
+    const message =
+      error.status === 404 ? "That picture is no longer in the library." : error.message;
     content = create("p", { className: "notice error", textContent: message });
   }
   if (card.id === current) {
@@ -70,7 +71,10 @@ function showPreview(src) {
   const thumbnail = stage.firstElementChild;
   const preview = create("img", { src, alt: thumbnail.alt, draggable: false });
   // If the original is out of reach, the thumbnail stays.
-  preview.decode().then(() => thumbnail.replaceWith(preview), () => {});
+  preview.decode().then(
+    () => thumbnail.replaceWith(preview),
+    () => {},
+  );
 }
 
 function step(by) {
@@ -91,11 +95,22 @@ function addButtons() {
   for (const card of cards().filter((card) => !card.querySelector(".view"))) {
     const label = `View ${card.querySelector(".about b")?.textContent ?? "this picture"}`;
     // Out of the tab order: V on the picture does the same.
-    card.append(create("button", { type: "button", className: "view", title: "View (V)", ariaLabel: label, tabIndex: -1 }));
+    card.append(
+      create("button", {
+        type: "button",
+        className: "view",
+        title: "View (V)",
+        ariaLabel: label,
+        tabIndex: -1,
+      }),
+    );
   }
 }
 
-results.addEventListener("click", ({ target }) => target.matches(".view") && open(target.closest(".hit")));
+results.addEventListener(
+  "click",
+  ({ target }) => target.matches(".view") && open(target.closest(".hit")),
+);
 
 document.addEventListener("keydown", (event) => {
   if (event.altKey || event.ctrlKey || event.metaKey) return;
@@ -105,7 +120,8 @@ document.addEventListener("keydown", (event) => {
     event.preventDefault();
     step(by);
   } else if (event.key.toLowerCase() === "v" && !document.querySelector("dialog[open]")) {
-    const card = results.querySelector(".hit:has(:focus-visible)") ?? results.querySelector(".hit:hover");
+    const card =
+      results.querySelector(".hit:has(:focus-visible)") ?? results.querySelector(".hit:hover");
     const seen = card ?? cards().find((each) => each.getBoundingClientRect().top >= 0);
     if (cards().includes(seen)) open(seen);
   }
@@ -124,9 +140,13 @@ viewer.addEventListener("close", () => {
 });
 
 // Escape closes an open menu of boards first.
-addEventListener("keydown", (event) => {
-  if (event.key === "Escape" && side.querySelector(".board-picker[open]")) event.preventDefault();
-}, true);
+addEventListener(
+  "keydown",
+  (event) => {
+    if (event.key === "Escape" && side.querySelector(".board-picker[open]")) event.preventDefault();
+  },
+  true,
+);
 
 side.addEventListener("submit", async (event) => {
   event.preventDefault();

@@ -6,7 +6,10 @@ async function copy(text, button) {
     return true;
   } catch {
     // Plain http has no navigator.clipboard; copying a selection still works there.
-    const field = Object.assign(document.createElement("textarea"), { value: text, readOnly: true });
+    const field = Object.assign(document.createElement("textarea"), {
+      value: text,
+      readOnly: true,
+    });
     field.className = "visually-hidden";
     button.after(field);
     field.select();

@@ -9,7 +9,8 @@ function go(relation) {
 document.addEventListener("keydown", (event) => {
   const relation = { ArrowLeft: "prev", ArrowRight: "next" }[event.key];
   const modified = event.altKey || event.ctrlKey || event.metaKey || event.shiftKey;
-  if (relation && !modified && !event.target.closest("input, select, textarea, dialog")) go(relation);
+  if (relation && !modified && !event.target.closest("input, select, textarea, dialog"))
+    go(relation);
 });
 
 onSwipe(document.querySelector(".stage"), (step) => go(step > 0 ? "next" : "prev"));

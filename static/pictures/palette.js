@@ -27,8 +27,10 @@ function complain(message) {
 
 function read(field) {
   const name = field.value.toLowerCase().replace(/[\s_-]/g, "");
-  const colour = toHex(field.value) ?? toHex(name) ?? (Object.hasOwn(EVERYDAY, name) && EVERYDAY[name]);
-  if (!colour) complain(`“${field.value}” is not a colour. Try #e8743b, rgb(232 116 59) or dark red.`);
+  const colour =
+    toHex(field.value) ?? toHex(name) ?? (Object.hasOwn(EVERYDAY, name) && EVERYDAY[name]);
+  if (!colour)
+    complain(`“${field.value}” is not a colour. Try #e8743b, rgb(232 116 59) or dark red.`);
   return colour;
 }
 
@@ -125,7 +127,9 @@ function fill(text) {
   typed.value = "";
   changed();
   if (colours.length > MOST) {
-    complain(`A palette holds up to ${MOST} colours, so the first ${MOST} of ${colours.length} were taken.`);
+    complain(
+      `A palette holds up to ${MOST} colours, so the first ${MOST} of ${colours.length} were taken.`,
+    );
   }
   return true;
 }

@@ -52,7 +52,8 @@ frame.addEventListener("pointerdown", (down) => {
   frame.setPointerCapture(down.pointerId);
   frame.onpointermove = (move) => {
     // A click or a tap wobbles by a few pixels.
-    if (!dragged && Math.hypot(move.clientX - down.clientX, move.clientY - down.clientY) < 5) return;
+    if (!dragged && Math.hypot(move.clientX - down.clientX, move.clientY - down.clientY) < 5)
+      return;
     const [x, y] = point(move);
     dragged = moving
       ? fit([left + x - x0, top + y - y0, width, height])

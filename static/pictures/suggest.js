@@ -17,4 +17,6 @@ offerSuggestions(field, field.dataset.suggestions, ({ text, folder }) => {
 });
 
 // On a large library the first answer takes a moment, so it is asked for ahead of the typing.
-field.addEventListener("focus", () => request(field.dataset.suggestions).catch(() => {}), { once: true });
+field.addEventListener("focus", () => request(field.dataset.suggestions).catch(() => {}), {
+  once: true,
+});

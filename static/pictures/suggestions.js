@@ -39,7 +39,8 @@ export function offerSuggestions(field, url, take) {
 
   function highlight(index) {
     active = index;
-    for (const [at, option] of [...list.children].entries()) option.ariaSelected = String(at === index);
+    for (const [at, option] of [...list.children].entries())
+      option.ariaSelected = String(at === index);
     if (index < 0) field.removeAttribute("aria-activedescendant");
     else field.setAttribute("aria-activedescendant", list.children[index].id);
   }

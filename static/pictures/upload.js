@@ -66,7 +66,8 @@ addEventListener("drop", (event) => {
 addEventListener("paste", (event) => {
   const { files, types } = event.clipboardData;
   // Word processors put a picture of the text beside the text itself.
-  const typing = event.target.closest?.("input:not([type=file]), textarea") && types.includes("text/plain");
+  const typing =
+    event.target.closest?.("input:not([type=file]), textarea") && types.includes("text/plain");
   if (typing || !files.length) return;
   event.preventDefault();
   send(files[0]);

@@ -14,12 +14,16 @@ function patch(shown, fresh) {
     if (!fresh.hasAttribute(name)) shown.removeAttribute(name);
   }
   for (const { name, value } of fresh.attributes) shown.setAttribute(name, value);
-  if (shown.children.length !== fresh.children.length || shown.childNodes.length !== fresh.childNodes.length) {
+  if (
+    shown.children.length !== fresh.children.length ||
+    shown.childNodes.length !== fresh.childNodes.length
+  ) {
     shown.replaceChildren(...fresh.childNodes);
     return;
   }
   const replacements = [...fresh.childNodes];
-  for (const [position, child] of [...shown.childNodes].entries()) patch(child, replacements[position]);
+  for (const [position, child] of [...shown.childNodes].entries())
+    patch(child, replacements[position]);
 }
 
 function keepFresh(region) {
@@ -34,7 +38,10 @@ function keepFresh(region) {
     return region.dataset.refresh;
   }
   if (!region.dataset.refresh) return;
-  const options = { pauseMs: () => 1000 * region.dataset.refresh, onOutage: () => region.before(notice) };
+  const options = {
+    pauseMs: () => 1000 * region.dataset.refresh,
+    onOutage: () => region.before(notice),
+  };
   // After a refusal, a reload shows the login form or the reason.
   poll(step, options).catch(() => location.reload());
 }

@@ -25,7 +25,8 @@ export class RequestError extends Error {
 export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 function postOptions(fields) {
-  const hasFiles = fields instanceof FormData && [...fields.values()].some((v) => v instanceof File);
+  const hasFiles =
+    fields instanceof FormData && [...fields.values()].some((v) => v instanceof File);
   const body = hasFiles ? fields : new URLSearchParams(fields);
   body.set("csrfmiddlewaretoken", document.querySelector("[name=csrfmiddlewaretoken]").value);
   // With keepalive, a change is still saved when the click that made it leaves the page.
@@ -51,7 +52,9 @@ export async function request(url, { fields, ...options } = {}) {
   const isJson = response.headers.get("Content-Type") === "application/json";
   const answer = isJson ? JSON.parse(text) : new DOMParser().parseFromString(text, "text/html");
   if (response.ok) return answer;
-  const reason = isJson ? answer.message : answer.querySelector("[role=alert], .empty p")?.textContent;
+  const reason = isJson
+    ? answer.message
+    : answer.querySelector("[role=alert], .empty p")?.textContent;
   const message = reason || `The server answered with error ${response.status}. Try again.`;
   throw new RequestError(message, response.status, isJson ? answer.field : null);
 }
