@@ -48,7 +48,7 @@ def install_labelled(count: int = 0, folder: Path | None = None) -> dict[str, in
     # Models can be imported only now.
     from imagesearch import matching
     from imagesearch.features import describe
-    from imagesearch.ingest import NewImage, store_images
+    from imagesearch.library.storing import NewImage, store_images
     from imagesearch.matching import storage
     from imagesearch.matching.copy import descriptor
     from imagesearch.models import COLLECTION, Image, Source

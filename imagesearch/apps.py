@@ -9,14 +9,14 @@ class ImageSearchConfig(AppConfig):
 
     def ready(self) -> None:
         from imagesearch import duplicates, matching
-        from imagesearch.collection import ImageCollection
         from imagesearch.editing.bulk import BulkEditJob, forget_old_edits
-        from imagesearch.ingest import missing
         from imagesearch.ingest.imageclef.job import ImageClefJob
         from imagesearch.ingest.scan.jobs import RemoveSourceJob, ScanJob, TimedScanJob
         from imagesearch.ingest.scan.timer import start_due_rescans
         from imagesearch.ingest.upgrade import UpgradeJob, start_upgrade
         from imagesearch.ingest.uploads import UploadJob
+        from imagesearch.library import missing
+        from imagesearch.matching.collection import ImageCollection
         from imagesearch.search import uploads
         from sparsesearch.django.collections import register
         from sparsesearch.django.kinds import register_kind

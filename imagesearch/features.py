@@ -12,7 +12,7 @@ from imagesearch.decode import Picture, decode, fit
 from imagesearch.decode.formats import MAX_BYTES, MAX_PIXELS, PictureSource, UnreadableImageError
 from imagesearch.decode.picture import sample
 from imagesearch.histogram import Histogram, hard_histogram, soft_histogram
-from imagesearch.palette import extract_palette, is_monochrome
+from imagesearch.palette.extract import extract_palette, is_monochrome
 from sparsesearch.errors import InvalidInputError
 
 __all__ = [

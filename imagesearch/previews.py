@@ -11,7 +11,7 @@ from django.core.files.storage import default_storage
 
 from imagesearch.decode.errors import DecoderUnavailableError
 from imagesearch.features import MAX_BYTES, THUMBNAIL_SIDE, UnreadableImageError, preview
-from imagesearch.ingest import store_file
+from imagesearch.library.files import store_file
 from imagesearch.models import Image, UploadedQuery, preview_name
 from sparsesearch.django.errors import storage_outage
 from sparsesearch.django.locks import FileLock

@@ -2,8 +2,7 @@
 
 from django.urls import URLPattern, URLResolver, include, path, re_path
 
-from imagesearch.sidecars.views import sidecars_zip
-from imagesearch.views import detail, facets, files, home, results
+from imagesearch.views import detail, downloads, facets, files, home, results
 
 pages: list[URLPattern | URLResolver] = [
     path("search/", results.results, name="search"),
@@ -20,7 +19,11 @@ pages: list[URLPattern | URLResolver] = [
         files.thumbnail,
         name="thumbnail",
     ),
-    path("sidecars.zip", sidecars_zip, name="sidecars"),
+    path("selection/zip/", downloads.selection_zip, name="selection-zip"),
+    path("images/<int:key>/original/", downloads.original, name="original"),
+    path("images/<int:key>/raw/", downloads.original, {"raw": True}, name="raw"),
+    re_path(r"^palette\.(?P<suffix>css|gpl|ase)\Z", downloads.palette_file, name="export-palette"),
+    path("sidecars.zip", downloads.sidecars_zip, name="sidecars"),
     path("add/", include("imagesearch.adding.urls")),
     path("", include("imagesearch.boards.urls")),
     path("", include("imagesearch.duplicates.urls")),

@@ -78,7 +78,7 @@ def _write_case(original: Path, case: str) -> Path:
 def _time_once(file: Path, case: str) -> tuple[float, float]:
     """CPU milliseconds for the metadata, and for describing the pixels."""
     from imagesearch.features import describe
-    from imagesearch.ingest.metadata import read_metadata
+    from imagesearch.metadata import read_metadata
 
     with file.open("rb") as opened:
         started = time.thread_time()

@@ -207,7 +207,7 @@ def _set_up(place: Path) -> None:
 
 def _add(files: Iterable[tuple[str, bytes]]) -> None:
     from imagesearch.features import describe
-    from imagesearch.ingest import NewImage, store_images
+    from imagesearch.library.storing import NewImage, store_images
     from imagesearch.models import Source
     from sparsesearch.django.paging import chunks
 

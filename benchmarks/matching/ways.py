@@ -178,7 +178,7 @@ def _install(files: dict[str, bytes]) -> dict[str, Any]:
     """Returns the features of the pictures, by name."""
     from imagesearch import matching
     from imagesearch.features import describe
-    from imagesearch.ingest import NewImage, store_images
+    from imagesearch.library.storing import NewImage, store_images
     from imagesearch.models import Source
     from sparsesearch.django.commands import set_up
     from sparsesearch.django.indexes import ensure_index

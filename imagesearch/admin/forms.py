@@ -11,15 +11,16 @@ from django.utils import timezone
 
 from imagesearch.adding.uploading import uploader_context
 from imagesearch.decode.formats import FORMATS
-from imagesearch.ingest import layers
-from imagesearch.ingest.credits import MAX_TEXT, MAX_URL, clean_credit, is_web_address
-from imagesearch.ingest.metadata.values import MAX_CAMERA_LENGTH
+from imagesearch.ingest.credits import clean_credit
 from imagesearch.ingest.scan.exclusions import clean_patterns
 from imagesearch.ingest.scan.ignored import is_ignored
 from imagesearch.ingest.scan.roots import find_folder
 from imagesearch.ingest.scan.sources import shown
+from imagesearch.library import layers
+from imagesearch.metadata.values import MAX_CAMERA_LENGTH, MAX_TEXT
 from imagesearch.models import Image
 from imagesearch.tags import fold
+from imagesearch.web_addresses import MAX_URL, is_web_address
 from sparsesearch.errors import InvalidInputError
 
 _SUGGESTIONS_PER_ROOT = 200

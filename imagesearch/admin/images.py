@@ -17,9 +17,10 @@ from imagesearch.adding.uploading import uploader_context
 from imagesearch.admin.base import STYLES, render, thumbnail
 from imagesearch.admin.forms import ImageForm, UploadForm
 from imagesearch.admin.pretrained import model_urls
-from imagesearch.ingest import delete_images, layers
-from imagesearch.ingest.updates import edit_images
 from imagesearch.ingest.uploads import start_upload
+from imagesearch.library import layers
+from imagesearch.library.deleting import delete_images
+from imagesearch.library.updates import edit_images
 from imagesearch.models import Image, Source
 from imagesearch.paths import to_readable
 

@@ -13,8 +13,8 @@ from django.utils import formats, timezone
 from django.utils.html import format_html
 
 from imagesearch.admin.base import STYLES, render, thumbnail
-from imagesearch.ingest import layers, missing
 from imagesearch.ingest.scan.exclusions import Exclusions
+from imagesearch.library import layers, missing
 from imagesearch.models import Image, MissingImage
 from imagesearch.paths import to_readable
 from sparsesearch.django.admin import WithoutForms

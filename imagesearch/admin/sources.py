@@ -19,7 +19,6 @@ from imagesearch.admin.base import STYLES, render
 from imagesearch.admin.forms import FolderForm, SourceForm
 from imagesearch.ingest.imageclef.job import ImageClefJob
 from imagesearch.ingest.job import lane_of
-from imagesearch.ingest.missing import count_with_work, describe_work
 from imagesearch.ingest.places import set_places
 from imagesearch.ingest.scan.jobs import (
     RemoveSourceJob,
@@ -32,6 +31,7 @@ from imagesearch.ingest.scan.roots import roots_for
 from imagesearch.ingest.scan.sources import rename_source, set_pdfs, shown
 from imagesearch.ingest.scan.timer import next_rescans
 from imagesearch.ingest.uploads import UploadJob
+from imagesearch.library.missing import count_with_work, describe_work
 from imagesearch.models import Image, Source
 from imagesearch.paths import to_readable
 from sparsesearch.django.jobs import start_job

@@ -11,7 +11,7 @@ from imagesearch.editing import bulk
 from imagesearch.editing.changes import Change
 from imagesearch.editing.values import MOST_STARS, BadValueError, clean
 from imagesearch.ids import MAX_SELECTION
-from imagesearch.ingest import layers, updates
+from imagesearch.library import layers, updates
 from imagesearch.models import Image
 from sparsesearch.django.api.parameters import Id
 from sparsesearch.django.paging import chunks

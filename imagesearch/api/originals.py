@@ -4,7 +4,7 @@ from django.http import Http404, HttpRequest, HttpResponseBase
 from ninja import Router
 from ninja.errors import HttpError
 
-from imagesearch.boards.originals import (
+from imagesearch.downloads.originals import (
     Original,
     OriginalMissingError,
     StorageOutageError,

@@ -9,9 +9,10 @@ from django.http import Http404, HttpRequest, HttpResponse, QueryDict
 from ninja import File, Form, Query, Router, Status, UploadedFile
 from ninja.decorators import decorate_view
 
-from imagesearch import ingest
 from imagesearch.api import schemas, searching
 from imagesearch.editing.bulk import update_index
+from imagesearch.ingest.single_upload import add_upload
+from imagesearch.library.deleting import delete_images
 from imagesearch.models import COLLECTION, Image, Source
 from sparsesearch.django.api.parameters import Page
 from sparsesearch.django.indexes import live_index
@@ -82,7 +83,7 @@ def add_image(
     """Sending the same file again updates that picture, so a retry is safe."""
     with suppress(SparseSearchError):
         live_index(COLLECTION)  # Creates the index if this is the first picture.
-    added = ingest.add_upload(image, image.name or "", **credits.for_ingest())
+    added = add_upload(image, image.name or "", **credits.for_ingest())
     update_index()
     return Status(201, added)
 
@@ -95,7 +96,7 @@ def get_image(request: HttpRequest, id: int) -> Image:
 @router.delete("/images/{int:id}", response={204: None}, summary="Delete a picture")
 def delete_image(request: HttpRequest, id: int) -> "Status[None]":
     """An original in a folder is not touched, and later scans leave it out."""
-    ingest.delete_images([_find(id).pk])
+    delete_images([_find(id).pk])
     update_index()
     return Status(204, None)
 

@@ -15,10 +15,10 @@ from django.views.decorators.http import require_safe
 
 from imagesearch import previews
 from imagesearch.boards.downloads import zip_of_board
-from imagesearch.boards.originals import Original, OriginalError, StorageOutageError, attachment
 from imagesearch.boards.sheet import PICTURES_A_SHEET, sheet_context
 from imagesearch.decode import fit
 from imagesearch.decode.errors import DecoderUnavailableError
+from imagesearch.downloads.originals import Original, OriginalError, StorageOutageError, attachment
 from imagesearch.features import PREVIEW_SIDE
 from imagesearch.ids import is_id
 from imagesearch.models import Image

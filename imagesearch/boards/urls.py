@@ -1,6 +1,6 @@
-"""Routes of boards and downloads, included in the `imagesearch` namespace."""
+"""Routes of boards and share links, included in the `imagesearch` namespace."""
 
-from django.urls import include, path, re_path
+from django.urls import include, path
 
 from imagesearch.boards import downloads, shared, sharing, sheet, views
 
@@ -28,8 +28,4 @@ urlpatterns = [
     path("boards/<int:key>/delete/", views.delete, name="board-delete"),
     path("boards/<int:key>/zip/", downloads.board_zip, name="board-zip"),
     path("shared/<slug:token>/", include((shared_pages, "shared"))),
-    path("selection/zip/", downloads.selection_zip, name="selection-zip"),
-    path("images/<int:key>/original/", downloads.original, name="original"),
-    path("images/<int:key>/raw/", downloads.original, {"raw": True}, name="raw"),
-    re_path(r"^palette\.(?P<suffix>css|gpl|ase)\Z", downloads.palette_file, name="export-palette"),
 ]

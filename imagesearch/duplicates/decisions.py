@@ -8,9 +8,9 @@ from django.db import transaction
 from django.db.models import F, Q
 from django.utils import timezone
 
-from imagesearch import hidden
 from imagesearch.duplicates import folders, groups, listing
 from imagesearch.duplicates.listing import Copy, Group
+from imagesearch.library import hidden
 from imagesearch.matching import pictures_changed
 from imagesearch.models import Image
 from imagesearch.models.duplicates import (

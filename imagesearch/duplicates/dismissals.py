@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from imagesearch.duplicates.grouping import Sides
-from imagesearch.hidden import location
+from imagesearch.library.hidden import location
 from imagesearch.models import Image
 from imagesearch.models.duplicates import DismissedPicture
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from imagesearch.hidden import LOCATION_FIELDS, location
+from imagesearch.library.hidden import LOCATION_FIELDS, location
 from imagesearch.models import Image
 from imagesearch.models.duplicates import PreferredFolder
 from imagesearch.paths import to_readable, to_stored

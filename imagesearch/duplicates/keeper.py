@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from imagesearch.duplicates.folders import is_in
-from imagesearch.hidden import LOCATION_FIELDS, location
+from imagesearch.library.hidden import LOCATION_FIELDS, location
 from imagesearch.matching.copy import differences as words
 from imagesearch.models import Image
 

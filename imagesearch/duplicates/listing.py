@@ -8,12 +8,12 @@ from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
 
-from imagesearch.boards.names import csv_bytes
-from imagesearch.boards.originals import Original
+from imagesearch.downloads.names import csv_bytes
+from imagesearch.downloads.originals import Original
 from imagesearch.duplicates import comparing, folders, keeper
 from imagesearch.duplicates.forming import IDENTICAL
 from imagesearch.features import Region
-from imagesearch.hidden import LOCATION_FIELDS
+from imagesearch.library.hidden import LOCATION_FIELDS
 from imagesearch.matching.copy import differences as words
 from imagesearch.models import Image
 from imagesearch.models.boards import BoardItem

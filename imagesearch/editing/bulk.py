@@ -12,7 +12,7 @@ from django.utils import timezone
 
 from imagesearch.editing import PERMISSION
 from imagesearch.editing.changes import Change, record, undoing
-from imagesearch.ingest.updates import edit_images
+from imagesearch.library.updates import edit_images
 from imagesearch.models import COLLECTION, Image
 from imagesearch.models.editing import BulkEdit, BulkEditItem
 from sparsesearch.django.indexes import apply_changes

@@ -8,8 +8,8 @@ from django.template.defaultfilters import pluralize
 from django.utils.text import Truncator
 
 from imagesearch.editing.values import BadValueError, clean, distinct
-from imagesearch.ingest import layers
-from imagesearch.ingest.metadata.values import MAX_KEYWORDS
+from imagesearch.library import layers
+from imagesearch.metadata.values import MAX_KEYWORDS
 from imagesearch.models import Image
 from imagesearch.tags import fold
 from sparsesearch.django.paging import chunks

@@ -11,7 +11,7 @@ from imagesearch.editing.answers import for_editors
 from imagesearch.editing.bulk_views import started
 from imagesearch.editing.changes import Change
 from imagesearch.editing.values import split_keywords
-from imagesearch.ingest.metadata.values import MAX_KEYWORD_LENGTH
+from imagesearch.metadata.values import MAX_KEYWORD_LENGTH
 from imagesearch.models import Image
 from imagesearch.search.facets import count_keywords
 from imagesearch.search.suggestions import suggest

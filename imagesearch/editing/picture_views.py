@@ -12,8 +12,8 @@ from imagesearch.editing.bulk import edit_now, update_index
 from imagesearch.editing.changes import Change
 from imagesearch.editing.values import clean, split_keywords
 from imagesearch.histogram import unpack
-from imagesearch.ingest import layers
-from imagesearch.ingest.updates import edit_image
+from imagesearch.library import layers
+from imagesearch.library.updates import edit_image
 from imagesearch.models import Image
 from sparsesearch.errors import InvalidInputError
 

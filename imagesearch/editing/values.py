@@ -7,7 +7,7 @@ from contextlib import suppress
 from datetime import UTC, datetime, time
 from typing import Any
 
-from imagesearch.ingest.metadata.values import MAX_KEYWORD_LENGTH, MAX_KEYWORDS, MAX_TEXT
+from imagesearch.metadata.values import MAX_KEYWORD_LENGTH, MAX_KEYWORDS, MAX_TEXT
 from imagesearch.tags import fold
 from searchtables.periods import read_period
 from sparsesearch.errors import InvalidInputError

@@ -10,30 +10,18 @@ from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from imagesearch.cells import split_keywords, unescape_formula
-from imagesearch.ingest.metadata.date_column import read_date_column
-from imagesearch.ingest.metadata.values import MAX_TEXT, clean_text, merge_keywords
+from imagesearch.downloads.cells import split_keywords, unescape_formula
+from imagesearch.library.layers import TEXT_FIELDS
+from imagesearch.metadata.date_column import read_date_column
+from imagesearch.metadata.values import clean_text, merge_keywords
 from imagesearch.paths import folders_above, to_readable, to_real
-from imagesearch.web_addresses import MAX_URL, is_web_address
+from imagesearch.web_addresses import is_web_address
 from searchtables import Row, read_table
 from sparsesearch.errors import InvalidInputError
 
-__all__ = [
-    "FIELDS",
-    "MAX_TEXT",
-    "MAX_URL",
-    "Credit",
-    "Credits",
-    "clean_credit",
-    "clean_text",
-    "is_web_address",
-    "may_hold_credits",
-]
-
-# Some of the text fields in FIELDS, "keywords" (a list) and "taken_at" (a time or None).
+# Some of the text fields in TEXT_FIELDS, "keywords" (a list) and "taken_at" (a time or None).
 Credit = dict[str, Any]
 
-FIELDS = ("title", "caption", "author", "licence", "source_url")
 
 # Headings without spaces or punctuation. Where a table has several, the earliest here wins.
 _HEADINGS = {
@@ -61,7 +49,9 @@ _MAX_NAMES_NEAR = 5000
 
 def clean_credit(credit: Credit) -> Credit:
     """Values that every database stores and that are safe to show and to link to."""
-    cleaned = credit | {field: clean_text(credit[field]) for field in FIELDS if field in credit}
+    cleaned = credit | {
+        field: clean_text(credit[field]) for field in TEXT_FIELDS if field in credit
+    }
     if isinstance(keywords := cleaned.get("keywords"), str):
         keywords = split_keywords(keywords)
     if keywords is not None:

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import NotRequired, TypedDict
 
-from imagesearch.ingest.credits import clean_text
-from imagesearch.ingest.layers import Layer
-from imagesearch.ingest.metadata import METADATA_VERSION
+from imagesearch.library.layers import Layer
+from imagesearch.metadata import METADATA_VERSION
+from imagesearch.metadata.values import clean_text
 from imagesearch.paths import to_readable, to_real
 
 # PostgreSQL cannot index a much longer value.

@@ -15,13 +15,14 @@ from django.utils import timezone
 
 from imagesearch.decode.versions import DECODER_VERSION, may_differ
 from imagesearch.features import UnreadableImageError, describe, palette_from_thumbnail
-from imagesearch.ingest import NO_FILE, FoundFile, NewImage, leave_out, store_images
-from imagesearch.ingest.credits import clean_text
 from imagesearch.ingest.items import MAX_PATH_BYTES, Item, file_name, item_stamp
-from imagesearch.ingest.metadata import MAX_SIDECAR_BYTES, Metadata, read_metadata
-from imagesearch.ingest.missing import pass_on_work
 from imagesearch.ingest.scan.files import open_in_source
-from imagesearch.ingest.updates import Update, apply_updates
+from imagesearch.library.deleting import leave_out
+from imagesearch.library.missing import pass_on_work
+from imagesearch.library.storing import NO_FILE, FoundFile, NewImage, store_images
+from imagesearch.library.updates import Update, apply_updates
+from imagesearch.metadata import MAX_SIDECAR_BYTES, Metadata, read_metadata
+from imagesearch.metadata.values import clean_text
 from imagesearch.models import COLLECTION, Image, LeftOutFile, Source
 from imagesearch.paths import folders_above, to_readable
 from sparsesearch.django.errors import outage

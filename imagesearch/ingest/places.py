@@ -2,9 +2,9 @@
 
 from django.db import transaction
 
-from imagesearch.ingest import lock_source
 from imagesearch.ingest.items import OUTDATED_STAMP
 from imagesearch.ingest.upgrade import UpgradeJob
+from imagesearch.library.sources import lock_source
 from imagesearch.matching import pictures_changed
 from imagesearch.models import Image, Source
 from sparsesearch.django.jobs import start_job

@@ -8,8 +8,8 @@ from tempfile import TemporaryDirectory
 from django.conf import settings
 from django.core.files.uploadedfile import UploadedFile
 
-from imagesearch.ingest import layers
 from imagesearch.ingest.credits import Credits
+from imagesearch.library import layers
 from imagesearch.paths import folders_above
 
 # The browser sends a table again with each batch, so it does not send every CSV file.

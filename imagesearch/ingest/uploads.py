@@ -11,22 +11,19 @@ from django.conf import settings
 from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import UploadedFile
 
-from imagesearch.ingest import (
-    RAW_FIELDS,
-    layers,
-    remove_originals_later,
-    store_file,
-    uploads_source,
-)
-from imagesearch.ingest.credits import clean_text
 from imagesearch.ingest.items import Item, file_name
 from imagesearch.ingest.job import Outcome, PictureJob, count, mark_scanned
-from imagesearch.ingest.metadata import MAX_SIDECAR_BYTES, read_metadata
 from imagesearch.ingest.scan.ignored import reaches
 from imagesearch.ingest.scan.neighbours import Siblings
 from imagesearch.ingest.thumbnails import StoredThumbnails
-from imagesearch.ingest.updates import add_credit
 from imagesearch.ingest.uploaded_credits import UploadedCredits, is_table
+from imagesearch.library import layers
+from imagesearch.library.files import remove_originals_later, store_file
+from imagesearch.library.sources import uploads_source
+from imagesearch.library.storing import RAW_FIELDS
+from imagesearch.library.updates import add_credit
+from imagesearch.metadata import MAX_SIDECAR_BYTES, read_metadata
+from imagesearch.metadata.values import clean_text
 from imagesearch.models import Image, LeftOutFile, upload_name
 from imagesearch.paths import to_readable, to_stored
 from sparsesearch.django.jobs import start_job

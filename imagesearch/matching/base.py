@@ -4,16 +4,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from imagesearch.collection import picture_id
 from imagesearch.features import Region
 from imagesearch.histogram import Histogram
 from imagesearch.matching import storage
+from imagesearch.matching.collection import picture_id
 from imagesearch.matching.query import Query as Query
+from imagesearch.matching.result import Result
 from imagesearch.matching.thumbnail import Thumbnail
 from imagesearch.models import COLLECTION, Image
 from imagesearch.models.matching import EnabledWay
@@ -22,9 +22,6 @@ from sparsesearch.django.collections import Parameters
 from sparsesearch.django.errors import IndexUnavailableError
 from sparsesearch.django.indexes import LiveIndex, live_index
 from sparsesearch.errors import InvalidInputError
-
-if TYPE_CHECKING:
-    from imagesearch.search import Result
 
 Vectors = NDArray[np.float32]
 
@@ -123,12 +120,12 @@ class Way(ABC):
         """The results page's heading. `name` names the query, as in “Tulips” or "your picture"."""
         return f"{self.label} like {name}"
 
-    def caption(self, query: Query, result: "Result") -> str:
+    def caption(self, query: Query, result: Result) -> str:
         """The line under a result."""
         plural = "" if result.shared_tokens == 1 else "s"
         return f"{result.similarity:.0%} · {result.shared_tokens} token{plural}"
 
-    def why(self, query: Query, result: "Result") -> str:
+    def why(self, query: Query, result: Result) -> str:
         """The sentence under "Why it matched"."""
         return self.description
 

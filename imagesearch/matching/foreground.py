@@ -9,7 +9,7 @@ from imagesearch.matching.background import Background, find_background
 from imagesearch.matching.base import Found, LeftOut, Query, Scope, ThumbnailWay, Vectors
 from imagesearch.matching.colour import nearest_vectors, ranked_by_palette
 from imagesearch.matching.thumbnail import BadThumbnailError, Thumbnail
-from imagesearch.palette import extract_palette
+from imagesearch.palette.extract import extract_palette
 from imagesearch.palette.match import MainColours
 from imagesearch.palette.parse import MAX_COLOURS, to_hex, to_rgb
 from sparsesearch.django.indexes import live_index

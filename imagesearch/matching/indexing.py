@@ -3,10 +3,9 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TypeVar
 
-from imagesearch import documents
-from imagesearch.collection import PictureCollection, pages_of_images, picture_id
-from imagesearch.matching import storage
+from imagesearch.matching import documents, storage
 from imagesearch.matching.base import ThumbnailWay
+from imagesearch.matching.collection import PictureCollection, pages_of_images, picture_id
 from sparsesearch.django.collections import Documents, Parameters
 from sparsesearch.django.indexes import mark_changed
 

@@ -3,6 +3,8 @@
 Comparisons are recorded by digest, so that identical files are compared once.
 """
 
+from collections.abc import Collection
+
 from django.db import models
 from django.db.models import Q
 
@@ -176,3 +178,8 @@ class PreferredFolder(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+def hidden_copies_involving(ids: Collection[int]) -> models.QuerySet[HiddenCopy]:
+    """Get the decisions in which one of these pictures is the hidden copy or the keeper."""
+    return HiddenCopy.objects.filter(models.Q(image__in=ids) | models.Q(keeper__in=ids))

@@ -8,7 +8,7 @@ class ReplacedPicture(models.Model):
 
     image = models.ForeignKey("imagesearch.Image", models.CASCADE, related_name="+")
     pixel_key = models.CharField(max_length=32, db_index=True)
-    # A layer: see `ingest.layers`.
+    # A layer: see `library.layers`.
     edits = models.JSONField(default=dict)
     boards = models.ManyToManyField("imagesearch.Board", related_name="+")
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from imagesearch.palette import extract_palette
+from imagesearch.palette.extract import extract_palette
 from imagesearch.palette.parse import to_rgb
 
 

@@ -6,11 +6,12 @@ finds the results. Ranking by similarity belongs to `imagesearch.matching`.
 
 from imagesearch.matching import MAX_RESULTS
 from imagesearch.matching.query import ColourQuery
+from imagesearch.matching.result import Result, taken_at_text
 from imagesearch.models import ORIENTATIONS
 from imagesearch.search.comparing import Match, compare
 from imagesearch.search.filters import Filters
 from imagesearch.search.request import MAX_OFFSET, SearchRequest
-from imagesearch.search.results import Result, Results, taken_at_text
+from imagesearch.search.results import Results
 from imagesearch.search.run import search
 from imagesearch.search.words import MAX_TEXT_LENGTH
 

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 
-from imagesearch.documents import fold
 from imagesearch.models import Image
 from imagesearch.search.filtered import FilteredPictures
+from imagesearch.tags import fold
 
 # Keywords and colours come from an even sample of the first pictures.
 SAMPLE_SIZE = 500

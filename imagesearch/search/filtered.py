@@ -12,8 +12,7 @@ from typing import Literal, cast
 
 from django.db.models import F, OrderBy
 
-from imagesearch import documents
-from imagesearch.matching import Scope
+from imagesearch.matching import Scope, documents
 from imagesearch.models import COLLECTION, Image
 from imagesearch.search.filters import Filters
 from imagesearch.search.words import check_length, quoted_terms, split_choices, split_prefixes

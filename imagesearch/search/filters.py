@@ -7,11 +7,22 @@ from datetime import UTC, date, datetime, time
 from django.db.models import F, Q, QuerySet, TextField
 from django.db.models.functions import Abs, Cast, Greatest, Left
 
-from imagesearch import documents
-from imagesearch.documents import MEGAPIXELS, RATINGS
-from imagesearch.models import ORIENTATIONS, Image, orientation_tag, source_tag
+from imagesearch.matching import documents
+from imagesearch.models import ORIENTATIONS, Image
 from imagesearch.models.boards import board_tag, on_board
 from imagesearch.search.words import check_length
+from imagesearch.tags import (
+    MEGAPIXELS,
+    RATINGS,
+    camera_tag,
+    keyword_tag,
+    least_pixels,
+    monochrome_tag,
+    orientation_tag,
+    rating_tag,
+    size_tag,
+    source_tag,
+)
 from searchtables.periods import read_period
 from sparsesearch.errors import InvalidInputError
 
@@ -76,19 +87,19 @@ class Filters:
 
     @property
     def tags(self) -> tuple[str, ...]:
-        tags = [documents.keyword_tag(keyword) for keyword in self.keywords]
+        tags = [keyword_tag(keyword) for keyword in self.keywords]
         if self.source is not None:
             tags.append(source_tag(self.source, self.folder))
         if self.orientation:
             tags.append(orientation_tag(self.orientation))
         if self.camera:
-            tags.append(documents.camera_tag(self.camera))
+            tags.append(camera_tag(self.camera))
         if self.min_rating:
-            tags.append(documents.rating_tag(self.min_rating))
+            tags.append(rating_tag(self.min_rating))
         if self.min_megapixels:
-            tags.append(documents.size_tag(self.min_megapixels))
+            tags.append(size_tag(self.min_megapixels))
         if self.monochrome is not None:
-            tags.append(documents.monochrome_tag(self.monochrome))
+            tags.append(monochrome_tag(self.monochrome))
         if self.board is not None:
             tags.append(board_tag(self.board))
         return tuple(tags)
@@ -132,7 +143,7 @@ class Filters:
             rows = rows.filter(rating__gte=self.min_rating)
         if self.min_megapixels:
             rows = rows.alias(pixels=F("width") * 1.0 * F("height"))
-            rows = rows.filter(pixels__gte=documents.least_pixels(self.min_megapixels))
+            rows = rows.filter(pixels__gte=least_pixels(self.min_megapixels))
         if self.monochrome is not None:
             rows = rows.filter(monochrome=self.monochrome)
         if self.board is not None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 
 from django.db.models import Count
 
-from imagesearch import documents
+from imagesearch.matching import documents
 from imagesearch.models import Image
 from sparsesearch.django.paging import chunks
 

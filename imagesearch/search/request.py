@@ -16,7 +16,6 @@ from django.urls import reverse
 from django.utils.datastructures import MultiValueDict
 
 from imagesearch import matching
-from imagesearch.documents import MEGAPIXELS, RATINGS
 from imagesearch.features import Region
 from imagesearch.matching import MAX_RESULTS
 from imagesearch.models import ORIENTATIONS
@@ -25,6 +24,7 @@ from imagesearch.search import parameters as kinds
 from imagesearch.search.filters import MAX_KEYWORDS, Filters
 from imagesearch.search.parameters import MAX_ID, Kind, ParameterError
 from imagesearch.search.words import MAX_TEXT_LENGTH, split_exclusions
+from imagesearch.tags import MEGAPIXELS, RATINGS
 from sparsesearch.errors import InvalidInputError
 
 # Listings have no end, but an offset must fit every database and engine.

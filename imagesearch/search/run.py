@@ -6,13 +6,14 @@ from dataclasses import replace
 from imagesearch import matching
 from imagesearch.matching import MAX_RESULTS, Found, Query, Way
 from imagesearch.matching.query import ColourQuery
+from imagesearch.matching.result import Result
 from imagesearch.models import COLLECTION, Image
 from imagesearch.search import identical
 from imagesearch.search.filtered import FilteredPictures
 from imagesearch.search.filters import Filters
 from imagesearch.search.query import ResolvedRequest
 from imagesearch.search.request import MAX_OFFSET
-from imagesearch.search.results import Result, Results
+from imagesearch.search.results import Results
 from sparsesearch.django.indexes import live_index
 from sparsesearch.errors import InvalidInputError
 

@@ -11,7 +11,7 @@ from itertools import islice
 from django.db.models import Count, TextField
 from django.db.models.functions import Cast
 
-from imagesearch import documents
+from imagesearch.matching import documents
 from imagesearch.models import Source
 from imagesearch.paths import to_readable
 from imagesearch.search.facets import count_keywords

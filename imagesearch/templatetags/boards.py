@@ -6,7 +6,8 @@ from django import template
 from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest
 
-from imagesearch.boards import MAX_SELECTION, originals
+from imagesearch.downloads import originals
+from imagesearch.ids import MAX_SELECTION
 from imagesearch.models import Image
 from imagesearch.models.boards import (
     MAX_DESCRIPTION_LENGTH,

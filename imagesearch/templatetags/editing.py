@@ -2,7 +2,7 @@
 
 from django import template
 
-from imagesearch.ingest import layers
+from imagesearch.library import layers
 from imagesearch.models import Image
 
 register = template.Library()

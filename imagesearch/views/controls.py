@@ -6,10 +6,10 @@ from typing import Any
 from django.urls import reverse
 
 from imagesearch import matching
-from imagesearch.documents import MEGAPIXELS, RATINGS
 from imagesearch.models import ORIENTATIONS
 from imagesearch.search import SearchRequest
 from imagesearch.search.request import ORDERS
+from imagesearch.tags import MEGAPIXELS, RATINGS
 from imagesearch.views.folders import Folders
 from imagesearch.views.page import PageResults, PageSearch
 

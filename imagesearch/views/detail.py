@@ -9,9 +9,9 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.views.decorators.http import require_safe
 
-from imagesearch import documents
 from imagesearch.features import PREVIEW_SIDE
 from imagesearch.histogram import unpack
+from imagesearch.matching import documents
 from imagesearch.models import Image
 from imagesearch.paths import folders_above, to_readable
 from imagesearch.search import SearchRequest

@@ -9,7 +9,6 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
-from imagesearch.documents import fold
 from imagesearch.palette.merge import merge_palettes
 from imagesearch.search import MAX_TEXT_LENGTH, SearchRequest
 from imagesearch.search.facets import SAMPLED_FROM, count_keywords, sample, timeline
@@ -17,6 +16,7 @@ from imagesearch.search.filtered import FilteredPictures
 from imagesearch.search.filters import MAX_KEYWORDS
 from imagesearch.search.query import resolve
 from imagesearch.search.suggestions import suggest
+from imagesearch.tags import fold
 from imagesearch.views.page import PageSearch, filtered_pictures
 from sparsesearch.errors import InvalidInputError, SparseSearchError
 

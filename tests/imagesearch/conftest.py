@@ -32,7 +32,8 @@ def add(db):
     """Puts pictures in the library: `add({path: image or bytes}, source name)`."""
     # This file may be imported before Django is set up.
     from imagesearch.features import describe
-    from imagesearch.ingest import NewImage, digest_of, store_images
+    from imagesearch.library.files import digest_of
+    from imagesearch.library.storing import NewImage, store_images
     from imagesearch.models import COLLECTION, Source
     from sparsesearch.django.indexes import sync
     from tests.imagesearch.pictures import saved

@@ -9,7 +9,7 @@ from django.core.cache import cache
 from django.urls import reverse
 
 from imagesearch import previews
-from imagesearch.decode import isolation
+from imagesearch.decode.isolation import pool as isolation
 from imagesearch.models import Image, UploadedQuery
 from imagesearch.search import uploads
 from tests.imagesearch.decode.test_every_format import Failing

@@ -2,8 +2,8 @@ import random
 
 import pytest
 
+from imagesearch.downloads.ranges import parse_range
 from imagesearch.models import Image
-from imagesearch.ranges import parse_range
 from tests.support.api import bearer, new_key
 
 

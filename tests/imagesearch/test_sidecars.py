@@ -13,15 +13,16 @@ from django.utils import timezone
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from imagesearch.ingest import add_upload, layers
-from imagesearch.ingest.metadata import read_metadata
-from imagesearch.ingest.metadata.values import clean_text, merge_keywords
-from imagesearch.ingest.updates import edit_image
+from imagesearch.downloads.sidecars.xmp import write_xmp
+from imagesearch.ingest.single_upload import add_upload
+from imagesearch.library import layers
+from imagesearch.library.updates import edit_image
+from imagesearch.metadata import read_metadata
+from imagesearch.metadata.values import clean_text, merge_keywords
 from imagesearch.models import Image, Source
-from imagesearch.sidecars.xmp import write_xmp
 from tests.imagesearch.boards.support import body, unzipped
-from tests.imagesearch.ingest.metadata.support import exif, xmp
 from tests.imagesearch.ingest.support import picture
+from tests.imagesearch.metadata.support import exif, xmp
 from tests.imagesearch.views.support import painted
 
 OWN = {

@@ -1,7 +1,7 @@
 import pytest
 from django.test import Client
 
-from imagesearch.ingest import add_upload
+from imagesearch.ingest.single_upload import add_upload
 from sparsesearch.django.indexes import sync
 from tests.support.api import bearer, new_key, picture
 

@@ -3,7 +3,7 @@ import re
 import numpy as np
 import pytest
 
-from imagesearch.collection import ImageCollection
+from imagesearch.matching.collection import ImageCollection
 from imagesearch.search import ColourQuery, compare
 from searchsite.explain import charts
 from sparsesearch.django.collections import Parameters

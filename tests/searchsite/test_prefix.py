@@ -11,7 +11,7 @@ from django.urls import resolve
 from playwright.sync_api import expect
 
 from tests.cluster.support import paint
-from tests.imagesearch.ingest.metadata.support import exif, jpeg, xmp
+from tests.imagesearch.metadata.support import exif, jpeg, xmp
 from tests.support.browser import log_in
 from tests.support.reverse_proxy import ReverseProxy
 from tests.support.site import DEADLINE, logged_in

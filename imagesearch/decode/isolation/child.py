@@ -13,7 +13,7 @@ from typing import IO, Any
 from imagesearch.decode.errors import UnreadableImageError
 from imagesearch.decode.files import open_picture
 from imagesearch.decode.formats import TABLE
-from imagesearch.decode.isolation import READY
+from imagesearch.decode.isolation.pool import READY
 from imagesearch.decode.limits import MAX_BYTES, bytes_in_words
 from imagesearch.decode.readers import read_picture
 

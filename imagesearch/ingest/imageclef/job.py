@@ -9,7 +9,6 @@ from typing import IO, Any
 
 from imagesearch.decode.formats import MAX_BYTES
 from imagesearch.decode.versions import DECODER_VERSION
-from imagesearch.ingest import FoundFile, update_credits
 from imagesearch.ingest.imageclef import archives
 from imagesearch.ingest.imageclef.metadata import Catalogue
 from imagesearch.ingest.items import Item, real_file
@@ -18,6 +17,8 @@ from imagesearch.ingest.scan.files import open_file, real_path
 from imagesearch.ingest.scan.ignored import reaches
 from imagesearch.ingest.scan.sources import new_walk, shown, take_over_overlaps
 from imagesearch.ingest.thumbnails import StoredThumbnails
+from imagesearch.library.storing import FoundFile
+from imagesearch.library.updates import update_credits
 from imagesearch.models import LeftOutFile, Source
 from imagesearch.paths import to_readable, to_real, to_stored
 from sparsesearch.django.kinds import Work

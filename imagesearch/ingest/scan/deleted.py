@@ -1,9 +1,9 @@
 """Keeping a deleted picture out of the library after a tagging program has rewritten its file."""
 
-from imagesearch.ingest import NewImage
-from imagesearch.ingest.absence import is_really_gone
 from imagesearch.ingest.items import Item
 from imagesearch.ingest.job import Outcome
+from imagesearch.library.absence import is_really_gone
+from imagesearch.library.storing import NewImage
 from imagesearch.models import Image, LeftOutFile
 from sparsesearch.django.kinds import Work
 

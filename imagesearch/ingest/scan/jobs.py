@@ -9,14 +9,15 @@ from typing import IO, Any
 from django.db import transaction
 from django.db.models import F
 
-from imagesearch.ingest import drop_images, lock_source
 from imagesearch.ingest.items import Item, real_file
 from imagesearch.ingest.job import Outcome, PictureJob, count, count_removed, lane_of, mark_scanned
-from imagesearch.ingest.missing import pass_on_work_of
 from imagesearch.ingest.scan.deleted import keep_deleted_out
 from imagesearch.ingest.scan.files import open_in_source
 from imagesearch.ingest.scan.plan import plan_scan
 from imagesearch.ingest.scan.sources import register_paths, take_over_overlaps
+from imagesearch.library.deleting import drop_images
+from imagesearch.library.missing import pass_on_work_of
+from imagesearch.library.sources import lock_source
 from imagesearch.models import COLLECTION, Image, LeftOutFile, Source, stamp_of
 from sparsesearch.django.jobs import cancel_job, start_job
 from sparsesearch.django.kinds import JobKind, Work

@@ -8,8 +8,6 @@ from collections.abc import Callable, Iterable, Iterator
 
 from django.db import transaction
 
-from imagesearch.ingest import FoundFile, lock_source
-from imagesearch.ingest.absence import MOVABLE, forget_files, is_really_gone, mark_missing
 from imagesearch.ingest.job import count, update_folders
 from imagesearch.ingest.scan.renames import (
     MODELS,
@@ -20,6 +18,9 @@ from imagesearch.ingest.scan.renames import (
     match_by_content,
 )
 from imagesearch.ingest.scan.sources import new_walk
+from imagesearch.library.absence import MOVABLE, forget_files, is_really_gone, mark_missing
+from imagesearch.library.sources import lock_source
+from imagesearch.library.storing import FoundFile
 from imagesearch.models import Image, LeftOutFile, Source
 from sparsesearch.django.kinds import Work
 from sparsesearch.django.paging import chunks

@@ -7,9 +7,9 @@ from functools import lru_cache
 from pathlib import Path
 
 from imagesearch.decode.formats import RAW_SUFFIXES
-from imagesearch.ingest import FoundFile
-from imagesearch.ingest.metadata import TakeoutNames, sidecar_names
 from imagesearch.ingest.scan.pairs import fold, is_developed, is_raw, pair_up
+from imagesearch.library.storing import FoundFile
+from imagesearch.metadata import TakeoutNames, sidecar_names
 from imagesearch.models import stamp_of
 from imagesearch.paths import to_real, to_stored
 

@@ -12,7 +12,6 @@ from django.conf import settings
 from django.db.models import Max
 
 from imagesearch.decode.versions import DECODER_VERSION
-from imagesearch.ingest import NO_FILE, RAW_FIELDS, FoundFile, layers, leave_out, update_credits
 from imagesearch.ingest.credits import Credits, may_hold_credits
 from imagesearch.ingest.items import MAX_PATH_BYTES, Item, metadata_stamp
 from imagesearch.ingest.job import count
@@ -23,7 +22,10 @@ from imagesearch.ingest.scan.neighbours import Neighbours
 from imagesearch.ingest.scan.renames import MODELS, KnownFile, known_files
 from imagesearch.ingest.scan.sources import new_walk
 from imagesearch.ingest.thumbnails import StoredThumbnails
-from imagesearch.ingest.updates import merge_images
+from imagesearch.library import layers
+from imagesearch.library.deleting import leave_out
+from imagesearch.library.storing import NO_FILE, RAW_FIELDS, FoundFile
+from imagesearch.library.updates import merge_images, update_credits
 from imagesearch.models import Image, LeftOutFile, Source
 from imagesearch.paths import folders_above, is_within, to_readable, to_real, to_stored
 from sparsesearch.django.kinds import Work

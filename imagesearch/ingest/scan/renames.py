@@ -9,10 +9,11 @@ from django.db import connection, transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from imagesearch.ingest import FoundFile, lock_source
-from imagesearch.ingest.absence import forget_files, mark_missing
 from imagesearch.ingest.items import file_name
 from imagesearch.ingest.scan.files import file_digest
+from imagesearch.library.absence import forget_files, mark_missing
+from imagesearch.library.sources import lock_source
+from imagesearch.library.storing import FoundFile
 from imagesearch.matching import pictures_changed
 from imagesearch.models import Image, LeftOutFile, Source
 from imagesearch.paths import to_real

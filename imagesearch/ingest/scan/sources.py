@@ -11,15 +11,16 @@ from django.db.models import TextField, Value
 from django.db.models.functions import Concat, Substr
 
 from imagesearch.decode.formats import OPT_IN_SUFFIXES
-from imagesearch.ingest import leave_out, lock_source
-from imagesearch.ingest.absence import forget_files, has_entries, mark_missing
-from imagesearch.ingest.credits import clean_text
 from imagesearch.ingest.scan.exclusions import Exclusions, moved_below
 from imagesearch.ingest.scan.files import PDFS_ARE_OFF, file_digest, library_roots, real_path
 from imagesearch.ingest.scan.ignored import reaches
 from imagesearch.ingest.scan.renames import MODELS
 from imagesearch.ingest.scan.walk import Walk
+from imagesearch.library.absence import forget_files, has_entries, mark_missing
+from imagesearch.library.deleting import leave_out
+from imagesearch.library.sources import lock_source
 from imagesearch.matching import pictures_changed
+from imagesearch.metadata.values import clean_text
 from imagesearch.models import Image, LeftOutFile, Source
 from imagesearch.paths import is_within, to_readable, to_real, to_stored
 from sparsesearch.django.paging import pages

@@ -6,8 +6,6 @@ import stat
 from collections.abc import Container, Iterable, Iterator
 from pathlib import Path
 
-from imagesearch.ingest import FoundFile
-from imagesearch.ingest.absence import has_entries
 from imagesearch.ingest.scan.files import lies_under, real_path
 from imagesearch.ingest.scan.ignored import (
     NO_MEDIA,
@@ -16,6 +14,8 @@ from imagesearch.ingest.scan.ignored import (
     is_in_android_bin,
     reaches,
 )
+from imagesearch.library.absence import has_entries
+from imagesearch.library.storing import FoundFile
 from imagesearch.models import stamp_of
 from imagesearch.paths import is_within, to_real, to_stored
 

@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management import CommandError, CommandParser
 
-from imagesearch import sidecars
+from imagesearch.downloads import sidecars
 from sparsesearch.django import commands
 from sparsesearch.errors import InvalidInputError
 

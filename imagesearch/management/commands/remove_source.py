@@ -3,9 +3,9 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from imagesearch.ingest.missing import count_with_work, describe_work
 from imagesearch.ingest.scan.files import real_path
 from imagesearch.ingest.scan.jobs import RemoveSourceJob, removal_arguments
+from imagesearch.library.missing import count_with_work, describe_work
 from imagesearch.models import Source
 from imagesearch.paths import to_readable, to_stored
 from sparsesearch.django import commands

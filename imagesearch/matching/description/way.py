@@ -1,7 +1,5 @@
 """Find the pictures that show what a sentence says, optionally in a palette's colours."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from django.utils.text import Truncator
 
@@ -10,11 +8,9 @@ from imagesearch.matching.colour import nearest_vectors
 from imagesearch.matching.description import cutoff, model, sentences
 from imagesearch.matching.description.networks import DIMENSION, MAX_TOKENS
 from imagesearch.matching.pretrained.way import ModelWay
+from imagesearch.matching.result import Result
 from imagesearch.matching.thumbnail import Thumbnail
 from sparsesearch.django.indexes import LiveIndex, live_index
-
-if TYPE_CHECKING:
-    from imagesearch.search import Result
 
 # The weight of examples, and of counter-examples, where the sentence's is 1.
 _EXAMPLES_WEIGHT = 2
@@ -115,13 +111,13 @@ class DescriptionWay(ModelWay):
     def heading(self, name: str) -> str:
         return f"Pictures that look like {Truncator(name).chars(80, '…”')}"
 
-    def caption(self, query: Query, result: "Result") -> str:
+    def caption(self, query: Query, result: Result) -> str:
         """A sentence's cosine would mislead as a percentage: 12% is a good match."""
         if not query.sentence:
             return super().caption(query, result)
         return f"Score {result.similarity:.2f}"
 
-    def why(self, query: Query, result: "Result") -> str:
+    def why(self, query: Query, result: Result) -> str:
         if not query.sentence:
             return "The model sees much the same in it as in the examples."
         if query.closest:

@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
-from tests.imagesearch.ingest.metadata.support import takeout, xmp
 from tests.imagesearch.ingest.support import picture
+from tests.imagesearch.metadata.support import takeout, xmp
 from tests.support.browser import log_in
 from tests.support.site import wait_for
 

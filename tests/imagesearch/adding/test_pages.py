@@ -9,9 +9,9 @@ from imagesearch.ingest import demo
 from imagesearch.ingest.scan import roots
 from imagesearch.models import Image, Source
 from sparsesearch.django.models import Job
-from tests.imagesearch.ingest.metadata.support import xmp
 from tests.imagesearch.ingest.support import picture
 from tests.imagesearch.ingest.test_uploads import upload
+from tests.imagesearch.metadata.support import xmp
 
 INVITATION = "Add your pictures"
 

@@ -8,7 +8,8 @@ from django.utils import timezone
 from playwright.sync_api import expect
 
 from imagesearch.features import UnreadableImageError
-from imagesearch.ingest import add_upload, delete_images
+from imagesearch.ingest.single_upload import add_upload
+from imagesearch.library.deleting import delete_images
 from imagesearch.models import Image, LeftOutFile, Source
 from sparsesearch.django.models import Job
 from sparsesearch.django.workers.pool import run_job

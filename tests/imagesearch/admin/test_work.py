@@ -8,7 +8,7 @@ import pytest
 from django.contrib.auth.models import Permission, User
 from django.core.management import call_command
 
-from imagesearch.ingest.updates import edit_image
+from imagesearch.library.updates import edit_image
 from imagesearch.models import Image, Source
 from tests.imagesearch.admin.test_admin import ADMIN, edit_form
 from tests.imagesearch.ingest.support import put_on_a_board

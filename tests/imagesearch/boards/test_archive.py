@@ -9,9 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from imagesearch.boards import MAX_SELECTION, archive
-from imagesearch.boards.names import UniqueNames, csv_bytes, safe_name
-from imagesearch.cells import join_keywords, split_keywords, unescape_formula
+from imagesearch.downloads import archive
+from imagesearch.downloads.cells import join_keywords, split_keywords, unescape_formula
+from imagesearch.downloads.names import UniqueNames, csv_bytes, safe_name
+from imagesearch.ids import MAX_SELECTION
 from imagesearch.models import Image
 from tests.imagesearch.boards.support import body, csv_rows, id_list, pair_with_raw, unzipped
 

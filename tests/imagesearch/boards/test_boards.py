@@ -2,7 +2,7 @@ import pytest
 from django.test import Client
 
 from imagesearch.boards.views import board_palette
-from imagesearch.ingest import delete_images
+from imagesearch.library.deleting import delete_images
 from imagesearch.models import COLLECTION, Image
 from imagesearch.models.boards import Board
 from imagesearch.palette.parse import colour_name

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from tests.imagesearch.boards.support import csv_rows, downloaded, unzipped
 from tests.imagesearch.duplicates.support import photos
-from tests.imagesearch.ingest.metadata.support import exif, xmp
+from tests.imagesearch.metadata.support import exif, xmp
 from tests.support.browser import log_in, open_page
 from tests.support.site import wait_for
 

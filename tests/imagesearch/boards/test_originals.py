@@ -6,7 +6,7 @@ import shutil
 import pytest
 from django.test import Client
 
-from imagesearch.ingest import add_upload
+from imagesearch.ingest.single_upload import add_upload
 from imagesearch.models import Image, Source
 from searchsite import environment
 from tests.imagesearch.boards.support import body, id_list, pair_with_raw, unzipped

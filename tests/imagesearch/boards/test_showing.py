@@ -13,7 +13,7 @@ from django.db import connection
 from django.utils import timezone
 
 from imagesearch.boards import editing
-from imagesearch.ingest import delete_images
+from imagesearch.library.deleting import delete_images
 from imagesearch.matching import pictures_changed
 from imagesearch.models import COLLECTION, Image
 from imagesearch.models.boards import Board
@@ -21,7 +21,7 @@ from imagesearch.models.duplicates import HiddenCopy
 from sparsesearch.django.indexes import sync
 from tests.imagesearch.boards.support import body, csv_rows, unzipped
 from tests.imagesearch.boards.test_boards import put
-from tests.imagesearch.ingest.metadata.support import exif, xmp
+from tests.imagesearch.metadata.support import exif, xmp
 from tests.imagesearch.views.support import alerts, link, painted, taken, titles
 
 JSON = {"Accept": "application/json"}

@@ -10,7 +10,7 @@ import pytest
 from django.test import Client
 
 from imagesearch import matching
-from imagesearch.ingest import add_upload
+from imagesearch.ingest.single_upload import add_upload
 from imagesearch.models import Image
 from sparsesearch.django.indexes import sync
 from tests.imagesearch.boards.support import pair_with_raw

@@ -13,8 +13,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 from PIL import Image
 
-from imagesearch.decode import isolation
 from imagesearch.decode.errors import DecoderUnavailableError
+from imagesearch.decode.isolation import pool as isolation
 from imagesearch.features import UnreadableImageError, describe, describe_untrusted
 from sparsesearch.django.errors import outage
 from tests.imagesearch.decode.writers import example, svg

@@ -8,7 +8,7 @@ from django.db import connection
 from PIL import ImageOps
 
 from imagesearch.duplicates import decisions
-from imagesearch.ingest import delete_images
+from imagesearch.library.deleting import delete_images
 from imagesearch.models.duplicates import Dismissal, DismissedPicture, DuplicateGroup, HiddenCopy
 from tests.imagesearch.boards.support import csv_rows
 from tests.imagesearch.duplicates.support import find, halved, paths, photo, searchable

@@ -3,7 +3,7 @@
 import pytest
 from django.utils import timezone
 
-from imagesearch.ingest.updates import edit_images
+from imagesearch.library.updates import edit_images
 from imagesearch.matching import pictures_changed
 from imagesearch.models import Image
 from imagesearch.models.boards import Board

@@ -13,7 +13,7 @@ from PIL import ImageDraw, ImageOps
 from benchmarks.matching.look_alikes import SERIES
 from imagesearch.duplicates import job
 from imagesearch.features import describe
-from imagesearch.hidden import new_row
+from imagesearch.library.hidden import new_row
 from imagesearch.matching import Thumbnail, pictures_changed
 from imagesearch.matching.copy.differences import Match
 from imagesearch.matching.copy.inspection import inspect

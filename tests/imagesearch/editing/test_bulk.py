@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 
 from imagesearch.editing import bulk, bulk_views
 from imagesearch.editing.changes import Change, record, undoing
-from imagesearch.ingest import delete_images, layers
-from imagesearch.ingest.updates import edit_image
+from imagesearch.library import layers
+from imagesearch.library.deleting import delete_images
+from imagesearch.library.updates import edit_image
 from imagesearch.models import Image
 from imagesearch.models.editing import BulkEdit
 from sparsesearch.django.jobs import cancel_job

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image as Pillow
 
-from tests.imagesearch.ingest.metadata.support import xmp
+from tests.imagesearch.metadata.support import xmp
 
 
 def photo(number, rating=None):

@@ -6,9 +6,9 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from imagesearch import matching
-from imagesearch.collection import ImageCollection, picture_id
 from imagesearch.management.commands import add_images
 from imagesearch.management.indexes import make_every_index_ready
+from imagesearch.matching.collection import ImageCollection, picture_id
 from imagesearch.models import COLLECTION, Image, Source
 from sparsesearch.django import indexes
 from tests.imagesearch.ingest.support import picture

@@ -2,7 +2,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from imagesearch.ingest.credits import FIELDS, Credits
+from imagesearch.ingest.credits import Credits
+from imagesearch.library.layers import TEXT_FIELDS as FIELDS
 from imagesearch.models import Image
 
 TABLE = """\

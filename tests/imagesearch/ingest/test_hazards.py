@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 from imagesearch.features import MAX_BYTES
 from imagesearch.ingest import job as ingest_job
-from imagesearch.models import Image, LeftOutFile, source_tag
+from imagesearch.models import Image, LeftOutFile
+from imagesearch.tags import source_tag
 from sparsesearch.filters import MAX_NAME_BYTES
 from tests.imagesearch.ingest.support import picture
 

@@ -8,9 +8,9 @@ import zipfile
 import pytest
 from django.core.management import CommandError
 
-from imagesearch.ingest import delete_images
 from imagesearch.ingest.imageclef import archives, job
 from imagesearch.ingest.imageclef.metadata import parse_record
+from imagesearch.library.deleting import delete_images
 from imagesearch.models import Image, Source
 from tests.imagesearch.ingest.support import picture
 from tests.support.site import wait_for

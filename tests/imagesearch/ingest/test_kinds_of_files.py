@@ -7,13 +7,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from imagesearch.ingest import delete_images
 from imagesearch.ingest.scan import neighbours
 from imagesearch.ingest.scan.pairs import is_developed, is_raw, pair_up
-from imagesearch.ingest.updates import edit_image
+from imagesearch.library.deleting import delete_images
+from imagesearch.library.updates import edit_image
 from imagesearch.models import Image, Source
-from tests.imagesearch.ingest.metadata.support import xmp
 from tests.imagesearch.ingest.support import picture, put_on_a_board
+from tests.imagesearch.metadata.support import xmp
 
 JPEG = picture(1, "JPEG")
 # The decoder takes a TIFF with a RAW suffix.

@@ -9,10 +9,12 @@ from django.db.models import F
 from PIL import Image as Pillow
 from PIL import ImageEnhance, ImageOps
 
-from imagesearch.hidden import new_row
-from imagesearch.ingest import add_upload, delete_images, missing
 from imagesearch.ingest.scan.jobs import ScanJob
-from imagesearch.ingest.updates import edit_image
+from imagesearch.ingest.single_upload import add_upload
+from imagesearch.library import missing
+from imagesearch.library.deleting import delete_images
+from imagesearch.library.hidden import new_row
+from imagesearch.library.updates import edit_image
 from imagesearch.matching import pictures_changed
 from imagesearch.models import Image, Source
 from imagesearch.models.boards import Board

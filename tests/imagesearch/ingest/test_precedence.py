@@ -10,13 +10,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from imagesearch.ingest import add_upload, layers
-from imagesearch.ingest.metadata import Metadata
-from imagesearch.ingest.updates import edit_image
+from imagesearch.ingest.single_upload import add_upload
+from imagesearch.library import layers
+from imagesearch.library.updates import edit_image
+from imagesearch.metadata import Metadata
 from imagesearch.models import Image
-from tests.imagesearch.ingest.metadata.support import exif, jpeg, xmp
 from tests.imagesearch.ingest.support import picture
 from tests.imagesearch.ingest.test_hazards import deny
+from tests.imagesearch.metadata.support import exif, jpeg, xmp
 
 DESCRIBED = jpeg(
     exif({271: "Nikon", 272: "D70"}, taken="2008:03:15 23:52:01"),

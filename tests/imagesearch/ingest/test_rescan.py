@@ -6,8 +6,9 @@ from django.db import connection
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from imagesearch.ingest import delete_images, digest_of
 from imagesearch.ingest.scan import renames
+from imagesearch.library.deleting import delete_images
+from imagesearch.library.files import digest_of
 from imagesearch.models import Image, LeftOutFile, Source
 from tests.imagesearch.ingest.support import picture
 

@@ -11,10 +11,10 @@ from django.db.models import F
 from hypothesis import given
 from hypothesis import strategies as st
 
-from imagesearch.ingest import add_upload
 from imagesearch.ingest.scan import timer
 from imagesearch.ingest.scan.sources import name_for
-from imagesearch.ingest.updates import edit_image
+from imagesearch.ingest.single_upload import add_upload
+from imagesearch.library.updates import edit_image
 from imagesearch.models import Image, Source
 from sparsesearch.django.jobs import cancel_job
 from sparsesearch.django.models import Job

@@ -10,13 +10,14 @@ from PIL import Image as Pillow
 
 from imagesearch.decode.versions import DECODER_VERSION
 from imagesearch.features import UnreadableImageError
-from imagesearch.ingest import add_upload, drop_images
 from imagesearch.ingest import job as ingest_job
+from imagesearch.ingest.single_upload import add_upload
 from imagesearch.ingest.upgrade import start_upgrade
+from imagesearch.library.deleting import drop_images
 from imagesearch.models import Image, LeftOutFile, Source
-from tests.imagesearch.ingest.metadata.support import xmp
 from tests.imagesearch.ingest.support import picture, put_on_a_board
 from tests.imagesearch.ingest.test_precedence import DESCRIBED
+from tests.imagesearch.metadata.support import xmp
 from tests.imagesearch.pictures import saved
 
 OLD_PALETTE = [["#123456", 1.0]]

@@ -7,17 +7,17 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from imagesearch.admin.sources import start_rescan
 from imagesearch.features import UnreadableImageError
-from imagesearch.ingest import delete_images
 from imagesearch.ingest import job as ingest_job
 from imagesearch.ingest.uploads import start_upload
+from imagesearch.library.deleting import delete_images
 from imagesearch.models import Image, Source
 from sparsesearch.django.errors import JobError
 from sparsesearch.django.jobs import retry_job
 from sparsesearch.django.workers.pool import run_job
-from tests.imagesearch.ingest.metadata.support import xmp
 from tests.imagesearch.ingest.support import picture
 from tests.imagesearch.ingest.test_kinds_of_files import JPEG, RAW
 from tests.imagesearch.ingest.test_precedence import DESCRIBED
+from tests.imagesearch.metadata.support import xmp
 from tests.support import s3
 from tests.support.proxy import Proxy
 from tests.support.site import free_port

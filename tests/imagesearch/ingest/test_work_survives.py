@@ -7,7 +7,7 @@ from itertools import product
 import pytest
 
 from imagesearch.ingest.scan.jobs import ScanJob
-from imagesearch.ingest.updates import edit_image
+from imagesearch.library.updates import edit_image
 from imagesearch.models import Image
 from tests.imagesearch.ingest.drives import Drive, photo
 from tests.imagesearch.ingest.support import put_on_a_board

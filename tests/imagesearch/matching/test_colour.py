@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from imagesearch.collection import ImageCollection
+from imagesearch.matching.collection import ImageCollection
 from imagesearch.matching.colour import colour_scores, palette_score
 from imagesearch.models import Image
 from imagesearch.palette.match import MainColours

@@ -13,7 +13,8 @@ from imagesearch.features import describe
 from imagesearch.matching.copy import CopyWay, copies_of, vectors, verify
 from imagesearch.matching.copy.descriptor import Descriptor
 from imagesearch.matching.copy.search import _needs_turns
-from imagesearch.models import Image, orientation_tag
+from imagesearch.models import Image
+from imagesearch.tags import orientation_tag
 from sparsesearch.django.indexes import live_index
 from tests.imagesearch.matching.support import demo, demo_files, find, on_ground, query_of
 from tests.imagesearch.pictures import photograph, saved, stripes

@@ -12,11 +12,12 @@ from django.utils import timezone
 from PIL import Image as Pillow
 
 from imagesearch import matching
-from imagesearch.ingest import drop_images
+from imagesearch.library.deleting import drop_images
 from imagesearch.matching import backfill, registry
-from imagesearch.models import Image, source_tag
+from imagesearch.models import Image
 from imagesearch.models.duplicates import HiddenCopy
 from imagesearch.models.matching import Descriptor
+from imagesearch.tags import source_tag
 from sparsesearch.django import collections, indexes, status
 from sparsesearch.django.jobs import cancel_job
 from sparsesearch.django.models import Change, Job

@@ -7,7 +7,7 @@ from PIL import Image
 from imagesearch.features import describe, palette_from_thumbnail
 from imagesearch.histogram import soft_histogram
 from imagesearch.matching.query import ColourQuery
-from imagesearch.palette import extract_palette
+from imagesearch.palette.extract import extract_palette
 from imagesearch.palette.match import MainColours, similarities
 from imagesearch.palette.oklab import to_oklab
 from imagesearch.palette.parse import colour_name, parse_colour, parse_palette, to_rgb

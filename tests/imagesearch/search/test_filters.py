@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from imagesearch import documents
+from imagesearch.matching import documents
 from imagesearch.models import COLLECTION, Image
 from imagesearch.models.duplicates import HiddenCopy
 from imagesearch.palette.parse import parse_palette

@@ -5,9 +5,9 @@ import pytest
 from PIL import Image as Pillow
 
 from imagesearch import search as search_module
-from imagesearch.collection import ImageCollection
 from imagesearch.features import describe
 from imagesearch.histogram import pack, to_vectors
+from imagesearch.matching.collection import ImageCollection
 from imagesearch.models import COLLECTION, Image, Source
 from imagesearch.palette.parse import parse_palette
 from imagesearch.search import ColourQuery, Filters, compare, search

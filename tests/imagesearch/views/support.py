@@ -9,7 +9,7 @@ import PIL.Image
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from imagesearch.histogram import pack
-from imagesearch.ingest import add_upload
+from imagesearch.ingest.single_upload import add_upload
 from imagesearch.matching import pictures_changed
 from imagesearch.models import COLLECTION, Image, Source
 from sparsesearch.django.indexes import rebuild, sync

@@ -8,8 +8,8 @@ from datetime import timedelta
 import pytest
 from django.core.management import call_command
 
-from imagesearch import ingest
 from imagesearch.ingest import job as ingest_job
+from imagesearch.library import storing
 from sparsesearch import Index
 from sparsesearch.django import indexes, kinds
 from sparsesearch.django.indexes import generations
@@ -58,7 +58,7 @@ IMPORT_POINTS = {
     "creating the first index": (WhooshEngine, "create", 1),
     "planning": (kinds.Work, "store", 4),
     "decoding": (ingest_job, "describe", 13),
-    "storing thumbnails": (ingest, "store_file", 12),
+    "storing thumbnails": (storing, "store_file", 12),
     "inside a batch's transaction": (steps._Step, "_complete", 3),
     "writing a segment": (Folder, "seal", 1),
     "between index commit and outbox": (WhooshEngine, "write", 1),

@@ -1,0 +1,1 @@
+"""Files that leave the library: originals, ZIPs, CSV tables and XMP sidecars."""

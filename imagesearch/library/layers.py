@@ -1,0 +1,122 @@
+"""Which origin decides a picture's title, keywords and the like.
+
+`Image.layers` keeps the values of every origin, so that removing one uncovers the next:
+
+- "edit": typed in the admin. An emptied field counts too.
+- "credit": from a credits table, the ImageCLEF catalogue or an upload's form.
+- "file": from the file itself, its sidecar, its Takeout JSON or its name.
+"""
+
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
+
+from imagesearch.metadata import Metadata
+from imagesearch.models import Image
+
+EDIT, CREDIT, FILE = "edit", "credit", "file"
+# Beside the layers: the path that the picture had when a credits table last matched it.
+CREDITED_PATH = "credited_path"
+
+TEXT_FIELDS = ("title", "caption", "author", "licence", "source_url")
+# What a person can edit.
+FIELDS = (*TEXT_FIELDS, "keywords", "taken_at", "camera", "rating")
+_LAYERED_FIELDS = (*FIELDS, "people", "place", "comment", "lens")
+# No other origin can give these, so they are in no layer.
+_FILE_FIELDS = ("captured_at", "gps_place")
+# What the functions here read and write, for `only` and `update_fields`.
+STORED_FIELDS = (*_LAYERED_FIELDS, *_FILE_FIELDS, "layers", "edited")
+
+# A layer's "date_source" is one of these keys.
+DATE_ORIGINS = {
+    EDIT: "typed in",
+    CREDIT: "from the credits",
+    FILE: "from the file’s metadata",
+    "camera": "from the camera",
+    "sidecar": "from the XMP sidecar",
+    "created": "when the file was created",
+    "takeout": "from Google Takeout",
+    "name": "from the file name",
+    "modified": "when the camera saved the file",
+}
+
+# As the value of an edit: drop the field's edit, so that the next origin shows again.
+RESET = object()
+
+Layer = dict[str, Any]
+
+
+def to_layer(values: Mapping[str, Any], *, keep_empty: bool = False) -> Layer:
+    """The values as JSON. A layer passes through unchanged."""
+    return {
+        field: value.isoformat() if isinstance(value, datetime) else value
+        for field, value in values.items()
+        if field in (*_LAYERED_FIELDS, "date_source")
+        and (keep_empty or value not in (None, "", []))
+    }
+
+
+def layer(image: Image, name: str) -> Layer:
+    return dict(_layers(image).get(name, {}))
+
+
+def date_origin(image: Image) -> str:
+    """Say where a picture's date came from, as in "from the file name". Empty if it has none."""
+    layers = _layers(image)
+    for name in (EDIT, CREDIT, FILE):
+        if image.taken_at and "taken_at" in layers.get(name, {}):
+            return DATE_ORIGINS[layers[name].get("date_source", name)]
+    return ""
+
+
+def set_metadata(image: Image, metadata: Metadata) -> bool:
+    """Call with the source locked, since its places may have been turned off meanwhile."""
+    before = _values(image)
+    image.captured_at = metadata.captured_at
+    is_shown = metadata.gps_place and image.source.places_from_gps
+    image.gps_place = metadata.gps_place if is_shown else ""
+    _update(image, {FILE: to_layer(vars(metadata))})
+    return _values(image) != before
+
+
+def set_credit(image: Image, credit: Mapping[str, Any], path: str | None = None) -> bool:
+    """Give `path` for a row of a credits table, so that the row's removal can be noticed."""
+    return _update(image, {CREDIT: to_layer(credit), CREDITED_PATH: path})
+
+
+def edit(image: Image, changes: Mapping[str, Any]) -> bool:
+    edits = layer(image, EDIT) | to_layer(changes, keep_empty=True)
+    return _update(
+        image, {EDIT: {key: value for key, value in edits.items() if value is not RESET}}
+    )
+
+
+def forget_edits(image: Image) -> bool:
+    return _update(image, {EDIT: {}})
+
+
+def _values(image: Image) -> dict[str, Any]:
+    return {field: getattr(image, field) for field in (*_LAYERED_FIELDS, *_FILE_FIELDS)}
+
+
+def _layers(image: Image) -> dict[str, Any]:
+    layers = dict(image.layers)
+    # Release 1.0.0 kept no layers. Its values are credits, unless an edit fixed all five.
+    if image.edited and EDIT not in layers:
+        layers[EDIT] = {field: getattr(image, field) for field in TEXT_FIELDS}
+    elif not layers:
+        layers[CREDIT] = to_layer(_values(image))
+    return layers
+
+
+def _update(image: Image, changes: Mapping[str, Any]) -> bool:
+    """Replace layers and choose each field's value again. Says whether any value changed."""
+    before = _values(image)
+    layers = {name: value for name, value in (_layers(image) | dict(changes)).items() if value}
+    chosen = layers.get(FILE, {}) | layers.get(CREDIT, {}) | layers.get(EDIT, {})
+    if chosen.get("taken_at"):
+        chosen["taken_at"] = datetime.fromisoformat(chosen["taken_at"])
+    for field in _LAYERED_FIELDS:
+        setattr(image, field, chosen.get(field, getattr(Image, field).field.get_default()))
+    image.layers, image.edited = layers, EDIT in layers
+    return _values(image) != before

@@ -1,0 +1,26 @@
+"""Checking that a way can answer a query, and asking it."""
+
+from imagesearch.matching.base import (
+    Found,
+    Query,
+    Scope,
+    Way,
+)
+from sparsesearch.errors import InvalidInputError
+
+
+def find(
+    way: Way, query: Query, scope: Scope, depth: int, min_similarity: float | None = None
+) -> list[Found]:
+    """The best `depth` pictures, best first. Raises InvalidInputError if the way cannot answer."""
+    if problem := way.unavailable():
+        raise InvalidInputError(problem)
+    if not (query.picture or query.examples or query.sentence or "palette" in way.accepts):
+        raise InvalidInputError(f"Matching by “{way.label}” needs a picture, not only colours.")
+    if query.colour_weight is not None and not 0 <= query.colour_weight <= 1:
+        raise InvalidInputError("The colour weight must be from 0 to 1.")
+    if not way.mixes_colour and query.colour_weight is not None:
+        raise InvalidInputError(f"A colour weight has no use in matching by “{way.label}”.")
+    if not way.mixes_colour and query.palette and query.picture:
+        raise InvalidInputError(f"Give a picture or colours, not both, to match by “{way.label}”.")
+    return way.find(query, scope, depth, min_similarity)
