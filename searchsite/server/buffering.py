@@ -25,10 +25,10 @@ from searchsite.bodies import MAX_BYTES, ROOM_FOR_FIELDS, body_limit
 from searchsite.errors import unavailable
 from searchsite.prefix import strip_prefix
 from sparsesearch.django.errors import outage
+from sparsesearch.django.threads import REQUEST_THREADS
 
 logger = logging.getLogger(__name__)
 
-THREADS = 8
 IN_MEMORY_BYTES = 2**20
 READ_BYTES = 2**16
 
@@ -36,7 +36,7 @@ READ_BYTES = 2**16
 class Buffered:
     def __init__(self, application: WSGIApplication) -> None:
         self._application = application
-        self._threads = ThreadPoolExecutor(THREADS, thread_name_prefix="django")
+        self._threads = ThreadPoolExecutor(REQUEST_THREADS, thread_name_prefix="django")
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         # A client that reached one of this machine's addresses may call the site by it.

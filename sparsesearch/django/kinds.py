@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterable
+from datetime import timedelta
 from typing import Any
 
 from django.utils import timezone
@@ -66,6 +67,7 @@ class JobKind(ABC):
     # Its batches wait for all others, and leave a server or worker one process for those.
     low_priority = False
     permission: str | None = None  # What a staff user also needs to run the job again.
+    max_restart_delay = timedelta(hours=1)  # See jobs.restarts.
 
     @abstractmethod
     def title(self, arguments: dict[str, Any]) -> str: ...

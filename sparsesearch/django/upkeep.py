@@ -17,6 +17,7 @@ from sparsesearch.django.errors import outage
 from sparsesearch.django.indexes.generations import pending_changes
 from sparsesearch.django.indexes.jobs import Sync, Upgrade
 from sparsesearch.django.jobs import broker, create_or_join
+from sparsesearch.django.jobs.restarts import is_delayed
 from sparsesearch.django.locks import write_transaction
 from sparsesearch.django.models import Batch, Change, Generation, Job
 from sparsesearch.django.workers.registry import Presence, living_workers
@@ -26,7 +27,6 @@ logger = logging.getLogger(__name__)
 
 # During an import, changes are gathered for this long so that each commit is worth its cost.
 GATHER = timedelta(seconds=5)
-WAIT_AFTER_FAILURE = timedelta(minutes=1)
 RETRY_SECONDS = 60  # A failed task is retried after this long at most.
 KEEP_JOBS = timedelta(days=90)
 
@@ -65,11 +65,7 @@ def _poll_queue() -> None:
 def _start_sync(name: str) -> None:
     arguments = {"collection": name}
     syncs = Job.objects.filter(lane=Sync().lane(arguments))
-    stopped = syncs.filter(
-        state__in=[Job.State.FAILED, Job.State.CANCELLED],
-        finished__gt=timezone.now() - WAIT_AFTER_FAILURE,
-    )
-    if not (syncs.filter(state__in=Job.ACTIVE) | stopped).exists():
+    if not (syncs.filter(state__in=Job.ACTIVE).exists() or is_delayed(syncs)):
         create_or_join(Sync.name, arguments)
 
 

@@ -1,5 +1,6 @@
 """The kinds of job that every index has."""
 
+from datetime import timedelta
 from typing import Any
 
 from sparsesearch.django import indexes
@@ -66,6 +67,7 @@ class Sync(JobKind):
 
     name = "sync"
     unit = "documents"
+    max_restart_delay = timedelta(minutes=1)  # Searches are out of date meanwhile.
 
     def title(self, arguments: dict[str, Any]) -> str:
         return f"Index {get_collection(arguments['collection']).label}"
