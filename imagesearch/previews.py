@@ -1,9 +1,8 @@
 """Larger copies of pictures, made when first asked for and then kept in storage."""
 
-import threading
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 
 from django.core.cache import cache
 from django.core.files.base import ContentFile
@@ -15,15 +14,12 @@ from imagesearch.library.files import store_file
 from imagesearch.models import Image, UploadedQuery, preview_name
 from sparsesearch.django.errors import storage_outage
 from sparsesearch.django.locks import FileLock
+from sparsesearch.django.threads import slow_work
 
 # How many previews all the server's processes make at once. Each may take a gigabyte.
 AT_ONCE = 2
-# Half of a process's threads for pages, so that the others stay free.
-MAX_WAITING = 4
 # A file that could not be decoded is left alone for this long.
 RETRY_SECONDS = 3600
-
-_waiting = threading.BoundedSemaphore(MAX_WAITING)
 
 
 def read(picture: Image | UploadedQuery, *, wait: bool = True) -> bytes:
@@ -43,7 +39,7 @@ def larger_than_thumbnail(image: Image, *, wait: bool = True) -> bytes | None:
     """Return the preview. A small picture has none, nor one whose original cannot be read.
 
     An outage of the storage service is raised, so that the page answers 503. Without `wait`,
-    DecoderUnavailableError is raised if many requests are waiting for previews already.
+    DecoderUnavailableError is raised if slow work holds its whole budget of threads.
     """
     if max(image.width, image.height) <= THUMBNAIL_SIDE:
         return None
@@ -69,16 +65,14 @@ def _stored(name: str) -> bytes | None:
 @contextmanager
 def _turn(name: str, wait: bool) -> Iterator[None]:
     """Hold one of AT_ONCE locks. A picture always gets the same one, so it is decoded once."""
-    if not (wait or _waiting.acquire(blocking=False)):
-        raise DecoderUnavailableError("Too many previews are being made. Try again shortly.")
+    busy = DecoderUnavailableError("Too many previews are being made. Try again shortly.")
     lock = FileLock(f"preview-{zlib.crc32(name.encode()) % AT_ONCE}")
-    try:
-        lock.acquire(wait=True)
-        yield
-    finally:
-        lock.release()
-        if not wait:
-            _waiting.release()
+    with nullcontext() if wait else slow_work(busy):
+        try:
+            lock.acquire(wait=True)
+            yield
+        finally:
+            lock.release()
 
 
 def _make(image: Image, name: str) -> bytes | None:

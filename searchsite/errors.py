@@ -11,13 +11,14 @@ from django.core.exceptions import (
     TooManyFilesSent,
 )
 from django.db import DataError, InterfaceError, OperationalError
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.deprecation import MiddlewareMixin
 from django.views import defaults
 
+from imagesearch.editing.values import BadValueError
 from sparsesearch.django.errors import IndexUnavailableError, outage, storage_outage
 from sparsesearch.django.scripts import is_from_script
 from sparsesearch.errors import EngineUnavailableError, InvalidInputError, SparseSearchError
@@ -83,6 +84,10 @@ class ErrorMiddleware(MiddlewareMixin):
         if problem := storage_outage(error):
             logger.warning("%s", problem)
             return unavailable(request, error)
+        if isinstance(error, BadValueError) and is_from_script(request) and not is_api(request):
+            return error_response(request, 400, error.cause, field=error.field)
+        if isinstance(error, Http404) and is_from_script(request) and str(error):
+            return error_response(request, 404, str(error))
         if isinstance(error, InvalidInputError):
             return error_response(request, 400, str(error))
         if isinstance(error, DataError) and "NUL" in str(error):  # PostgreSQL takes none.

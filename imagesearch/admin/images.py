@@ -23,6 +23,7 @@ from imagesearch.library.deleting import delete_images
 from imagesearch.library.updates import edit_images
 from imagesearch.models import Image, Source
 from imagesearch.paths import to_readable
+from sparsesearch.django.scripts import is_from_script
 
 if TYPE_CHECKING:
     ModelAdmin = admin.ModelAdmin[Image]
@@ -120,8 +121,7 @@ class ImageAdmin(ModelAdmin):
         form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
         if form.is_valid():
             job = start_upload(form.cleaned_data["pictures"], request.POST.getlist("folders"))
-            is_script = request.headers.get("Accept") == "application/json"
-            return JsonResponse({"job": job.pk}) if is_script else redirect(job)
+            return JsonResponse({"job": job.pk}) if is_from_script(request) else redirect(job)
         context = {"title": "Upload pictures", "form": form, "uploader": uploader_context()}
         return render(self, request, "image/upload.html", **context)
 

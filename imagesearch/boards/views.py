@@ -1,7 +1,5 @@
 """The list of boards, one board's page, and the forms that change them."""
 
-from collections.abc import Callable
-from functools import wraps
 from typing import Any, cast
 
 from django.contrib.auth.decorators import login_required
@@ -24,6 +22,7 @@ from imagesearch.search import Result, SearchRequest
 from imagesearch.search.parameters import MAX_EXAMPLES
 from imagesearch.views.along_board import PICTURES_A_BOARD_PAGE, details_url
 from imagesearch.views.cards import cards
+from sparsesearch.django.scripts import is_from_script
 from sparsesearch.errors import InvalidInputError
 
 BOARDS_A_PAGE = 48
@@ -119,23 +118,7 @@ def board_page(request: HttpRequest, key: int) -> HttpResponse:
     return render(request, "imagesearch/boards/board.html", context, status=400 if problem else 200)
 
 
-def json_refusals(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
-    """Give a script the reason for a refusal as JSON, where a form would get an error page."""
-
-    @wraps(view)
-    def wrapped(request: HttpRequest, **arguments: Any) -> HttpResponse:
-        try:
-            return view(request, **arguments)
-        except InvalidInputError as error:
-            if _wants_json(request):
-                return JsonResponse({"message": str(error)}, status=400)
-            raise
-
-    return wrapped
-
-
 @require_POST
-@json_refusals
 def add(request: HttpRequest) -> HttpResponse:
     """Put `ids` on the board `board`, or else on the one called `name`, and keep any `palette`."""
     if not request.user.is_authenticated:
@@ -151,7 +134,7 @@ def add(request: HttpRequest) -> HttpResponse:
     added = editing.add_pictures(board, asked)
     if palette:
         editing.update(board, {"palette": palette})
-    if not _wants_json(request):
+    if not is_from_script(request):
         return _back(request, board)
     message = _added_message(added, gone)
     return JsonResponse(
@@ -170,7 +153,6 @@ def _added_message(added: int, gone: int) -> str:
 
 @require_POST
 @login_required
-@json_refusals
 def move(request: HttpRequest, key: int) -> HttpResponse:
     """Move the picture `id` to the place `to`, counted from 0."""
     board = own_board(request, key)
@@ -180,7 +162,6 @@ def move(request: HttpRequest, key: int) -> HttpResponse:
 
 @require_POST
 @login_required
-@json_refusals
 def note(request: HttpRequest, key: int) -> HttpResponse:
     board = own_board(request, key)
     editing.set_note(board, _number(request, "id"), request.POST.get("note", ""))
@@ -212,12 +193,8 @@ def _number(request: HttpRequest, name: str) -> int:
     return int(text)
 
 
-def _wants_json(request: HttpRequest) -> bool:
-    return request.headers.get("Accept") == "application/json"
-
-
 def _saved(request: HttpRequest, board: Board) -> HttpResponse:
-    return JsonResponse({"message": "Saved"}) if _wants_json(request) else _back(request, board)
+    return JsonResponse({"message": "Saved"}) if is_from_script(request) else _back(request, board)
 
 
 def _url(board: Board) -> str:

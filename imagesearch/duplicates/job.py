@@ -1,12 +1,10 @@
 """The job that compares new pictures with the library and then forms the groups."""
 
 from collections.abc import Iterator
-from datetime import timedelta
 from typing import Any, NamedTuple
 
 from django.db import transaction
 from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet
-from django.utils import timezone
 
 from imagesearch import matching
 from imagesearch.duplicates import comparing, groups
@@ -16,13 +14,12 @@ from imagesearch.models.duplicates import CheckedPicture, Comparison, DuplicateG
 from imagesearch.models.matching import Descriptor
 from sparsesearch.django import indexes
 from sparsesearch.django.jobs import start_job
+from sparsesearch.django.jobs.restarts import is_delayed
 from sparsesearch.django.kinds import JobKind, Work
 from sparsesearch.django.models import Job
 from sparsesearch.django.paging import chunks
 
 PICTURES_AN_ITEM = 128
-# After a job that failed, skipped pictures or was cancelled, only a person starts the next sooner.
-PAUSE_AFTER_TROUBLE = timedelta(minutes=10)
 
 
 class Outcome(NamedTuple):
@@ -142,7 +139,8 @@ def refresh(*, insist: bool = False) -> Job | None:
 
     Otherwise returns the job to wait for or, if it has ended, the one that had trouble.
     """
-    last = Job.objects.filter(kind=FindDuplicatesJob.name).order_by("pk").last()
+    jobs = Job.objects.filter(kind=FindDuplicatesJob.name)
+    last = jobs.order_by("pk").last()
     if last and last.is_active:
         return last
     way = matching.get_way(comparing.WAY)
@@ -152,11 +150,6 @@ def refresh(*, insist: bool = False) -> Job | None:
         return start_job(matching.BackfillJob.name, {"way": way.name})
     if not is_due():
         return None
-    if last and not insist and _had_trouble_lately(last):
+    if not insist and is_delayed(jobs, after_skips=True):
         return last
     return start_job(FindDuplicatesJob.name, {})
-
-
-def _had_trouble_lately(job: Job) -> bool:
-    is_recent = job.finished is not None and timezone.now() - job.finished < PAUSE_AFTER_TROUBLE
-    return is_recent and (job.state != Job.State.DONE or job.skipped.exists())

@@ -4,29 +4,24 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
-from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse
 
 from imagesearch.editing import PERMISSION
-from imagesearch.editing.values import BadValueError
-from sparsesearch.errors import InvalidInputError
+from sparsesearch.django.scripts import treat_as_script
 
 View = Callable[..., HttpResponse]
 
 
 def for_editors(view: View) -> View:
-    """Require the permission to edit, and turn each refusal into JSON with a `message`."""
+    """Require the permission to edit. Refusals are JSON, unless a browser asks for a page."""
 
     @wraps(view)
     def wrapper(request: HttpRequest, **arguments: Any) -> HttpResponse:
+        if "text/html" not in request.headers.get("Accept", ""):
+            treat_as_script(request)
         if not request.user.has_perm(PERMISSION):
-            return JsonResponse({"message": "Log in as someone who may edit pictures."}, status=403)
-        try:
-            return view(request, **arguments)
-        except BadValueError as error:
-            return JsonResponse({"message": error.cause, "field": error.field}, status=400)
-        except InvalidInputError as error:
-            return JsonResponse({"message": str(error)}, status=400)
-        except Http404 as error:
-            return JsonResponse({"message": str(error)}, status=404)
+            raise PermissionDenied("Log in as someone who may edit pictures.")
+        return view(request, **arguments)
 
     return wrapper

@@ -18,6 +18,7 @@ from imagesearch.editing.values import split_keywords
 from imagesearch.ids import MAX_SELECTION, parse_ids
 from imagesearch.models.editing import BulkEdit
 from imagesearch.views.page import all_result_ids
+from sparsesearch.django.scripts import is_from_script
 from sparsesearch.errors import InvalidInputError
 
 RECENT_EDITS = 50
@@ -65,7 +66,7 @@ def progress(request: HttpRequest, key: int) -> HttpResponse:
 @for_editors
 def undo(request: HttpRequest, key: int) -> HttpResponse:
     bulk.undo_edit(_own_edit(request, key))
-    if request.headers.get("Accept") == "application/json":
+    if is_from_script(request):
         return JsonResponse(_state(_own_edit(request, key)))
     return redirect("imagesearch:edits")
 

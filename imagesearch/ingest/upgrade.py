@@ -1,10 +1,7 @@
 """The background job that reads known pictures' metadata again, as after an upgrade."""
 
 from collections.abc import Iterator
-from datetime import timedelta
 from typing import IO, Any
-
-from django.utils import timezone
 
 from imagesearch.ingest.items import Item
 from imagesearch.ingest.job import PictureJob
@@ -13,11 +10,11 @@ from imagesearch.ingest.uploads import stored_item
 from imagesearch.models import Image, Source
 from imagesearch.paths import to_stored
 from sparsesearch.django.jobs import start_job
+from sparsesearch.django.jobs.restarts import is_delayed
 from sparsesearch.django.kinds import Work
 from sparsesearch.django.models import Job
 from sparsesearch.django.paging import pages
 
-WAIT_AFTER_STOP = timedelta(hours=1)
 # No rescan looks at these, so they are decoded here if their colours can differ.
 _NEVER_RESCANNED = (Source.Kind.UPLOADS, Source.Kind.DEMO)
 
@@ -66,11 +63,6 @@ class UpgradeJob(PictureJob):
 
 def start_upgrade() -> None:
     """Runs periodically: start the job if pictures need it, unless it was stopped lately."""
-    if Image.objects.filter(needs_upgrade=True).exists():
-        stopped = Job.objects.filter(
-            kind=UpgradeJob.name,
-            state__in=[Job.State.FAILED, Job.State.CANCELLED],
-            finished__gt=timezone.now() - WAIT_AFTER_STOP,
-        )
-        if not stopped.exists():
-            start_job(UpgradeJob.name, {})
+    is_needed = Image.objects.filter(needs_upgrade=True).exists()
+    if is_needed and not is_delayed(Job.objects.filter(kind=UpgradeJob.name)):
+        start_job(UpgradeJob.name, {})

@@ -5,7 +5,6 @@ from datetime import timedelta
 from typing import Any
 
 from django.db.models import Exists, F, OuterRef
-from django.utils import timezone
 
 from imagesearch.matching.base import ThumbnailWay, Way
 from imagesearch.matching.indexing import save_and_queue
@@ -16,16 +15,10 @@ from imagesearch.models.matching import Descriptor
 from sparsesearch.django import indexes
 from sparsesearch.django.errors import JobError
 from sparsesearch.django.jobs import start_job
+from sparsesearch.django.jobs.restarts import is_delayed
 from sparsesearch.django.kinds import JobKind, Work
 from sparsesearch.django.models import Job
 from sparsesearch.django.paging import chunks
-
-# How long a job that ended in each state holds off the next one for the same pictures.
-_WAIT: dict[str, timedelta] = {
-    Job.State.DONE: timedelta(days=1),
-    Job.State.CANCELLED: timedelta(days=1),
-    Job.State.FAILED: timedelta(minutes=10),
-}
 
 # By picture: the name of the thumbnail that was described, and its descriptor.
 Described = dict[int, tuple[str, bytes]]
@@ -38,6 +31,7 @@ class BackfillJob(JobKind):
     unit = "pictures"
     batch_size = 1
     low_priority = True
+    max_restart_delay = timedelta(days=1)
 
     def title(self, arguments: dict[str, Any]) -> str:
         return f"Prepare pictures for matching by “{_way(arguments).label}”"
@@ -129,8 +123,9 @@ def is_due(way: Way, *, asked: bool = False) -> bool:
     """Whether pictures wait, besides those that failed lately. `asked` overrides a cancellation."""
     if way.unavailable() or not (waiting := pictures_waiting(way)):
         return False
-    last = Job.objects.filter(lane=_lane(way)).order_by("pk").last()
-    if last is None or last.finished is None or last.finished < timezone.now() - _WAIT[last.state]:
+    jobs = Job.objects.filter(lane=_lane(way))
+    last = jobs.order_by("pk").last()
+    if last is None or last.is_active or not is_delayed(jobs, after_skips=True):
         return True
     if last.state != Job.State.DONE:
         return asked

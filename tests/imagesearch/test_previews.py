@@ -87,7 +87,7 @@ def test_many_requests_decode_a_picture_once_in_another_process(image, decodes):
 
 
 def test_a_busy_server_shows_the_thumbnail_for_now(client, image, decodes, monkeypatch):
-    monkeypatch.setattr(previews, "_waiting", threading.BoundedSemaphore(1))
+    monkeypatch.setattr("sparsesearch.django.threads._budget", threading.BoundedSemaphore(1))
     url = reverse("imagesearch:preview", args=[image.pk, image.rendition])
     assert image.source
     with ThreadPoolExecutor(1) as threads:

@@ -13,16 +13,13 @@ from imagesearch.matching.base import WayUnavailableError
 from imagesearch.matching.description import model
 from sparsesearch.arrays import Floats
 from sparsesearch.django.conf import data_dir
+from sparsesearch.django.threads import slow_work
 
 logger = logging.getLogger(__name__)
 
-# One sentence runs at a time, and the others wait. Together they may hold half of the threads
-# that a web process has for requests.
-MOST_IN_HAND = 4
 _CACHE_OPTIONS = {"TIMEOUT": 7 * 24 * 60 * 60, "OPTIONS": {"MAX_ENTRIES": 1000}}
 
-_in_hand = threading.BoundedSemaphore(MOST_IN_HAND)
-_running = threading.Lock()
+_running = threading.Lock()  # One sentence runs at a time, and the others wait.
 
 
 class Embedded(NamedTuple):
@@ -35,14 +32,10 @@ def embed(sentence: str) -> Embedded:
     sentence = normalised(sentence)
     if known := _recall(sentence):
         return known
-    if not _in_hand.acquire(blocking=False):
-        raise WayUnavailableError("Too many descriptions are being read. Try again in a moment.")
-    try:
-        with _running:
-            # It may have been ahead of us in the queue.
-            return _recall(sentence) or _remember(sentence, _run_network(sentence))
-    finally:
-        _in_hand.release()
+    busy = WayUnavailableError("Too many descriptions are being read. Try again in a moment.")
+    with slow_work(busy), _running:
+        # It may have been ahead of us in the queue.
+        return _recall(sentence) or _remember(sentence, _run_network(sentence))
 
 
 def is_cached(sentence: str) -> bool:

@@ -6,13 +6,14 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 import pytest
 from django.core.files.storage import default_storage
 
-from imagesearch import matching
+from imagesearch import matching, previews
+from imagesearch.decode.errors import DecoderUnavailableError
 from imagesearch.matching.base import WayUnavailableError
 from imagesearch.matching.description import DescriptionWay, model, sentences
 from imagesearch.matching.query import ColourQuery
 from imagesearch.models import Image
-from searchsite.server.buffering import THREADS
 from sparsesearch.django.errors import JobError
+from sparsesearch.django.threads import REQUEST_THREADS, SLOW_THREADS
 from sparsesearch.django.workers.pool import run_job
 from tests.imagesearch.matching.stand_ins import (
     BLUE,
@@ -129,14 +130,17 @@ def test_a_queue_of_sentences_leaves_threads_for_other_pages(enabled, describer,
     sentences.embed("known")
     go, embed = threading.Event(), describer.embed
     monkeypatch.setattr(describer, "embed", lambda *given: go.wait(30) and embed(*given))
-    with ThreadPoolExecutor(THREADS) as threads:
-        asked = [threads.submit(sentences.embed, f"post {n}") for n in range(THREADS)]
+    with ThreadPoolExecutor(REQUEST_THREADS) as threads:
+        asked = [threads.submit(sentences.embed, f"post {n}") for n in range(REQUEST_THREADS)]
         ended = as_completed(asked, 30)
-        for _ in range(THREADS // 2):
+        for _ in range(SLOW_THREADS):
             assert "Too many" in str(next(ended).exception())
         assert sentences.embed("known")
+        # Previews share the budget, so they cannot take the other half of the threads.
+        with pytest.raises(DecoderUnavailableError):
+            previews.read(Image(width=900, height=900, thumbnail=f"{'0' * 32}.jpg"), wait=False)
         go.set()
-    assert sum(not each.exception() for each in asked) == THREADS // 2
+    assert sum(not each.exception() for each in asked) == SLOW_THREADS
     assert sentences.embed("afterwards")
 
 
