@@ -50,7 +50,12 @@ def share(request: HttpRequest, key: int) -> HttpResponse:
         "allows_originals": link and link.allows_originals,
     }
     form = ShareForm(request.POST if request.method == "POST" else None, initial=initial)
-    if form.is_valid():
+    # The page sends the token that it showed. Its choices were not made for any other link.
+    token = link.token if link else ""
+    is_stale = request.POST.get("link", token) != token
+    if is_stale:
+        form = ShareForm(initial=initial)
+    elif form.is_valid():
         ShareLink.objects.update_or_create(board=board, defaults=form.link_fields())
         return redirect(f"{request.path}?saved" if link else request.path)
     context = {
@@ -58,11 +63,12 @@ def share(request: HttpRequest, key: int) -> HttpResponse:
         "link": link,
         "address": link and request.build_absolute_uri(link.get_absolute_url()),
         "form": form,
+        "is_stale": is_stale,
         "saved": "saved" in request.GET,
         "revoked": "revoked" in request.GET,
         "is_local_only": settings.SPARSESEARCH_LOCAL_ONLY,
     }
-    status = 400 if form.errors else 200
+    status = 409 if is_stale else 400 if form.errors else 200
     return render(request, "imagesearch/boards/share.html", context, status=status)
 
 
