@@ -20,6 +20,11 @@ def source_tag(source_id: int, folder: str = "") -> str:
     return f"folder-hash:{source_id}:{hashlib.sha256(folder.encode()).hexdigest()}"
 
 
+def moved_tag(audience: int) -> str:
+    """Get the tag of a picture that keeps the audience of a folder that it has left."""
+    return f"moved-from:{audience:d}"
+
+
 def orientation_tag(orientation: str) -> str:
     return f"orientation:{orientation}"
 

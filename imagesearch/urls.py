@@ -13,7 +13,7 @@ pages: list[URLPattern | URLResolver] = [
     path("uploads/<slug:token>/", files.uploaded, name="uploaded"),
     path("images/<int:key>/", detail.detail, name="detail"),
     path("images/<int:key>/preview/<slug:rendition>/", files.preview, name="preview"),
-    # A thumbnail's address is its name in storage, so serving it takes no database query.
+    # A thumbnail's address is its name in storage.
     re_path(
         r"^(?P<name>thumbnails/[0-9a-f]{2}/[0-9a-f]{1,64}\.(?:jpg|webp))\Z",
         files.thumbnail,

@@ -145,6 +145,7 @@ MIDDLEWARE = [
     "searchsite.access.sessions.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "searchsite.access.viewers.restrict_to_viewer",
     "searchsite.errors.ErrorMiddleware",
     "searchsite.bodies.BodyMiddleware",
     "searchsite.access.private.PrivateMiddleware",

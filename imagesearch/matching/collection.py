@@ -1,10 +1,12 @@
 """How pictures become documents of the colour index, and what other indexes share with it."""
 
+from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from imagesearch.histogram import BIN_CHOICES, BINS, to_vectors, unpack_many
 from imagesearch.matching import documents
 from imagesearch.models import COLLECTION, Image
+from imagesearch.models.viewer import SEES_ALL, iterate_as, viewing_as
 from imagesearch.paths import to_readable
 from sparsesearch.django.collections import Collection, Documents, Parameters
 from sparsesearch.django.paging import chunks, pages
@@ -15,6 +17,24 @@ class PictureCollection(Collection):
 
     # Raise it when a picture's text, tags or ordinal change, so that indexes are rebuilt.
     version = 3
+
+    # An index serves every viewer, and a request may be what brings it up to date.
+    def count(self) -> int:
+        with viewing_as(SEES_ALL):
+            return self.count_documents()
+
+    def documents(
+        self, parameters: Parameters, ids: Sequence[str] | None = None
+    ) -> Iterator[Documents]:
+        return iterate_as(SEES_ALL, self.read_documents(parameters, ids))
+
+    @abstractmethod
+    def count_documents(self) -> int: ...
+
+    @abstractmethod
+    def read_documents(
+        self, parameters: Parameters, ids: Sequence[str] | None
+    ) -> Iterator[Documents]: ...
 
     def document_names(self, ids: Sequence[str]) -> Mapping[str, str]:
         names: dict[str, str] = {}
@@ -37,11 +57,11 @@ class ImageCollection(PictureCollection):
     def dimension(self, parameters: Parameters) -> int:
         return int(parameters.options.get("bins", BINS))
 
-    def count(self) -> int:
+    def count_documents(self) -> int:
         return documents.indexed().count()
 
-    def documents(
-        self, parameters: Parameters, ids: Sequence[str] | None = None
+    def read_documents(
+        self, parameters: Parameters, ids: Sequence[str] | None
     ) -> Iterator[Documents]:
         wanted = None if ids is None else map(int, ids)
         for images in pages_of_images(wanted, 2000, "soft", "hard"):

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from datetime import UTC, datetime, timedelta
 
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 
 from imagesearch.models import Image
 from imagesearch.models.boards import board_tags
@@ -18,7 +18,7 @@ from sparsesearch.django.paging import chunks
 FIELDS = (
     *("source__name", "path", "name", "title", "caption", "author", "keywords"),
     *("width", "height", "taken_at", "camera", "rating", "monochrome"),
-    *("people", "place", "gps_place", "comment", "lens"),
+    *("people", "place", "gps_place", "comment", "lens", "audience", "keeps_audience"),
 )
 
 # An ordinal is the capture time in seconds, then the id's low bits to break ties.
@@ -75,10 +75,15 @@ def with_related(ids: list[int]) -> list[int]:
 
 
 def words_by_keeper(ids: Collection[int]) -> tuple[dict[int, list[str]], dict[int, list[str]]]:
-    """Get the words and the keyword tags of these pictures' hidden copies."""
+    """Get the words and the keyword tags of these pictures' hidden copies.
+
+    A copy for another audience lends none, since its words may be as private as it is.
+    """
     words: dict[int, list[str]] = defaultdict(list)
     tags: dict[int, list[str]] = defaultdict(list)
-    copies = Image.objects.filter(hidden_copy__keeper__in=ids).order_by("pk")
+    copies = Image.objects.filter(
+        hidden_copy__keeper__in=ids, hidden_copy__keeper__audience=F("audience")
+    ).order_by("pk")
     columns = ("hidden_copy__keeper", "keywords", "title", "caption", "author")
     for keeper, keywords, *texts in copies.values_list(*columns):
         words[keeper] += filter(None, [*texts, *keywords])

@@ -24,12 +24,12 @@ class WayCollection(PictureCollection):
     def dimension(self, parameters: Parameters) -> int:
         return self.way.dimension
 
-    def count(self) -> int:
+    def count_documents(self) -> int:
         described = documents.indexed().filter(descriptors__way=self.way.name)
         return described.count() * self.way.vectors_per_picture
 
-    def documents(
-        self, parameters: Parameters, ids: Sequence[str] | None = None
+    def read_documents(
+        self, parameters: Parameters, ids: Sequence[str] | None
     ) -> Iterator[Documents]:
         way = self.way
         if ids is None and not self.count():

@@ -3,6 +3,7 @@
 import secrets
 from collections import defaultdict
 from collections.abc import Collection
+from typing import ClassVar
 
 from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser
@@ -12,6 +13,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from imagesearch.ids import is_id
+from imagesearch.models.viewer import Audience, visible
 from sparsesearch.errors import InvalidInputError
 
 Visitor = AbstractBaseUser | AnonymousUser | None
@@ -40,6 +42,13 @@ class Board(models.Model):
         return self.items.order_by("position", "pk")
 
 
+class VisibleItems(models.Manager["BoardItem"]):
+    """The items whose pictures the current viewer may see."""
+
+    def get_queryset(self) -> models.QuerySet["BoardItem"]:
+        return visible(super().get_queryset(), "image__audience")
+
+
 class BoardItem(models.Model):
     """A picture on a board. Later additions have higher keys."""
 
@@ -48,6 +57,10 @@ class BoardItem(models.Model):
     # Lowest first. There may be gaps and ties.
     position = models.PositiveIntegerField(default=0)
     note = models.TextField(blank=True)
+    # The strictest audience at which the owner has agreed that the board's link shows the picture.
+    shared_up_to = models.PositiveSmallIntegerField(choices=Audience, default=Audience.EVERYONE)
+
+    objects: ClassVar[VisibleItems] = VisibleItems()
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["board", "image"], name="once_on_a_board")]

@@ -9,6 +9,7 @@ from django.db.models import Q
 from imagesearch import tags
 from imagesearch.models.sources import PRESENT, Source, SourceFile, has_size_and_stamp
 from imagesearch.models.storage_names import rendition_of, upload_name
+from imagesearch.models.viewer import Audience, visible
 from imagesearch.paths import folders_above, to_readable, to_real
 from imagesearch.tags import orientation_tag, source_tag
 
@@ -39,9 +40,11 @@ class Picture(models.Model):
 
 class ImageQuerySet(models.QuerySet["Image"]):
     def shown(self) -> Self:
-        """Leave out hidden duplicates. A copy is shown while its keeper is missing."""
+        """Leave out hidden copies, except where the keeper is missing or more restricted."""
         return self.filter(
-            Q(hidden_copy=None) | Q(hidden_copy__keeper__missing_since__isnull=False)
+            Q(hidden_copy=None)
+            | Q(hidden_copy__keeper__missing_since__isnull=False)
+            | Q(hidden_copy__keeper__audience__gt=models.F("audience"))
         )
 
     def missing(self) -> Self:
@@ -51,14 +54,27 @@ class ImageQuerySet(models.QuerySet["Image"]):
         return self.order_by(models.F("missing_since").desc(nulls_first=True), "pk")
 
 
-class PresentImages(models.Manager["Image"]):
-    """The pictures whose files were there at the last scan."""
+class VisibleImages(models.Manager["Image"]):
+    """The pictures that the current viewer may see."""
 
     def get_queryset(self) -> ImageQuerySet:
-        return ImageQuerySet(self.model, using=self._db).filter(PRESENT)
+        return visible(ImageQuerySet(self.model, using=self._db))
 
     def shown(self) -> ImageQuerySet:
         return self.get_queryset().shown()
+
+    def missing(self) -> ImageQuerySet:
+        return self.get_queryset().missing()
+
+    def last_seen_first(self) -> ImageQuerySet:
+        return self.get_queryset().last_seen_first()
+
+
+class PresentImages(VisibleImages):
+    """The visible pictures whose files were there at the last scan."""
+
+    def get_queryset(self) -> ImageQuerySet:
+        return super().get_queryset().filter(PRESENT)
 
 
 class Image(Picture, SourceFile):
@@ -100,12 +116,16 @@ class Image(Picture, SourceFile):
     raw_stamp = models.CharField(max_length=48, blank=True)
     # A storage name made from the digest; identical copies share one thumbnail.
     thumbnail = models.CharField(max_length=100)
+    # Who may see it: see `library.audiences`.
+    audience = models.PositiveSmallIntegerField(choices=Audience, default=Audience.EVERYONE)
+    # Its audience is that of a folder it has left, which was stricter than its present one.
+    keeps_audience = models.BooleanField(default=False)
     added_at = models.DateTimeField("added", auto_now_add=True)
     # The picture that inherited this missing one's edits and places on boards.
     heir = models.ForeignKey("self", models.SET_NULL, null=True, blank=True, related_name="+")
 
     objects: ClassVar[PresentImages] = PresentImages()
-    with_missing = ImageQuerySet.as_manager()
+    with_missing: ClassVar[VisibleImages] = VisibleImages()
 
     class Meta:
         constraints = [
@@ -121,6 +141,7 @@ class Image(Picture, SourceFile):
                 name="image_missing_path",
             ),
             models.Index(fields=["digest"], name="image_digest"),
+            models.Index(fields=["thumbnail"], name="image_thumbnail"),
             models.Index(fields=["source", "id"], name="image_source"),
             models.Index(fields=["taken_at", "id"], name="image_taken"),
             models.Index(
@@ -148,6 +169,7 @@ class Image(Picture, SourceFile):
             orientation_tag(self.orientation),
             tags.monochrome_tag(self.monochrome),
             *(source_tag(self.source_id, folder) for folder in ["", *folders_above(self.path)]),
+            *([tags.moved_tag(self.audience)] if self.keeps_audience else []),
             *dict.fromkeys(map(tags.keyword_tag, self.keywords)),
             *([tags.camera_tag(self.camera)] if self.camera else []),
             *(tags.rating_tag(stars) for stars in tags.RATINGS if stars <= (self.rating or 0)),

@@ -8,9 +8,18 @@ from django.conf import settings
 from django.db import models
 from django.db.models import Q
 
-from imagesearch.paths import to_readable, to_real
+from imagesearch.models.viewer import Audience, current_viewer
+from imagesearch.paths import folders_above, to_readable, to_real
 
 PRESENT = Q(missing_since=None)
+
+
+class VisibleSources(models.Manager["Source"]):
+    """The sources that the current viewer may see."""
+
+    def get_queryset(self) -> models.QuerySet["Source"]:
+        hidden = current_viewer().hidden_folders
+        return super().get_queryset().exclude(pk__in=[pk for pk in hidden if "" in hidden[pk]])
 
 
 class Source(models.Model):
@@ -50,6 +59,14 @@ class Source(models.Model):
     scan_seconds = models.FloatField(default=0)
     # Only the demo's row outlives its pictures, so that it is not loaded again.
     removed = models.BooleanField(default=False)
+    # The `Audience` that staff chose for each restricted folder. "" is the whole source.
+    restrictions = models.JSONField(default=dict, blank=True)
+    # The widest audience within each folder that holds no picture for everyone.
+    folder_audiences = models.JSONField(default=dict, blank=True)
+    # It has a restricted folder, or a picture that came from one.
+    has_restricted = models.BooleanField(default=False)
+
+    objects: ClassVar[VisibleSources] = VisibleSources()
 
     class Meta:
         ordering = ["name", "pk"]
@@ -63,6 +80,16 @@ class Source(models.Model):
         if self.kind == self.Kind.DEMO:
             return Path(settings.SPARSESEARCH_FIXTURES_DIR) / "demo"
         return Path(to_real(self.root))
+
+    @property
+    def visible_folders(self) -> list[str]:
+        viewer = current_viewer()
+        return [folder for folder in self.folders if viewer.sees_folder(self.pk, folder)]
+
+    def audience_of(self, path: str) -> Audience:
+        """Get the strictest setting at or above a file or folder."""
+        above = ("", *folders_above(path), path)
+        return Audience(max(self.restrictions.get(folder, 0) for folder in above))
 
 
 class SourceFile(models.Model):

@@ -77,11 +77,13 @@ def test_without_the_original_the_thumbnail_stands_in(client, poster):
     assert client.get(f"/search/?image={poster.pk}&region=0,0,0.5,1").status_code == 200
 
 
-def test_thumbnails_are_cached_for_ever_and_cost_no_sql(client, poster, django_assert_num_queries):
-    with django_assert_num_queries(0):
+def test_thumbnails_are_cached_for_ever_and_cost_one_query(
+    client, poster, django_assert_num_queries
+):
+    with django_assert_num_queries(1):
         response = client.get(f"/{poster.thumbnail}")
     assert response["Content-Type"] == "image/jpeg"
-    assert response["Cache-Control"] == "public, max-age=31536000, immutable"
+    assert response["Cache-Control"] == "public, max-age=31536000, s-maxage=0, immutable"
     assert "Vary" not in response
 
 
