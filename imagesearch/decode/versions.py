@@ -9,10 +9,10 @@ from imagesearch.containers.boxes import top_box
 from imagesearch.containers.png import chunks
 from imagesearch.decode.errors import UnreadableImageError
 from imagesearch.decode.files import PictureFile, open_picture
-from imagesearch.decode.formats import identify
+from imagesearch.decode.formats import HEADER_BYTES, identify, sniff
 
 # Raise this when a change alters the result for some files, and teach `may_differ` which.
-DECODER_VERSION = 2
+DECODER_VERSION = 3
 
 _ANY_SIZE = 1 << 62
 _THUMBNAIL_SIDE = 400
@@ -29,13 +29,23 @@ def may_differ(file: IO[bytes], version: int) -> bool:
         return False
     try:
         with open_picture(file, "", _ANY_SIZE) as opened:
-            check = _CHANGED_SINCE_1.get(identify(opened, "").name)
+            check = _CHANGED_SINCE_1.get(identify(opened, "").name) if version < 2 else _since_2
             try:
                 return check is None or check(opened)
             except Exception:  # Let the decoder say what is wrong with it.
                 return True
     except UnreadableImageError:
         return True
+
+
+def _since_2(file: PictureFile) -> bool:
+    """Whether this is a JPEG XL animation, which version 2 could read past the end of."""
+    found = sniff(file.read_at(0, HEADER_BYTES), "")
+    if not (found and found.name == "JPEG XL"):
+        return False
+    from imagesearch.decode.readers import jpegxl
+
+    return jpegxl.is_animated(file)
 
 
 def _jpeg(file: PictureFile) -> bool:

@@ -1,8 +1,8 @@
 """JPEG XL, still or animated.
 
-imagecodecs decodes the pixels but does not tell their size beforehand, or their colour space.
-For those, the libjxl that it has loaded is asked directly. That is not imagecodecs' public API,
-so pyproject.toml allows only the versions that are known to work.
+imagecodecs decodes the pixels but does not tell their size beforehand, their colour space or the
+number of frames. For those, the libjxl that it has loaded is asked directly. That is not
+imagecodecs' public API, so pyproject.toml allows only the versions that are known to work.
 """
 
 import ctypes
@@ -26,7 +26,7 @@ from imagesearch.decode.spaces import from_chromaticities, transfer_of
 from imagesearch.decode.srgb import ColourSpace
 
 # From libjxl's decode.h and color_encoding.h.
-_SUCCESS, _BASIC_INFO, _COLOUR_ENCODING = 0, 0x40, 0x100
+_SUCCESS, _BASIC_INFO, _COLOUR_ENCODING, _FRAME = 0, 0x40, 0x100, 0x400
 _DECODED_PIXELS, _GREY, _GAMMA = 1, 1, 65535
 # Each frame is decoded from the start of the file, so only these are tried.
 _FRAMES = (0, 1, 3, 7, 15, 31)
@@ -61,6 +61,8 @@ class _ColourEncoding(ctypes.Structure):
 class _Header:
     info: _BasicInfo
     space: ColourSpace
+    # Counted no further than the last of `_FRAMES`.
+    frame_count: int
 
 
 def read(file: PictureFile, long_side: int) -> Picture:
@@ -68,7 +70,7 @@ def read(file: PictureFile, long_side: int) -> Picture:
     header = _read_header(data)
     info = header.info
     if info.have_animation and info.bits <= 8:
-        picture = from_image(choose_frame(_frames(data, info)), long_side, header.space)
+        picture = from_image(choose_frame(_frames(data, header)), long_side, header.space)
     elif (values := _decode(data, 0, info)).dtype == np.uint8 and info.bits == 8:
         picture = from_image(_as_image(values, info), long_side, header.space)
     else:
@@ -82,8 +84,12 @@ def read(file: PictureFile, long_side: int) -> Picture:
     return replace(picture, orientation=info.orientation)
 
 
+def is_animated(file: PictureFile) -> bool:
+    return bool(_read_header(file.read_whole()).info.have_animation)
+
+
 def _decode(data: bytes, frame: int, info: _BasicInfo) -> Band:
-    """The colour channels, then alpha if there is one."""
+    """Decode a frame as its colour channels, then alpha if there is one."""
     values = np.atleast_3d(imagecodecs.jpegxl_decode(data, index=frame, keeporientation=True))
     if values.shape[:2] != (info.height, info.width):  # Grey with extra channels comes as planes.
         values = np.moveaxis(values, 0, 2)
@@ -97,12 +103,11 @@ def _as_image(values: Band, info: _BasicInfo) -> Image.Image:
     return Image.frombytes(mode, (info.width, info.height), np.ascontiguousarray(values).data)
 
 
-def _frames(data: bytes, info: _BasicInfo) -> Iterator[Frame]:
+def _frames(data: bytes, header: _Header) -> Iterator[Frame]:
     for frame in _FRAMES:
-        try:
-            yield _as_image(_decode(data, frame, info), info), 0
-        except IndexError:
-            return
+        # Past the last frame, imagecodecs raises nothing and returns uninitialised memory.
+        if frame < header.frame_count:
+            yield _as_image(_decode(data, frame, header.info), header.info), 0
 
 
 @cache
@@ -121,7 +126,7 @@ def _read_header(data: bytes) -> _Header:
         raise MemoryError
     try:
         library.JxlDecoderSetKeepOrientation(decoder, 1)
-        library.JxlDecoderSubscribeEvents(decoder, _BASIC_INFO | _COLOUR_ENCODING)
+        library.JxlDecoderSubscribeEvents(decoder, _BASIC_INFO | _COLOUR_ENCODING | _FRAME)
         library.JxlDecoderSetInput(decoder, data, ctypes.c_size_t(len(data)))
         info = _BasicInfo()
         if library.JxlDecoderProcessInput(decoder) != _BASIC_INFO:
@@ -130,9 +135,20 @@ def _read_header(data: bytes) -> _Header:
         check_size(info.width, info.height)
         if library.JxlDecoderProcessInput(decoder) != _COLOUR_ENCODING:
             raise ValueError("its colour space cannot be read")
-        return _Header(info, _colour_space(library, decoder))
+        space = _colour_space(library, decoder)
+        return _Header(info, space, _count_frames(library, decoder) if info.have_animation else 1)
     finally:
         library.JxlDecoderDestroy(decoder)
+
+
+def _count_frames(library: ctypes.CDLL, decoder: ctypes.c_void_p) -> int:
+    """Count the frames' headers. No pixels were subscribed to, so libjxl skips them."""
+    count = 0
+    while count <= _FRAMES[-1] and library.JxlDecoderProcessInput(decoder) == _FRAME:
+        count += 1
+    if not count:
+        raise ValueError("it has no frame")
+    return count
 
 
 def _colour_space(library: ctypes.CDLL, decoder: ctypes.c_void_p) -> ColourSpace:

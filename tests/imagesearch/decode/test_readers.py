@@ -91,6 +91,21 @@ def test_a_jpeg_xl_animation_that_opens_blank():
     assert main_colour(bytes(data)) == BRICK
 
 
+@pytest.mark.parametrize(
+    ("count", "asked"), [(2, [0, 1]), (3, [0, 1]), (4, [0, 1, 3]), (40, [0, 1, 3, 7, 15, 31])]
+)
+def test_no_frame_past_the_end_of_a_jpeg_xl_animation_is_decoded(monkeypatch, count, asked):
+    data = bytes(imagecodecs.jpegxl_encode(np.stack([RGB * 0] * count), lossless=True, effort=1))
+    frames, real = [], imagecodecs.jpegxl_decode
+
+    def recording(data, index, **options):
+        frames.append(index)
+        return real(data, index=index, **options)
+
+    monkeypatch.setattr(imagecodecs, "jpegxl_decode", recording)
+    assert (main_colour(data), frames) == ((0, 0, 0), asked)
+
+
 @pytest.mark.parametrize(("side", "seen"), [(640, GREEN), (160, BRICK)])
 def test_raw_uses_its_preview_if_that_is_large_enough(side, seen):
     data = dng(pattern((960, 720)), preview=pattern((side, side * 3 // 4), main=GREEN))

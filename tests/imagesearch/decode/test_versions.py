@@ -1,10 +1,12 @@
 import io
 
+import imagecodecs
 import numpy as np
 import pytest
 from PIL import Image
 
 from imagesearch.decode.versions import DECODER_VERSION, may_differ
+from imagesearch.models import Image as Stored
 from tests.imagesearch.decode.test_coded_colours import camera_file, coded
 from tests.imagesearch.decode.test_every_format import Failing
 from tests.imagesearch.decode.writers import deep, example, pattern, tiff
@@ -54,6 +56,25 @@ def test_a_file_whose_result_can_differ_is_decoded_once_more(kind):
     file = io.BytesIO(CHANGED[kind]())
     assert may_differ(file, 1)
     assert not may_differ(file, DECODER_VERSION)
+
+
+@pytest.mark.parametrize("name", ["a.jpg", "a.jxl", "a.psd", "a.tga", "preview.dng"])
+def test_a_still_picture_is_as_version_2_left_it(name):
+    assert not may_differ(io.BytesIO(example(name)), 2)
+
+
+def test_a_jpeg_xl_animation_from_version_2_is_decoded_again_by_a_rescan(library):
+    frames = np.stack([pattern() * 0, pattern()])
+    library.put("moving.jxl", bytes(imagecodecs.jpegxl_encode(frames)))
+    library.put("moving.gif", animation("GIF"))
+    library.scan()
+    ids = library.ids()
+    Stored.objects.update(decoder_version=2)
+
+    library.scan()
+
+    assert (library.decoded, library.ids()) == (["moving.jxl"], ids)
+    assert (library.scan()["unchanged"], library.decoded) == (2, [])
 
 
 def test_an_outage_gives_no_answer():
