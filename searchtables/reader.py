@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import groupby, islice, starmap
 from pathlib import Path
@@ -49,12 +49,8 @@ def read_table(
     sheet: str | None = None,
     max_bytes: int = MAX_BYTES,
     max_rows: int = MAX_ROWS,
-    expected: Callable[[], Iterable[str]] = tuple,
 ) -> Table:
-    """Read delimited text or an .xlsx workbook, told apart by content. Errors start with `name`.
-
-    If the code page must be guessed, `expected` is asked for text that the table may hold.
-    """
+    """Read delimited text or a workbook, told apart by content. Errors start with `name`."""
     if isinstance(source, Path):
         with source.open("rb") as file:
             source = file.read(max_bytes + 1)
@@ -70,7 +66,7 @@ def read_table(
             raise InvalidInputError(
                 "this is an old .xls or a password-protected workbook; save it as .xlsx or CSV"
             )
-        text, guessed = _decode(source, encoding, expected)
+        text, guessed = _decode(source, encoding)
         lines = _without_line_quotes(_lines(text, max_rows))
         delimiter = _take_declared_delimiter(lines) or _find_delimiter(lines)
         return Table(_filled(_text_rows(lines, delimiter), max_rows), delimiter, guessed)
@@ -87,11 +83,9 @@ def _filled(rows: Iterable[Row], max_rows: int) -> list[Row]:
     return kept
 
 
-def _decode(
-    data: bytes, encoding: str | None, expected: Callable[[], Iterable[str]]
-) -> tuple[str, str | None]:
+def _decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
     """The text, and the code page if it had to be guessed."""
-    text, guessed = decode(data, encoding, expected)
+    text, guessed = decode(data, encoding)
     text = text.rstrip("\0")
     if _is_binary(text):
         raise InvalidInputError("this is not a table; use CSV or .xlsx")

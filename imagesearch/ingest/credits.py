@@ -1,12 +1,10 @@
 """Titles and credits from tables that lie beside the pictures."""
 
-import os
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -44,7 +42,6 @@ _HEADINGS = {
 }
 _USUAL_NAMES = ("credits", "titles", "captions", "metadata")
 _ROWS_ABOVE_HEADER = 20
-_MAX_NAMES_NEAR = 5000
 
 
 def clean_credit(credit: Credit) -> Credit:
@@ -135,7 +132,7 @@ class Credits:
 
     def _read(self, path: str) -> None:
         name, file = to_readable(path), self._root / to_real(path)
-        table = read_table(file, name, expected=lambda: _names_near(file))
+        table = read_table(file, name)
         position, columns = _find_header(table.rows)
         if not columns:
             if _has_usual_name(name):
@@ -189,14 +186,6 @@ class Credits:
         for problem in problems:
             self._warn(f"{name}: {problem}")
         return dates
-
-
-def _names_near(table: Path) -> Iterator[str]:
-    """The names of the table's folder and of the files below it, which hint at its language."""
-    yield table.parent.name
-    names = (name for _, folders, files in os.walk(table.parent) for name in files + folders)
-    for name in islice(names, _MAX_NAMES_NEAR):
-        yield unicodedata.normalize("NFC", PurePosixPath(name).stem)
 
 
 def _has_usual_name(path: str) -> bool:

@@ -18,7 +18,8 @@ def parse(data: bytes) -> Values:
     def texts(number: int) -> list[str]:
         # Decoded together, so that a guess at the code page has more to go on.
         values = [value.replace(b"\0", b"") for value in datasets.get(number, [])]
-        return decode_text(b"\0".join(values)).split("\0") if values else []
+        lines = b"\n".join(value.replace(b"\n", b" ") for value in values)
+        return decode_text(lines).split("\n") if values else []
 
     def first(number: int) -> str:
         return next(iter(texts(number)), "")

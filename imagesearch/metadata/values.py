@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from typing import Any
 
-from searchtables.encodings import decode_unmarked
+from searchtables.encodings import detect_encoding, is_code_page
 
 # Some fields of `Metadata`, and what others are made from: the PLACE_PARTS, a GPS "position", and
 # "created_at" and "modified_at", which stand in for a missing capture date.
@@ -49,6 +49,12 @@ _STOCK_COMMENT = re.compile(
 _STOCK_AUTHOR = re.compile(r"Matplotlib v\d")
 # Cameras describe a lens that they cannot identify as "----" or "0.0 mm f/0.0".
 _NO_LENS = re.compile(r"(?:[\W0]|mm|f|unknown|n/a|none)*", re.IGNORECASE)
+# What Western text does not have: a run of letters outside ASCII, or a symbol inside a word.
+_NOT_WESTERN = re.compile(
+    r"[^\0-\x7f\xa0«»‘’“”…]{3}|[^\0-\x7f\xa0]{4}|\ufffd|[a-zA-Z][³¹¿¥£¾¼][a-zß-ÿ]"
+)
+# Longer texts give chardet enough to go on.
+_SHORT_TEXT_BYTES = 80
 _TIME = re.compile(
     r"(\d{4})(?:[-:/.](\d\d?)(?:[-:/.](\d\d?)(?:[T ]+(\d\d?):(\d\d)(?::(\d\d))?)?)?)?(?!\d)",
     re.ASCII,
@@ -61,8 +67,17 @@ def clean_text(text: str) -> str:
 
 
 def decode_text(data: bytes) -> str:
-    """EXIF says ASCII and IPTC seldom says; programs write UTF-8 or their own code page."""
-    return decode_unmarked(data[: 4 * MAX_TEXT])[0]
+    """Decode an embedded text. Whatever a standard says, programs write UTF-8 or a code page."""
+    data = data[: 4 * MAX_TEXT]
+    if data.isascii():
+        return data.decode()
+    encoding = detect_encoding(data)
+    # chardet takes "© José García" for Greek, so short text that reads as Western stays so.
+    western = data.decode("cp1252", "replace")
+    may_be_wrong = is_code_page(encoding) and len(data) <= _SHORT_TEXT_BYTES
+    if may_be_wrong and not _NOT_WESTERN.search(western):
+        return western
+    return data.decode(encoding, "replace")
 
 
 def tidy(values: Values) -> Values:

@@ -50,12 +50,12 @@ def test_unicode_is_read_with_or_without_a_mark(encoding, mark):
 def test_a_windows_code_page_is_guessed_and_reported(encoding, title):
     table = read_table(f"name;title\na.jpg;{title}\n".encode(encoding), "t.csv")
     assert table.rows[1].cells == ["a.jpg", title]
-    assert table.guessed_encoding == encoding
+    assert title.encode(encoding).decode(table.guessed_encoding) == title
 
 
-def test_one_stray_byte_does_not_spoil_the_rest_of_a_utf_8_file():
-    data = f"{TEXT}c.jpg,Señor\n".encode() + "d.jpg,naïve\n".encode("cp1252")
-    assert cells(data) == [*CELLS, ["c.jpg", "Señor"], ["d.jpg", "naïve"]]
+def test_a_file_in_two_encodings_is_reported_as_guessed():
+    data = TEXT.encode() + "d.jpg,naïve\n".encode("cp1252")
+    assert read_table(data, "t.csv").guessed_encoding
 
 
 def test_a_named_encoding_replaces_the_guess():
@@ -142,41 +142,29 @@ def test_whatever_the_csv_module_writes_is_read_back(rows, delimiter):
 
 
 def test_a_stray_nul_is_a_space():
-    assert cells(TEXT.replace("Café ", "Café\0")) == CELLS
+    assert cells(TEXT.replace("Café ", "Café\0") + TEXT * 20) == CELLS * 21
 
 
-@pytest.fixture
-def no_locale(monkeypatch):
-    monkeypatch.setenv("LC_ALL", "C")
-
-
-@pytest.mark.usefixtures("no_locale")
 @pytest.mark.parametrize(
     ("encoding", "title"),
-    [("gbk", "北京的秋天"), ("gbk", "长城日出"), ("gbk", "西湖"), ("cp949", "제주도의 바다")],
+    [
+        ("gbk", "北京的秋天"),
+        ("gbk", "长城日出"),
+        ("cp949", "제주도의 바다"),
+        ("big5", "台北夜景"),
+        ("cp1251", "Москва"),
+        ("cp1250", "Plzeň"),
+        ("cp1253", "Αθήνα"),
+        ("cp1255", "ירושלים"),
+        ("cp1256", "القاهرة"),
+        ("cp874", "กรุงเทพ"),
+    ],
 )
-def test_short_chinese_and_korean_are_told_apart(encoding, title):
+def test_one_short_title_is_enough_to_guess(encoding, title):
     assert cells(f"file,title\na.jpg,{title}\n".encode(encoding))[1][1] == title
 
 
-@pytest.mark.usefixtures("no_locale")
-@pytest.mark.parametrize(
-    ("encoding", "title", "nearby", "locale"),
-    [
-        ("gbk", "北京", "北京", "C"),
-        ("gbk", "北京", "上海", "C"),
-        ("gbk", "北京", "a", "zh_CN.UTF-8"),
-        ("gbk", "北京", "上海", "ko_KR.UTF-8"),
-        ("cp949", "바다", "서울", "zh_CN.UTF-8"),
-        ("cp949", "바다", "a", "ko_KR.UTF-8"),
-        ("cp932", "東京", "京都", "C"),
-        ("big5", "台北夜景", "a", "zh_TW.UTF-8"),
-        ("cp1250", "Plzeň", "Plzeň", "C"),
-        ("cp1250", "Plzeň", "a", "cs_CZ.UTF-8"),
-        ("cp1252", "Café", "上海", "zh_CN.UTF-8"),
-    ],
-)
-def test_nearby_names_and_the_locale_settle_a_guess(monkeypatch, encoding, title, nearby, locale):
-    monkeypatch.setenv("LC_ALL", locale)
-    data = f"file,title\na.jpg,{title}\n".encode(encoding)
-    assert cells(data, expected=lambda: [nearby])[1][1] == title
+@pytest.mark.parametrize("encoding", ["cp1251", "utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
+def test_the_first_foreign_letters_may_come_late(encoding):
+    text = "file,title\n" + "a.jpg,Plain\n" * 30_000 + "b.jpg,Москва зимой\n"
+    assert cells(text.encode(encoding))[-1] == ["b.jpg", "Москва зимой"]

@@ -171,3 +171,29 @@ def test_real_camera_files(shared_data):
         assert (found.taken_at.date().isoformat(), found.caption) == (row["taken"], "")
     assert "Blue Square" in read((folder / "public/BlueSquare.jpg").read_bytes()).keywords
     assert read((folder / "public/canon_eos_6d.dng").read_bytes()).camera == "Canon EOS 6D"
+
+
+@pytest.mark.parametrize(
+    ("encoding", "caption"),
+    [
+        ("cp1251", "Москва"),
+        ("cp1251", "кот"),
+        ("cp1252", "© José García"),
+        ("cp1252", "Crème brûlée à la française"),
+        ("cp1252", "«Été» à Töölö"),
+        ("cp1250", "Wrocław"),
+        (
+            "cp1250",
+            "Pohled na řeku z věže staré radnice, který jsme vyfotili během první "
+            "letní dovolené v Čechách",
+        ),
+        ("gbk", "北京"),
+    ],
+)
+def test_a_caption_in_a_code_page(encoding, caption):
+    assert read(jpeg(iptc=iptc((120, caption), encoding=encoding))).caption == caption
+
+
+def test_keywords_in_a_code_page_stay_apart():
+    records = iptc((25, "зима"), (25, "two\nlines"), (25, "Москва"), encoding="cp1251")
+    assert read(jpeg(iptc=records)).keywords == ["зима", "two lines", "Москва"]
