@@ -1,26 +1,24 @@
 """Forms for adding folders, uploading pictures and editing them."""
 
 import os
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from django import forms
 from django.core.files.uploadedfile import UploadedFile
-from django.utils import timezone
 
 from imagesearch.adding.uploading import uploader_context
 from imagesearch.decode.formats import FORMATS
-from imagesearch.ingest.credits import clean_credit
+from imagesearch.downloads.cells import join_keywords, split_keywords
+from imagesearch.editing import values
 from imagesearch.ingest.scan.exclusions import clean_patterns
 from imagesearch.ingest.scan.ignored import is_ignored
 from imagesearch.ingest.scan.roots import find_folder
 from imagesearch.ingest.scan.sources import shown
 from imagesearch.library import layers
-from imagesearch.metadata.values import MAX_CAMERA_LENGTH, MAX_TEXT
 from imagesearch.models import Image
 from imagesearch.tags import fold
-from imagesearch.web_addresses import MAX_URL, is_web_address
 from sparsesearch.errors import InvalidInputError
 
 _SUGGESTIONS_PER_ROOT = 200
@@ -100,55 +98,39 @@ class UploadForm(forms.Form):
         )
 
 
-class _KeywordsField(forms.CharField):
-    def prepare_value(self, value: Any) -> Any:
-        if not isinstance(value, list):
-            return value
-        # Commas separate keywords only where there is no semicolon.
-        return "; ".join(value) + ";" * (len(value) == 1 and "," in value[0])
+class _EditField(forms.CharField):
+    """Shows a stored value as text. `ImageForm.clean` checks what is typed."""
 
-    def clean(self, value: Any) -> list[str]:
-        keywords: list[str] = clean_credit({"keywords": super().clean(value)})["keywords"]
-        return keywords
+    def __init__(self, **options: Any) -> None:
+        super().__init__(required=False, **options)
+
+    def prepare_value(self, value: Any) -> Any:
+        if isinstance(value, datetime):  # A camera's time, which has no zone to convert from.
+            return value.replace(tzinfo=None).isoformat(" ", "seconds")
+        return join_keywords(value) if isinstance(value, list) else value
+
+    def clean(self, value: Any) -> Any:
+        return self.to_python(value)
 
     def has_changed(self, initial: Any, data: Any) -> bool:
-        return super().has_changed(self.prepare_value(initial), data)
-
-
-class _WallClockField(forms.DateTimeField):
-    """A camera's time, which is not converted to or from the viewer's zone."""
-
-    def prepare_value(self, value: Any) -> Any:
-        return value.replace(tzinfo=None) if isinstance(value, datetime) else value
-
-    def to_python(self, value: Any) -> datetime | None:
-        with timezone.override(UTC):
-            moment: datetime | None = super().to_python(value)
-        return moment and moment.replace(tzinfo=UTC)
+        return super().has_changed(self.to_python(self.prepare_value(initial)), data)
 
 
 class ImageForm(forms.ModelForm):  # type: ignore[type-arg]
-    title = forms.CharField(required=False, max_length=MAX_TEXT)
-    caption = forms.CharField(
-        required=False, max_length=MAX_TEXT, widget=forms.Textarea({"rows": 4})
+    title = _EditField()
+    caption = _EditField(widget=forms.Textarea({"rows": 4}))
+    author = _EditField()
+    licence = _EditField()
+    source_url = _EditField(label="Source URL")
+    keywords = _EditField(
+        widget=forms.Textarea({"rows": 2}), help_text="Separated by semicolons or commas."
     )
-    author = forms.CharField(required=False, max_length=MAX_TEXT)
-    licence = forms.CharField(required=False, max_length=MAX_TEXT)
-    source_url = forms.CharField(label="Source URL", required=False, max_length=MAX_URL)
-    keywords = _KeywordsField(
-        required=False,
-        max_length=3 * MAX_TEXT,
-        widget=forms.Textarea({"rows": 2}),
-        help_text="Separated by semicolons or commas.",
-    )
-    taken_at = _WallClockField(
+    taken_at = _EditField(
         label="Taken",
-        required=False,
-        widget=forms.DateTimeInput(format="%Y-%m-%d %H:%M:%S"),
-        help_text="The local time at the camera, such as 2024-05-17 or 2024-05-17 14:30.",
+        help_text="The local time at the camera, such as 2024-05-17 or 17 May 2024, 14:30.",
     )
-    camera = forms.CharField(required=False, max_length=MAX_CAMERA_LENGTH)
-    rating = forms.IntegerField(required=False, min_value=0, max_value=5, help_text="0 to 5 stars.")
+    camera = _EditField()
+    rating = _EditField(widget=forms.NumberInput({"min": 0, "max": 5}), help_text="0 to 5 stars.")
     forget_edits = forms.BooleanField(
         label="Forget earlier edits",
         required=False,
@@ -166,13 +148,28 @@ class ImageForm(forms.ModelForm):  # type: ignore[type-arg]
             is_sent = self[name].html_initial_name in self.data
             self.fields[name].show_hidden_initial = is_sent or not self.is_bound
 
+    def clean(self) -> dict[str, Any]:
+        """Check the fields that were changed. The others keep their values, whatever they are."""
+        for name in self.fields.keys() & layers.FIELDS:
+            typed = self.cleaned_data.pop(name)
+            if name in self.changed_data:
+                try:
+                    given = split_keywords(typed) if name == "keywords" else typed
+                    self.cleaned_data |= values.clean({name: given})
+                except values.BadValueError as error:
+                    self.add_error(name, error.cause)
+        return self.cleaned_data
+
+    def _post_clean(self) -> None:
+        """Skip the model's own checks, which differ, and leave the instance as it is."""
+
     def changes_to(self, image: Image) -> dict[str, Any]:
         """The edits that this form makes to the picture as it is now."""
         changes = {name: self.cleaned_data[name] for name in self.changed_data}
         if changes.pop("forget_edits", False):
             return dict.fromkeys(layers.FIELDS, layers.RESET) | changes
         if "keywords" in changes and (name := self["keywords"].html_initial_name) in self.data:
-            before = set(map(fold, clean_credit({"keywords": self.data[name]})["keywords"]))
+            before = set(map(fold, split_keywords(self.data[name])))
             known = before | set(map(fold, changes["keywords"]))
             gone = before - set(map(fold, image.keywords))
             changes["keywords"] = [
@@ -180,9 +177,3 @@ class ImageForm(forms.ModelForm):  # type: ignore[type-arg]
                 *(keyword for keyword in image.keywords if fold(keyword) not in known),
             ]
         return changes
-
-    def clean_source_url(self) -> str:
-        url: str = self.cleaned_data["source_url"]
-        if url and not is_web_address(url):
-            raise forms.ValidationError("Give an address that starts with http:// or https://.")
-        return url

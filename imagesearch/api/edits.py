@@ -1,9 +1,10 @@
 """The API's operations that edit pictures."""
 
-from typing import Annotated, Literal
+from itertools import islice
+from typing import Annotated, Any, Literal
 
 from django.http import HttpRequest
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from imagesearch.api import schemas
 from imagesearch.api.routes import get_image, router
@@ -12,11 +13,13 @@ from imagesearch.editing.changes import Change
 from imagesearch.editing.values import MOST_STARS, BadValueError, clean
 from imagesearch.ids import MAX_SELECTION
 from imagesearch.library import layers, updates
+from imagesearch.metadata.values import MAX_KEYWORDS
 from imagesearch.models import Image
 from sparsesearch.django.api.parameters import Id
 from sparsesearch.django.paging import chunks
 
 Rating = Annotated[int, Field(ge=0, le=MOST_STARS)]
+Keywords = Annotated[list[str], Field(max_length=MAX_KEYWORDS)]
 Resettable = Literal["title", "caption", "author", "licence", "keywords", "rating", "taken_at"]
 
 
@@ -30,19 +33,32 @@ class _Edit(BaseModel):
     licence: str = ""
     rating: Rating | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _drop_surplus(cls, body: Any) -> Any:
+        """Keep enough of an oversized body to refuse it, as each fault costs memory to report."""
+        if not isinstance(body, dict):
+            return body
+        return {
+            name: value[: MAX_SELECTION + 1] if isinstance(value, list) else value
+            for name, value in islice(body.items(), len(cls.model_fields) + 1)
+        }
+
 
 class PictureEdit(_Edit):
     title: str = ""
     caption: str = ""
-    keywords: list[str] = Field([], description="All of the picture's keywords.")
+    keywords: Keywords = Field([], description="All of the picture's keywords.")
     taken_at: str | None = Field(None, description="On the camera's clock: `2019-05-04T09:30:00`.")
-    reset: list[Resettable] = Field([], description="Fields to give the file's own value again.")
+    reset: list[Resettable] = Field(
+        [], max_length=MAX_KEYWORDS, description="Fields to give the file's own value again."
+    )
 
 
 class PicturesEdit(_Edit):
     ids: list[Id] = Field(min_length=1, max_length=MAX_SELECTION)
-    add_keywords: list[str] = []
-    remove_keywords: list[str] = []
+    add_keywords: Keywords = []
+    remove_keywords: Keywords = []
 
 
 class Edited(BaseModel):

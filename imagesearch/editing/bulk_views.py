@@ -11,10 +11,10 @@ from django.urls import reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST, require_safe
 
+from imagesearch.downloads.cells import split_keywords
 from imagesearch.editing import PERMISSION, bulk
 from imagesearch.editing.answers import for_editors
 from imagesearch.editing.changes import Change
-from imagesearch.editing.values import split_keywords
 from imagesearch.ids import MAX_SELECTION, parse_ids
 from imagesearch.models.editing import BulkEdit
 from imagesearch.views.page import all_result_ids

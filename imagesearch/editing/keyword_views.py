@@ -6,11 +6,11 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_POST, require_safe
 
+from imagesearch.downloads.cells import join_keywords, split_keywords
 from imagesearch.editing import PERMISSION
 from imagesearch.editing.answers import for_editors
 from imagesearch.editing.bulk_views import started
 from imagesearch.editing.changes import Change
-from imagesearch.editing.values import split_keywords
 from imagesearch.metadata.values import MAX_KEYWORD_LENGTH
 from imagesearch.models import Image
 from imagesearch.search.facets import count_keywords
@@ -58,14 +58,15 @@ def rename(request: HttpRequest) -> HttpResponse:
 def suggestions(request: HttpRequest) -> HttpResponse:
     """Complete the last keyword of a list. Each `text` is the whole list with that choice."""
     typed = request.GET.get("text", "")
-    *before, last = [part.strip() for part in split_keywords(typed)] or [""]
+    *before, last = split_keywords(typed) or [""]
     is_open = typed.rstrip().endswith(last) and len(last) <= MAX_KEYWORD_LENGTH
     found = []
     for each in suggest(last) if is_open else []:
         # The word box also offers folders, and completes a phrase's last word alone.
         if not each.folder and len(each.text.split()) == len(each.label.split()):
             keywords = [*before, each.label]
-            gap = "; " if any("," in keyword for keyword in keywords) else ", "
-            text = gap.join([*keywords, ""])
+            text = f"{', '.join(keywords)}, "
+            if split_keywords(text) != keywords:
+                text = f"{join_keywords(keywords)}; "
             found.append({"label": each.label, "detail": each.detail, "text": text})
     return JsonResponse({"suggestions": found})

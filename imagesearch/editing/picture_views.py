@@ -7,10 +7,11 @@ from django.shortcuts import render
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST, require_safe
 
+from imagesearch.downloads.cells import split_keywords
 from imagesearch.editing.answers import for_editors
 from imagesearch.editing.bulk import edit_now, update_index
 from imagesearch.editing.changes import Change
-from imagesearch.editing.values import clean, split_keywords
+from imagesearch.editing.values import clean
 from imagesearch.histogram import unpack
 from imagesearch.library import layers
 from imagesearch.library.updates import edit_image

@@ -1,4 +1,4 @@
-"""Checks the values of an edit, for the pages and the API alike. Nothing is cut short silently."""
+"""Checks the values of an edit, for the pages, the admin and the API. Nothing is cut short."""
 
 import re
 import unicodedata
@@ -7,8 +7,14 @@ from contextlib import suppress
 from datetime import UTC, datetime, time
 from typing import Any
 
-from imagesearch.metadata.values import MAX_KEYWORD_LENGTH, MAX_KEYWORDS, MAX_TEXT
+from imagesearch.metadata.values import (
+    MAX_CAMERA_LENGTH,
+    MAX_KEYWORD_LENGTH,
+    MAX_KEYWORDS,
+    MAX_TEXT,
+)
 from imagesearch.tags import fold
+from imagesearch.web_addresses import MAX_URL, is_web_address
 from searchtables.periods import read_period
 from sparsesearch.errors import InvalidInputError
 
@@ -17,12 +23,18 @@ YEARS = range(1000, 3000)
 
 _NOT_TEXT = re.compile(r"[\0\ud800-\udfff]")
 _CONTROL = re.compile(r"[\x01-\x1f\x7f]")
-_DAY_AND_TIME = re.compile(r"(.*?),? (\d\d?):(\d\d)(?::(\d\d))?", re.ASCII)
+_BEFORE_CLOCK = re.compile(r"(?:,? (?:at |- )?|t)(?=\d\d?(?:[:.h]\d\d|\d{3}| ?[ap]\.?m))", re.I)
+_CLOCK = re.compile(
+    r"(?P<hour>\d\d?)(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d)(?:[.,]\d+)?)?)?"
+    r" ?(?:(?P<half>[ap])\.? ?m\.?)?"
+    r" ?(?:[a-z]{1,5})? ?(?:[+-]\d\d?(?::?\d\d)?)? ?(?:[(\[][\w /+:-]*[)\]])?",  # A zone.
+    re.I | re.ASCII,
+)
 _LONGEST_TIME = 80
 
 
 class BadValueError(InvalidInputError):
-    """The message starts with the field's name. Pages show `cause` beside the field instead."""
+    """A field's value is refused. The message names the field; pages show `cause` beside it."""
 
     def __init__(self, field: str, cause: str) -> None:
         super().__init__(f"{field}: {cause}")
@@ -38,12 +50,6 @@ def clean(values: Mapping[str, Any]) -> dict[str, Any]:
         except InvalidInputError as error:
             raise BadValueError(field, str(error)) from None
     return cleaned
-
-
-def split_keywords(typed: str) -> list[str]:
-    """Split at semicolons if there are any, so that "Paris, Texas;" is one, or else at commas."""
-    parts = re.split(r"[;；\n]" if re.search("[;；]", typed) else r"[,，、\n]", typed)
-    return [part for part in parts if part.strip()]
 
 
 def distinct(keywords: Iterable[str]) -> list[str]:
@@ -67,6 +73,21 @@ def _line(text: str) -> str:
     return " ".join(_lines(text).split())
 
 
+def _web_address(text: str) -> str:
+    if (address := _line(text)) and not is_web_address(address):
+        raise InvalidInputError(
+            f"Give an address that starts with http:// or https://, of at most {MAX_URL:,} "
+            "characters."
+        )
+    return address
+
+
+def _camera(text: str) -> str:
+    if len(camera := _line(text)) > MAX_CAMERA_LENGTH:
+        raise InvalidInputError(f"The limit is {MAX_CAMERA_LENGTH} characters.")
+    return camera
+
+
 def _keyword(text: str) -> str:
     keyword = _line(text)
     if not 0 < len(keyword) <= MAX_KEYWORD_LENGTH:
@@ -81,11 +102,11 @@ def _keywords(texts: list[str]) -> list[str]:
 
 
 def _rating(stars: int | str | None) -> int | None:
-    if stars is None:
+    if stars in (None, ""):
         return None
     if str(stars) not in map(str, range(MOST_STARS + 1)):
         raise InvalidInputError(f"Give 0 to {MOST_STARS} stars.")
-    return int(stars)
+    return int(str(stars))
 
 
 def _taken_at(text: str | None) -> datetime | None:
@@ -101,13 +122,26 @@ def _taken_at(text: str | None) -> datetime | None:
 def _read_time(text: str) -> datetime:
     with suppress(ValueError):
         return datetime.fromisoformat(text)
-    found = _DAY_AND_TIME.fullmatch(text) if len(text) <= _LONGEST_TIME else None
-    day, hour, minute, second = found.groups("0") if found else (text, "0", "0", "0")
-    try:
-        clock = time(int(hour), int(minute), int(second))
-    except ValueError:
-        raise InvalidInputError(f"“{text}” has no such time of day. Write it like 14:30.") from None
-    return datetime.combine(read_period(day).first, clock)
+    for gap in _BEFORE_CLOCK.finditer(text) if len(text) <= _LONGEST_TIME else ():
+        try:
+            day = read_period(text[: gap.start()]).first
+        except InvalidInputError:
+            continue  # The digits are part of the date, as in "4 May 2019".
+        return datetime.combine(day, _read_clock(text[gap.end() :]))
+    return datetime.combine(read_period(text).first, time())
+
+
+def _read_clock(text: str) -> time:
+    """Read "14:30", "14.30.15", "2:30 pm" or "2 p.m.", and pass over a zone."""
+    with suppress(ValueError):
+        if found := _CLOCK.fullmatch(text):
+            hour, minute, second = (int(found[part] or 0) for part in ("hour", "minute", "second"))
+            half = (found["half"] or "").lower()
+            if half and hour <= 12:
+                hour = hour % 12 + (12 if half == "p" else 0)
+            if half != "a" or hour < 12:
+                return time(hour, minute, second)
+    raise InvalidInputError(f"“{text}” is not a time of day. Write it like 14:30 or 2:30 pm.")
 
 
 _CLEANERS: dict[str, Callable[[Any], Any]] = {
@@ -115,6 +149,8 @@ _CLEANERS: dict[str, Callable[[Any], Any]] = {
     "caption": _lines,
     "author": _line,
     "licence": _line,
+    "source_url": _web_address,
+    "camera": _camera,
     "keywords": _keywords,
     "add_keywords": _keywords,
     "remove_keywords": _keywords,

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from imagesearch.editing.values import BadValueError, clean, split_keywords
+from imagesearch.downloads.cells import split_keywords
+from imagesearch.editing.values import BadValueError, clean
 
 
 @pytest.mark.parametrize(
@@ -14,6 +15,13 @@ from imagesearch.editing.values import BadValueError, clean, split_keywords
         ("4 May 2019, 9:30", (2019, 5, 4, 9, 30)),
         ("14.5.2019 09:30:15", (2019, 5, 14, 9, 30, 15)),
         (" may 2019 ", (2019, 5, 1)),
+        ("4 May 2019 2:30 pm", (2019, 5, 4, 14, 30)),
+        ("May 4, 2019 at 12:05 AM", (2019, 5, 4, 0, 5)),
+        ("4 May 2019, 12 p.m.", (2019, 5, 4, 12)),
+        ("14.05.2019 14.30", (2019, 5, 14, 14, 30)),
+        ("Sat 14.05.2019", (2019, 5, 14)),
+        ("Sat, 4 May 2019 14:30:15 GMT+0200 (CEST)", (2019, 5, 4, 14, 30, 15)),
+        ("4 May 2019 1430", (2019, 5, 4, 14, 30)),
         ("1888", (1888, 1, 1)),
     ],
 )
@@ -21,10 +29,17 @@ def test_a_date_is_read_as_people_type_it(typed, moment):
     assert clean({"taken_at": typed}) == {"taken_at": datetime(*moment, tzinfo=UTC)}
 
 
+@pytest.mark.parametrize("clock", ["14:30 am", "2:30 in the afternoon", "2:61 pm", "24:00"])
+def test_a_time_that_cannot_be_read_is_never_dropped(clock):
+    with pytest.raises(BadValueError, match="not a time of day"):
+        clean({"taken_at": f"4 May 2019 {clock}"})
+
+
 @given(st.datetimes(datetime(1000, 1, 1), datetime(2999, 12, 31)))
 def test_a_date_reads_back_as_the_page_shows_it(moment):
     shown = f"{moment.day} {moment:%B %Y, %H:%M:%S}"
-    assert clean({"taken_at": shown})["taken_at"] == moment.replace(microsecond=0, tzinfo=UTC)
+    for typed in (shown, f"{moment:%b %d %Y %I:%M:%S %p}"):
+        assert clean({"taken_at": typed})["taken_at"] == moment.replace(microsecond=0, tzinfo=UTC)
 
 
 @given(st.text() | st.text("0123456789-:., TZ+May"))
