@@ -88,7 +88,7 @@ class Way(ABC):
 
     @property
     def accepts(self) -> Collection[str]:
-        """What a search may start from: "picture", "palette", "examples" or "sentence"."""
+        """What a search starts from: "picture", "palette", "painting", "examples", "sentence"."""
         return {"picture"} if self.needs_picture else {"picture", "palette"}
 
     @property
@@ -179,15 +179,18 @@ class ThumbnailWay(Way):
         raise InvalidInputError(f"Matching by “{self.label}” takes no sentence.")
 
     def example_vectors(self, images: Sequence[Image]) -> Vectors:
-        """The unit vectors of stored pictures.
+        """The unit vectors of `example_descriptors`."""
+        if not images:
+            return np.empty((0, self.dimension), np.float32)
+        return unit(self.vectors(self.example_descriptors(images)))
+
+    def example_descriptors(self, images: Sequence[Image]) -> list[bytes]:
+        """The descriptors of stored pictures.
 
         Those that a job has not reached yet are left out, unless all are: then a few are described.
         """
-        if not images:
-            return np.empty((0, self.dimension), np.float32)
         descriptors = list(self.stored(image.pk for image in images).values())
-        descriptors = descriptors or self.describe_many([Thumbnail(each) for each in images[:4]])
-        return unit(self.vectors(descriptors))
+        return descriptors or self.describe_many([Thumbnail(each) for each in images[:4]])
 
     def rerank(self, query: Query, shortlist: list[Found]) -> list[Found]:
         """Score the shortlist again or drop some of it. The caller sorts the outcome."""

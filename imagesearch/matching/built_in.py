@@ -5,6 +5,7 @@ from imagesearch.matching.backfill import BackfillJob
 from imagesearch.matching.copy import CopyWay
 from imagesearch.matching.description import DescriptionWay
 from imagesearch.matching.foreground import ForegroundWay
+from imagesearch.matching.layout import LayoutWay
 from imagesearch.matching.pretrained.enabling import EnableJob
 from imagesearch.matching.registry import (
     register,
@@ -16,6 +17,7 @@ from sparsesearch.django.upkeep import register_chore
 
 def register_built_in() -> None:
     register(ForegroundWay())
+    register(LayoutWay())
     register(CopyWay())
     for way in (SubjectWay(), DescriptionWay()):
         register(way)

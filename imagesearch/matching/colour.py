@@ -82,7 +82,7 @@ def ranked_by_palette(
     ids, colours = read_colours(list(hits))
     scores = similarities(query.palette, colours)
     if query.counter_examples:
-        scores *= _unlikeness(ids, [image.pk for image in query.counter_examples], read_vectors)
+        scores *= unlikeness(ids, [image.pk for image in query.counter_examples], read_vectors)
     rows = np.lexsort((np.array(ids), -scores))[:depth]
     return [
         Found(ids[row], score, hits[ids[row]].shared_tokens)
@@ -91,7 +91,7 @@ def ranked_by_palette(
     ]
 
 
-def _unlikeness(ids: list[int], unwanted: list[int], read_vectors: ReadVectors) -> Vectors:
+def unlikeness(ids: list[int], unwanted: list[int], read_vectors: ReadVectors) -> Vectors:
     """Give each picture a factor: a half if it is just like an unwanted one, rising soon to 1."""
     vectors = read_vectors([*ids, *unwanted])
     others = np.array([vectors[key] for key in unwanted if key in vectors])

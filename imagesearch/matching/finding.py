@@ -15,7 +15,10 @@ def find(
     """The best `depth` pictures, best first. Raises InvalidInputError if the way cannot answer."""
     if problem := way.unavailable():
         raise InvalidInputError(problem)
-    if not (query.picture or query.examples or query.sentence or "palette" in way.accepts):
+    if query.painting and not ("painting" in way.accepts or way.mixes_colour):
+        raise InvalidInputError(f"Matching by “{way.label}” takes no layout.")
+    has_start = query.picture or query.examples or query.sentence
+    if not (has_start or ("painting" if query.painting else "palette") in way.accepts):
         raise InvalidInputError(f"Matching by “{way.label}” needs a picture, not only colours.")
     if query.colour_weight is not None and not 0 <= query.colour_weight <= 1:
         raise InvalidInputError("The colour weight must be from 0 to 1.")

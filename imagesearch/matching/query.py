@@ -10,7 +10,8 @@ from imagesearch.features import Features
 from imagesearch.histogram import Histogram, unpack
 from imagesearch.matching.thumbnail import AnyPicture
 from imagesearch.models import Image, Picture
-from imagesearch.palette.parse import Palette, make_palette
+from imagesearch.palette.painting import Painting
+from imagesearch.palette.parse import MAX_COLOURS, Palette, make_palette
 from imagesearch.palette.spread import spread
 from sparsesearch.errors import InvalidInputError
 
@@ -46,6 +47,14 @@ class ColourQuery:
         soft, hard = np.asarray(mixed / total, np.float32)
         return cls(soft, hard, palette)
 
+    @classmethod
+    def of_painting(cls, painting: Painting) -> Self | None:
+        """Take the histogram of a painting's main colours, if it has any."""
+        if not painting.colours:
+            return None
+        main = cls.of_palette(painting.palette[:MAX_COLOURS])
+        return cls(main.soft, main.hard)
+
     @property
     def rest(self) -> float:
         """The share of "anything else"."""
@@ -54,10 +63,10 @@ class ColourQuery:
 
 @dataclass(frozen=True, eq=False)
 class Query:
-    """Any mix of a picture, a palette, examples, counter-examples and a sentence."""
+    """Any mix of a picture, a palette or a painting, examples, counter-examples and a sentence."""
 
-    # Those of the palette if there is one, otherwise the mean of the picture and the examples.
-    # None for a sentence alone.
+    # Those of the palette or the painting, otherwise the mean of the picture and the examples.
+    # None for a sentence alone, and for a painting with no colour.
     colours: ColourQuery | None = None
     # For a region, this is the region's `Features`.
     picture: AnyPicture | None = None
@@ -70,6 +79,8 @@ class Query:
     sentence: str = ""
     # Return the nearest pictures even if they probably do not show what the sentence says.
     closest: bool = False
+    # A way that mixes in colour takes it in place of a palette.
+    painting: Painting | None = None
     # The picture's descriptor by way, so that each is made once.
     descriptors: dict[str, bytes] = field(default_factory=dict, init=False, repr=False)
 

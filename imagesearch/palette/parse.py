@@ -71,14 +71,14 @@ def parse_colour(text: str) -> str:
         numbers, units = found.groups()[::2], found.groups()[1::2]
         rgb = [float(n) * 255 / (100 if u else 255) for n, u in zip(numbers, units, strict=True)]
         if max(rgb) > 255:
-            raise InvalidInputError(f"{_quote(text)}: rgb() takes 0 to 255, or 0% to 100%.")
+            raise InvalidInputError(f"{quote(text)}: rgb() takes 0 to 255, or 0% to 100%.")
         return to_hex(rgb)
     if (name := re.sub("[ _-]", "", typed)) in ImageColor.colormap:
         return to_hex(ImageColor.getrgb(name))
     if colour := everyday_colour(name):
         return colour
     raise InvalidInputError(
-        f"{_quote(text)} is not a colour. Use a hex code such as #d02020, rgb(208, 32, 32) "
+        f"{quote(text)} is not a colour. Use a hex code such as #d02020, rgb(208, 32, 32) "
         "or a name such as tomato or pale blue."
     )
 
@@ -95,7 +95,7 @@ def parse_palette(text: str) -> Palette:
         found = _SHARE.fullmatch(share)
         if share and not found:
             raise InvalidInputError(
-                f"{_quote(share)} is not a share. Use a percentage, as in #d02020:60."
+                f"{quote(share)} is not a share. Use a percentage, as in #d02020:60."
             )
         anything = "".join(colour.lower().split()) in _ANYTHING_ELSE_SPELLINGS
         entries.append((None if anything else colour, float(found[1]) / 100 if found else None))
@@ -170,6 +170,7 @@ def to_rgb(colour: str) -> tuple[int, ...]:
     return tuple(bytes.fromhex(colour[1:]))
 
 
-def _quote(text: str) -> str:
+def quote(text: str) -> str:
+    """Quote the start of what a person typed, for an error message."""
     text = text.strip()
     return repr(text if len(text) <= 40 else text[:40] + "…")

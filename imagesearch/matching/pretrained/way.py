@@ -16,6 +16,7 @@ from imagesearch.matching.base import (
     unit,
 )
 from imagesearch.matching.colour import ColourWay, colour_scores
+from imagesearch.matching.layout import LayoutWay
 from imagesearch.matching.pretrained.model import Model
 from sparsesearch.django.indexes import live_index
 
@@ -62,14 +63,15 @@ class ModelWay(ThumbnailWay):
         return self.with_shared_tokens(ranked, wanted[0], others)
 
     def colour_weight(self, query: Query) -> float:
-        if query.colours is None:
+        if not (query.colours or query.painting):
             return 0.0
         if query.colour_weight is None:
-            return self.default_colour_weight(has_palette=bool(query.palette))
+            return self.default_colour_weight(has_palette=bool(query.palette or query.painting))
         return query.colour_weight
 
     def nearest_by_colour(self, query: Query, scope: Scope) -> set[int]:
-        return {each.id for each in ColourWay().find(query, scope, MAX_RESULTS, None)}
+        way = LayoutWay() if query.painting else ColourWay()
+        return {each.id for each in way.find(query, scope, MAX_RESULTS, None)}
 
     def vectors_of(self, ids: Iterable[int]) -> dict[int, Vectors]:
         """The vectors of those pictures that have been prepared."""
@@ -79,7 +81,11 @@ class ModelWay(ThumbnailWay):
     def mixed_with_colour(self, query: Query, pool: list[Found]) -> list[Found]:
         if not (weight := self.colour_weight(query)):
             return pool
-        colours = colour_scores(query.require_colours(), [each.id for each in pool])
+        ids = [each.id for each in pool]
+        if query.painting:
+            colours = LayoutWay().painting_scores(query.painting, ids)
+        else:
+            colours = colour_scores(query.require_colours(), ids)
         return [
             Found(
                 each.id,

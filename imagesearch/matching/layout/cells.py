@@ -1,0 +1,56 @@
+"""The layout descriptor: a picture as 8 × 8 cells, each with its mean colour and its calm."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from imagesearch.palette.extract import extract_palette
+from imagesearch.palette.oklab import oklab_axes, to_oklab
+from imagesearch.palette.painting import SIDE, Painting
+from imagesearch.palette.parse import to_hex, to_rgb
+
+_PIXELS_ACROSS_CELL = 8
+# At this mean step between neighbouring pixels, from 0 to 255, a cell's calm is 1/e.
+_BUSY_GRADIENT = 7.0
+
+
+class Cells(NamedTuple):
+    """The cells of several pictures. Both arrays start with (pictures, SIDE, SIDE)."""
+
+    rgb: NDArray[np.uint8]
+    # 1 for a flat cell, falling towards 0 as it gets more detail.
+    calm: NDArray[np.float32]
+
+    @classmethod
+    def unpack(cls, descriptors: Sequence[bytes]) -> Self:
+        stored = np.frombuffer(b"".join(descriptors), np.uint8).reshape(-1, SIDE, SIDE, 4)
+        return cls(stored[..., :3], stored[..., 3] / np.float32(255))
+
+    def oklab(self) -> NDArray[np.float32]:
+        """Return the colours as a row for each axis, and a column for each cell in turn."""
+        return oklab_axes(self.rgb.reshape(-1, 3))
+
+
+def describe(image: Image.Image) -> bytes:
+    """Return a picture's descriptor: red, green, blue and calm for each cell, row by row."""
+    side = SIDE * _PIXELS_ACROSS_CELL
+    small = image.resize((side, side), Image.Resampling.BOX)
+    if small.mode == "RGBA":
+        small = Image.alpha_composite(Image.new("RGBA", small.size, "white"), small).convert("RGB")
+    down, across = np.gradient(np.asarray(small, np.float32), axis=(0, 1))
+    steps = (np.abs(down) + np.abs(across)).reshape(SIDE, _PIXELS_ACROSS_CELL, SIDE, -1)
+    calm = np.exp(-steps.mean(axis=1).mean(axis=-1) / _BUSY_GRADIENT)
+    colours = np.asarray(small.reduce(_PIXELS_ACROSS_CELL))
+    return np.dstack([colours, np.round(255 * calm).astype(np.uint8)]).tobytes()
+
+
+def to_painting(descriptor: bytes) -> Painting:
+    """Repaint a picture's cells in their few main colours, as a person could have painted them."""
+    rgb = Cells.unpack([descriptor]).rgb.reshape(-1, 3)
+    main = to_oklab([to_rgb(colour) for colour, _ in extract_palette(rgb, np.ones(len(rgb)))])
+    nearest = np.linalg.norm(to_oklab(rgb)[:, None] - main, axis=-1).argmin(axis=1)
+    means = {number: to_hex(rgb[nearest == number].mean(axis=0)) for number in set(nearest)}
+    return Painting.of_cells([[means[n] for n in row] for row in nearest.reshape(SIDE, SIDE)])
