@@ -23,6 +23,7 @@ from sparsesearch.errors import InvalidInputError
 
 
 def clean_name(name: str) -> str:
+    """Return the name on one line, or refuse it if it is empty or too long."""
     name = re.sub(r"[\x00-\x1f\x7f\ud800-\udfff]", " ", name)
     name = unicodedata.normalize("NFC", " ".join(name.split()))
     if not name:
@@ -47,10 +48,13 @@ def clean_palette(text: str) -> str:
 def board_named(owner_id: int, name: str) -> Board:
     """Get the owner's board of that name, in any letter case, or make it."""
     name = clean_name(name)
-    return _namesake(owner_id, name) or Board.objects.get_or_create(owner_id=owner_id, name=name)[0]
+    return (
+        _find_by_name(owner_id, name)
+        or Board.objects.get_or_create(owner_id=owner_id, name=name)[0]
+    )
 
 
-def _namesake(owner_id: int, name: str) -> Board | None:
+def _find_by_name(owner_id: int, name: str) -> Board | None:
     # Compared here, since SQLite ignores case in ASCII only.
     boards = Board.objects.filter(owner=owner_id)
     return next((board for board in boards if board.name.casefold() == name.casefold()), None)
@@ -59,7 +63,7 @@ def _namesake(owner_id: int, name: str) -> Board | None:
 def rename(board: Board, name: str) -> None:
     name = clean_name(name)
     taken = InvalidInputError(f"You already have a board named “{name}”.")
-    if _namesake(board.owner_id, name) not in (None, board):
+    if _find_by_name(board.owner_id, name) not in (None, board):
         raise taken
     try:
         with transaction.atomic():
@@ -99,19 +103,19 @@ def add_pictures(board: Board, ids: Iterable[int]) -> int:
             for position, key in enumerate(new, first + added)
         ]
         BoardItem.objects.bulk_create(items, ignore_conflicts=True)
-        _reindex(new)
+        reindex(new)
         added += len(new)
     return added
 
 
 @transaction.atomic
-def move_picture(board: Board, image_id: int, place: int) -> None:
-    """Move a picture so that `place` others come before it. A place past the end is the end."""
+def move_picture(board: Board, image_id: int, index: int) -> None:
+    """Move a picture so that `index` others come before it. An index past the end is the end."""
     board.save(update_fields=["changed_at"])  # Also locks the board.
     moved = _item(board, image_id)
     others = board.items_in_order().exclude(pk=moved.pk)
-    following = list(others.values_list("pk", flat=True)[place:])
-    ahead = others[:place].aggregate(last=Max("position", default=-1))["last"]
+    following = list(others.values_list("pk", flat=True)[index:])
+    ahead = others[:index].aggregate(last=Max("position", default=-1))["last"]
     for some in chunks(following):
         # By two, since the first of these may tie with the last one ahead.
         board.items.filter(pk__in=some).update(position=F("position") + 2)
@@ -136,19 +140,19 @@ def _item(board: Board, image_id: int) -> BoardItem:
 def remove_pictures(board: Board, ids: Iterable[int]) -> None:
     for some in chunks(ids):
         items = board.items.filter(image__in=some)
-        _reindex(list(items.values_list("image", flat=True)))
+        reindex(list(items.values_list("image", flat=True)))
         items.delete()
     board.save(update_fields=["changed_at"])
 
 
 @transaction.atomic
 def delete(board: Board) -> None:
-    _reindex(list(board.items.values_list("image", flat=True)))
+    reindex(list(board.items.values_list("image", flat=True)))
     board.delete()
 
 
-def _reindex(ids: Sequence[int]) -> None:
-    """A hidden copy's keeper stands in for it in searches of the board."""
+def reindex(ids: Sequence[int]) -> None:
+    """Update the board tags of these pictures, and of the keepers that stand in for them."""
     for some in chunks(ids):
         keepers = HiddenCopy.objects.filter(image__in=some).values_list("keeper", flat=True)
         pictures_changed({*some, *keepers})

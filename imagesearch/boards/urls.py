@@ -25,6 +25,7 @@ urlpatterns = [
     path("boards/<int:key>/share/", sharing.share, name="board-share"),
     path("boards/<int:key>/share/revoke/", sharing.revoke, name="board-revoke"),
     path("boards/<int:key>/remove/", views.remove, name="board-remove"),
+    path("boards/<int:key>/remove/<int:removal>/undo/", views.undo_removal, name="board-undo"),
     path("boards/<int:key>/delete/", views.delete, name="board-delete"),
     path("boards/<int:key>/zip/", downloads.board_zip, name="board-zip"),
     path("shared/<slug:token>/", include((shared_pages, "shared"))),

@@ -10,9 +10,10 @@ from django.shortcuts import redirect, render
 from django.template.defaultfilters import pluralize
 from django.urls import reverse
 from django.utils.http import url_has_allowed_host_and_scheme
+from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods, require_POST
 
-from imagesearch.boards import editing
+from imagesearch.boards import editing, removals
 from imagesearch.ids import is_id, parse_ids
 from imagesearch.models import Image
 from imagesearch.models.boards import MAX_NAME_LENGTH, Board, BoardItem, find_board
@@ -40,11 +41,11 @@ def own_board(request: HttpRequest, key: int) -> Board:
 @require_http_methods(["GET", "HEAD", "POST"])
 @login_required
 def board_list(request: HttpRequest) -> HttpResponse:
-    """POST makes a board."""
+    """List the user's boards. POST makes a new one."""
     problem = ""
     if request.method == "POST":
         try:
-            return redirect(_url(_named(request)))
+            return redirect(_url(_get_or_make_board(request)))
         except InvalidInputError as error:
             problem = str(error)
     boards = Board.objects.filter(owner=request.user.pk).annotate(count=Count("items"))
@@ -83,10 +84,11 @@ def palettes(board: Board) -> dict[str, Any]:
     return {"palette": board_palette(board), "kept_palette": kept}
 
 
+@never_cache  # Back must not show an order or notes that have changed since.
 @require_http_methods(["GET", "HEAD", "POST"])
 @login_required
 def board_page(request: HttpRequest, key: int) -> HttpResponse:
-    """POST changes the board's name, description or kept palette."""
+    """Show a board. POST changes its name, description or kept palette."""
     board, problem = own_board(request, key), ""
     typed = {"name": board.name, "description": board.description, "palette": board.kept_palette}
     if request.method == "POST":
@@ -111,6 +113,7 @@ def board_page(request: HttpRequest, key: int) -> HttpResponse:
         "cards": list(zip(shown, page, strict=True)),
         "missing": page.paginator.count - totals["count"],
         "bytes": totals["bytes"],
+        "removals": removals.undoable(board).defer("items"),
         "typed": typed,
         "problem": problem,
         **palettes(board),
@@ -130,7 +133,7 @@ def add(request: HttpRequest) -> HttpResponse:
         raise InvalidInputError(f"{subject} no longer in the library.")
     palette = editing.clean_palette(request.POST.get("palette", ""))
     key = request.POST.get("board")
-    board = find_board(request.user, key) if key else _named(request)
+    board = find_board(request.user, key) if key else _get_or_make_board(request)
     added = editing.add_pictures(board, asked)
     if palette:
         editing.update(board, {"palette": palette})
@@ -143,7 +146,7 @@ def add(request: HttpRequest) -> HttpResponse:
 
 
 def _added_message(added: int, gone: int) -> str:
-    """The page puts the board's name after it."""
+    """Say what was added, in words that the page follows with the board's name."""
     message = f"Added {added:,} picture{pluralize(added)} to" if added else "Already on"
     if not gone:
         return message
@@ -154,7 +157,7 @@ def _added_message(added: int, gone: int) -> str:
 @require_POST
 @login_required
 def move(request: HttpRequest, key: int) -> HttpResponse:
-    """Move the picture `id` to the place `to`, counted from 0."""
+    """Move the picture `id` to the index `to`, counted from 0."""
     board = own_board(request, key)
     editing.move_picture(board, _number(request, "id"), _number(request, "to"))
     return _saved(request, board)
@@ -172,7 +175,16 @@ def note(request: HttpRequest, key: int) -> HttpResponse:
 @login_required
 def remove(request: HttpRequest, key: int) -> HttpResponse:
     board = own_board(request, key)
-    editing.remove_pictures(board, parse_ids(request.POST.get("ids", "")))
+    if removal := removals.remove(board, parse_ids(request.POST.get("ids", ""))):
+        request.session[removals.JUST_REMOVED] = removal.pk
+    return _back(request, board)
+
+
+@require_POST
+@login_required
+def undo_removal(request: HttpRequest, key: int, removal: int) -> HttpResponse:
+    board = own_board(request, key)
+    removals.undo(board, removal)
     return _back(request, board)
 
 
@@ -183,7 +195,7 @@ def delete(request: HttpRequest, key: int) -> HttpResponse:
     return redirect("imagesearch:boards")
 
 
-def _named(request: HttpRequest) -> Board:
+def _get_or_make_board(request: HttpRequest) -> Board:
     return editing.board_named(cast(int, request.user.pk), request.POST.get("name", ""))
 
 

@@ -3,6 +3,7 @@
 import secrets
 from collections import defaultdict
 from collections.abc import Collection
+from datetime import timedelta
 from typing import ClassVar
 
 from django.conf import settings
@@ -21,6 +22,7 @@ Visitor = AbstractBaseUser | AnonymousUser | None
 MAX_NAME_LENGTH = 100
 MAX_DESCRIPTION_LENGTH = 2000
 MAX_NOTE_LENGTH = 500
+REMOVALS_KEPT = timedelta(days=30)
 
 
 class Board(models.Model):
@@ -67,6 +69,18 @@ class BoardItem(models.Model):
 
     def __str__(self) -> str:
         return f"Picture {self.image_id} on board {self.board_id}"
+
+
+class BoardRemoval(models.Model):
+    """Pictures that were taken off a board together, kept so that this can be undone."""
+
+    board = models.ForeignKey(Board, models.CASCADE, related_name="removals")
+    created = models.DateTimeField(default=timezone.now)
+    count = models.PositiveIntegerField()
+    items = models.JSONField(help_text="The columns of each BoardItem, as they were.")
+
+    def __str__(self) -> str:
+        return f"Removal from board {self.board_id}"
 
 
 def new_token() -> str:
