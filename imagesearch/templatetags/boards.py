@@ -5,7 +5,9 @@ from typing import Any
 from django import template
 from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest
+from django.utils.crypto import salted_hmac
 
+from imagesearch.boards.removals import JUST_REMOVED
 from imagesearch.downloads import originals
 from imagesearch.ids import MAX_SELECTION
 from imagesearch.models import Image
@@ -15,6 +17,7 @@ from imagesearch.models.boards import (
     MAX_NOTE_LENGTH,
     Board,
     BoardItem,
+    BoardRemoval,
 )
 from imagesearch.palette.parse import Palette, format_palette
 from imagesearch.search.parameters import MAX_EXAMPLES
@@ -28,6 +31,14 @@ _PALETTE_FILES = (
     ("gpl", "GPL", "For GIMP, Inkscape and Krita"),
     ("ase", "ASE", "For Photoshop, Illustrator and Affinity"),
 )
+
+
+@register.filter
+def login_mark(request: HttpRequest) -> str:
+    """Get a word that differs each time someone logs in, and is empty for a visitor."""
+    if not request.user.is_authenticated:
+        return ""
+    return salted_hmac("login mark", request.session.session_key or "").hexdigest()[:12]
 
 
 @register.simple_tag
@@ -49,6 +60,13 @@ def own_boards(request: HttpRequest, image: Image | None = None) -> QuerySet[Boa
         return boards
     items = BoardItem.objects.filter(board=OuterRef("pk"), image=image)
     return boards.annotate(has_image=Exists(items))
+
+
+@register.simple_tag
+def just_removed(request: HttpRequest) -> BoardRemoval | None:
+    """Get the removal that led to this page, once."""
+    key = request.session.pop(JUST_REMOVED, None)
+    return BoardRemoval.objects.defer("items").filter(pk=key).first() if key else None
 
 
 @register.inclusion_tag("imagesearch/boards/_palette_files.html")

@@ -19,6 +19,15 @@ document.addEventListener(
   true,
 );
 
+/** Put a board that was just made or used first in every menu on the page. */
+export function offerBoard(id, name) {
+  for (const choices of document.querySelectorAll(".board-choices")) {
+    choices.querySelector(`button[value="${id}"]`)?.remove();
+    const button = document.createElement("button");
+    choices.prepend(Object.assign(button, { name: "board", value: id, textContent: name }));
+  }
+}
+
 // During a search by palette, "Add to board" offers to keep that palette on the board.
 
 const searchedPalette = () => new URLSearchParams(location.search).get("colors");

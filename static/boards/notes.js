@@ -1,6 +1,8 @@
 // A note is saved after a pause in typing, on Enter, and when the focus leaves it.
 
-import { announce, save } from "./saving.js";
+import { save } from "../saving.js";
+import { request } from "../sparsesearch/requests.js";
+import { announce, nameOf } from "./status.js";
 
 const PAUSE_MS = 1000;
 const sent = new WeakMap();
@@ -12,7 +14,14 @@ async function store(note) {
   clearTimeout(timer);
   if (note.value === (sent.get(note) ?? note.defaultValue)) return;
   sent.set(note, note.value);
-  const stored = await save(note.form.action, Object.fromEntries(new FormData(note.form)));
+  const card = note.closest(".hit");
+  const fields = new FormData(note.form);
+  const stored = await save({
+    key: `note ${card.id}`,
+    subject: `The note on “${nameOf(card)}”`,
+    send: () => request(note.form.action, { fields }),
+    retry: () => store(note),
+  });
   note.ariaInvalid = String(!stored);
   if (stored) announce("The note is saved.");
   else sent.set(note, false); // So that it is sent again.

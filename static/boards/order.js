@@ -1,7 +1,9 @@
 // Reorders a board: drag a picture or its handle, or press an arrow key on the handle.
 
 import { inNextRow } from "../pictures/grid.js";
-import { announce, save } from "./saving.js";
+import { save } from "../saving.js";
+import { request } from "../sparsesearch/requests.js";
+import { announce, nameOf } from "./status.js";
 
 const LEAST_DRAG = 6;
 const SCROLL_EDGE = 70;
@@ -14,18 +16,38 @@ const [first, count, pageSize] = ["first", "count", "pageSize"].map((name) =>
 /** How many pictures come before this card on the whole board. */
 const placeOf = (card) => first + [...wall.children].indexOf(card);
 
+// The cards in the order that the server has confirmed.
+const stored = [...wall.children];
+let unanswered = 0;
+
 async function move(card, to) {
   const from = placeOf(card);
   if (to === from || to < 0 || to >= count) return;
   const other = wall.children[to - first];
-  const stored = save(wall.dataset.move, { id: card.id.slice(1), to });
-  if (!other) {
-    if (await stored) location.assign(`?page=${Math.floor(to / pageSize) + 1}&moved=${card.id}`);
-    return;
-  }
-  other[to < from ? "before" : "after"](card);
+  other?.[to < from ? "before" : "after"](card);
   card.querySelector(".handle").focus();
-  if (await stored) announce(`Moved to place ${to + 1} of ${count}.`);
+  unanswered++;
+  const isStored = await save({
+    key: `move ${card.id}`,
+    subject: `Moving “${nameOf(card)}”`,
+    send: () => request(wall.dataset.move, { fields: { id: card.id.slice(1), to } }),
+    retry: () => move(card, to),
+  });
+  if (isStored && !other) {
+    location.assign(`?page=${Math.floor(to / pageSize) + 1}&moved=${card.id}`);
+  } else if (isStored) {
+    stored.splice(to - first, 0, ...stored.splice(stored.indexOf(card), 1));
+    announce(`Moved to place ${to + 1} of ${count}.`);
+  }
+  if (!--unanswered) showStoredOrder();
+}
+
+/** Take back the moves that failed. */
+function showStoredOrder() {
+  if (stored.every((card, index) => card === wall.children[index])) return;
+  const focused = document.activeElement;
+  wall.append(...stored);
+  focused.focus();
 }
 
 // By keyboard

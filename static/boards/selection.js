@@ -1,7 +1,8 @@
-// Selecting pictures in the results. The selection lasts across searches until the tab is closed.
+// Selecting pictures in the results. The selection lasts across searches until the tab is closed
+// or its owner logs out.
 
 import { request } from "../sparsesearch/requests.js";
-import "./menus.js";
+import { offerBoard } from "./menus.js";
 
 const bar = document.querySelector("#selection");
 const results = document.querySelector("#results");
@@ -9,6 +10,7 @@ const status = bar.querySelector("[role=status]");
 const actions = bar.querySelector(".selection-actions");
 const like = bar.querySelector("#selection-like");
 const STORAGE_KEY = `selection ${like.pathname} ${bar.dataset.scope}`;
+const OWNER_KEY = `${STORAGE_KEY} owner`;
 const NOTICE_MS = 8000;
 
 let selected = restore();
@@ -21,6 +23,10 @@ const idOf = (card) => card.id.slice(1);
 
 function restore() {
   try {
+    // What a visitor selected is kept when they log in.
+    const owner = sessionStorage.getItem(OWNER_KEY);
+    if (owner && owner !== bar.dataset.login) sessionStorage.removeItem(STORAGE_KEY);
+    sessionStorage.setItem(OWNER_KEY, bar.dataset.login);
     return new Set(sessionStorage.getItem(STORAGE_KEY)?.match(/\d+/g));
   } catch {
     return new Set(); // The browser forbids storage.
@@ -178,15 +184,7 @@ bar.querySelector(".board-picker")?.addEventListener("submit", async (event) => 
 
 function announce({ message, id, name, url }) {
   clear();
-  const choices = bar.querySelector(".board-choices");
-  choices.querySelector(`button[value="${id}"]`)?.remove();
-  choices.prepend(
-    Object.assign(document.createElement("button"), {
-      name: "board",
-      value: id,
-      textContent: name,
-    }),
-  );
+  offerBoard(id, name);
   bar.hidden = false;
   actions.hidden = true;
   status.replaceChildren(

@@ -15,6 +15,7 @@ const pictures = (count) => `${count.toLocaleString("en-GB")} picture${count ===
 
 async function open(ids, describe) {
   chosen = ids;
+  dialog.querySelector("form").reset();
   heading.textContent = "Edit pictures";
   scope.textContent = "Counting…";
   dialog.showModal();

@@ -1,54 +1,101 @@
 // Saves the fields of a picture's description as they are changed: see _description.html.
 
 import { offerSuggestions } from "../pictures/suggestions.js";
-import { request } from "../sparsesearch/requests.js";
-import { notify } from "./notice.js";
+import { forgetFailure, save } from "../saving.js";
+import { poll, request } from "../sparsesearch/requests.js";
 
 const TEXT_FIELDS = ".editable :is(textarea, input:not([type=hidden]))";
-// One save at a time, so that the last change made is the last one stored.
-let saves = Promise.resolve();
-let waiting = 0;
+const SUBJECTS = {
+  title: "The title",
+  caption: "The caption",
+  taken_at: "The date",
+  rating: "The rating",
+  keywords: "A change to the keywords",
+};
+const undoable = new WeakMap(); // For each description, its saved edits, oldest first.
 
-export const allSaved = () => saves;
+const nameOf = (description) => description.querySelector("h1").textContent;
 const isUnsaved = (field) => field.matches(TEXT_FIELDS) && field.value !== field.defaultValue;
 
 /** Send `fields`, then redraw that entry alone, since another may be in the middle of a change. */
-function save(entry, fields) {
+function saveEntry(entry, fields) {
   const description = entry.closest(".editable");
-  const status = description.querySelector(".saving");
+  const name = entry.dataset.field;
   const field = entry.querySelector("textarea, input");
   const typed = field?.value;
-  status.textContent = "Saving…";
-  waiting++;
-  saves = saves.then(async () => {
+  // A change to the keywords adds to earlier ones, where any other replaces them.
+  const key = `${description.dataset.id} ${name} ${name === "keywords" ? JSON.stringify(fields) : ""}`;
+  let complaint = null;
+  async function send() {
     try {
       const answer = await request(description.dataset.url, { fields });
-      const fresh = answer.querySelector(`[data-field=${entry.dataset.field}]`);
-      redraw(entry, fresh);
-      if (field) {
-        field.defaultValue = field.dataset.stored = fresh.querySelector("textarea, input").value;
-        // What was typed since stays.
-        const isSettled = field.name !== "add_keywords" && (fields.reset || field.value === typed);
-        if (isSettled) field.value = field.defaultValue;
-      }
-      const name = answer.querySelector("h1").textContent;
-      description.querySelector("h1").textContent = name;
-      const card = document.querySelector(`#r${description.dataset.id} .about b`);
-      if (card) card.textContent = name;
-      complain(entry, "");
-      status.textContent = "Saved";
+      show(entry, answer, fields.reset ? field?.value : typed);
+      const url = answer.querySelector(".editable").dataset.undoUrl;
+      if (url) undoable.set(description, [...(undoable.get(description) ?? []), { entry, url }]);
+      report(description, "Saved");
     } catch (error) {
-      status.textContent = "";
+      report(description, "");
       if (fields.add_keywords) field.value ||= fields.add_keywords;
       if (field) field.defaultValue = field.dataset.stored ?? field.defaultValue;
-      if (entry.checkVisibility()) complain(entry, error.message);
-      else
-        notify({
-          message: `Not saved for “${description.querySelector("h1").textContent}”. ${error.message}`,
-        });
+      if (field && field.value === fields[field.name]) entry.dataset.failed = key;
+      complaint = complain(entry, error.message);
+      throw error;
     }
-    waiting--;
+  }
+  report(description, "Saving…");
+  save({
+    key,
+    subject: `${SUBJECTS[name]} of “${nameOf(description)}”`,
+    send,
+    retry: () => saveEntry(entry, fields),
+    isShownInPlace: () => complaint.checkVisibility(),
   });
+}
+
+/** Undo the description's latest edit, and show the field as it then is. */
+function undo(description) {
+  async function send() {
+    const { entry, url } = undoable.get(description).at(-1) ?? {};
+    try {
+      if (!entry) return;
+      const state = await request(url, { fields: {} });
+      if (state.running)
+        await poll(async () => (await request(state.url)).running, { pauseMs: 300 });
+      undoable.get(description).pop();
+      const answer = await request(description.dataset.viewUrl);
+      show(entry, answer, entry.querySelector("textarea, input")?.value);
+      report(description, "Undone");
+    } catch (error) {
+      report(description, "");
+      throw error;
+    }
+  }
+  report(description, "Undoing…");
+  const subject = `Undoing an edit of “${nameOf(description)}”`;
+  save({ key: `${description.dataset.id} undo`, subject, send, retry: () => undo(description) });
+}
+
+function report(description, status) {
+  description.querySelector(".saving [role=status]").textContent = status;
+  description.querySelector("[data-undo]").hidden = !undoable.get(description)?.length;
+}
+
+/** Show the entry as it is in `answer`. Its text field is left alone unless it holds `typed`. */
+function show(entry, answer, typed) {
+  const description = entry.closest(".editable");
+  const fresh = answer.querySelector(`[data-field=${entry.dataset.field}]`);
+  redraw(entry, fresh);
+  const field = entry.querySelector("textarea, input");
+  if (field) {
+    const isSettled = field.name !== "add_keywords" && field.value === typed;
+    field.defaultValue = field.dataset.stored = fresh.querySelector("textarea, input").value;
+    if (isSettled) field.value = field.defaultValue;
+  }
+  const name = answer.querySelector("h1").textContent;
+  description.querySelector("h1").textContent = name;
+  const card = document.querySelector(`#r${description.dataset.id} .about b`);
+  if (card) card.textContent = name;
+  complain(entry, "");
 }
 
 function redraw(entry, fresh) {
@@ -61,26 +108,28 @@ function redraw(entry, fresh) {
   });
 }
 
+/** Show `message` under the entry, and return its element. An empty message clears it. */
 function complain(entry, message) {
   entry.querySelector("[role=alert]")?.remove();
   entry.querySelector("textarea, input")?.setAttribute("aria-invalid", Boolean(message));
-  if (!message) return;
+  if (!message) return null;
   const problem = Object.assign(document.createElement("p"), {
     className: "negative small",
     textContent: message,
   });
   problem.setAttribute("role", "alert");
-  entry.append(problem);
+  return entry.appendChild(problem);
 }
 
 function saveText(field) {
   if (!isUnsaved(field)) return;
   const { name, value } = field;
+  const entry = field.closest(".entry");
+  forgetFailure(entry.dataset.failed); // The field held that text, which this replaces.
   field.dataset.stored ??= field.defaultValue;
   if (name === "add_keywords") field.value = "";
   else field.defaultValue = value;
-  if (name !== "add_keywords" || /[^\s,;]/.test(value))
-    save(field.closest(".entry"), { [name]: value });
+  if (name !== "add_keywords" || /[^\s,;]/.test(value)) saveEntry(entry, { [name]: value });
 }
 
 /** Save the field that is being typed in, before its picture goes out of sight. */
@@ -93,16 +142,13 @@ export function rateByKeys(current) {
     if (!/^[0-5]$/.test(event.key) || modified || event.target.closest("input, textarea, select"))
       return;
     const entry = (await current())?.querySelector("[data-field=rating]");
-    if (entry) save(entry, { rating: event.key });
+    if (entry) saveEntry(entry, { rating: event.key });
   });
 }
 
 document.addEventListener("focusout", ({ target }) => saveText(target));
-addEventListener("beforeunload", (event) => {
-  saveFocused();
-  // Only the request under way survives leaving the page.
-  if (waiting > 1) event.preventDefault();
-});
+// In the capture phase, so that saving.js counts this save when it decides whether to warn.
+addEventListener("beforeunload", () => void saveFocused(), true);
 
 document.addEventListener("focusin", ({ target: field }) => {
   if (!field.matches(".editable [data-keywords]:not([role=combobox])")) return;
@@ -123,12 +169,15 @@ document.addEventListener("keydown", (event) => {
   } else if (event.key === "Escape") {
     event.preventDefault();
     field.value = field.defaultValue;
-    complain(field.closest(".entry"), "");
+    const entry = field.closest(".entry");
+    forgetFailure(entry.dataset.failed);
+    complain(entry, "");
     field.blur();
   }
 });
 
 document.addEventListener("click", ({ target }) => {
   const button = target.closest(".editable button[name]");
-  if (button) save(button.closest(".entry"), { [button.name]: button.value });
+  if (button) saveEntry(button.closest(".entry"), { [button.name]: button.value });
+  else if (target.matches(".editable [data-undo]")) undo(target.closest(".editable"));
 });

@@ -15,7 +15,7 @@ function draw(state) {
 }
 
 /** Show a message, above any dialog that is open. */
-export function notify(state) {
+function notify(state) {
   notice.hidePopover();
   notice.showPopover();
   draw(state);

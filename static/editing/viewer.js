@@ -1,8 +1,10 @@
 // The large view over the results. It is one entry in the history, so Back closes it.
 
+import { offerBoard } from "../boards/menus.js";
 import { onSwipe } from "../pictures/swipe.js";
+import { allSaved, save, showFailures } from "../saving.js";
 import { request } from "../sparsesearch/requests.js";
-import { allSaved, rateByKeys, saveFocused } from "./fields.js";
+import { rateByKeys, saveFocused } from "./fields.js";
 
 const viewer = document.querySelector("#viewer");
 const results = document.querySelector("#results");
@@ -62,6 +64,7 @@ async function loadPanel(card) {
   if (card.id === current) {
     side.replaceChildren(content);
     side.inert = false;
+    showFailures();
     if (content.dataset.preview) showPreview(content.dataset.preview);
   }
   return content;
@@ -151,17 +154,26 @@ addEventListener(
 side.addEventListener("submit", async (event) => {
   event.preventDefault();
   const form = event.target;
-  const status = side.querySelector(".on-board");
   form.closest("details").open = false;
-  try {
-    const fields = new FormData(form, event.submitter);
-    const { message, name, url } = await request(form.action, { fields });
+  addToBoard(form, new FormData(form, event.submitter), side.querySelector("h1").textContent);
+});
+
+function addToBoard(form, fields, pictureName) {
+  const status = form.closest(".panel").querySelector(".on-board");
+  async function send() {
+    status.replaceChildren();
+    const { message, id, name, url } = await request(form.action, { fields });
+    offerBoard(id, name);
     form.reset();
     status.replaceChildren(`${message} `, create("a", { href: url, textContent: name }));
-  } catch (error) {
-    status.textContent = error.message;
   }
-});
+  save({
+    key: `add ${fields.get("ids")} ${fields.get("board")}`,
+    subject: `Adding “${pictureName}” to a board`,
+    send,
+    retry: () => addToBoard(form, fields, pictureName),
+  });
+}
 
 new MutationObserver(() => {
   addButtons();

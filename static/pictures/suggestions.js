@@ -43,6 +43,7 @@ export function offerSuggestions(field, url, take) {
       option.ariaSelected = String(at === index);
     if (index < 0) field.removeAttribute("aria-activedescendant");
     else field.setAttribute("aria-activedescendant", list.children[index].id);
+    list.children[index]?.scrollIntoView({ block: "nearest" });
   }
 
   function choose(index) {
