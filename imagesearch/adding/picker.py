@@ -10,7 +10,7 @@ from urllib.parse import urlencode
 from django.conf import settings
 from django.contrib.auth.decorators import login_required
 from django.core.exceptions import PermissionDenied
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.cache import never_cache
@@ -22,19 +22,25 @@ from imagesearch.adding.uploading import uploader_context
 from imagesearch.decode.formats import OPT_IN_SUFFIXES, SUFFIXES
 from imagesearch.ingest.scan.ignored import is_ignored, reaches
 from imagesearch.ingest.scan.jobs import add_folder_from_web
+from imagesearch.ingest.scan.restrictions import AUDIENCES
 from imagesearch.ingest.scan.roots import find_folder, roots_for
 from imagesearch.ingest.scan.sources import shown
 from imagesearch.models import Source
+from imagesearch.models.viewer import Audience
 from imagesearch.paths import to_real, to_stored
 from sparsesearch.errors import InvalidInputError
 
 MAX_FOLDERS_SHOWN = 1000
+MAX_FOLDERS_TO_RESTRICT = 200
+# A field that says who sees a folder is named by this and the sub-folder, if any.
+_AUDIENCE_FIELD = "audience:"
 
 
 @dataclass(frozen=True)
 class Link:
     name: str
     url: str
+    stored_name: str
     is_added: bool = False
     is_current: bool = False
 
@@ -61,7 +67,9 @@ def add_folder(request: HttpRequest) -> HttpResponse:
         if typed:
             folder = _typed_folder(roots, folder, typed)
         if asked and folder and request.method == "POST":
-            job = add_folder_from_web(folder, include_pdfs="pdfs" in fields)
+            job = add_folder_from_web(
+                folder, include_pdfs="pdfs" in fields, restrictions=_restrictions(fields)
+            )
             return redirect(progress_url(job))
     except InvalidInputError as error:
         problem = str(error)
@@ -76,12 +84,24 @@ def add_folder(request: HttpRequest) -> HttpResponse:
     if asked and folder and "confirm" in fields and not problem:
         context |= {
             "path": shown(folder),
+            "to_restrict": context["folders"][:MAX_FOLDERS_TO_RESTRICT],
             "is_private": settings.SPARSESEARCH_PRIVATE,
             "is_local_only": settings.SPARSESEARCH_LOCAL_ONLY,
             "has_public_originals": settings.SPARSESEARCH_PUBLIC_ORIGINALS,
         }
         return render(request, "adding/confirm.html", context)
     return render(request, "adding/add.html", context, status=400 if problem else 200)
+
+
+def _restrictions(fields: QueryDict) -> dict[str, Audience]:
+    chosen = {
+        name.removeprefix(_AUDIENCE_FIELD): value
+        for name, value in fields.dict().items()
+        if name.startswith(_AUDIENCE_FIELD) and value
+    }
+    if any(value not in AUDIENCES or "\0" in name for name, value in chosen.items()):
+        raise InvalidInputError("A folder is for everyone, logins or staff.")
+    return {name: AUDIENCES[str(value)] for name, value in chosen.items()}
 
 
 def _typed_folder(roots: list[Path], on_show: Path | None, typed: str) -> Path:
@@ -105,7 +125,8 @@ def _listing(roots: list[Path], folder: Path) -> dict[str, Any]:
 
     def link(to: Path, is_current: bool = False) -> Link:
         url = f"{reverse('imagesearch:add_folder')}?{urlencode({'folder': to_stored(to)})}"
-        return Link(shown(to.name or to), url, any(reaches(each, to) for each in added), is_current)
+        is_added = any(reaches(each, to) for each in added)
+        return Link(shown(to.name or to), url, to_stored(to.name), is_added, is_current)
 
     root = max(filter(folder.is_relative_to, roots), key=lambda each: len(each.parts))
     trail = [each for each in [*reversed(folder.parents), folder] if each.is_relative_to(root)]

@@ -18,6 +18,7 @@ from imagesearch.ingest.scan.roots import find_folder
 from imagesearch.ingest.scan.sources import shown
 from imagesearch.library import layers
 from imagesearch.models import Image
+from imagesearch.models.viewer import Audience
 from imagesearch.tags import fold
 from sparsesearch.errors import InvalidInputError
 
@@ -31,6 +32,14 @@ class FolderForm(forms.Form):
         help_text="Its sub-folders are included. The files are only read, never changed or moved.",
     )
     include_pdfs = forms.BooleanField(label="Include PDFs", required=False)
+    audience = forms.TypedChoiceField(
+        label="Who sees it",
+        choices=[(value, label.capitalize()) for value, label in Audience.choices],
+        coerce=lambda value: Audience(int(value)),
+        empty_value=Audience.EVERYONE,
+        required=False,
+        help_text="You can change this later, also for a sub-folder, on the source’s page.",
+    )
 
     def __init__(self, data: Any, roots: list[Path]) -> None:
         super().__init__(data)

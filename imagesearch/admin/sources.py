@@ -17,6 +17,7 @@ from django.views.decorators.http import require_POST
 
 from imagesearch.admin.base import STYLES, render
 from imagesearch.admin.forms import FolderForm, SourceForm
+from imagesearch.admin.restrictions import restrict_view, restrictions_context
 from imagesearch.ingest.imageclef.job import ImageClefJob
 from imagesearch.ingest.job import lane_of
 from imagesearch.ingest.places import set_places
@@ -56,7 +57,7 @@ def start_rescan(source: Source, places: list[str] | None = None) -> Job:
 class SourceAdmin(ModelAdmin):
     actions = None
     form = SourceForm
-    list_display = ["name", "kind", "folder", "pictures", "last_scan", "rescan"]
+    list_display = ["name", "kind", "folder", "pictures", "audience", "last_scan", "rescan"]
     readonly_fields = [
         "kind",
         "folder",
@@ -90,7 +91,21 @@ class SourceAdmin(ModelAdmin):
     def get_urls(self) -> list[URLPattern]:
         rescan = self.admin_site.admin_view(require_POST(self.rescan_view))
         own = path("<int:pk>/rescan/", rescan, name="imagesearch_source_rescan")
-        return [own, *super().get_urls()]
+        restrict = self.admin_site.admin_view(restrict_view)
+        restricting = path("<int:pk>/restrict/", restrict, name="imagesearch_source_restrict")
+        return [own, restricting, *super().get_urls()]
+
+    def render_change_form(
+        self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
+    ) -> HttpResponse:
+        context |= restrictions_context(context["original"])
+        return super().render_change_form(request, context, *args, **kwargs)
+
+    @admin.display(description="for")
+    def audience(self, source: Source) -> str:
+        inner = len(source.restrictions.keys() - {""})
+        rest = f", with {inner} restricted folder{'s' * (inner != 1)}" if inner else ""
+        return f"{source.audience_of('').label.capitalize()}{rest}"
 
     def folder(self, source: Source) -> str:
         return to_readable(source.root)
@@ -157,7 +172,8 @@ class SourceAdmin(ModelAdmin):
         )
         if form.is_valid():
             try:
-                return redirect(add_folder_from_web(**form.cleaned_data))
+                whole = {"": form.cleaned_data.pop("audience")}
+                return redirect(add_folder_from_web(**form.cleaned_data, restrictions=whole))
             except InvalidInputError as error:
                 form.add_error("folder", str(error))
         roots = [shown(root) for root in form.roots]

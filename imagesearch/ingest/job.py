@@ -19,17 +19,16 @@ from imagesearch.ingest.items import MAX_PATH_BYTES, Item, file_name, item_stamp
 from imagesearch.ingest.scan.files import open_in_source
 from imagesearch.library.deleting import leave_out
 from imagesearch.library.missing import pass_on_work
+from imagesearch.library.sources import update_folders
 from imagesearch.library.storing import NO_FILE, FoundFile, NewImage, store_images
 from imagesearch.library.updates import Update, apply_updates
 from imagesearch.metadata import MAX_SIDECAR_BYTES, Metadata, read_metadata
 from imagesearch.metadata.values import clean_text
 from imagesearch.models import COLLECTION, Image, LeftOutFile, Source
-from imagesearch.paths import folders_above, to_readable
+from imagesearch.paths import to_readable
 from sparsesearch.django.errors import outage
 from sparsesearch.django.kinds import JobKind, Work
-from sparsesearch.django.paging import pages
 
-MAX_FOLDER_FILTERS = 10_000
 # A large file gets this much longer than `item_timeout`, as a slow network drive needs.
 SECONDS_PER_GIGABYTE = 200
 
@@ -287,15 +286,3 @@ def mark_scanned(source_id: int) -> None:
     pass_on_work()
     update_folders(source_id)
     Source.objects.filter(pk=source_id).update(scanned_at=timezone.now())
-
-
-def update_folders(source_id: int) -> None:
-    folders: set[str] = set()
-    rows = Image.objects.filter(source=source_id).values_list("pk", "path", named=True)
-    for page in pages(rows, 5000):
-        for folder in {row.path[: row.path.rfind("/") + 1] for row in page}:
-            folders.update(folders_above(folder))
-    shallowest = sorted(folders, key=lambda folder: (folder.count("/"), folder))
-    Source.objects.filter(pk=source_id).update(
-        folders=sorted(shallowest[:MAX_FOLDER_FILTERS], key=lambda path: path.lower().split("/"))
-    )

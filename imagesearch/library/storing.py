@@ -11,7 +11,7 @@ from django.db import transaction
 from imagesearch.decode.versions import DECODER_VERSION
 from imagesearch.features import Features
 from imagesearch.histogram import pack
-from imagesearch.library import layers
+from imagesearch.library import audiences, layers
 from imagesearch.library.absence import forget_files
 from imagesearch.library.files import digest_of, remove_thumbnails_later, store_file
 from imagesearch.library.hidden import follow_new_content
@@ -116,6 +116,7 @@ def store_images(source_id: int, new: Sequence[NewImage]) -> tuple[int, int]:
         added = Image.objects.bulk_create(row for row in fresh if row.path not in found)
         forget_files(LeftOutFile.objects.filter(source=source_id, path__in=paths))
         ids = {row.path: row.pk for row in (*added, *found.values())}
+        audiences.settle(ids.values())
         for some in chunks(ids.values()):
             pictures_changed(follow_new_content(some))
         pictures_stored({ids[image.path]: image.descriptors for image in new})

@@ -14,11 +14,13 @@ from imagesearch.ingest.job import Outcome, PictureJob, count, count_removed, la
 from imagesearch.ingest.scan.deleted import keep_deleted_out
 from imagesearch.ingest.scan.files import open_in_source
 from imagesearch.ingest.scan.plan import plan_scan
+from imagesearch.ingest.scan.restrictions import restrict_added
 from imagesearch.ingest.scan.sources import register_paths, take_over_overlaps
 from imagesearch.library.deleting import drop_images
 from imagesearch.library.missing import pass_on_work_of
 from imagesearch.library.sources import lock_source
 from imagesearch.models import COLLECTION, Image, LeftOutFile, Source, stamp_of
+from imagesearch.models.viewer import Audience
 from sparsesearch.django.jobs import cancel_job, start_job
 from sparsesearch.django.kinds import JobKind, Work
 from sparsesearch.django.models import Job
@@ -34,9 +36,16 @@ def removal_arguments(source: Source) -> dict[str, Any]:
     return {"source": source.pk}
 
 
-def add_folder_from_web(folder: Path, *, include_pdfs: bool = False) -> Job:
-    """The caller has checked the folder against the roots. Raises InvalidInputError."""
-    places = register_paths([folder], confined=True)
+def add_folder_from_web(
+    folder: Path, *, include_pdfs: bool = False, restrictions: Mapping[str, Audience] | None = None
+) -> Job:
+    """Add a folder that the caller has checked against the roots, and start its scan.
+
+    `restrictions` are by the stored path within it, "" for itself. Raises InvalidInputError.
+    """
+    with transaction.atomic():
+        places = register_paths([folder], confined=True)
+        restrict_added(places, restrictions or {})
     if include_pdfs:
         Source.objects.filter(pk__in=places).update(include_pdfs=True)
     return start_job(ScanJob.name, scan_arguments(places))

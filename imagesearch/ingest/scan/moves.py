@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from django.db import transaction
 
-from imagesearch.ingest.job import count, update_folders
+from imagesearch.ingest.job import count
 from imagesearch.ingest.scan.renames import (
     MODELS,
     KnownFile,
@@ -19,7 +19,7 @@ from imagesearch.ingest.scan.renames import (
 )
 from imagesearch.ingest.scan.sources import new_walk
 from imagesearch.library.absence import MOVABLE, forget_files, is_really_gone, mark_missing
-from imagesearch.library.sources import lock_source
+from imagesearch.library.sources import lock_source, update_folders
 from imagesearch.library.storing import FoundFile
 from imagesearch.models import Image, LeftOutFile, Source
 from sparsesearch.django.kinds import Work

@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from imagesearch.ingest.items import file_name
 from imagesearch.ingest.scan.files import file_digest
+from imagesearch.library import audiences
 from imagesearch.library.absence import forget_files, mark_missing
 from imagesearch.library.sources import lock_source
 from imagesearch.library.storing import FoundFile
@@ -85,6 +86,10 @@ def apply_matches(source: Source, matches: list[Match]) -> None:
 
     If this is interrupted, the next scan matches the remaining rows again.
     """
+    pictures = [(known, to) for known, to in matches if known.model is Image]
+    audiences.follow_renamed_folders(
+        source, [audiences.Move(known.source_id, known.path, to.path) for known, to in pictures]
+    )
     for some in chunks(matches):
         _move(source, some)
 
@@ -116,4 +121,5 @@ def _move(source: Source, matches: list[Match]) -> None:
             f"UPDATE {LeftOutFile._meta.db_table} {moving} WHERE id = %s",
             [(source.pk, to.path, to.stamp, known.pk) for known, to in own[LeftOutFile]],
         )
+    audiences.settle(known.pk for known, _ in moved)
     pictures_changed(known.pk for known, _ in moved)

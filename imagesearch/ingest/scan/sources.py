@@ -16,6 +16,7 @@ from imagesearch.ingest.scan.files import PDFS_ARE_OFF, file_digest, library_roo
 from imagesearch.ingest.scan.ignored import reaches
 from imagesearch.ingest.scan.renames import MODELS
 from imagesearch.ingest.scan.walk import Walk
+from imagesearch.library import audiences
 from imagesearch.library.absence import forget_files, has_entries, mark_missing
 from imagesearch.library.deleting import leave_out
 from imagesearch.library.sources import lock_source
@@ -185,6 +186,7 @@ def take_over_overlaps(source: Source) -> None:
     for other in Source.objects.filter(kind__in=[Kind.FOLDER, Kind.FILES]).exclude(pk=source.pk):
         if reaches(root, other.directory):
             prefix = _prefix(root, other.directory)
+            audiences.take_restrictions(source, other, prefix)
             _transfer(other, source, "", prefix)
             source.mounts = sorted({*source.mounts, *(prefix + mount for mount in other.mounts)})
             source.excluded += moved_below(other.excluded, prefix)
@@ -230,4 +232,5 @@ def _transfer(old: Source, new: Source, old_prefix: str, new_prefix: str) -> Non
                 if model is Image:
                     # The scan that follows finds each RAW file again.
                     Image.objects.filter(pk__in=ids).update(raw_path="")
+                    audiences.settle(ids)
                     pictures_changed(ids)

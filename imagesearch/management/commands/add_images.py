@@ -9,7 +9,9 @@ from imagesearch.ingest import demo
 from imagesearch.ingest.report import summary, summary_json
 from imagesearch.ingest.scan.exclusions import exclude
 from imagesearch.ingest.scan.jobs import ScanJob, scan_arguments
+from imagesearch.ingest.scan.restrictions import AUDIENCES, find_folders
 from imagesearch.ingest.scan.sources import register_paths, set_pdfs
+from imagesearch.library.audiences import restrict_further
 from imagesearch.management.indexes import make_every_index_ready
 from imagesearch.models import Source
 from sparsesearch.django import commands
@@ -40,6 +42,11 @@ class Command(commands.Command):
         parser.add_argument(
             "--clear-excludes", action="store_true", help="Forget what was excluded before."
         )
+        parser.add_argument(
+            "--visible-to",
+            choices=["logins", "staff"],
+            help="Restrict these folders before their pictures are added. See restrict_folder.",
+        )
         parser.add_argument("--demo", action="store_true", help="Add the demo pictures.")
 
     def handle(self, *args: Any, **options: Any) -> None:
@@ -48,6 +55,12 @@ class Command(commands.Command):
             raise InvalidInputError("Name the pictures or folders to add: add_images PATH...")
         with transaction.atomic():
             places = register_paths(map(Path, options["paths"]))
+            if options["visible_to"]:
+                if any(Path(path).is_file() for path in options["paths"]) or not places:
+                    raise InvalidInputError("--visible-to restricts folders, so name only folders.")
+                for path in options["paths"]:
+                    for source, folder in find_folders(path):
+                        restrict_further(source.pk, folder, AUDIENCES[options["visible_to"]])
             if options["exclude"] or options["clear_excludes"]:
                 exclude(places, options["exclude"], clear=options["clear_excludes"])
         if options["pdfs"] is not None:
