@@ -7,13 +7,13 @@ from ninja import UploadedFile
 
 from imagesearch.api.schemas import thumbnail_url
 from imagesearch.features import describe_untrusted
-from imagesearch.search import SearchRequest
-from imagesearch.search.filters import NO_SUCH_FOLDER
+from imagesearch.search import SearchRequest, search
+from imagesearch.search.answer import to_json
+from imagesearch.search.filters import NO_SUCH_FOLDER, has_folder
 from imagesearch.search.limits import check_limit
 from imagesearch.search.parameters import ParameterError
-from imagesearch.search.query import GoneError, resolve
+from imagesearch.search.query import GoneError
 from imagesearch.search.request import Parameter, parameters_for
-from imagesearch.search.run import run
 from sparsesearch.errors import InvalidInputError
 
 
@@ -39,15 +39,15 @@ def answer(request: HttpRequest, upload: UploadedFile | None = None) -> dict[str
     if upload is not None:
         file = describe_untrusted(upload, upload.name or "", region=asked.region)
     try:
-        resolved = resolve(asked, request.user, any_board=has_key(request), file=file)
+        results = search(asked, request.user, any_board=has_key(request), file=file)
     except GoneError as error:
         raise Http404(str(error)) from None
     except ParameterError as error:
         raise InvalidInputError(f"{error.name}: {error}") from None
-    check_limit(request, resolved)
-    found = run(resolved)
-    answer = found.to_json()
-    for entry, result in zip(answer["results"], found.results, strict=True):
+    check_limit(request, results.main.resolved)
+    page = results[asked.offset : asked.offset + asked.k]
+    answer = to_json(results, page)
+    for entry, result in zip(answer["results"], page, strict=True):
         entry["thumbnail_url"] = thumbnail_url(result.image)
     return answer
 
@@ -63,12 +63,12 @@ def _read(request: HttpRequest, *, has_file: bool) -> SearchRequest:
     asked, problems = SearchRequest.read(given, "program", has_file=has_file)
     if problems:
         raise InvalidInputError(" ".join(f"{problem.name}: {problem}" for problem in problems))
-    if not (has_file or asked.has_query or given.get("text") or asked.filters.narrows):
+    if not (has_file or asked.has_query or given.get("text") or asked.filters):
         raise InvalidInputError(
             "Give image, colors or text, like or describe, or a filter, or POST a picture."
         )
     # A `source` that has gone has always given no results, and clients may count on that.
-    if asked.folder and not given.get("source") and not asked.filters.has_folder():
+    if asked.folder and not given.get("source") and not has_folder(*asked.source_and_folder):
         raise InvalidInputError(f"folder: {NO_SUCH_FOLDER}")
     return asked
 

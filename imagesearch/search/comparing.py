@@ -1,4 +1,4 @@
-"""The figures behind one picture's place in a search by colour."""
+"""The figures behind one picture's rank in a search by colour."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from sparsesearch.django.indexes import live_index
 
 
 @dataclass(frozen=True)
-class Match:
+class ColourComparison:
     """Why a picture matches by colour: the tokens that the engine counts, and the exact score."""
 
     similarity: float
@@ -20,7 +20,7 @@ class Match:
     image_tokens: int
 
 
-def compare(query: ColourQuery, image: Image) -> Match:
+def compare(query: ColourQuery, image: Image) -> ColourComparison:
     """Work out the figures that a search by colour gives this picture, found or not."""
     live = live_index(COLLECTION)
     asked, found = colour_vector(query, live), colour_vector(ColourQuery.of_picture(image), live)
@@ -30,4 +30,4 @@ def compare(query: ColourQuery, image: Image) -> Match:
         similarity = palette_score(query.palette, image)
     else:
         similarity = min(1.0, float(asked @ found))
-    return Match(similarity, shared, len(query_tokens), len(image_tokens))
+    return ColourComparison(similarity, shared, len(query_tokens), len(image_tokens))

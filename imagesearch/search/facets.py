@@ -27,16 +27,16 @@ class Period:
 
 
 def timeline(pictures: FilteredPictures) -> list[Period]:
-    """Decades, years, months or days: the largest unit that splits the pictures' dates."""
+    """Count the pictures by the largest unit that splits their dates, from centuries to days."""
     dates = Image.objects.exclude(taken_at=None).values_list("taken_at", flat=True)
     oldest, newest = dates.order_by("taken_at").first(), dates.order_by("taken_at").last()
     if oldest is None or newest is None:
         return []
-    first = max(oldest.date(), pictures.filters.taken_from or date.min)
-    last = min(newest.date(), pictures.filters.taken_to or date.max)
+    first = max(oldest.date(), pictures.asked.taken_from or date.min)
+    last = min(newest.date(), pictures.asked.taken_to or date.max)
     while first <= last:
         periods = [_counted(period, pictures) for period in _periods(first, last)]
-        used = [place for place, period in enumerate(periods) if period.count]
+        used = [n for n, period in enumerate(periods) if period.count]
         if not used:
             break
         # If the pictures fill only a part of the span, a smaller unit may suit that part.
@@ -49,14 +49,14 @@ def timeline(pictures: FilteredPictures) -> list[Period]:
 
 
 def sample(pictures: FilteredPictures) -> list[Image]:
-    """Pictures with their keywords and palettes alone."""
+    """Load an even sample of the pictures, with their keywords and palettes alone."""
     ids = pictures.ids(SAMPLED_FROM)
     step = max(1, -(-len(ids) // SAMPLE_SIZE))
     return list(Image.objects.filter(pk__in=ids[::step]).only("keywords", "palette").order_by("pk"))
 
 
 def count_keywords(lists: Iterable[tuple[list[str], int]]) -> list[tuple[str, int]]:
-    """Each keyword in its usual spelling, commonest first, for lists and how often each occurs."""
+    """Count keywords under their usual spellings, commonest first. Each list has a frequency."""
     spellings: Counter[str] = Counter()
     for keywords, times in lists:
         for keyword in keywords:
@@ -95,11 +95,11 @@ def _periods(first: date, last: date) -> list[Period]:
 
 
 def _counted(period: Period, pictures: FilteredPictures) -> Period:
-    """The period, cut to the chosen dates, with the number of pictures in it."""
-    filters = pictures.filters
-    first = max(period.first, filters.taken_from or date.min)
-    last = min(period.last, filters.taken_to or date.max)
+    """Cut a period to the chosen dates, and count its pictures."""
+    asked = pictures.asked
+    first = max(period.first, asked.taken_from or date.min)
+    last = min(period.last, asked.taken_to or date.max)
     if first > last:
         return period
-    within = pictures.narrowed(replace(filters, taken_from=first, taken_to=last))
-    return Period(period.label, first, last, within.count())
+    within = pictures.of(replace(asked, taken_from=first, taken_to=last))
+    return Period(period.label, first, last, within.count)

@@ -4,18 +4,20 @@ The index answers. An index of format 1, which an upgraded site uses until it is
 dates and few tags, so the database then checks what the index cannot.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain
 from typing import Literal, cast
 
-from django.db.models import F, OrderBy
+from django.db.models import F, OrderBy, QuerySet
 
 from imagesearch.matching import Scope, documents
 from imagesearch.models import COLLECTION, Image
-from imagesearch.search.filters import Filters
-from imagesearch.search.words import check_length, quoted_terms, split_choices, split_prefixes
+from imagesearch.search import filters
+from imagesearch.search.query import ResolvedRequest
+from imagesearch.search.request import SearchRequest
+from imagesearch.search.words import quoted_terms, split_choices, split_prefixes
 from sparsesearch import Filter, Index
 from sparsesearch.django.indexes import live_index
 from sparsesearch.django.paging import chunks
@@ -28,16 +30,17 @@ _LOWEST, _HIGHEST = -(2**63), 2**63 - 1
 
 
 class FilteredPictures:
-    """Make one for each request: it keeps the index that it first sees."""
+    """The pictures that pass a search's words and filters, whatever their similarity.
 
-    def __init__(
-        self, text: str, filters: Filters, exclude: Iterable[int] = (), order: str = "best"
-    ) -> None:
-        check_length(text)
-        self.text, self.filters, self.exclude, self.order = text, filters, list(exclude), order
+    `scope` is the one place where a search becomes an index filter, and `_rows` is its twin in SQL.
+    Make one for each request: it keeps the index that it first sees.
+    """
+
+    def __init__(self, resolved: ResolvedRequest) -> None:
+        self.resolved, self.asked = resolved, resolved.asked
         # If set, no picture but these can be among them.
         self.only: list[int] | None = None
-        terms, self._choices = split_choices(text)
+        terms, self._choices = split_choices(self.asked.text)
         self._words, self._prefixes = split_prefixes(terms)
         self.has_words = bool(self._words or self._prefixes or self._choices)
 
@@ -45,29 +48,32 @@ class FilteredPictures:
     def index(self) -> Index:
         return live_index(COLLECTION).index
 
-    def narrowed(self, filters: Filters) -> "FilteredPictures":
-        """Apply the same words with other filters, in the same index."""
-        other = FilteredPictures(self.text, filters, self.exclude)
+    def of(self, asked: SearchRequest) -> "FilteredPictures":
+        """Select by other words or filters, for the same visitor and in the same index."""
+        other = FilteredPictures(replace(self.resolved, asked=asked))
         other.index, other.only = self.index, self.only
         return other
 
     @cached_property
     def needs_checking(self) -> bool:
         """True if the database must still apply some filters to the index's hits."""
-        return self.filters != self.filters.basic and self.index.format < 2
+        return bool(self.asked.filters - filters.IN_FORMAT_1) and self.index.format < 2
 
     @cached_property
     def scope(self) -> Scope:
-        filters = self.filters.basic if self.needs_checking else self.filters
-        without, without_prefixes = split_prefixes(quoted_terms(filters.without))
+        """The words and the index filter that every count, listing and ranking is held to."""
+        asked = self.asked
+        if self.needs_checking:
+            asked = asked.dropping(*asked.filters - filters.IN_FORMAT_1)
+        without, without_prefixes = split_prefixes(quoted_terms(asked.without))
         low = high = None
-        if period := filters.period:
+        if period := filters.period(asked):
             low, high = documents.ordinal_range(period[0])[0], documents.ordinal_range(period[1])[1]
         where = Filter(
-            tags=filters.tags,
+            tags=filters.tags(asked),
             low=low,
             high=high,
-            exclude=tuple(map(str, self.exclude)),
+            exclude=tuple(map(str, self.resolved.own_ids)),
             prefixes=self._prefixes,
             without=without,
             without_prefixes=without_prefixes,
@@ -79,11 +85,12 @@ class FilteredPictures:
     @property
     def is_plain_listing(self) -> bool:
         """True if filters alone list the pictures, newest first."""
-        return not (self.text or self.filters.without or self.order == "oldest")
+        asked = self.asked
+        return not (self.resolved.query or asked.text or asked.without or asked.order == "oldest")
 
     def passing(self, ids: Sequence[int]) -> list[int]:
         """Keep those of `ids` that the database finds to pass the filters."""
-        keys = self.filters.rows().values_list("pk", flat=True)
+        keys = self._rows().values_list("pk", flat=True)
         passing = {key for some in chunks(ids, 2000) for key in keys.filter(pk__in=some)}
         return [key for key in ids if key in passing]
 
@@ -93,7 +100,7 @@ class FilteredPictures:
 
     def newer_twins(self, digests: dict[int, str]) -> set[str]:
         """For a stretch of a plain listing, find the digests that also occur before it."""
-        rows = self.filters.rows().exclude(pk__in=self.exclude).only("taken_at", "digest")
+        rows = self._rows().only("taken_at", "digest")
         twins = [
             image
             for some in chunks(set(digests.values()) - {""}, 2000)
@@ -104,46 +111,51 @@ class FilteredPictures:
         top = max(listed, default=0)
         return {digest for digest, image in first.items() if documents.ordinal(image) > top}
 
+    @cached_property
     def count(self) -> int:
         if self._is_in_sql:
-            return self.filters.rows().exclude(pk__in=self.exclude).count()
+            return self._rows().count()
         return len(self._checked) if self._is_checked else self._count()
 
     def ids(self, limit: int, offset: int = 0) -> list[int]:
         """List ids. The best order is shortest text first with words, and otherwise newest."""
         if self._is_in_sql:
-            rows = self.filters.rows().exclude(pk__in=self.exclude).order_by(*self._date_order)
+            rows = self._rows().order_by(*self._date_order)
             return list(rows.values_list("pk", flat=True)[offset : offset + limit])
         if self._is_checked:
             return self._checked[offset : offset + limit]
-        if self.order == "oldest":
+        if self.asked.order == "oldest":
             return self._oldest_first[offset : offset + limit]
-        if self.has_words and self.order == "best":
+        if self.has_words and self.asked.order == "best":
             return self._find(limit, offset, "shortest")
         return self._newest(limit, offset)
 
     def unmatched_words(self) -> list[str]:
         """Return the words that no picture of the whole library has."""
-        alone, choices = split_choices(self.text)
+        alone, choices = split_choices(self.asked.text)
         terms = list(dict.fromkeys(chain(alone, *choices)))[:_MOST_WORDS_TO_EXPLAIN]
-        each = {term: FilteredPictures(term, Filters()) for term in terms}
-        return [term for term, one in each.items() if one.has_words and not one.count()]
+        library = FilteredPictures(self.resolved.without_query())
+        each = {term: library.of(SearchRequest(text=term)) for term in terms}
+        return [term for term, one in each.items() if one.has_words and not one.count]
+
+    def _rows(self) -> QuerySet[Image]:
+        return filters.rows(self.asked).exclude(pk__in=self.resolved.own_ids)
 
     @cached_property
     def _is_in_sql(self) -> bool:
-        """A board is small, and its owner expects to see a change before the index has it."""
-        if self.has_words or self.filters.without or self.only is not None:
+        """Whether the database answers: a board's owner expects a change to show at once."""
+        if self.has_words or self.asked.without or self.only is not None:
             return False
-        return self.filters.is_board_alone or self.index.format < 2
+        return self.asked.filters == {"board"} or self.index.format < 2
 
     @property
     def _is_checked(self) -> bool:
-        return self.needs_checking or (self.order != "best" and self.index.format < 2)
+        return self.needs_checking or (self.asked.order != "best" and self.index.format < 2)
 
     @property
     def _date_order(self) -> tuple[OrderBy, str]:
-        """Pictures with no date come last either way."""
-        if self.order == "oldest":
+        """The SQL order by date. Pictures with no date come last either way."""
+        if self.asked.order == "oldest":
             return F("taken_at").asc(nulls_last=True), "pk"
         return F("taken_at").desc(nulls_last=True), "-pk"
 
@@ -152,11 +164,11 @@ class FilteredPictures:
         found = self.passing(
             self._find(_MOST_TO_CHECK, 0, "shortest" if self.has_words else "newest")
         )
-        return found if self.order == "best" else self.by_date(found)
+        return found if self.asked.order == "best" else self.by_date(found)
 
     @cached_property
     def _oldest_first(self) -> list[int]:
-        """The index lists only from the newest, so read it all and turn it round."""
+        """All the ids, oldest first. The index lists only from the newest, so all are read."""
         newest = self._find(self._count(), 0, "newest")
         dated = self._count(low=self._ordinal_range[0] or 0)
         return [*reversed(newest[:dated]), *reversed(newest[dated:])]
@@ -167,7 +179,7 @@ class FilteredPictures:
         return cast("tuple[int | None, int | None]", (self.scope.where.low, self.scope.where.high))
 
     def _newest(self, limit: int, offset: int) -> list[int]:
-        """Skipping costs the index more the deeper it goes, so bisect for the date to start at."""
+        """List ids, newest first. Skipping is costly, so bisect for the date to start at."""
         first, last = self._ordinal_range
         low = _LOWEST if first is None else first
         high, skipped = _HIGHEST if last is None else last, 0

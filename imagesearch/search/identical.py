@@ -6,6 +6,7 @@ from django.db.models import Count
 
 from imagesearch.matching import documents
 from imagesearch.models import Image
+from imagesearch.search.request import MAX_OFFSET
 from sparsesearch.django.paging import chunks
 
 # Asked for beyond a page, so that a few identical files seldom call for a second ranking.
@@ -16,27 +17,26 @@ _IDS_A_QUERY = 5000
 def first_of_each(
     ranking: Callable[[int], list[int]],
     wanted: int,
-    end: int,
     shown_before: Callable[[dict[int, str]], Collection[str]] = lambda digests: (),
-) -> list[tuple[int, int]]:
-    """Return the place and id of the first `wanted` files that differ from all earlier ones.
+) -> dict[int, int]:
+    """Find the first `wanted` files that differ from all earlier ones, as positions by id.
 
-    `ranking(depth)` lists the first ids, up to a depth of `end`. `shown_before` is given their
-    digests, and picks those that came before the ranking's start.
+    `ranking(depth)` lists the first ids. `shown_before` is given their digests, and picks those
+    that came before the ranking's start.
     """
-    depth = min(wanted + wanted // 16 + _SPARE, end)
+    depth = wanted + wanted // 16 + _SPARE
     while True:
         ids = ranking(depth)
         digests = digests_of(ids)
         seen: set[str | int] = set(shown_before(digests))
         firsts = []
-        for place, key in enumerate(ids):
+        for position, key in enumerate(ids):
             if (content := digests.get(key) or key) not in seen:
                 seen.add(content)
-                firsts.append((place, key))
-        if len(firsts) >= wanted or len(ids) < depth or depth == end:
-            return firsts[:wanted]
-        depth = min(2 * depth * wanted // max(1, len(firsts)), end)
+                firsts.append((key, position))
+        if len(firsts) >= wanted or len(ids) < depth:
+            return dict(firsts[:wanted])
+        depth = min(2 * depth * wanted // max(1, len(firsts)), MAX_OFFSET + depth)
 
 
 def digests_of(ids: Sequence[int]) -> dict[int, str]:

@@ -17,7 +17,7 @@ class TooManySearchesError(SparseSearchError):
 
 
 def check_limit(request: HttpRequest, resolved: ResolvedRequest) -> None:
-    """Raises TooManySearchesError."""
+    """Count a costly search against the visitor's limit. Raises TooManySearchesError."""
     way, query = resolved.way, resolved.query
     if query and way.is_costly(query) and not way.unavailable():
         costly_search.send(type(way), request=request)

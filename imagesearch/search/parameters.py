@@ -13,7 +13,7 @@ from imagesearch import matching
 from imagesearch.features import parse_region
 from imagesearch.ids import is_id, parse_ids
 from imagesearch.palette.parse import format_palette, parse_palette
-from imagesearch.search.filters import parse_date
+from searchtables.periods import read_period
 from sparsesearch.errors import InvalidInputError
 
 # A larger board is represented by its latest additions.
@@ -33,7 +33,7 @@ class ParameterError(InvalidInputError):
 
 @dataclass(frozen=True)
 class Kind:
-    """`read` raises InvalidInputError for a bad value. `schema` is for the API's documentation."""
+    """A type of value: its reader, which raises InvalidInputError, its writer and its schema."""
 
     read: Callable[[str], Any]
     write: Callable[[Any], str] = str
@@ -51,7 +51,7 @@ def whole(low: int, high: int, problem: str) -> Kind:
 
 
 def threshold(steps: Sequence[int], problem: str) -> Kind:
-    """One of `steps`, or 0 for none."""
+    """Make the kind that takes one of `steps`, or 0 for none."""
     read_number = whole(0, max(steps), problem).read
 
     def read(text: str) -> int | None:
@@ -102,8 +102,16 @@ def words(noun: str, longest: int) -> Kind:
     return Kind(read, schema={"type": "string", "maxLength": longest})
 
 
+def parse_date(text: str, *, end: bool = False) -> date | None:
+    """Read a typed date. A year or a month stands for its first day, or with `end` its last."""
+    if not text.strip():
+        return None
+    period = read_period(text)
+    return period.last if end else period.first
+
+
 def _name(text: str) -> str:
-    """Unlike words, a name keeps its inner spaces."""
+    """Read a keyword or a camera. Unlike words, a name keeps its inner spaces."""
     if len(text) > 4000:
         raise InvalidInputError("A keyword or camera is at most 4,000 characters.")
     return text.replace("\0", " ").strip()

@@ -1,6 +1,7 @@
 """Turn a request into a query: load the pictures and boards that it names."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from django.urls import reverse
 
@@ -70,13 +71,17 @@ class ResolvedRequest:
             return reverse("imagesearch:uploaded", args=[self.picture.token])
         return reverse("home") + self.picture.thumbnail if self.picture else ""
 
-    @property
+    @cached_property
     def own_ids(self) -> list[int]:
         """The pictures searched by, which are left out of the results."""
         ids = [self.picture.pk] if isinstance(self.picture, Image) else []
         for examples in filter(None, (self.examples, self.counter_examples)):
             ids += examples.ids
         return ids
+
+    def without_query(self) -> "ResolvedRequest":
+        """Keep the words and the filters, and leave no picture out for being searched by."""
+        return replace(self, query=None, picture=None, examples=None, counter_examples=None)
 
     def but(self, asked: SearchRequest) -> "ResolvedRequest":
         """Use the same pictures for a request with other words, colours or a sentence."""

@@ -1,9 +1,10 @@
 """One search as the page, the API and the command all take it.
 
 A field of `SearchRequest` is at once a URL parameter, an entry in the API's schema and a flag.
+`read` checks every value, and the code that runs a search checks none again.
 """
 
-# ruff: noqa: RUF009  # `_field` returns a dataclass field.
+# ruff: noqa: RUF009  # `_field` and `_filter` return a dataclass field.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, replace
@@ -21,7 +22,6 @@ from imagesearch.matching import MAX_RESULTS
 from imagesearch.models import ORIENTATIONS
 from imagesearch.palette.parse import Palette
 from imagesearch.search import parameters as kinds
-from imagesearch.search.filters import MAX_KEYWORDS, Filters
 from imagesearch.search.parameters import MAX_ID, Kind, ParameterError
 from imagesearch.search.words import MAX_TEXT_LENGTH, split_exclusions
 from imagesearch.tags import MEGAPIXELS, RATINGS
@@ -29,6 +29,7 @@ from sparsesearch.errors import InvalidInputError
 
 # Listings have no end, but an offset must fit every database and engine.
 MAX_OFFSET = 10**9
+MAX_KEYWORDS = 20
 PAGE_SIZE = 60
 LAST_PAGE = -(-MAX_RESULTS // PAGE_SIZE)
 ORDERS = ("best", "newest", "oldest")
@@ -40,6 +41,8 @@ Client = Literal["page", "program"]
 
 @dataclass(frozen=True)
 class Parameter:
+    """How a field of `SearchRequest` is read, written and documented."""
+
     kind: Kind
     help: str
     default: Any = None
@@ -48,6 +51,8 @@ class Parameter:
     repeats: bool = False
     # Only paging and uploads differ between the page and programs.
     only: Client | None = None
+    # A filter leaves pictures out whatever their similarity. `filters.py` applies it.
+    is_filter: bool = False
 
 
 def _field(kind: Kind, help: str, default: Any = None, metavar: str = "", **rest: Any) -> Any:
@@ -57,8 +62,14 @@ def _field(kind: Kind, help: str, default: Any = None, metavar: str = "", **rest
     return field(default=default, metadata=metadata)
 
 
+def _filter(kind: Kind, help: str, default: Any = None, metavar: str = "", **rest: Any) -> Any:
+    return _field(kind, help, default, metavar, is_filter=True, **rest)
+
+
 @dataclass(frozen=True)
 class SearchRequest:
+    """The parameters of a search. Make one with `read`, unless the values are known to be sound."""
+
     image: int | None = _field(
         kinds.whole(1, MAX_ID, "The image must be a picture’s number, as in image=12."),
         "Find pictures like this one of the library, and leave it out.",
@@ -90,24 +101,24 @@ class SearchRequest:
         "",
         "WORDS",
     )
-    without: str = _field(
+    without: str = _filter(
         kinds.words("text", MAX_TEXT_LENGTH),
         "Leave out pictures that have any of these words.",
         "",
         "WORDS",
     )
     # `read` joins it to `folder`, so afterwards it is always None.
-    source: int | None = _field(
+    source: int | None = _filter(
         kinds.whole(1, MAX_ID, "The source must be a number, as in source=3."),
         "Only pictures from this source.",
     )
-    folder: str = _field(
+    folder: str = _filter(
         kinds.PATH,
         "Only this folder of `source`. With no `source`, start with its id: `3` or `3/2024/rome`.",
         "",
         "PATH",
     )
-    orientation: str = _field(
+    orientation: str = _filter(
         kinds.choice("orientation", ORIENTATIONS), "Only pictures of this shape.", ""
     )
     min_similarity: float | None = _field(
@@ -145,33 +156,33 @@ class SearchRequest:
         False,
     )
     order: str = _field(kinds.choice("order", ORDERS), "The order of the results.", "best")
-    board: int | None = _field(
+    board: int | None = _filter(
         kinds.whole(0, MAX_ID, "The board must be a number, as in board=3."),
         "Only pictures on this board.",
         metavar="ID",
     )
-    taken_from: date | None = _field(
+    taken_from: date | None = _filter(
         kinds.FIRST_DAY, "The first day: `2019-05-04`, `2019-05` or `2019`.", metavar="DATE"
     )
-    taken_to: date | None = _field(
+    taken_to: date | None = _filter(
         kinds.LAST_DAY, "The last day, month or year, which is included.", metavar="DATE"
     )
-    keyword: tuple[str, ...] = _field(
+    keyword: tuple[str, ...] = _filter(
         kinds.NAME, "A whole keyword. Repeat it to require several.", (), repeats=True
     )
-    camera: str = _field(kinds.NAME, "Only pictures from this camera.", "", "NAME")
-    min_rating: int | None = _field(
+    camera: str = _filter(kinds.NAME, "Only pictures from this camera.", "", "NAME")
+    min_rating: int | None = _filter(
         kinds.threshold(RATINGS, "The minimum rating must be from 1 to 5."),
         "Only this many stars or more.",
     )
-    min_megapixels: int | None = _field(
+    min_megapixels: int | None = _filter(
         kinds.threshold(
             MEGAPIXELS,
             f"The minimum size in megapixels must be one of {', '.join(map(str, MEGAPIXELS))}.",
         ),
         "Only this size or more.",
     )
-    monochrome: bool | None = _field(
+    monochrome: bool | None = _filter(
         kinds.yes_or_no("Monochrome"), "Only black and white pictures, or none of them."
     )
     collapse: bool = _field(
@@ -238,29 +249,22 @@ class SearchRequest:
         return bool(self.image or self.upload or self.like or self.colors or self.describe)
 
     @cached_property
-    def filters(self) -> Filters:
-        source, _, folder = self.folder.partition("/")
-        return Filters(
-            int(source) if source else None,
-            folder,
-            self.orientation,
-            self.min_similarity,
-            taken_from=self.taken_from,
-            taken_to=self.taken_to,
-            keywords=self.keyword,
-            camera=self.camera,
-            min_rating=self.min_rating,
-            min_megapixels=self.min_megapixels,
-            monochrome=self.monochrome,
-            board=self.board,
-            without=self.without,
-        )
+    def filters(self) -> set[str]:
+        """The names of the filters that are set."""
+        return {name for name in FILTERS if getattr(self, name) != PARAMETERS[name].default}
 
     @property
-    def unfiltered(self) -> "SearchRequest":
+    def source_and_folder(self) -> tuple[int | None, str]:
+        """The key of the chosen source, and the folder's path within it."""
+        if self.source:
+            return self.source, self.folder
+        key, _, path = self.folder.partition("/")
+        return int(key) if key else None, path
+
+    @property
+    def unfiltered(self) -> Self:
         """The query alone, with no words and no filters."""
-        kept = ("image", "upload", "colors", "region", "describe", "like", "match", "colour_weight")
-        return SearchRequest(**{name: getattr(self, name) for name in kept})
+        return self.but().dropping(*FILTERS, "text", "min_similarity", "unlike", "closest", "order")
 
     def as_typed(self) -> Self:
         """Read `text` as the page's word box does, where `-word` excludes."""
@@ -316,10 +320,11 @@ class SearchRequest:
             )
         if len(self.keyword) > MAX_KEYWORDS:
             yield ParameterError("keyword", f"Filter by at most {MAX_KEYWORDS} keywords.")
-        try:
-            Filters(taken_from=self.taken_from, taken_to=self.taken_to)
-        except InvalidInputError as error:
-            yield ParameterError("taken_to", error)
+        if self.taken_from and self.taken_to and self.taken_from > self.taken_to:
+            yield ParameterError(
+                "taken_to",
+                f"The dates are the wrong way round: {self.taken_from} is after {self.taken_to}.",
+            )
         if self.offset >= MAX_RESULTS and (has_file or self.has_query or self.text):
             yield ParameterError(
                 "offset", f"Only filters alone list more than {MAX_RESULTS} results."
@@ -352,8 +357,7 @@ class SearchRequest:
 
     def _tidied(self, has_file: bool) -> Self:
         """Give each search one spelling, and leave out what can have no effect."""
-        key, _, path = self.folder.partition("/")
-        source, path = (self.source, self.folder) if self.source else (key and int(key), path)
+        source, path = self.source_and_folder
         is_ranked = has_file or self.has_query
         # The page's word box also searches by description, and the slider then applies.
         takes_weight = self.way.mixes_colour or self.text
@@ -372,6 +376,7 @@ class SearchRequest:
 PARAMETERS: dict[str, Parameter] = {
     each.name: each.metadata["parameter"] for each in fields(SearchRequest)
 }
+FILTERS = [name for name, parameter in PARAMETERS.items() if parameter.is_filter]
 
 
 def parameters_for(client: Client) -> list[tuple[str, Parameter]]:

@@ -29,7 +29,7 @@ _PUNCTUATION = re.compile(r"[\s_\-.,;:/|()\[\]\"'“”*]+")
 
 @dataclass(frozen=True)
 class Suggestion:
-    """`text` is what the box holds once it is chosen. A folder also sets the `folder` filter."""
+    """A completion. Choosing it puts `text` in the box, and sets the `folder` filter."""
 
     label: str
     detail: str
@@ -93,13 +93,13 @@ def _read() -> _Vocabulary:
         (_searchable(keyword), Suggestion(keyword, f"{count:,}", _as_typed(keyword)))
         for keyword, count in counted
     ]
-    places = [
+    paths = [
         (source, folder)
         for source in Source.objects.filter(removed=False).only("name", "folders")
         for folder in ["", *source.folders]
     ]
     folders = []
-    for source, folder in sorted(places, key=lambda place: place[1].count("/") + bool(place[1])):
+    for source, folder in sorted(paths, key=lambda pair: pair[1].count("/") + bool(pair[1])):
         *above, name = [source.name, *filter(None, to_readable(folder).split("/"))]
         detail = f"Folder in {above[-1]}" if above else "Source"
         key = f"{source.pk}/{folder}".removesuffix("/")
@@ -110,11 +110,11 @@ def _read() -> _Vocabulary:
 
 
 def _searchable(text: str) -> str:
-    """Folded, with a space before every word."""
+    """Drop case, accents and punctuation, and put a space before every word."""
     plain = _ACCENTS.sub("", unicodedata.normalize("NFKD", text.casefold()))
     return " " + _PUNCTUATION.sub(" ", plain).strip()
 
 
 def _as_typed(keyword: str) -> str:
-    """In the box, a leading minus would exclude the word."""
+    """Drop each word's leading minus, which in the box would exclude it."""
     return " ".join(word.lstrip("-") for word in keyword.split())

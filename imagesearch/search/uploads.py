@@ -23,7 +23,7 @@ def lifetime_in_words() -> str:
 
 
 def keep(file: IO[bytes], name: str) -> UploadedQuery:
-    """Raises UnreadableImageError, and then keeps nothing."""
+    """Store a picture to search by. Raises UnreadableImageError, and then keeps nothing."""
     features, copy, suffix = describe_with_preview(file, name)
     token = secrets.token_urlsafe(24)
     # The row comes first, so that a crash cannot leave a file that nothing would delete.

@@ -3,7 +3,6 @@
 import re
 
 from imagesearch.palette.parse import EVERYDAY_COLOURS, MAX_COLOURS, SHADES, Palette, make_palette
-from sparsesearch.errors import InvalidInputError
 from sparsesearch.text import words
 
 MAX_TEXT_LENGTH = 500
@@ -19,18 +18,13 @@ _LITTLE_WORDS = {
 }  # fmt: skip
 
 
-def check_length(text: str) -> None:
-    if len(text) > MAX_TEXT_LENGTH:
-        raise InvalidInputError(f"The text is too long: the limit is {MAX_TEXT_LENGTH} characters.")
-
-
 def split_exclusions(typed: str) -> tuple[str, str]:
-    """For "rose -red", the text "rose" and the unwanted words "red"."""
+    """Split off the unwanted words: "rose -red" gives "rose" and "red"."""
     return " ".join(_EXCLUDED.sub("", typed).split()), " ".join(_EXCLUDED.findall(typed))
 
 
 def split_choices(text: str) -> tuple[list[str], list[list[str]]]:
-    """For "red tulips or roses", the terms ["red"] and the choices [["tulips", "roses"]].
+    """Split off the choices: "red tulips or roses" gives ["red"] and [["tulips", "roses"]].
 
     An "or" that does not stand between two whole words or phrases is itself a word.
     """
@@ -50,7 +44,7 @@ def split_choices(text: str) -> tuple[list[str], list[list[str]]]:
 
 
 def split_prefixes(terms: list[str]) -> tuple[list[str], list[str]]:
-    """The whole terms and the prefixes. Terms of punctuation alone are dropped."""
+    """Split terms into whole ones and prefixes. Terms of punctuation alone are dropped."""
     whole, prefixes = [], []
     for term in filter(words, terms):
         if (found := _PREFIX.fullmatch(term)) and words(found[1]):
@@ -72,7 +66,7 @@ def quoted_terms(text: str) -> list[str]:
 
 
 def split_colours(typed: str) -> tuple[Palette, list[str], str]:
-    """For "dark red tulips", a dark red palette, ["dark red"] and "tulips"."""
+    """Split off colour words: "dark red tulips" gives their palette, ["dark red"] and "tulips"."""
     colours: dict[str, str] = {}
     rest: list[str] = []
     joins_colours = None

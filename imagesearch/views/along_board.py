@@ -27,12 +27,12 @@ def along_board(request: HttpRequest, image: Image) -> dict[str, Any]:
         return {}
     page = list(missing_since).index(image.pk) // PICTURES_A_BOARD_PAGE + 1
     present = [key for key, since in missing_since.items() if not since or key == image.pk]
-    place = present.index(image.pk)
+    index = present.index(image.pk)
     return {
         "results_url": f"{reverse('imagesearch:board', args=[board.pk])}?page={page}#r{image.pk}",
         "results_name": "the board",
-        "position": place + 1,
+        "position": index + 1,
         "count": len(present),
-        "previous_url": details_url(present[place - 1], board.pk) if place else None,
-        "next_url": details_url(present[place + 1], board.pk) if present[place + 1 :] else None,
+        "previous_url": details_url(present[index - 1], board.pk) if index else None,
+        "next_url": details_url(present[index + 1], board.pk) if present[index + 1 :] else None,
     }

@@ -30,8 +30,8 @@ def bin_colours() -> str:
     """The striped fill that every histogram on a page refers to."""
     stops = "".join(
         f'<stop offset="{edge / BINS:.4g}" stop-color="{BIN_COLOURS[bin_]}"/>'
-        for place, bin_ in enumerate(DRAWN_ORDER)
-        for edge in (place, place + 1)
+        for column, bin_ in enumerate(DRAWN_ORDER)
+        for edge in (column, column + 1)
     )
     return (
         '<svg class="definitions" width="0" height="0" aria-hidden="true">'

@@ -8,10 +8,12 @@ from django.urls import reverse
 from imagesearch import matching
 from imagesearch.models import ORIENTATIONS
 from imagesearch.search import SearchRequest
+from imagesearch.search.page import word_box_way
 from imagesearch.search.request import ORDERS
+from imagesearch.search.results import Page
 from imagesearch.tags import MEGAPIXELS, RATINGS
 from imagesearch.views.folders import Folders
-from imagesearch.views.page import PageResults, PageSearch
+from imagesearch.views.page import PageSearch
 
 Context = dict[str, Any]
 
@@ -31,7 +33,7 @@ _IN_MENUS = {"folder", "orientation", "min_similarity"}
 
 
 def context(
-    page: PageSearch, found: PageResults, folders: Folders, *, browsing: bool, editing: bool
+    page: PageSearch, shown: Page, folders: Folders, *, browsing: bool, editing: bool
 ) -> Context:
     asked, path = page.asked, page.request.path
     chosen = dict(asked.parameters)
@@ -57,7 +59,7 @@ def context(
         "hidden_fields": [(name, value) for name, value in asked.parameters if name in _HIDDEN],
         "chips": _chips(page, folders.chosen_name if asked.text or not browsing else ""),
         "switch": not (browsing or asked.describe) and _switch(page),
-        "orders": _orders(page, found),
+        "orders": _orders(page, shown),
         "tree": browsing and folders.tree(path + asked.but(folder="").query_string),
         "slider": _slider(page, editing),
     }
@@ -74,7 +76,7 @@ def switched(asked: SearchRequest, way: matching.Way) -> SearchRequest:
 
 
 def period_name(first: date | None, last: date | None) -> str:
-    """Such as "2019", "May 2019", "From 4 May 2019" or "2010 to 2019"."""
+    """Name a span of days, as in "2019", "May 2019", "From 4 May 2019" or "2010 to 2019"."""
     starts_month = first is None or first.day == 1
     ends_month = last is None or last == date.max or (last + timedelta(1)).day == 1
     whole_years = (first is None or first.month == 1) and (last is None or last.month == 12)
@@ -107,10 +109,10 @@ def _switch(page: PageSearch) -> list[Context]:
     return links
 
 
-def _orders(page: PageSearch, found: PageResults) -> list[Context]:
+def _orders(page: PageSearch, shown: Page) -> list[Context]:
     """List the orders for results that end. The closest pictures never do, so they have none."""
-    asked, last = page.asked, found.sections[-1]
-    is_described = last.resolved.asked.describe and last.found.results and not asked.closest
+    asked, last = page.asked, shown and page.results.section_of(shown[-1].image.pk)
+    is_described = last and last.resolved.asked.describe and not asked.closest
     if not (is_described or asked.order != "best"):
         return []
     return [
@@ -126,7 +128,7 @@ def _orders(page: PageSearch, found: PageResults) -> list[Context]:
 def _slider(page: PageSearch, editing: bool) -> Context | None:
     asked = page.asked
     # Beside a palette it is ready for words to be typed, and shows once there are some.
-    way = (page.sentence_way if editing and not asked.way.mixes_colour else None) or asked.way
+    way = (word_box_way(asked) if editing and not asked.way.mixes_colour else None) or asked.way
     is_for_words = "sentence" in way.accepts
     if not way.mixes_colour or way.unavailable() or (is_for_words and not editing):
         return None

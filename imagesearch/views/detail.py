@@ -17,9 +17,9 @@ from imagesearch.paths import folders_above, to_readable
 from imagesearch.search import SearchRequest
 from imagesearch.search.query import GoneError
 from imagesearch.views.along_board import along_board
+from imagesearch.views.among_results import among_results
 from imagesearch.views.cards import FROM_ALL_PICTURES, alt_text
 from imagesearch.views.page import PageSearch
-from imagesearch.views.why import among_results
 
 # Small pictures are shown enlarged, but not to a blur.
 MOST_ENLARGEMENT = 1.75
@@ -34,7 +34,7 @@ def detail(request: HttpRequest, key: int) -> HttpResponse:
     if image is None:
         message = "That picture is not in the library. It may have been removed."
         return render(request, "404.html", {"message": message}, status=404)
-    context = _describe(image)
+    context = _picture_context(image)
     page = PageSearch(request)
     try:
         if page.asked.query_string or FROM_ALL_PICTURES in request.GET:
@@ -46,7 +46,7 @@ def detail(request: HttpRequest, key: int) -> HttpResponse:
     return render(request, "imagesearch/detail.html", context, status=400 if page.problems else 200)
 
 
-def _describe(image: Image) -> Context:
+def _picture_context(image: Image) -> Context:
     scale = min(MOST_ENLARGEMENT, PREVIEW_SIDE / max(image.width, image.height))
     same = documents.indexed().defer("source__folders").filter(digest=image.digest)
     others = list(
@@ -72,11 +72,11 @@ def _describe(image: Image) -> Context:
 
 def _folder_links(image: Image) -> list[tuple[str, str]]:
     """Link each folder from the source down. The source's own path is not for visitors."""
-    places = [(image.source.name, str(image.source_id))] + [
+    steps = [(image.source.name, str(image.source_id))] + [
         (to_readable(folder.rpartition("/")[2]), f"{image.source_id}/{folder}")
         for folder in folders_above(image.path)
     ]
-    return [(name, SearchRequest(folder=folder).url) for name, folder in places]
+    return [(name, SearchRequest(folder=folder).url) for name, folder in steps]
 
 
 def _web_host(url: str) -> str | None:

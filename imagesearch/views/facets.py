@@ -13,11 +13,12 @@ from imagesearch.palette.merge import merge_palettes
 from imagesearch.search import MAX_TEXT_LENGTH, SearchRequest
 from imagesearch.search.facets import SAMPLED_FROM, count_keywords, sample, timeline
 from imagesearch.search.filtered import FilteredPictures
-from imagesearch.search.filters import MAX_KEYWORDS
+from imagesearch.search.page import word_box_way
 from imagesearch.search.query import resolve
+from imagesearch.search.request import MAX_KEYWORDS
 from imagesearch.search.suggestions import suggest
 from imagesearch.tags import fold
-from imagesearch.views.page import PageSearch, filtered_pictures
+from imagesearch.views.page import PageSearch
 from sparsesearch.errors import InvalidInputError, SparseSearchError
 
 KEYWORD_CHIPS = 16
@@ -26,7 +27,7 @@ BAR_HEIGHT = 40
 
 @require_safe
 def facets(request: HttpRequest) -> HttpResponse:
-    """Takes a results page's parameters, and describes what its words and filters select."""
+    """Render the timeline, keywords and palette of what a results page's parameters select."""
     page = PageSearch(request)
     asked = page.asked
     try:
@@ -65,16 +66,17 @@ def suggestions(request: HttpRequest) -> HttpResponse:
 
 
 def _in_view(page: PageSearch) -> FilteredPictures:
-    """Select what the words and filters do, with the pictures that look like the words."""
+    """Select the pictures that pass the words and filters, and those that the words describe."""
     page.asked = page.asked.dropping("order")
-    if page.asked.describe or (page.asked.text and page.sentence_way):
+    if page.asked.describe or (page.asked.text and word_box_way(page.asked)):
         # If the description cannot be searched for just now, the results page says why.
         with suppress(SparseSearchError):
-            pictures = FilteredPictures("", page.resolved.asked.filters)
+            pictures = FilteredPictures(page.resolved.without_query())
+            pictures = pictures.of(pictures.asked.dropping("text"))
             pictures.only = page.all_ids(SAMPLED_FROM)
             return pictures
     words_and_filters = page.asked.as_typed().dropping("image", "upload", "like")
-    return filtered_pictures(resolve(words_and_filters, page.request.user))
+    return FilteredPictures(resolve(words_and_filters, page.request.user))
 
 
 def _keyword_links(asked: SearchRequest, lists: list[list[str]]) -> list[tuple[str, str]]:

@@ -12,17 +12,23 @@ from imagesearch import matching
 from imagesearch.models import Picture
 from imagesearch.palette.parse import MAX_COLOURS
 from imagesearch.search import MAX_RESULTS
-from imagesearch.search.filters import NO_SUCH_FOLDER
+from imagesearch.search.limits import TooManySearchesError
+from imagesearch.search.page import WayOffError
 from imagesearch.search.query import GoneError
 from imagesearch.search.request import LAST_PAGE, PAGE_SIZE, WHOLE
-from imagesearch.views import controls, plain
+from imagesearch.search.results import Page, Results
+from imagesearch.search.section import Section
+from imagesearch.views import controls, form_fields
 from imagesearch.views.cards import cards
 from imagesearch.views.folders import Folders
 from imagesearch.views.home import common_context
-from imagesearch.views.nothing import describe_nothing
-from imagesearch.views.page import PageResults, PageSearch, Section
+from imagesearch.views.no_results import no_results_context
+from imagesearch.views.page import PageSearch
+from sparsesearch.errors import InvalidInputError
 
 Context = dict[str, Any]
+
+RETRY_SECONDS = 10
 
 _ORDERS = {"best": "closest first", "newest": "newest first", "oldest": "oldest first"}
 
@@ -30,11 +36,9 @@ _ORDERS = {"best": "closest first", "newest": "newest first", "oldest": "oldest 
 @require_safe
 def results(request: HttpRequest, *, editor: bool = False) -> HttpResponse:
     page = PageSearch(request)
-    if request.GET.keys() & plain.FIELDS and not page.problems:
+    if request.GET.keys() & form_fields.FIELDS and not page.problems:
         return redirect(request.path + page.asked.query_string)
-    folders = Folders(page.asked.folder)
-    if not folders.has_chosen:
-        page.drop("folder", f"{NO_SUCH_FOLDER} Choose another from the menu.")
+    folders = page.read_folders()
     try:
         resolved = page.resolved
     except GoneError as error:
@@ -46,65 +50,74 @@ def results(request: HttpRequest, *, editor: bool = False) -> HttpResponse:
     takes_palette = not resolved.query or resolved.way.mixes_colour
     editing = bool(asked.colors) or (editor and takes_palette)
     browsing = not (editing or has_pictures)
-    searched = bool(not editing or resolved.query or asked.text or asked.filters.narrows)
-    found = (
-        page.run(asked.page * PAGE_SIZE, asked.start)
-        if searched
-        else PageResults(Section(resolved))
-    )
+    searched = bool(not editing or resolved.query or asked.text or asked.filters)
+    found = page.results
+    shown = found[asked.start : asked.start + asked.page * PAGE_SIZE] if searched else Page()
     context = {
         **common_context(),
-        **_describe_results(page, found),
-        **(describe_nothing(page, found) if searched and not found.results else {}),
-        **_describe_query(page, folders, editing=editing),
-        **controls.context(page, found, folders, browsing=browsing, editing=editing),
+        **_results_context(page, shown),
+        **(no_results_context(page) if searched and not shown else {}),
+        **_query_context(page, folders, editing=editing),
+        **controls.context(page, shown, folders, browsing=browsing, editing=editing),
         "asked": asked,
         "query": resolved,
         "editing": editing,
         "browsing": browsing,
-        "problem": " ".join(page.problems),
     }
-    last = found.sections[-1]
-    status = HTTPStatus.BAD_REQUEST if page.problems else HTTPStatus.OK
-    if last.status == HTTPStatus.OK or found.results:
-        return render(request, "imagesearch/search.html", context, status=status)
-    context |= {"problem": last.trouble, "has_failed": True}
-    response = render(request, "imagesearch/search.html", context, status=last.status)
-    response["Retry-After"] = last.retry_after
+    return _respond(page, context, is_empty=not shown)
+
+
+def _respond(page: PageSearch, context: Context, *, is_empty: bool) -> HttpResponse:
+    """Render the page, with the status that bad input, a rate limit or an outage calls for."""
+    errors = [section.error for section in page.results.sections]
+    faults = [e for e in errors if isinstance(e, InvalidInputError) and type(e) is not WayOffError]
+    problem = " ".join([*page.problems, *map(str, faults)])
+    status, retry_after = HTTPStatus.BAD_REQUEST if problem else HTTPStatus.OK, None
+    last = errors[-1] if is_empty else None
+    if isinstance(last, TooManySearchesError):
+        problem, status, retry_after = str(last), HTTPStatus.TOO_MANY_REQUESTS, last.retry_after
+    elif isinstance(last, matching.WayUnavailableError):
+        problem, status, retry_after = str(last), HTTPStatus.SERVICE_UNAVAILABLE, RETRY_SECONDS
+    context |= {"problem": problem, "has_failed": bool(retry_after or (faults and is_empty))}
+    response = render(page.request, "imagesearch/search.html", context, status=status)
+    if retry_after:
+        response["Retry-After"] = retry_after
     return response
 
 
-def _describe_query(page: PageSearch, folders: Folders, *, editing: bool) -> Context:
+def _query_context(page: PageSearch, folders: Folders, *, editing: bool) -> Context:
     asked, resolved = page.asked, page.resolved
     query = resolved.query
     context: Context = {"soft": query.colours.soft} if query and query.colours else {}
     if editing:
         parts = [
-            (place, place + 1, colour, max(1, round(100 * share)))
-            for place, (colour, share) in enumerate(asked.colors)
+            (n, n + 1, colour, max(1, round(100 * share)))
+            for n, (colour, share) in enumerate(asked.colors)
         ]
         context |= {"heading": "Search by palette", "parts": parts, "most": MAX_COLOURS}
     if resolved.picture and query:
-        return context | _describe_picture(page, query, resolved.picture)
+        return context | _picture_context(page, query, resolved.picture)
     if resolved.examples or asked.describe:
         context["heading"] = resolved.way.heading(resolved.name)
     if resolved.examples or editing:
         return context
-    place = resolved.board.name if resolved.board else folders.chosen_name
-    heading = f"“{asked.text}”" if asked.text else place or ", ".join(asked.keyword) or asked.camera
+    within = resolved.board.name if resolved.board else folders.chosen_name
+    heading = (
+        f"“{asked.text}”" if asked.text else within or ", ".join(asked.keyword) or asked.camera
+    )
     return {
-        "heading": heading or ("Pictures" if asked.filters.narrows else "All pictures"),
+        "heading": heading or ("Pictures" if asked.filters else "All pictures"),
         "add_colours_url": reverse("imagesearch:palette") + asked.but().query_string,
     } | context
 
 
-def _describe_picture(page: PageSearch, query: matching.Query, picture: Picture) -> Context:
+def _picture_context(page: PageSearch, query: matching.Query, picture: Picture) -> Context:
     asked, way = page.asked, page.resolved.way
     left_out = None if way.unavailable() else way.left_out(query)
     region = asked.region or WHOLE
     context = {
         "heading": way.heading(f"{'part of ' if asked.region else ''}{page.resolved.name}"),
-        "box": dict(zip(plain.EDGES, (round(100 * share) for share in region), strict=True)),
+        "box": dict(zip(form_fields.EDGES, (round(100 * share) for share in region), strict=True)),
         "region": region,
         "tall": picture.height > 1.15 * picture.width,
         "details_url": asked.image and reverse("imagesearch:detail", args=[asked.image]),
@@ -115,62 +128,61 @@ def _describe_picture(page: PageSearch, query: matching.Query, picture: Picture)
     return context | ({"soft": left_out.soft} if left_out else {})
 
 
-def _describe_results(page: PageSearch, found: PageResults) -> Context:
-    asked, path, main, alike = page.asked, page.request.path, found.main, found.look_alikes
-    shown = main.resolved.asked
+def _results_context(page: PageSearch, shown: Page) -> Context:
+    asked, path, found = page.asked, page.request.path, page.results
+    main, described = found.main, found.described
+    of_main = [result for result in shown if found.section_of(result.image.pk) is main]
+    of_described = shown[len(of_main) :]
     context: Context = {
         "main": main,
-        "look_alikes": alike,
-        "notices": [notice for section in found.sections for notice in section.found.notices],
+        "notices": found.notices(),
         "facets_url": reverse("imagesearch:facets")
-        + (shown if main.found.results else asked).but().query_string,
+        + (main.resolved.asked if of_main else asked).but().query_string,
     }
-    if not (listed := found.results):
-        return context
-    if found.colour_words and main.found.results:
-        context |= {"colour_words": found.colour_words, "guess": shown}
-    if alike:
+    if described and (of_described or not shown.has_more):
         context |= {
-            "look_alike_cards": cards(alike.found.results, asked, alike.resolved),
-            "look_alike_heading": alike.resolved.way.heading(alike.resolved.name),
+            "described": described,
+            "described_cards": cards(of_described, asked, described.resolved),
+            "described_heading": described.resolved.way.heading(described.resolved.name),
             "closest_url": not asked.closest and path + asked.but(closest=True).query_string,
         }
+    if not shown:
+        return context
+    if found.colour_words and of_main:
+        context |= {"colour_words": found.colour_words, "guess": main.resolved.asked}
 
     # Without JavaScript, the next page opens where this one ends.
-    more, anchor = asked.but(start=asked.start, page=asked.page + 1), f"#r{listed[-1].image.pk}"
+    more, anchor = asked.but(start=asked.start, page=asked.page + 1), f"#r{shown[-1].image.pk}"
     if asked.page == LAST_PAGE:
-        more, anchor = asked.but(start=listed[-1].position + 1), ""
+        more, anchor = asked.but(start=shown[-1].position + 1), ""
     earlier = asked.but(start=max(0, asked.start - LAST_PAGE * PAGE_SIZE), page=LAST_PAGE)
-    is_ranked = bool(main.resolved.query or shown.text)
-    most = max(asked.start + len(listed), main.found.count or 0)
+    last = found.section_of(shown[-1].image.pk)
     return context | {
         "has_results": True,
-        "cards": cards(main.found.results, asked, main.resolved),
-        "summary": _summary(found),
-        "query_boxes": list(filter(None, (result.query_box for result in listed)))[:10],
-        "more_url": found.has_more and path + more.query_string + anchor,
+        "cards": cards(of_main, asked, main.resolved),
+        "summary": _summary(found, shown, len(of_described)),
+        "query_boxes": list(filter(None, (result.query_box for result in shown)))[:10],
+        "more_url": shown.has_more and path + more.query_string + anchor,
         "earlier_url": asked.start and path + earlier.query_string,
-        "at_limit": is_ranked and not found.has_more and most >= MAX_RESULTS,
+        "at_limit": not shown.has_more and len(last.found) >= MAX_RESULTS,
     }
 
 
-def _summary(found: PageResults) -> str:
-    main, alike = found.main, found.look_alikes
-    if not (alike and alike.found.results):
-        return _counted(main)
-    if not main.found.results:
-        return _counted(alike)
-    more = " or more" if alike.found.has_more else ""
-    return f"{len(main.found.results):,} by name, {len(alike.found.results):,}{more} by their look"
+def _summary(found: Results, shown: Page, described: int) -> str:
+    """Write the line under the heading. `described` of the results are not found by name."""
+    if 0 < described < len(shown):
+        more = " or more" if shown.has_more else ""
+        return f"{len(shown) - described:,} by name, {described:,}{more} by their look"
+    return _counted(found.section_of(shown[0].image.pk), shown)
 
 
-def _counted(section: Section) -> str:
-    found, asked, is_ranked = section.found, section.resolved.asked, bool(section.resolved.query)
-    count = len(found.results) if found.count is None else found.count
+def _counted(section: Section, shown: Page) -> str:
+    asked, is_ranked, total = section.resolved.asked, bool(section.resolved.query), section.count()
+    count = len(shown) if total is None else total
     nouns = section.resolved.way.nouns if is_ranked else matching.Way.nouns
     pictures = f"{count:,} {nouns[count != 1]}"
     if is_ranked:
-        is_cut = count == MAX_RESULTS or (found.has_more and found.count is None)
+        is_cut = count == MAX_RESULTS or (shown.has_more and total is None)
         return f"{'The first ' * is_cut}{pictures}, {_ORDERS[asked.order]}"
     if count == 1 or (asked.text and asked.order == "best"):
         return pictures

@@ -11,7 +11,7 @@ from django.views.decorators.http import require_safe
 
 from imagesearch.histogram import BINS, unpack
 from imagesearch.models import COLLECTION, Image
-from imagesearch.search import MAX_TEXT_LENGTH, ColourQuery, search
+from imagesearch.search import MAX_TEXT_LENGTH, ColourQuery, SearchRequest, search
 from searchsite.explain import charts
 from sparsesearch import theory
 from sparsesearch.django.collections import get_collection
@@ -37,7 +37,7 @@ class Comparison:
 def how_it_works(request: HttpRequest) -> HttpResponse:
     words = request.GET.get("q", "").strip()[:MAX_TEXT_LENGTH]
     key = request.GET.get("image", "")
-    found = [result.image for result in search(text=words, k=CHOICES).results]
+    found = [result.image for result in search(SearchRequest(text=words))[:CHOICES]]
     suggested = _suggestions()
     choices = found or suggested
     asked = Image.objects.filter(pk=key).first() if key.isdecimal() and len(key) < 19 else None
@@ -61,7 +61,7 @@ def _suggestions() -> list[Image]:
 def _follow(image: Image, unrelated: list[Image]) -> dict[str, Any]:
     live = live_index(COLLECTION)
     index, query = live.index, ColourQuery.of_picture(image)
-    matches = [result.image for result in search(query, k=MATCHES, exclude=[image.pk]).results]
+    matches = [result.image for result in search(SearchRequest(image=image.pk))[:MATCHES]]
     unrelated = [other for other in unrelated if other != image and other not in matches]
     ids = [str(each.pk) for each in (image, *matches, *unrelated)]
     vectors = {

@@ -148,7 +148,7 @@ results.addEventListener("click", async (event) => {
   if (!page) return;
   const cards = [...page.querySelectorAll(".hit")].filter(({ id }) => !document.getElementById(id));
   for (const card of cards) document.getElementById(card.parentElement.id).append(card);
-  swap("#more, #summary, #look-alikes-head", page);
+  swap("#more, #summary, #described-head", page);
   cards[0]?.querySelector("a").focus({ preventScroll: true });
   wanted = new URL(link.href);
   wanted.hash = "";

@@ -13,11 +13,10 @@ from imagesearch import matching
 from imagesearch.features import describe
 from imagesearch.models import Image, Source
 from imagesearch.paths import to_readable, to_stored
-from imagesearch.search import Filters, Result, Results, SearchRequest
-from imagesearch.search.filters import NO_SUCH_FOLDER
-from imagesearch.search.query import resolve
+from imagesearch.search import Result, SearchRequest, search
+from imagesearch.search.answer import to_json
+from imagesearch.search.filters import NO_SUCH_FOLDER, has_folder
 from imagesearch.search.request import parameters_for
-from imagesearch.search.run import run
 from sparsesearch.django import commands
 from sparsesearch.errors import InvalidInputError
 
@@ -34,7 +33,7 @@ class Command(commands.Command):
     def add_arguments(self, parser: CommandParser) -> None:
         add = parser.add_argument
         add("file", nargs="?", metavar="FILE", help="A picture to match; - is standard input.")
-        # A terminal knows sources by name, and folders by their place on disk.
+        # A terminal knows sources by name, and folders by their path on disk.
         helps = {
             "source": "Only this source, by name or number.",
             "folder": "Only this folder, on disk or within a source.",
@@ -56,25 +55,26 @@ class Command(commands.Command):
             source, name = (sys.stdin.buffer, "standard input") if file == "-" else (file, file)
             most = settings.SPARSESEARCH_MAX_FILE_BYTES
             file = describe(source, name, region=asked.region, max_bytes=most)
-        resolved = resolve(asked, any_board=True, file=file)
-        matching.catch_up(asked.way if resolved.query else matching.get_way(""), self.run_job)
-        found = run(resolved)
+        results = search(asked, any_board=True, file=file)
+        is_ranked = results.main.resolved.query is not None
+        matching.catch_up(asked.way if is_ranked else matching.get_way(""), self.run_job)
+        page = results[asked.offset : asked.offset + asked.k]
+        answer = to_json(results, page)
 
-        sources = Source.objects.in_bulk({result.image.source_id for result in found.results})
-        paths = [_path(result.image, sources) for result in found.results]
+        sources = Source.objects.in_bulk({result.image.source_id for result in page})
+        paths = [_path(result.image, sources) for result in page]
         if options["json"]:
-            answer = found.to_json()
             for entry, path in zip(answer["results"], paths, strict=True):
                 entry["path"] = path
             self.write_json(answer)
-        elif found.results:
+        elif page:
             self.stdout.write("similarity  tokens      id  picture")
-            for result, path in zip(found.results, paths, strict=True):
+            for result, path in zip(page, paths, strict=True):
                 self.stdout.write(_line(result, path))
-        for notice in found.notices:
+        for notice in answer["notices"]:
             self.note(notice)
-        if not found.results:
-            self.note(_why_nothing(found, asked))
+        if not page:
+            self.note(_why_nothing(asked, answer["unmatched_words"]))
 
 
 def _flag(name: str) -> str:
@@ -82,7 +82,7 @@ def _flag(name: str) -> str:
 
 
 def _read(options: dict[str, Any]) -> SearchRequest:
-    source, folder = _place(options["source"], options["folder"])
+    source, folder = _source_and_folder(options["source"], options["folder"])
     options = options | {"source": source, "folder": folder}
     given: MultiValueDict[str, str] = MultiValueDict()
     for name, _ in parameters_for("program"):
@@ -94,7 +94,7 @@ def _read(options: dict[str, Any]) -> SearchRequest:
     asked, problems = SearchRequest.read(given, "program", has_file=has_file)
     if problems:
         raise InvalidInputError(" ".join(f"{_flag(each.name)}: {each}" for each in problems))
-    if not (has_file or asked.has_query or asked.text or asked.filters.narrows):
+    if not (has_file or asked.has_query or asked.text or asked.filters):
         raise InvalidInputError(
             "Say what to search for: a FILE, --colors, --image, --like, --describe, --text "
             "or a filter."
@@ -102,21 +102,21 @@ def _read(options: dict[str, Any]) -> SearchRequest:
     return asked
 
 
-def _why_nothing(found: Results, asked: SearchRequest) -> str:
+def _why_nothing(asked: SearchRequest, unmatched_words: list[str]) -> str:
     if not Image.objects.exists():
         return "There are no pictures yet. Add some with `sparsesearch add_images FOLDER`."
-    if found.unmatched_words:
-        missing = commands.one_line(" or ".join(found.unmatched_words))
+    if unmatched_words:
+        missing = commands.one_line(" or ".join(unmatched_words))
         return f"No picture has the word {missing}. Try other or fewer words."
     if asked.describe and not asked.closest:
         return "No picture that shows this was found. Add --closest to see the closest anyway."
-    if found.query and asked.way.no_results and not (asked.text or asked.filters.narrows):
+    if asked.way.no_results and not (asked.text or asked.filters):
         return f"{asked.way.no_results} Leave out --match to find similar colours."
     return "No picture matches. Try fewer words or filters."
 
 
-def _place(name: str | None, folder: str | None) -> tuple[int | None, str]:
-    """The source and the sub-folder to search in."""
+def _source_and_folder(name: str | None, folder: str | None) -> tuple[int | None, str]:
+    """Find the source and the sub-folder to search in."""
     if name is None and folder is None:
         return None, ""
     sources = list(Source.objects.filter(removed=False))
@@ -125,14 +125,14 @@ def _place(name: str | None, folder: str | None) -> tuple[int | None, str]:
     if folder is None:
         return sources[0].pk, ""
     for source in filter(lambda source: source.root, sources):
-        places = [Path(folder), *([source.directory / folder] if name else [])]
-        for place in map(Path.resolve, places):
-            if place.is_relative_to(source.directory):
-                inside = to_stored("/".join(place.relative_to(source.directory).parts))
-                if not inside or _has_folder(source, inside):
+        tried = [Path(folder), *([source.directory / folder] if name else [])]
+        for path in map(Path.resolve, tried):
+            if path.is_relative_to(source.directory):
+                inside = to_stored("/".join(path.relative_to(source.directory).parts))
+                if not inside or has_folder(source.pk, inside):
                     return source.pk, inside
     inside = to_stored(Path(folder).as_posix())
-    having = [source for source in sources if _has_folder(source, inside)]
+    having = [source for source in sources if has_folder(source.pk, inside)]
     if len(having) == 1:
         return having[0].pk, inside
     if having:
@@ -141,15 +141,11 @@ def _place(name: str | None, folder: str | None) -> tuple[int | None, str]:
     # As on the page, it may start with its source's number.
     key, _, inside = inside.partition("/")
     for source in sources:
-        if name is None and str(source.pk) == key and _has_folder(source, inside):
+        if name is None and str(source.pk) == key and has_folder(source.pk, inside):
             return source.pk, inside
     raise InvalidInputError(
         f"{NO_SUCH_FOLDER} {folder} is not an added folder, or a folder with pictures in one."
     )
-
-
-def _has_folder(source: Source, path: str) -> bool:
-    return Filters(source.pk, path).has_folder()
 
 
 def _named(name: str, sources: list[Source]) -> Source:

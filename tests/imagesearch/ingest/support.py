@@ -9,7 +9,7 @@ from PIL import Image as Pillow
 from imagesearch.ingest.scan.jobs import ScanJob, scan_arguments
 from imagesearch.models import COLLECTION, Image
 from imagesearch.models.boards import Board
-from imagesearch.search import Filters, search
+from imagesearch.search import SearchRequest, search
 from sparsesearch.django import indexes
 from sparsesearch.django.models import Job
 from sparsesearch.django.workers.pool import run_job
@@ -85,7 +85,7 @@ class Library:
 
     def find(self, words, **filters):
         indexes.sync(COLLECTION)
-        found = search(None, words, Filters(**filters), k=100).results
+        found = search(SearchRequest(text=words, **filters))[:100]
         return sorted(result.image.name for result in found)
 
     def stored(self, folder="thumbnails"):

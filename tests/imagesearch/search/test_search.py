@@ -10,26 +10,32 @@ from imagesearch.histogram import pack, to_vectors
 from imagesearch.matching.collection import ImageCollection
 from imagesearch.models import COLLECTION, Image, Source
 from imagesearch.palette.parse import parse_palette
-from imagesearch.search import ColourQuery, Filters, compare, search
+from imagesearch.search import ColourQuery, SearchRequest, compare, search
+from imagesearch.search.answer import to_json
 from sparsesearch.django.indexes import live_index, rebuild
-from sparsesearch.errors import InvalidInputError
 from tests.imagesearch.pictures import DEMO, saved, stripes
 
 
 def palette(text):
-    return ColourQuery.of_palette(parse_palette(text))
+    return {"colors": parse_palette(text)}
 
 
 def like(image):
-    return ColourQuery.of_picture(describe(saved(image), "query"))
+    return {"file": describe(saved(image), "query")}
 
 
 def flat(colour, size=(30, 20)):
     return Pillow.new("RGB", size, colour)
 
 
-def names(*arguments, **options):
-    return [result.image.name for result in search(*arguments, **options).results]
+def found(query=None, text="", **asked):
+    asked |= query or {}
+    file = asked.pop("file", None)
+    return search(SearchRequest(text=text, **asked), file=file)
+
+
+def names(query=None, text="", k=10, **asked):
+    return [result.image.name for result in found(query, text, **asked)[:k]]
 
 
 def use_preset(name, bins=128, **changes):
@@ -73,15 +79,15 @@ def crowd(db):
 
 
 def test_a_picture_finds_itself_and_then_the_others_by_exact_cosine(flags):
-    results = search(like(flat("red")), k=3).results
+    results = found(like(flat("red")))[:3]
     assert [r.image.name for r in results] == ["red.png", "mostly red.png", "mostly blue.png"]
     assert [r.similarity for r in results] == pytest.approx(np.sqrt([1, 0.7, 0.3]), abs=1e-5)
     assert results[0].shared_tokens > results[2].shared_tokens
 
 
-def test_more_like_a_stored_picture_can_leave_that_picture_out(flags):
+def test_more_like_a_stored_picture_leaves_that_picture_out(flags):
     blue = Image.objects.get(name="blue.png")
-    assert names(ColourQuery.of_picture(blue), k=1, exclude=[blue.pk]) == ["mostly blue.png"]
+    assert names(image=blue.pk, k=1) == ["mostly blue.png"]
 
 
 @pytest.mark.parametrize(
@@ -98,7 +104,7 @@ def test_a_palette_finds_the_picture_with_those_shares(flags, colours, first):
 
 
 def test_words_alone_fold_case_and_accents_and_have_no_similarity(flags):
-    [result] = search(text="CREME brulee").results
+    [result] = found(text="CREME brulee")[:10]
     assert (result.image.name, result.similarity) == ("Crème brûlée.png", None)
 
 
@@ -120,7 +126,7 @@ def test_filters_work_with_every_kind_of_query(flags, add, query):
     other = add({"warm/elsewhere.png": flat("red")}, "other")
 
     def found(**filters):
-        return set(names(query, "png", Filters(**filters)))
+        return set(names(query, "png", **filters))
 
     assert found(source=other.pk) == {"elsewhere.png"}
     assert found(source=flags.pk, folder="warm") == {"Crème brûlée.png", "mostly red.png"}
@@ -130,26 +136,16 @@ def test_filters_work_with_every_kind_of_query(flags, add, query):
 
 @pytest.mark.parametrize("query", [palette("red"), like(flat("red"))])
 def test_a_minimum_similarity_ends_the_results(flags, query):
-    found = search(query, filters=Filters(min_similarity=0.7), k=2)
-    assert [result.image.name for result in found.results] == ["red.png", "mostly red.png"]
-    assert not found.has_more
+    page = found(query, min_similarity=0.7)[:2]
+    assert [result.image.name for result in page] == ["red.png", "mostly red.png"]
+    assert not page.has_more
 
 
-@pytest.mark.parametrize(
-    "mistake",
-    [
-        lambda: Filters(folder="warm"),
-        lambda: Filters(orientation="round"),
-        lambda: Filters(min_similarity=80),
-        lambda: Filters(min_similarity=float("nan")),
-        lambda: search(text="red", k=0),
-        lambda: search(text="red", offset=-1),
-        lambda: search(text="red " * 200),
-    ],
-)
-def test_mistakes_are_refused(mistake):
-    with pytest.raises(InvalidInputError):
-        mistake()
+def test_nothing_is_searched_until_the_results_are_sliced(flags, django_assert_num_queries):
+    with django_assert_num_queries(0):
+        results = found(palette("red"), "png")
+    assert [result.position for result in results[1:3]] == [1, 2]
+    assert results.ids(5) == [result.image.pk for result in results[:5]]
 
 
 def test_a_picture_deleted_but_still_indexed_is_passed_over(flags):
@@ -161,10 +157,10 @@ def test_a_picture_deleted_but_still_indexed_is_passed_over(flags):
 def test_pages_never_repeat_or_skip_a_result(crowd, preset):
     use_preset(preset)
     first = Image.objects.earliest("pk")
-    for query in (ColourQuery.of_picture(first), palette("#408040:40"), None):
-        asked = {"query": query, "text": "picture", "exclude": [first.pk]}
-        pages = [search(**asked, k=97, offset=offset) for offset in range(0, 1100, 97)]
-        paged = [result.image.name for page in pages for result in page.results]
+    for query in ({"image": first.pk}, palette("#408040:40"), None):
+        asked = {"query": query, "text": "picture", "unlike": "" if query else str(first.pk)}
+        pages = [found(**asked)[offset : offset + 97] for offset in range(0, 1100, 97)]
+        paged = [result.image.name for page in pages for result in page]
         assert paged == names(**asked, k=5000)
         assert len(set(paged)) == search_module.MAX_RESULTS
         assert [page.has_more for page in pages] == [True] * 10 + [False] * 2
@@ -198,10 +194,10 @@ def test_a_small_share_of_a_rare_colour_is_found_among_thousands_without_it(add)
 def test_the_number_of_sql_queries_does_not_grow_with_the_page(crowd, django_assert_num_queries):
     live_index(COLLECTION)  # Opening an index takes one more.
     for k in (1, 1000):
-        with django_assert_num_queries(2):
-            search(like(flat("red")), k=k).to_json()
-        with django_assert_num_queries(3):
-            search(palette("red"), k=k).to_json()
+        for query, count in ((like(flat("red")), 2), (palette("red"), 3)):
+            with django_assert_num_queries(count):
+                results = found(query)
+                to_json(results, results[:k])
 
 
 @pytest.mark.parametrize(("preset", "bins"), [("default", 128), ("default", 32), ("paper", 64)])
@@ -209,17 +205,17 @@ def test_the_live_preset_decides_the_order_and_compare_explains_each_result(add,
     files = sorted(DEMO.glob("*.jpg"))[:20]
     add({file.name: file.read_bytes() for file in files})
     use_preset(preset, bins)
-    picture = ColourQuery.of_picture(describe(files[0], "query"))
-    for query in (picture, palette("green:40"), palette("skyblue,tan")):
-        results = search(query, k=20).results
+    picture = describe(files[0], "query")
+    for query in ({"file": picture}, palette("green:40"), palette("skyblue,tan")):
+        results, colours = found(query)[:20], found(query).main.resolved.query.colours
         order = [r.shared_tokens if preset == "paper" else r.similarity for r in results]
         assert order == sorted(order, reverse=True)
         for result in results:
-            match = compare(query, result.image)
+            match = compare(colours, result.image)
             assert match.similarity == pytest.approx(result.similarity, abs=1e-5)
             assert match.shared_tokens == result.shared_tokens <= match.image_tokens
 
     other = describe(files[1], "other")
     vectors = [to_vectors(one.soft, one.hard, preset, bins) for one in (picture, other)]
-    match = compare(picture, Image.objects.get(name=files[1].name))
+    match = compare(ColourQuery.of_picture(picture), Image.objects.get(name=files[1].name))
     assert match.similarity == pytest.approx(vectors[0] @ vectors[1])

@@ -147,7 +147,7 @@ def test_not_like_this_removes_a_result_until_its_chip_is_clicked(page):
     assert titles(page)[0] == first
 
 
-def test_more_results_go_on_from_the_names_to_the_look_alikes(browser, live_server, describer, add):  # noqa: F811
+def test_more_results_go_on_from_the_names_to_the_described(browser, live_server, describer, add):  # noqa: F811
     pictures = {f"post {n}.png": drawn("beam", (n, 0, 0)) for n in range(62)}
     add(pictures | {"IMG_1.png": drawn("post", "blue")})
     enable_descriptions()
@@ -159,7 +159,7 @@ def test_more_results_go_on_from_the_names_to_the_look_alikes(browser, live_serv
         page.keyboard.type("post\n")
         expect(page.locator("#hits .hit")).to_have_count(60)
         page.get_by_role("link", name="More results").click()
-        expect(page.locator("#look-alikes b")).to_have_text(["IMG_1.png"])
+        expect(page.locator("#described b")).to_have_text(["IMG_1.png"])
         expect(page.locator("#hits .hit")).to_have_count(62)
         expect(page.get_by_role("heading", name="Pictures that look like “post”")).to_be_visible()
 

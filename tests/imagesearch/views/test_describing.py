@@ -63,7 +63,7 @@ def names(response):
     return [result["name"] for result in response.json()["results"]]
 
 
-def test_name_matches_come_first_and_look_alikes_apart(client, keys):
+def test_name_matches_come_first_and_described_pictures_apart(client, keys):
     page = client.get("/search/", {"text": "post"})
     assert walls(page) == [[NAMED], [RED_POST, BLUE_POST]]
     assert "Pictures that look like “post”" in page.text
@@ -72,7 +72,7 @@ def test_name_matches_come_first_and_look_alikes_apart(client, keys):
     assert names(client.get(API, {"text": "post"})) == [NAMED]
 
 
-def test_details_step_from_the_name_matches_to_the_look_alikes(client, keys):
+def test_details_step_from_the_name_matches_to_the_described_pictures(client, keys):
     first = client.get(f"/images/{keys[NAMED]}/?text=post")
     second = client.get(html.unescape(re.search(r'rel="next" href="(.*?)"', first.text)[1]))
     assert second.context["image"].name == RED_POST
@@ -123,7 +123,7 @@ def test_why_it_matched_shows_the_palette_too(client, keys):
     assert "Palette alone" in why
 
 
-def test_the_facets_and_all_results_cover_the_look_alikes(client, keys, rf, admin_user):
+def test_the_facets_and_all_results_cover_the_described_pictures(client, keys, rf, admin_user):
     assert "2021: 1 picture" in client.get("/search/facets/", {"text": "post"}).text
     request = rf.get("/")
     request.user = admin_user

@@ -8,7 +8,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from imagesearch.models import Image
-from imagesearch.search import Filters, filtered, request, search
+from imagesearch.search import SearchRequest, filtered, request, search
 from imagesearch.views import results
 from tests.imagesearch.views.support import add_rows, link, taken, titles
 
@@ -23,11 +23,12 @@ def clustered_date(n):
 
 def test_a_listing_from_any_offset_is_a_slice_of_the_whole(monkeypatch):
     source = add_rows(240, taken_at=clustered_date)
-    for filters in (Filters(source.pk), Filters(taken_to=taken("2000-01-01").date())):
-        whole = [each.image.pk for each in search(filters=filters, k=1000).results]
+    for filters in ({"source": source.pk}, {"taken_to": taken("2000-01-01").date()}):
+        asked = SearchRequest(**filters)
+        whole = [each.image.pk for each in search(asked)[:1000]]
         monkeypatch.setattr(filtered, "_MOST_TO_SKIP", 3)
         for offset in [*range(0, 240, 17), 159, 160, 161, 239, 240, 5000]:
-            found = search(filters=filters, k=9, offset=offset).results
+            found = search(asked)[offset : offset + 9]
             assert [each.image.pk for each in found] == whole[offset : offset + 9]
         monkeypatch.undo()
 

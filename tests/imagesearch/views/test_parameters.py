@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from imagesearch.search import SearchRequest
 from imagesearch.search.request import PARAMETERS
-from imagesearch.views import plain
+from imagesearch.views import form_fields
 from tests.imagesearch.views.support import alerts, titles
 
 pytestmark = pytest.mark.django_db
@@ -88,7 +88,7 @@ def test_a_url_reads_back_as_the_search_it_was_made_from():
     assert SearchRequest.read(QueryDict(asked.query_string[1:]), "page") == (asked, [])
 
 
-NAMES = st.sampled_from(sorted({*PARAMETERS, *plain.FIELDS, "shuffle"}))
+NAMES = st.sampled_from(sorted({*PARAMETERS, *form_fields.FIELDS, "shuffle"}))
 VALUES = st.text(max_size=12) | st.sampled_from(
     [
         *("", "0", "1", "-1", "50", "1e999", "nan", "9" * 30, "٣", "\0", "1/\0", "*", "a:b"),

@@ -1,4 +1,4 @@
-"""The fields that the palette editor and the region form send when JavaScript is off."""
+"""Read the fields that the palette editor and the region form send when JavaScript is off."""
 
 from typing import Any
 

@@ -6,23 +6,22 @@ from django.urls import reverse
 
 from imagesearch import matching
 from imagesearch.models import Image
-from imagesearch.search import Filters
-from imagesearch.search.filtered import FilteredPictures
+from imagesearch.search.page import WayBuildingError
 from imagesearch.search.words import without_words
 from imagesearch.views.controls import switched
-from imagesearch.views.page import PageResults, PageSearch
+from imagesearch.views.page import PageSearch
 
 
-def describe_nothing(page: PageSearch, found: PageResults) -> dict[str, Any]:
-    asked, path, last = page.asked, page.request.path, found.sections[-1]
+def no_results_context(page: PageSearch) -> dict[str, Any]:
+    asked, path, last = page.asked, page.request.path, page.results.sections[-1]
     way, query = last.resolved.way, last.resolved.query
     unfiltered = asked.unfiltered
     is_narrowed = unfiltered != asked.dropping("order", "closest")
     context: dict[str, Any] = {
         "searched": True,
-        "summary": "" if last.trouble else "No pictures",
-        "trouble": last.trouble,
-        "is_building": last.is_building,
+        "summary": "" if last.error else "No pictures",
+        "trouble": last.error,
+        "is_building": isinstance(last.error, WayBuildingError),
         "library_is_empty": not Image.objects.exists(),
         "unfiltered_url": is_narrowed and path + unfiltered.query_string,
     }
@@ -33,18 +32,18 @@ def describe_nothing(page: PageSearch, found: PageResults) -> dict[str, Any]:
     if query and query.sentence:
         return context | {
             "sentence": query.sentence,
-            "is_filtered": last.resolved.asked.filters.narrows,
+            "is_filtered": bool(last.resolved.asked.filters),
             "closest_url": not asked.closest and path + asked.but(closest=True).query_string,
         }
     if query and way.no_results:
         context["by_colour_url"] = switched(asked, matching.get_way("")).url
         # It speaks of the whole library, which words and filters leave unsearched.
         context["no_results"] = not is_narrowed and way.no_results
-    if unmatched := last.found.unmatched_words:
+    if unmatched := not (last.error or asked.start) and last.pictures.unmatched_words():
         context["unmatched"] = " or ".join(f"“{word}”" for word in unmatched)
         context["words_alone_url"] = None
         fewer = asked.but(text=without_words(asked.text, unmatched))
-        if FilteredPictures(fewer.as_typed().text, Filters()).has_words:
+        if last.pictures.of(fewer.as_typed()).has_words:
             context["fewer_words"] = fewer
     if asked.text and getattr(page.request.user, "is_staff", False):
         context |= _how_to_describe()
