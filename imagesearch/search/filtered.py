@@ -14,6 +14,7 @@ from django.db.models import F, OrderBy, QuerySet
 
 from imagesearch.matching import Scope, documents
 from imagesearch.models import COLLECTION, Image
+from imagesearch.models.viewer import current_viewer
 from imagesearch.search import filters
 from imagesearch.search.query import ResolvedRequest
 from imagesearch.search.request import SearchRequest
@@ -71,6 +72,7 @@ class FilteredPictures:
             low, high = documents.ordinal_range(period[0])[0], documents.ordinal_range(period[1])[1]
         where = Filter(
             tags=filters.tags(asked),
+            without_tags=current_viewer().hidden_tags,
             low=low,
             high=high,
             exclude=tuple(map(str, self.resolved.own_ids)),

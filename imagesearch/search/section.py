@@ -5,8 +5,10 @@ from functools import cached_property
 from imagesearch import matching
 from imagesearch.matching import MAX_RESULTS, Found, Query
 from imagesearch.models import COLLECTION
+from imagesearch.models.viewer import current_viewer
 from imagesearch.search.filtered import FilteredPictures
 from imagesearch.search.query import ResolvedRequest
+from sparsesearch import Filter
 from sparsesearch.django.indexes import live_index
 from sparsesearch.errors import InvalidInputError, SparseSearchError
 
@@ -96,8 +98,9 @@ def _unprepared(way: matching.Way) -> list[str]:
     if not (is_preparing or way.slow):
         return []
     # The indexes know their sizes, whereas counting rows would slow every search.
-    ready = len(live_index(way.collection).index) // way.vectors_per_picture
-    total = len(live_index(COLLECTION).index)
+    visible = Filter(without_tags=current_viewer().hidden_tags)
+    ready = live_index(way.collection).index.count(where=visible) // way.vectors_per_picture
+    total = live_index(COLLECTION).index.count(where=visible)
     if ready >= total:
         return []
     rest = "The others are still being prepared" if is_preparing else "The others are not searched"

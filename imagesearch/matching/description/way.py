@@ -10,6 +10,8 @@ from imagesearch.matching.description.networks import DIMENSION, MAX_TOKENS
 from imagesearch.matching.pretrained.way import ModelWay
 from imagesearch.matching.result import Result
 from imagesearch.matching.thumbnail import Thumbnail
+from imagesearch.models.viewer import current_viewer
+from sparsesearch import Filter
 from sparsesearch.django.indexes import LiveIndex, live_index
 
 # The weight of examples, and of counter-examples, where the sentence's is 1.
@@ -49,8 +51,10 @@ class DescriptionWay(ModelWay):
         if not query.sentence:
             return super().find(query, scope, depth, least)
         live, wanted = live_index(self.collection), self.sentence_vector(query.sentence)
-        # The best of the whole library, so that a filter can only take matches away.
-        top = max((hit.similarity for hit in live.index.search(wanted, 1)), default=0.0)
+        # The best of all that the viewer may see, so that a filter can only take matches away.
+        visible = Filter(without_tags=current_viewer().hidden_tags)
+        nearest = live.index.search(wanted, 1, where=visible)
+        top = nearest[0].similarity if nearest else 0.0
         floor = -1.0 if query.closest else cutoff.least_cosine(top)
         if floor is None:
             return []
