@@ -2,6 +2,7 @@
 
 import hashlib
 import unicodedata
+from datetime import date, timedelta
 
 # The steps of the size and rating filters.
 MEGAPIXELS = (1, 2, 5, 12, 24, 50)
@@ -45,6 +46,30 @@ def keyword_tag(keyword: str) -> str:
 
 def camera_tag(camera: str) -> str:
     return _named_tag("camera", camera)
+
+
+def split_values(text: str) -> list[str]:
+    """Split a field that may list several makers or media, with semicolons between them."""
+    return [value for part in text.split(";") if (value := part.strip())]
+
+
+def author_tag(author: str) -> str:
+    return _named_tag("author", author)
+
+
+def medium_tag(medium: str) -> str:
+    return _named_tag("medium", medium)
+
+
+def end_tags(last_day: date) -> list[str]:
+    """The tags for the year and the day on which a picture's date ends."""
+    return [f"ends:{last_day.year}", f"ends:{last_day}"]
+
+
+def tags_ending_before(day: date, first_year: int) -> list[str]:
+    """The tags of all dates that end before `day`, from `first_year` on."""
+    days = (day - timedelta(days=back) for back in range(1, day.timetuple().tm_yday))
+    return [f"ends:{each}" for each in (*range(first_year, day.year), *days)]
 
 
 def rating_tag(stars: int) -> str:

@@ -8,7 +8,7 @@
 """
 
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 from imagesearch.metadata import Metadata
@@ -21,7 +21,19 @@ CREDITED_PATH = "credited_path"
 TEXT_FIELDS = ("title", "caption", "author", "licence", "source_url")
 # What a person can edit.
 FIELDS = (*TEXT_FIELDS, "keywords", "taken_at", "camera", "rating")
-_LAYERED_FIELDS = (*FIELDS, "people", "place", "comment", "lens")
+CATALOGUE_FIELDS = ("identifier", "medium", "dimensions", "credit_line")
+# These qualify `taken_at`, so they come from the layer that gives it.
+_SPAN_FIELDS = ("taken_until", "date_text")
+_LAYERED_FIELDS = (
+    *FIELDS,
+    *CATALOGUE_FIELDS,
+    "details",
+    *_SPAN_FIELDS,
+    "people",
+    "place",
+    "comment",
+    "lens",
+)
 # No other origin can give these, so they are in no layer.
 _FILE_FIELDS = ("captured_at", "gps_place")
 # What the functions here read and write, for `only` and `update_fields`.
@@ -49,7 +61,7 @@ Layer = dict[str, Any]
 def to_layer(values: Mapping[str, Any], *, keep_empty: bool = False) -> Layer:
     """The values as JSON. A layer passes through unchanged."""
     return {
-        field: value.isoformat() if isinstance(value, datetime) else value
+        field: value.isoformat() if isinstance(value, date) else value
         for field, value in values.items()
         if field in (*_LAYERED_FIELDS, "date_source")
         and (keep_empty or value not in (None, "", []))
@@ -109,13 +121,24 @@ def _layers(image: Image) -> dict[str, Any]:
     return layers
 
 
+def _date(layers: Mapping[str, Any]) -> dict[str, Any]:
+    """The date fields, all from the first layer that has a date or a wording such as "undated"."""
+    given = (layers.get(name, {}) for name in (EDIT, CREDIT, FILE))
+    dated: Layer = next((each for each in given if "taken_at" in each or "date_text" in each), {})
+    first, last = dated.get("taken_at"), dated.get("taken_until")
+    return {
+        "taken_at": datetime.fromisoformat(first) if first else None,
+        "taken_until": date.fromisoformat(last) if last else None,
+        "date_text": dated.get("date_text", ""),
+    }
+
+
 def _update(image: Image, changes: Mapping[str, Any]) -> bool:
     """Replace layers and choose each field's value again. Says whether any value changed."""
     before = _values(image)
     layers = {name: value for name, value in (_layers(image) | dict(changes)).items() if value}
     chosen = layers.get(FILE, {}) | layers.get(CREDIT, {}) | layers.get(EDIT, {})
-    if chosen.get("taken_at"):
-        chosen["taken_at"] = datetime.fromisoformat(chosen["taken_at"])
+    chosen |= _date(layers)
     for field in _LAYERED_FIELDS:
         setattr(image, field, chosen.get(field, getattr(Image, field).field.get_default()))
     image.layers, image.edited = layers, EDIT in layers

@@ -16,7 +16,7 @@ class PictureCollection(Collection):
     """What the indexes of all ways to match have in common."""
 
     # Raise it when a picture's text, tags or ordinal change, so that indexes are rebuilt.
-    version = 3
+    version = 4
 
     # An index serves every viewer, and a request may be what brings it up to date.
     def count(self) -> int:

@@ -17,6 +17,7 @@ from sparsesearch.django.paging import chunks
 # What `columns` reads, for `QuerySet.only`.
 FIELDS = (
     *("source__name", "path", "name", "title", "caption", "author", "keywords"),
+    *("identifier", "medium", "dimensions", "credit_line", "details", "taken_until", "date_text"),
     *("width", "height", "taken_at", "camera", "rating", "monochrome"),
     *("people", "place", "gps_place", "comment", "lens", "audience", "keeps_audience"),
 )

@@ -47,6 +47,8 @@ class Comparison(models.Model):
     # Boxes around the areas that differ. Copies have none.
     first_areas = models.JSONField(default=list)
     second_areas = models.JSONField(default=list)
+    # They are pages of text whose files could not be opened. The next job tries again.
+    provisional = models.BooleanField(default=False)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["first", "second"], name="compared_once")]

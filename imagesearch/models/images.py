@@ -7,6 +7,7 @@ from django.db import models
 from django.db.models import Q
 
 from imagesearch import tags
+from imagesearch.models.catalogue import CatalogueEntry
 from imagesearch.models.sources import PRESENT, Source, SourceFile, has_size_and_stamp
 from imagesearch.models.storage_names import rendition_of, upload_name
 from imagesearch.models.viewer import Audience, visible
@@ -77,7 +78,7 @@ class PresentImages(VisibleImages):
         return super().get_queryset().filter(PRESENT)
 
 
-class Image(Picture, SourceFile):
+class Image(Picture, CatalogueEntry, SourceFile):
     """A picture in the library. `objects` leaves out the missing ones; `with_missing` does not."""
 
     name = models.TextField("file name")
@@ -87,8 +88,6 @@ class Image(Picture, SourceFile):
     licence = models.TextField(blank=True)
     source_url = models.URLField("source URL", max_length=2000, blank=True)
     keywords = models.JSONField(default=list, blank=True)
-    # The camera's wall-clock time, stored as if it were UTC. Never convert it to another zone.
-    taken_at = models.DateTimeField("taken", null=True, blank=True)
     camera = models.TextField(blank=True)
     rating = models.PositiveSmallIntegerField(null=True, blank=True)
     people = models.JSONField(default=list, blank=True)
@@ -145,6 +144,11 @@ class Image(Picture, SourceFile):
             models.Index(fields=["source", "id"], name="image_source"),
             models.Index(fields=["taken_at", "id"], name="image_taken"),
             models.Index(
+                fields=["taken_until", "taken_at"],
+                condition=Q(taken_until__isnull=False),
+                name="image_date_span",
+            ),
+            models.Index(
                 fields=["id"], condition=Q(needs_upgrade=True), name="image_needs_upgrade"
             ),
         ]
@@ -156,10 +160,18 @@ class Image(Picture, SourceFile):
     def text(self) -> str:
         """The words that find this picture."""
         words = [self.title, self.caption, self.name, *self.keywords, self.author]
-        words += [str(self.taken_at.year)] if self.taken_at else []
+        words += [self.date_text, *self._years]
+        words += [self.identifier, self.medium, self.dimensions, self.credit_line]
+        words += [value for _, value in self.details]
         words += [*self.people, self.place, self.gps_place, self.comment, self.camera, self.lens]
         words += [self.source.name, *to_readable(self.path).split("/")[:-1]]
         return "\n".join(filter(None, words))
+
+    @property
+    def _years(self) -> list[str]:
+        """The years in which its date starts and ends, unless the wording gives them."""
+        years = {str(day.year) for day in (self.taken_at, self.taken_until) if day}
+        return sorted(year for year in years if year not in self.date_text)
 
     @property
     def tags(self) -> list[str]:
@@ -172,6 +184,9 @@ class Image(Picture, SourceFile):
             *([tags.moved_tag(self.audience)] if self.keeps_audience else []),
             *dict.fromkeys(map(tags.keyword_tag, self.keywords)),
             *([tags.camera_tag(self.camera)] if self.camera else []),
+            *dict.fromkeys(map(tags.author_tag, tags.split_values(self.author))),
+            *dict.fromkeys(map(tags.medium_tag, tags.split_values(self.medium))),
+            *(tags.end_tags(self.last_day) if self.last_day else []),
             *(tags.rating_tag(stars) for stars in tags.RATINGS if stars <= (self.rating or 0)),
             *(tags.size_tag(step) for step in tags.MEGAPIXELS if pixels >= tags.least_pixels(step)),
         ]

@@ -57,6 +57,8 @@ class Source(models.Model):
     excluded = models.JSONField(default=list, blank=True)
     # How long the last whole scan took to look for changes, which paces the timed rescans.
     scan_seconds = models.FloatField(default=0)
+    # Its credits tables are to be read again in the background: see `ingest.catalogue.job`.
+    tables_outdated = models.BooleanField(default=False)
     # Only the demo's row outlives its pictures, so that it is not loaded again.
     removed = models.BooleanField(default=False)
     # The `Audience` that staff chose for each restricted folder. "" is the whole source.
