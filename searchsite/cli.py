@@ -126,7 +126,8 @@ def overview(program: str) -> str:
         for name, app in get_commands().items()
         if app.partition(".")[0] not in UNLISTED_PACKAGES
     }
+    width = max(map(len, ours | USEFUL_FROM_DJANGO)) + 2
     for summaries in (ours, USEFUL_FROM_DJANGO):
-        lines += [*(f"  {name:<18}{summaries[name]}" for name in sorted(summaries)), ""]
+        lines += [*(f"  {name:<{width}}{summaries[name]}" for name in sorted(summaries)), ""]
     lines.append(f"Django's other commands work too: `{program} help --commands` lists them all.")
     return "\n".join(lines)

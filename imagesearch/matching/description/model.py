@@ -46,7 +46,7 @@ class DescriptionModel(Model):
     packages = ("huggingface_hub", "onnx", "onnxruntime", "safetensors", "sentencepiece")
     setting = "SPARSESEARCH_DESCRIPTION_MODEL"
     disk_size = 590_000_000
-    seconds_per_picture = 0.25
+    seconds_per_picture = 0.16
 
     def check(self) -> None:
         for name in CONVERTED:

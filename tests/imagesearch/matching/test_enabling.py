@@ -45,7 +45,7 @@ def test_the_forecast_gives_the_size_and_the_times(db, monkeypatch):
     monkeypatch.setattr(matching.pretrained.enabling, "pictures_waiting", lambda way: 100_000)
     fetching, preparing = forecast(DescriptionWay(), processes=2)
     assert "1.5 GB from Hugging Face: about 4 minutes at 50 Mbit/s" in fetching
-    assert "100,000 pictures takes about 3 hours" in preparing
+    assert "100,000 pictures takes about 2 hours" in preparing
 
 
 def test_without_the_extra_one_line_says_how_to_get_it(way, monkeypatch):
