@@ -13,6 +13,7 @@ from imagesearch.decode.formats import MAX_BYTES, MAX_PIXELS, PictureSource, Unr
 from imagesearch.decode.picture import sample
 from imagesearch.histogram import Histogram, hard_histogram, soft_histogram
 from imagesearch.palette.extract import extract_palette, is_monochrome
+from imagesearch.palette.tones import measure_tones
 from sparsesearch.errors import InvalidInputError
 
 __all__ = [
@@ -27,12 +28,14 @@ __all__ = [
     "palette_from_thumbnail",
     "parse_region",
     "preview",
+    "tones_of",
 ]
 
 HISTOGRAM_SIDE = 128
 THUMBNAIL_SIDE = 400
 PREVIEW_SIDE = 1280
 QUALITY = 85
+_TONE_SIDE = 32
 
 # Left, top, width and height, as shares of the upright picture.
 Region = tuple[float, float, float, float]
@@ -52,6 +55,7 @@ class Features:
     monochrome: bool = False
     # The thumbnail at the histogram's size, so that other ways to match need not decode it.
     sample: Image.Image | None = None
+    tones: tuple[str, ...] = ()
 
 
 def describe(
@@ -94,6 +98,12 @@ def palette_from_thumbnail(thumbnail: bytes) -> tuple[list[tuple[str, float]], b
     picture = decode(thumbnail, "thumbnail", THUMBNAIL_SIDE)
     averaged = _pixels(_small(picture.pixels))
     return _palette(picture.samples, averaged), is_monochrome(*averaged)
+
+
+def tones_of(image: Image.Image) -> tuple[str, ...]:
+    """Measure a picture's tones, leaving out its transparent parts."""
+    rgb, weights = _pixels(image.resize((_TONE_SIDE, _TONE_SIDE), Image.Resampling.BOX))
+    return measure_tones(rgb, weights) if weights.any() else ()
 
 
 def preview(
@@ -158,6 +168,7 @@ def _features(picture: Picture, name: str, region: Region | None) -> Features:
         *_encode(thumbnail),
         monochrome=is_monochrome(*averaged),
         sample=small,
+        tones=tones_of(small),
     )
 
 

@@ -1,5 +1,6 @@
-"""Colours and palettes offered as places to start."""
+"""Colours, palettes and paintings offered as places to start."""
 
+from imagesearch.palette.painting import parse_painting
 from imagesearch.palette.parse import parse_palette
 
 STARTERS = {
@@ -12,6 +13,19 @@ STARTERS = {
         "Sand": "#6b4a2b:25,#c49a62:40,#ecdfc4:35",
     }.items()
 }
+
+STARTING_PAINTINGS = {
+    name: parse_painting(layout)
+    for name, layout in {
+        "Sky over a field": "#5a9be0@0,0,1,0.375;#5f8f35@0,0.625,1,0.375",
+        "A subject on a plain ground": "#ffffff@0,0,1,1;#e02a20@0.25,0.25,0.5,0.5",
+        "Sunset": "#f58220@0,0,1,0.5;#1a1210@0,0.75,1,0.25",
+        "Room at the left": "empty@0,0,0.375,1",
+        "Room at the right": "empty@0.625,0,0.375,1",
+        "A headline in the sky": "#78baf4@0,0,1,0.375;empty@0,0,1,0.375",
+    }.items()
+}
+FIRST_BRUSH_COLOUR = "#2489e8"
 
 # A column a hue, light to dark.
 _GRID = """
