@@ -130,6 +130,10 @@ class PictureSource(Schema):
     kind: Source.Kind
     folders: list[str]
 
+    @staticmethod
+    def resolve_folders(source: Source) -> list[str]:
+        return source.visible_folders
+
 
 class PictureSources(Schema):
     results: list[PictureSource]

@@ -4,7 +4,7 @@ from typing import Any, cast
 
 from django.contrib.auth.decorators import login_required
 from django.core.paginator import Paginator
-from django.db.models import Count, F, QuerySet, Sum
+from django.db.models import Count, F, Q, QuerySet, Sum
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.template.defaultfilters import pluralize
@@ -17,6 +17,7 @@ from imagesearch.boards import editing, removals
 from imagesearch.ids import is_id, parse_ids
 from imagesearch.models import Image
 from imagesearch.models.boards import MAX_NAME_LENGTH, Board, BoardItem, find_board
+from imagesearch.models.viewer import current_viewer
 from imagesearch.palette.merge import merge_palettes
 from imagesearch.palette.parse import parse_palette
 from imagesearch.search import Result, SearchRequest
@@ -48,7 +49,8 @@ def board_list(request: HttpRequest) -> HttpResponse:
             return redirect(_url(_get_or_make_board(request)))
         except InvalidInputError as error:
             problem = str(error)
-    boards = Board.objects.filter(owner=request.user.pk).annotate(count=Count("items"))
+    seen = Count("items", filter=Q(items__image__audience__lte=current_viewer().audience))
+    boards = Board.objects.filter(owner=request.user.pk).annotate(count=seen)
     ordered = boards.select_related("link").order_by("-changed_at", "-pk")
     page = Paginator(ordered, BOARDS_A_PAGE).get_page(request.GET.get("page"))
     context = {

@@ -12,6 +12,7 @@ from imagesearch.downloads.originals import (
     OriginalError,
     StorageOutageError,
 )
+from imagesearch.models.viewer import current_viewer, iterate_as
 
 RETRY_SECONDS = 10
 
@@ -19,7 +20,8 @@ RETRY_SECONDS = 10
 def zip_response(request: HttpRequest, content: Iterable[bytes], name: str) -> HttpResponseBase:
     # The last header asks nginx to pass the ZIP on as it comes, not to collect it on disk.
     headers = {**save_as(f"{name}.zip"), "Cache-Control": CACHE_CONTROL, "X-Accel-Buffering": "no"}
-    content = () if request.method == "HEAD" else content
+    # It is written after the view has returned, and must still hold only what this viewer may see.
+    content = () if request.method == "HEAD" else iterate_as(current_viewer(), content)
     return StreamingHttpResponse(content, content_type="application/zip", headers=headers)
 
 

@@ -13,6 +13,7 @@ from django.db.models.functions import Cast
 
 from imagesearch.matching import documents
 from imagesearch.models import Source
+from imagesearch.models.viewer import Audience, current_viewer
 from imagesearch.paths import to_readable
 from imagesearch.search.facets import count_keywords
 
@@ -46,7 +47,7 @@ class _Vocabulary:
     expires: float
 
 
-_kept: _Vocabulary | None = None
+_kept: dict[tuple[Audience, frozenset[str]], _Vocabulary] = {}
 _reading = threading.Lock()
 
 
@@ -73,14 +74,18 @@ def suggest(typed: str) -> list[Suggestion]:
 
 
 def _vocabulary() -> _Vocabulary:
-    global _kept
+    """Get the viewer's vocabulary, as it was read under today's restrictions."""
+    viewer = current_viewer()
+    key = viewer.audience, viewer.hidden_tags
     # While one request reads afresh, the others use what there is.
-    if not _reading.acquire(blocking=_kept is None):
-        return _kept or _read()
+    if not _reading.acquire(blocking=key not in _kept):
+        return _kept.get(key) or _read()
     try:
-        if _kept is None or time.monotonic() >= _kept.expires:
-            _kept = _read()
-        return _kept
+        if key not in _kept or time.monotonic() >= _kept[key].expires:
+            for outdated in [each for each in _kept if each[0] == viewer.audience and each != key]:
+                del _kept[outdated]
+            _kept[key] = _read()
+        return _kept[key]
     finally:
         _reading.release()
 
@@ -96,7 +101,7 @@ def _read() -> _Vocabulary:
     paths = [
         (source, folder)
         for source in Source.objects.filter(removed=False).only("name", "folders")
-        for folder in ["", *source.folders]
+        for folder in ["", *source.visible_folders]
     ]
     folders = []
     for source, folder in sorted(paths, key=lambda pair: pair[1].count("/") + bool(pair[1])):

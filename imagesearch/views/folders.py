@@ -10,8 +10,10 @@ from urllib.parse import quote
 from django.db.models import Exists, OuterRef, TextField
 from django.db.models.functions import Cast
 
+from imagesearch.library.sources import in_folder
 from imagesearch.models import Image, Source
-from imagesearch.paths import folders_above, to_readable
+from imagesearch.models.viewer import current_viewer
+from imagesearch.paths import folders_above, is_within, to_readable
 
 # With more folders than this, a source's menu opens one level at a time.
 MOST_FOLDERS = 100
@@ -33,9 +35,12 @@ class Folders:
         sources = Source.objects.filter(Exists(Image.objects.filter(source=OuterRef("pk"))))
         rows = sources.values_list("pk", "name", Cast("folders", TextField()))
         self._names: dict[int, str] = {key: name for key, name, _ in rows}
+        hidden = current_viewer().hidden_folders
         # None stands for a list that was too long to parse.
         self._children: dict[int, Children | None] = {
-            key: _children(listed) if key == self._source or len(listed) < _LONG_LIST else None
+            key: _children(listed, hidden.get(key, frozenset()))
+            if key == self._source or len(listed) < _LONG_LIST
+            else None
             for key, _, listed in rows
         }
         self._opened = ["", *folders_above(f"{self._path}/")] if self._path else [""]
@@ -83,9 +88,7 @@ class Folders:
         siblings = children.get(self._path.rpartition("/")[0], [])
         if not self._path or any(path == self._path for path, _ in siblings):
             return True
-        if not Image.objects.filter(
-            source=self._source, path__startswith=f"{self._path}/"
-        ).exists():
+        if not in_folder(Image.objects.filter(source=self._source), self._path).exists():
             return False
         listed = {path for inner in children.values() for path, _ in inner}
         self._children[self._source] = _by_parent({*listed, *self._opened[1:]})
@@ -93,8 +96,9 @@ class Folders:
 
 
 @lru_cache(maxsize=64)
-def _children(listed: str) -> Children:
-    return _by_parent(set(json.loads(listed)))
+def _children(listed: str, hidden: frozenset[str]) -> Children:
+    paths = json.loads(listed)
+    return _by_parent({path for path in paths if not (hidden and is_within(path, hidden))})
 
 
 def _by_parent(paths: set[str]) -> Children:
