@@ -12,7 +12,6 @@ from ninja.errors import AuthenticationError, AuthorizationError, HttpError, Val
 from ninja.openapi.schema import OpenAPISchema
 from ninja.security import HttpBearer
 
-from dowsearch.api import router as days
 from imagesearch.api import duplicates, originals
 from imagesearch.api.routes import router as pictures
 from imagesearch.search.limits import TooManySearchesError
@@ -88,8 +87,10 @@ def _with_key(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
 
 api = Api(title="sparsesearch", version="1", urls_namespace="api", docs_url=None, auth=Key())
 api.add_decorator(_with_key, mode="view")
-for router in (pictures, days, jobs):
-    api.add_router("", router)
+api.add_router("", pictures)
+if settings.SPARSESEARCH_DAYS:
+    api.add_router("", "dowsearch.api.router")  # By name, since its models need the app installed.
+api.add_router("", jobs)
 api.add_router("", originals.router, auth=[Key(), originals.login_or_public])
 api.add_router("", duplicates.router, auth=[Key(), duplicates.staff_login])
 

@@ -1,7 +1,7 @@
 from django.apps import AppConfig
 from django.core.checks import register
 
-from searchsite.checks import check_https, check_library_roots
+from searchsite.checks import check_https, check_library_roots, check_logo
 
 
 class SearchSiteConfig(AppConfig):
@@ -13,5 +13,6 @@ class SearchSiteConfig(AppConfig):
         from searchsite.sentences import limit_sentences
 
         costly_search.connect(limit_sentences)
+        register(check_logo)
         register(check_https, deploy=True)
         register(check_library_roots, deploy=True)

@@ -1,4 +1,4 @@
-"""What `check --deploy` looks for beyond Django's own list."""
+"""What `check` and `check --deploy` look for beyond Django's own list."""
 
 from typing import Any
 
@@ -16,6 +16,15 @@ def check_https(**options: Any) -> list[checks.CheckMessage]:
         hint = "Set SPARSESEARCH_TRUSTED_PROXIES to the number of proxies in front of the site."
         return [checks.Warning(problem, hint, id="searchsite.W002")]
     return []
+
+
+def check_logo(**options: Any) -> list[checks.CheckMessage]:
+    """Warn without stopping, since a worker's host does not need the file."""
+    file = settings.SPARSESEARCH_SITE_LOGO
+    if file is None or file.is_file():
+        return []
+    hint = "Correct SPARSESEARCH_SITE_LOGO."
+    return [checks.Warning(f"The logo {file} is not a file.", hint, id="searchsite.W004")]
 
 
 def check_library_roots(**options: Any) -> list[checks.CheckMessage]:

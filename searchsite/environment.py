@@ -7,6 +7,7 @@ from decimal import Decimal
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar
+from urllib.parse import urlsplit
 
 import environ
 from django.core.exceptions import ImproperlyConfigured
@@ -15,6 +16,14 @@ T = TypeVar("T")
 
 CONNECT_SECONDS = 10
 LOOPBACK_HOSTS = (".localhost", "127.0.0.1", "[::1]")
+LOGO_TYPES = {
+    ".svg": "image/svg+xml",
+    ".png": "image/png",
+    ".jpg": "image/jpeg",
+    ".jpeg": "image/jpeg",
+    ".webp": "image/webp",
+    ".gif": "image/gif",
+}
 TRUE_WORDS = ("1", "true", "yes", "on")
 FALSE_WORDS = ("0", "false", "no", "off")
 
@@ -77,6 +86,21 @@ def path(value: str) -> Path:
 
 def paths(value: str) -> list[Path]:
     return [path(part) for part in value.split(os.pathsep) if part]
+
+
+def logo_file(value: str) -> Path:
+    if "://" in value or path(value).suffix.lower() not in LOGO_TYPES:
+        raise ValueError(
+            f"must be an SVG, PNG, JPEG, WebP or GIF file on this machine, not {value!r}"
+        )
+    return path(value)
+
+
+def web_address(value: str) -> str:
+    parts = urlsplit(value)
+    if parts.scheme not in ("http", "https") or not parts.hostname:
+        raise ValueError(f"must be an address such as https://example.org/, not {value!r}")
+    return value
 
 
 def postgresql(url: str) -> dict[str, Any]:

@@ -148,10 +148,17 @@ def server_error(request: HttpRequest) -> HttpResponse:
     return defaults.server_error(request)
 
 
+def _is_staff(request: HttpRequest) -> bool:
+    return hasattr(request, "user") and request.user.is_staff
+
+
 def unavailable(request: HttpRequest, error: BaseException) -> HttpResponse:
     """A 503. Most errors' messages go only to the log: they name folders and internal hosts."""
     if storage_outage(error):
         message = "The file storage is unavailable. Try again shortly."
+    elif isinstance(error, IndexUnavailableError) and not (is_api(request) or _is_staff(request)):
+        # Its own message may advise a command.
+        message = "The search index is not ready. Try again shortly."
     elif isinstance(error, IndexUnavailableError | EngineUnavailableError):
         message = str(error)
     elif isinstance(error, SparseSearchError):

@@ -13,12 +13,14 @@ from searchsite.environment import (
     byte_count,
     flag,
     host_names,
+    logo_file,
     path,
     paths,
     postgresql,
     read,
     s3,
     url_prefix,
+    web_address,
 )
 
 # A wheel carries templates/, static/ and fixtures/ inside this package; a checkout, beside it.
@@ -47,6 +49,13 @@ SPARSESEARCH_OPENSEARCH_REPLICAS = read("SPARSESEARCH_OPENSEARCH_REPLICAS", at_l
 SPARSESEARCH_OPENSEARCH_CA_CERTS = read("SPARSESEARCH_OPENSEARCH_CA_CERTS", str, "") or None
 SPARSESEARCH_OPENSEARCH_VERIFY_CERTS = read("SPARSESEARCH_OPENSEARCH_VERIFY_CERTS", flag, True)
 SPARSESEARCH_OPENSEARCH_PREFIX = read("SPARSESEARCH_OPENSEARCH_PREFIX", str, "sparsesearch")
+
+# What the site is called, and what it offers.
+
+SPARSESEARCH_SITE_NAME = read("SPARSESEARCH_SITE_NAME", str, "")
+SPARSESEARCH_SITE_LOGO: Path | None = read("SPARSESEARCH_SITE_LOGO", logo_file, None)
+SPARSESEARCH_SITE_LINK = read("SPARSESEARCH_SITE_LINK", web_address, "")
+SPARSESEARCH_DAYS = read("SPARSESEARCH_DAYS", flag, True)
 
 # Who may do what, and how often (a minute, for each client).
 
@@ -124,7 +133,7 @@ INSTALLED_APPS = [
     "searchsite",
     "searchsite.access",
     "imagesearch",
-    "dowsearch",
+    *(["dowsearch"] if SPARSESEARCH_DAYS else []),
     "sparsesearch.django",
     "ninja",
     "django.contrib.admin",

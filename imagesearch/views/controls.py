@@ -100,6 +100,9 @@ def _switch(page: PageSearch) -> list[Context]:
     for way in matching.all_ways():
         if set(way.accepts).isdisjoint(["picture", "palette"]):
             continue
+        # Only staff can turn a way on.
+        if not (page.request.user.is_staff or way is asked.way) and way.unavailable():
+            continue
         other = switched(asked, way)
         # An empty palette editor stays open.
         url = other.url if other.has_query else page.request.path + other.query_string

@@ -11,7 +11,7 @@ from ninja.utils import check_csrf
 from searchsite.access.keys import key_of
 from searchsite.errors import error_response, is_api
 
-OPEN_VIEWS = ("login", "admin:login", "healthz", "favicon")
+OPEN_VIEWS = ("login", "admin:login", "healthz", "favicon", "logo")
 # These views check a share link's token themselves.
 OPEN_NAMESPACE = "imagesearch:shared"
 

@@ -14,8 +14,8 @@ from tests.imagesearch.views.support import add_pictures, add_shades, painted
 URL = "/how-it-works/"
 
 
-def test_an_empty_library_says_how_to_add_pictures(client, db):
-    assert "sparsesearch add_images" in client.get(URL).text
+def test_an_empty_library_says_how_to_add_pictures(admin_client):
+    assert "sparsesearch add_images" in admin_client.get(URL).text
 
 
 @pytest.mark.parametrize("preset", ImageCollection.presets)

@@ -10,7 +10,7 @@ from tests.support.api import bearer, error_of, new_key, picture
 
 pytestmark = pytest.mark.django_db
 
-OPEN = {"/login/", "/admin/login/", "/healthz", "/favicon.ico"}
+OPEN = {"/login/", "/admin/login/", "/healthz", "/favicon.ico", "/logo"}
 METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
 
 

@@ -134,7 +134,7 @@ class Site:
 
     def shorten_the_dow(self):
         """Store only 2008 as the bundled series, as indexing all of it would be most of a test."""
-        if self._has_dow:
+        if self._has_dow or self.env.get("SPARSESEARCH_DAYS") == "false":
             return
         header, *rows = DOW.read_text().splitlines()
         year = [row for row in rows if row.startswith("2008")]

@@ -16,8 +16,9 @@ from searchsite import server
 from searchsite.environment import LOOPBACK_HOSTS
 from sparsesearch.django import commands
 from sparsesearch.django.collections import get_collection
-from sparsesearch.django.indexes import ensure_index
-from sparsesearch.django.models import Generation
+from sparsesearch.django.indexes import drop, ensure_index
+from sparsesearch.django.jobs import cancel_job
+from sparsesearch.django.models import Generation, Job
 from sparsesearch.django.workers.cpus import cores
 from sparsesearch.django.workers.pool import local_workers
 from sparsesearch.errors import SparseSearchError
@@ -105,14 +106,27 @@ class Command(commands.Command):
         try:
             if with_demo:
                 demo.load(self.index_demo)
-            needed = [n for n in DAY_COLLECTIONS.values() if not get_collection(n).optional]
-            if not all(map(Generation.live, needed)):
-                self.note("Indexing the trading days. This happens once.")
-            for name in needed:
-                ensure_index(name)
+            if settings.SPARSESEARCH_DAYS:
+                self.index_days()
+            else:
+                self.drop_day_indexes()
         except SparseSearchError as error:
             # Start anyway: the admin is where an outage is diagnosed.
             self.note(f"Starting without every index ready. {error}")
+
+    def index_days(self) -> None:
+        needed = [n for n in DAY_COLLECTIONS.values() if not get_collection(n).optional]
+        if not all(map(Generation.live, needed)):
+            self.note("Indexing the trading days. This happens once.")
+        for name in needed:
+            ensure_index(name)
+
+    def drop_day_indexes(self) -> None:
+        for job in Job.objects.filter(state__in=Job.ACTIVE):
+            if job.arguments.get("collection") in DAY_COLLECTIONS.values():
+                cancel_job(job)
+        for name in DAY_COLLECTIONS.values():
+            drop(name)
 
     def index_demo(self, kind: str, arguments: dict[str, Any]) -> None:
         self.note("Indexing the demo pictures. This happens once; --no-demo skips it.")

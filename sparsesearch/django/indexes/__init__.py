@@ -223,6 +223,13 @@ def tidy(name: str) -> None:
                 generations.remove_unused(name)
 
 
+def drop(name: str) -> None:
+    """Delete the index of a collection that is no longer registered. Its rows stay."""
+    if Generation.objects.filter(collection=name).exists():
+        with building(name):
+            generations.remove_all(name)
+
+
 def ensure_index(name: str) -> LiveIndex:
     """For commands: load bundled data, then catch up, build or repair as needed."""
     get_collection(name).prepare()

@@ -241,6 +241,14 @@ def remove_unused(name: str) -> None:
         _destroy(generation)
 
 
+def remove_all(name: str) -> None:
+    """Remove the live generation too, and its queued changes. The caller holds `building`."""
+    with write_transaction():
+        _retire_now(Generation.objects.filter(collection=name))
+        Change.objects.filter(collection=name).delete()
+    remove_unused(name)
+
+
 def _destroy(generation: Generation) -> None:
     try:
         engines.engine_for(generation).destroy()

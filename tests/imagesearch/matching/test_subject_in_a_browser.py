@@ -17,6 +17,7 @@ def test_turn_subjects_on_then_slide_from_subject_to_colour(new_site, page, tmp_
     with new_site(SPARSESEARCH_SUBJECT_MODEL=real_model_folder()) as site:
         site.run("add_images", tmp_path)
         site.serve()
+        log_in(page, site)
         page.goto(site.url)
         with page.expect_file_chooser() as chooser:
             page.get_by_text("Choose a picture").click()
@@ -25,7 +26,6 @@ def test_turn_subjects_on_then_slide_from_subject_to_colour(new_site, page, tmp_
         expect(page.get_by_text("enable_subjects")).to_be_visible()
         search = page.url
 
-        log_in(page, site)
         page.goto(f"{site.url}/admin/imagesearch/image/")
         page.get_by_role("link", name="Match by subject").click()
         page.get_by_role("button", name="Turn on").click()

@@ -244,10 +244,10 @@ def test_the_slider_goes_from_subject_to_colour(browser, live_server, shapes):  
     with open_page(browser, base_url=live_server.url) as page:
         search_by(page, "red post")
         assert titles(page)[0] == "red beam.png"
-        switch_to(page, "Subject")
-        expect(page.locator("#results")).to_contain_text("enable_subjects")
+        expect(page.get_by_role("link", name="Subject", exact=True)).to_have_count(0)
         enable_subjects()
         page.reload()
+        switch_to(page, "Subject")
         assert titles(page)[0] == "blue post.png"
         page.get_by_label("Weight of colour").press("End")
         assert (asked(page, "colour_weight"), titles(page)[0]) == ("1", "red beam.png")

@@ -160,14 +160,15 @@ def test_only_new_anonymous_sentences_are_rate_limited(client, keys, describer, 
     assert names(client.get(API, {"describe": "my beam"}, headers=bearer(new_key()))) == [BEAM]
 
 
-def test_a_damaged_model_is_a_503_for_descriptions_alone(client, keys, settings):
+def test_a_damaged_model_is_a_503_for_descriptions_alone(client, admin_client, keys, settings):
     for name in model.CONVERTED:
         next(settings.SPARSESEARCH_DATA_DIR.rglob(name)).unlink()
     forget_networks()
     message = error_of(client.get(API, {"describe": "a new post"}), 503)
     assert "enable_descriptions" in message
-    page = client.get("/search/", {"text": "a new post"})
+    page = admin_client.get("/search/", {"text": "a new post"})
     assert (page.status_code, alerts(page)) == (503, message)
+    assert "unavailable just now" in alerts(client.get("/search/", {"text": "a new post"}))
     assert titles(client.get("/search/", {"text": "office"})) == [NAMED]
     assert client.get("/search/", {"colors": "red"}).status_code == 200
 

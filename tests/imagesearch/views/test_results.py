@@ -65,8 +65,8 @@ def test_no_match_offers_the_same_search_without_filters(client, gallery):
 
 
 @pytest.mark.parametrize("url", ["/", "/palette/?colors=red", "/search/?text=barn"])
-def test_an_empty_collection_says_how_to_fill_it(client, url):
-    assert "sparsesearch add_images" in client.get(url).text
+def test_an_empty_collection_says_how_to_fill_it(admin_client, url):
+    assert "sparsesearch add_images" in admin_client.get(url).text
 
 
 def test_the_next_page_keeps_the_first_and_the_last_has_no_next(client):

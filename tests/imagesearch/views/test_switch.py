@@ -46,6 +46,8 @@ def test_the_switch_offers_every_way_and_keeps_the_words(client, keys):
     assert titles(page) == ["blue on white.png", "red on black.png"]
     assert ">Description</a>" not in page.text  # It takes no picture.
     for way in (way for way in matching.all_ways() if "picture" in way.accepts):
+        if way.unavailable():
+            continue
         assert "text=on" in link(page, way.label.replace("'", "’") + "</a>")
     page = client.get(link(page, "Object’s colours"))
     assert titles(page) == ["red on black.png", "blue on white.png"]
@@ -156,8 +158,8 @@ def test_with_no_copy_the_page_offers_similar_colours(client, keys):
     assert len(titles(client.get(link(page, "Show similar colours")))) == len(keys)
 
 
-def test_a_way_that_is_off_says_how_to_get_it(client, keys):
-    page = client.get("/search/", {"image": keys["bird.png"], "match": "subject"})
+def test_a_way_that_is_off_says_how_to_get_it(client, admin_client, keys):
+    page = admin_client.get("/search/", {"image": keys["bird.png"], "match": "subject"})
     assert (page.status_code, titles(page)) == (200, [])
     assert "enable_subjects" in page.text
     refused = client.get(API, {"image": keys["bird.png"], "match": "subject"})
