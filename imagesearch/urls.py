@@ -2,11 +2,13 @@
 
 from django.urls import URLPattern, URLResolver, include, path, re_path
 
-from imagesearch.views import detail, downloads, facets, files, home, results
+from imagesearch.views import detail, downloads, facets, files, home, painting, results
 
 pages: list[URLPattern | URLResolver] = [
     path("search/", results.results, name="search"),
     path("palette/", results.results, {"editor": True}, name="palette"),
+    path("paint/", results.results, {"canvas": True}, name="paint"),
+    path("paint/from/", painting.paint_from, name="paint_from"),
     path("search/facets/", facets.facets, name="facets"),
     path("search/suggestions/", facets.suggestions, name="suggestions"),
     path("upload/", home.upload, name="upload"),

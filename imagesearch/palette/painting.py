@@ -3,7 +3,7 @@
 The `layout` parameter holds one, as in `#4a90e0@0,0,1,0.4;empty@0,0.6,0.5,0.4`.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
@@ -53,8 +53,8 @@ class Painting:
         """Make a painting from the hex colour of each cell."""
         colours = [colour for row in rows for colour in row]
         ground = max(colours, key=colours.count)
-        runs = (area for area in _runs(rows) if area.paint != ground)
-        return cls((Area(ground, 0, 0, 1, 1), *runs))
+        others = (area for area in runs(rows) if area.paint != ground)
+        return cls((Area(ground, 0, 0, 1, 1), *others))
 
     def __str__(self) -> str:
         return ";".join(map(str, self.areas))
@@ -105,6 +105,18 @@ def parse_painting(text: str) -> Painting:
     return Painting(tuple(areas))
 
 
+def runs(rows: Sequence[Sequence[str]]) -> tuple[Area, ...]:
+    """Make an area of each run of one paint along a row of cells. "" is left unpainted."""
+    areas = []
+    for top, row in enumerate(rows):
+        left = 0
+        for paint, run in groupby(row):
+            width = len(list(run))
+            areas.append(Area(paint, left / SIDE, top / SIDE, width / SIDE, 1 / SIDE))
+            left += width
+    return tuple(area for area in areas if area.paint)
+
+
 def _parse_area(text: str) -> Area:
     paint, _, box = text.partition("@")
     try:
@@ -138,13 +150,3 @@ def _slices(area: Area) -> tuple[slice, slice]:
 def _coverage(canvas: NDArray[np.bool_]) -> Coverage:
     cells: Coverage = canvas.reshape(SIDE, _STEPS, SIDE, _STEPS).mean((1, 3), np.float32)
     return cells
-
-
-def _runs(rows: Sequence[Sequence[str]]) -> Iterator[Area]:
-    """Yield an area for each run of one colour along a row."""
-    for top, row in enumerate(rows):
-        left = 0
-        for colour, run in groupby(row):
-            width = len(list(run))
-            yield Area(colour, left / SIDE, top / SIDE, width / SIDE, 1 / SIDE)
-            left += width

@@ -13,7 +13,7 @@ from django.http import HttpRequest
 from imagesearch import matching
 from imagesearch.search.limits import TooManySearchesError, check_limit
 from imagesearch.search.query import ResolvedRequest
-from imagesearch.search.request import SearchRequest
+from imagesearch.search.request import LAYOUT, SearchRequest
 from imagesearch.search.results import Results
 from imagesearch.search.section import Section
 from imagesearch.search.words import split_colours
@@ -78,7 +78,8 @@ def page_results(resolved: ResolvedRequest, request: HttpRequest) -> Results:
     # A prefix asks for names alone.
     has_sentence = any(map(str.isalnum, typed.text)) and "*" not in typed.text
     if has_sentence and (way := word_box_way(typed)):
-        sentence = typed.but(text="", describe=typed.text, match=way.name)
+        match = LAYOUT if typed.match == LAYOUT else way.name
+        sentence = typed.but(text="", describe=typed.text, match=match)
         described = PageSection(resolved.but(sentence), request)
 
     # "yellow tulips", if no picture has both words, becomes tulips by a yellow palette.
@@ -92,11 +93,12 @@ def page_results(resolved: ResolvedRequest, request: HttpRequest) -> Results:
 
 def word_box_way(asked: SearchRequest) -> matching.Way | None:
     """Return the way that reads the word box as a description, if one is on and suits the query."""
-    if asked.describe or asked.image or asked.upload:
+    if asked.describe or ((asked.image or asked.upload) and asked.match != LAYOUT):
         return None
     way = matching.sentence_way()
     if way is None or way.unavailable():
         return None
     takes_colours, takes_examples = way.mixes_colour, "examples" in way.accepts
-    suits = (takes_colours or not asked.colors) and (takes_examples or not asked.like)
+    has_colours = asked.colors or asked.layout or asked.match == LAYOUT
+    suits = (takes_colours or not has_colours) and (takes_examples or not asked.like)
     return way if suits else None

@@ -12,6 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 from imagesearch import matching
 from imagesearch.features import parse_region
 from imagesearch.ids import is_id, parse_ids
+from imagesearch.palette.painting import MAX_LENGTH, parse_painting
 from imagesearch.palette.parse import format_palette, parse_palette
 from searchtables.periods import read_period
 from sparsesearch.errors import InvalidInputError
@@ -147,6 +148,7 @@ PATH = Kind(_path)
 PICTURES = Kind(_pictures)
 WAY = Kind(_way)
 PALETTE = Kind(parse_palette, format_palette)
+PAINTING = Kind(parse_painting, schema={"type": "string", "maxLength": MAX_LENGTH})
 REGION = Kind(parse_region, lambda region: ",".join(f"{edge:g}" for edge in region))
 FIRST_DAY = Kind(parse_date, date.isoformat)
 LAST_DAY = Kind(lambda text: parse_date(text, end=True), date.isoformat)

@@ -8,6 +8,7 @@ from django.urls import reverse
 from imagesearch import previews
 from imagesearch.features import Features, describe
 from imagesearch.matching import Query, Way
+from imagesearch.matching.layout import LayoutWay
 from imagesearch.matching.query import ColourQuery
 from imagesearch.matching.thumbnail import AnyPicture
 from imagesearch.models import Image, UploadedQuery
@@ -15,7 +16,7 @@ from imagesearch.models.boards import Board, Visitor, find_board
 from imagesearch.search import uploads
 from imagesearch.search.examples import Examples
 from imagesearch.search.parameters import ParameterError
-from imagesearch.search.request import SearchRequest
+from imagesearch.search.request import LAYOUT, SearchRequest
 from sparsesearch.django.errors import outage
 from sparsesearch.errors import InvalidInputError
 
@@ -163,7 +164,14 @@ def _query(resolved: ResolvedRequest, picture: AnyPicture | None) -> Query | Non
     asked, way = resolved.asked, resolved.way
     examples = resolved.examples.images if resolved.examples else ()
     pictures = [*examples, picture] if picture else [*examples]
-    if asked.colors:
+    painting = asked.layout
+    if pictures and asked.match == LAYOUT and asked.describe:
+        # The pictures only give the layout in which to order the description's matches.
+        painting = LayoutWay().painting_of(Query(picture=picture, examples=examples))
+        picture, examples = None, ()
+    if painting:
+        colours = ColourQuery.of_painting(painting)
+    elif asked.colors:
         colours = ColourQuery.of_palette(asked.colors)
     elif pictures:
         colours = ColourQuery.of_pictures(pictures)
@@ -176,10 +184,11 @@ def _query(resolved: ResolvedRequest, picture: AnyPicture | None) -> Query | Non
     return Query(
         colours,
         picture,
-        asked.colour_weight if way.mixes_colour and colours else None,
+        asked.colour_weight if way.mixes_colour and (colours or painting) else None,
         is_region=asked.region is not None,
         examples=examples,
         counter_examples=unwanted.images if unwanted else (),
         sentence=asked.describe,
         closest=asked.closest,
+        painting=painting,
     )

@@ -19,7 +19,9 @@ from django.utils.datastructures import MultiValueDict
 from imagesearch import matching
 from imagesearch.features import Region
 from imagesearch.matching import MAX_RESULTS
+from imagesearch.matching.layout import LayoutWay
 from imagesearch.models import ORIENTATIONS
+from imagesearch.palette.painting import MAX_AREAS, Painting
 from imagesearch.palette.parse import Palette
 from imagesearch.search import parameters as kinds
 from imagesearch.search.parameters import MAX_ID, Kind, ParameterError
@@ -33,6 +35,7 @@ MAX_KEYWORDS = 20
 PAGE_SIZE = 60
 LAST_PAGE = -(-MAX_RESULTS // PAGE_SIZE)
 ORDERS = ("best", "newest", "oldest")
+LAYOUT = LayoutWay.name
 WHOLE: Region = (0, 0, 1, 1)
 
 # A "program" is a client of the API, or the command.
@@ -82,6 +85,12 @@ class SearchRequest:
         "What is missing from 100 may be anything.",
         [],
         aliases=("colours",),
+    )
+    layout: Painting | None = _field(
+        kinds.PAINTING,
+        f"A painting of up to {MAX_AREAS} areas, such as `#4a90e0@0,0,1,0.4;empty@0,0.6,0.5,0.4`. "
+        "Each is a colour or `empty`, then left, top, width and height, from 0 to 1.",
+        metavar="AREAS",
     )
     region: Region | None = _field(
         kinds.REGION,
@@ -239,14 +248,16 @@ class SearchRequest:
 
     @cached_property
     def way(self) -> matching.Way:
-        if self.describe and not self.match:
+        """The way that finds the pictures. Beside a description, a layout only orders them."""
+        if self.describe and self.match in ("", LAYOUT):
             return matching.sentence_way() or matching.get_way("")
-        return matching.get_way(self.match)
+        return matching.get_way(self.match or (LAYOUT if self.layout else ""))
 
     @property
     def has_query(self) -> bool:
         """Whether it names something to rank by, besides a file that may come with it."""
-        return bool(self.image or self.upload or self.like or self.colors or self.describe)
+        pictures = self.image or self.upload or self.like
+        return bool(pictures or self.colors or self.layout or self.describe)
 
     @cached_property
     def filters(self) -> set[str]:
@@ -285,13 +296,13 @@ class SearchRequest:
     @cached_property
     def query_string(self) -> str:
         """The parameters with their question mark, or nothing if there are none."""
-        query = urlencode(self.parameters, safe=",:")
+        query = urlencode(self.parameters, safe=",:@")
         return query and f"?{query}"
 
     @property
     def url(self) -> str:
-        page = "imagesearch:palette" if self.colors else "imagesearch:search"
-        return reverse(page) + self.query_string
+        page = "paint" if self.layout else "palette" if self.colors else "search"
+        return reverse(f"imagesearch:{page}") + self.query_string
 
     def but(self, **changes: Any) -> Self:
         """Return a changed search, which starts again from its first page."""
@@ -337,12 +348,16 @@ class SearchRequest:
         matching_by = f"Matching by “{way.label}”"
         if self.describe and "sentence" not in way.accepts:
             yield ParameterError(chosen_by, f"{matching_by} takes no description.")
-        if has_picture and "picture" not in way.accepts:
+        if has_picture and "picture" not in way.accepts and self.match != LAYOUT:
             yield ParameterError(chosen_by, f"{matching_by} takes no picture. Give it as “like”.")
         if self.like and "examples" not in way.accepts:
             yield ParameterError(chosen_by, f"{matching_by} takes no example pictures.")
+        if self.layout:
+            yield from self._unaccepted_with_layout(has_picture=has_picture)
         if not self.colors:
             return
+        if self.match == LAYOUT and self.describe:
+            yield ParameterError("colors", "Give a layout or colours, not both.")
         if not (has_picture or self.like or self.describe):
             if "palette" not in way.accepts:
                 needed = "a picture" if "picture" in way.accepts else "a description"
@@ -355,12 +370,31 @@ class SearchRequest:
                 f"Give {given} or colours, not both. They combine only when matching by {mixing}.",
             )
 
+    def _unaccepted_with_layout(self, *, has_picture: bool) -> Iterator[ParameterError]:
+        way, has_pictures = self.way, has_picture or self.like
+        if self.colors:
+            yield ParameterError("colors", "Give a layout or colours, not both.")
+        if has_pictures and (way.name == LAYOUT or self.match == LAYOUT):
+            yield ParameterError("layout", "Give a layout or a picture, not both.")
+        if way.name == LAYOUT:
+            return
+        if not way.mixes_colour:
+            yield ParameterError("match", f"Matching by “{way.label}” takes no layout.")
+        if not (has_pictures or self.describe):
+            needed = "a picture" if "picture" in way.accepts else "a description"
+            yield ParameterError(
+                "match", f"Matching by “{way.label}” needs {needed}, not only a layout."
+            )
+
     def _tidied(self, has_file: bool) -> Self:
         """Give each search one spelling, and leave out what can have no effect."""
         source, path = self.source_and_folder
         is_ranked = has_file or self.has_query
         # The page's word box also searches by description, and the slider then applies.
         takes_weight = self.way.mixes_colour or self.text
+        # A painting, or a description with no picture, needs no `match=layout`.
+        has_pictures = has_file or self.image or self.upload or self.like
+        takes_match = has_pictures if self.match == LAYOUT else is_ranked
         return replace(
             self,
             source=None,
@@ -368,7 +402,7 @@ class SearchRequest:
             region=None if self.region == WHOLE else self.region,
             min_similarity=self.min_similarity or None,
             board=self.board or None,
-            match=self.match if is_ranked or "palette" in self.way.accepts else "",
+            match=self.match if takes_match or "palette" in self.way.accepts else "",
             colour_weight=self.colour_weight if is_ranked and takes_weight else None,
         )
 

@@ -8,6 +8,7 @@ from django.urls import reverse
 from django.utils.safestring import SafeString
 
 from imagesearch.histogram import BIN_COLOURS, unpack_many
+from imagesearch.matching import DEFAULT
 from imagesearch.models import Image
 from imagesearch.palette.parse import colour_name
 from imagesearch.search import Result, SearchRequest
@@ -51,7 +52,8 @@ def cards(
         return []
     root, unlike = reverse("home"), _unlike_link(asked, resolved)
     # Clicking a result searches by it, in the same way if that can be done.
-    match = f"match={asked.match}&" if asked.match and "picture" in asked.way.accepts else ""
+    way = asked.way
+    match = f"match={way.name}&" if way.name != DEFAULT and "picture" in way.accepts else ""
     search = f"{reverse('imagesearch:search')}?{match}image="
     came_from = detail_query(asked)
     shares = unpack_many([bytes(result.image.soft) for result in results])

@@ -24,6 +24,7 @@ from imagesearch.views.folders import Folders
 from imagesearch.views.home import common_context
 from imagesearch.views.no_results import no_results_context
 from imagesearch.views.page import PageSearch
+from imagesearch.views.swatches import FIRST_BRUSH_COLOUR
 from sparsesearch.errors import InvalidInputError
 
 Context = dict[str, Any]
@@ -34,7 +35,7 @@ _ORDERS = {"best": "closest first", "newest": "newest first", "oldest": "oldest 
 
 
 @require_safe
-def results(request: HttpRequest, *, editor: bool = False) -> HttpResponse:
+def results(request: HttpRequest, *, editor: bool = False, canvas: bool = False) -> HttpResponse:
     page = PageSearch(request)
     if request.GET.keys() & form_fields.FIELDS and not page.problems:
         return redirect(request.path + page.asked.query_string)
@@ -48,20 +49,23 @@ def results(request: HttpRequest, *, editor: bool = False) -> HttpResponse:
     asked = page.asked
     has_pictures = bool(resolved.picture or resolved.examples)
     takes_palette = not resolved.query or resolved.way.mixes_colour
-    editing = bool(asked.colors) or (editor and takes_palette)
-    browsing = not (editing or has_pictures)
-    searched = bool(not editing or resolved.query or asked.text or asked.filters)
+    editing = bool(asked.colors) or (editor and takes_palette and not asked.layout)
+    painting = bool(asked.layout) or (canvas and takes_palette and not editing)
+    browsing = not (editing or painting or has_pictures)
+    searched = bool(not (editing or painting) or resolved.query or asked.text or asked.filters)
     found = page.results
     shown = found[asked.start : asked.start + asked.page * PAGE_SIZE] if searched else Page()
     context = {
         **common_context(),
         **_results_context(page, shown),
         **(no_results_context(page) if searched and not shown else {}),
-        **_query_context(page, folders, editing=editing),
+        **_query_context(page, folders, editing=editing, painting=painting),
         **controls.context(page, shown, folders, browsing=browsing, editing=editing),
         "asked": asked,
         "query": resolved,
         "editing": editing,
+        "painting": painting,
+        "first_brush_colour": FIRST_BRUSH_COLOUR,
         "browsing": browsing,
     }
     return _respond(page, context, is_empty=not shown)
@@ -85,7 +89,7 @@ def _respond(page: PageSearch, context: Context, *, is_empty: bool) -> HttpRespo
     return response
 
 
-def _query_context(page: PageSearch, folders: Folders, *, editing: bool) -> Context:
+def _query_context(page: PageSearch, folders: Folders, *, editing: bool, painting: bool) -> Context:
     asked, resolved = page.asked, page.resolved
     query = resolved.query
     context: Context = {"soft": query.colours.soft} if query and query.colours else {}
@@ -95,11 +99,13 @@ def _query_context(page: PageSearch, folders: Folders, *, editing: bool) -> Cont
             for n, (colour, share) in enumerate(asked.colors)
         ]
         context |= {"heading": "Search by palette", "parts": parts, "most": MAX_COLOURS}
+    if painting:
+        context["heading"] = "Search by painting"
     if resolved.picture and query:
         return context | _picture_context(page, query, resolved.picture)
     if resolved.examples or asked.describe:
         context["heading"] = resolved.way.heading(resolved.name)
-    if resolved.examples or editing:
+    if resolved.examples or editing or painting:
         return context
     within = resolved.board.name if resolved.board else folders.chosen_name
     heading = (
@@ -108,6 +114,7 @@ def _query_context(page: PageSearch, folders: Folders, *, editing: bool) -> Cont
     return {
         "heading": heading or ("Pictures" if asked.filters else "All pictures"),
         "add_colours_url": reverse("imagesearch:palette") + asked.but().query_string,
+        "paint_url": reverse("imagesearch:paint") + asked.but().query_string,
     } | context
 
 

@@ -4,7 +4,10 @@ from typing import Any
 
 from imagesearch import matching
 from imagesearch.matching.colour import colour_scores
+from imagesearch.matching.layout import LayoutWay
+from imagesearch.matching.layout.cells import Cells, to_mosaic
 from imagesearch.models import Image
+from imagesearch.palette.painting import EMPTY, Painting
 from imagesearch.search import Result, compare
 from imagesearch.search.query import ResolvedRequest
 
@@ -28,4 +31,23 @@ def why_it_matched(
         context["score"] = way.caption(query, result) if query.sentence else None
         if query.colours and query.palette and way.mixes_colour:
             context["palette_score"] = colour_scores(query.colours, [image.pk]).get(image.pk)
+        if query.painting or way.name == LayoutWay.name:
+            context["layouts"] = _layouts(image, query)
     return context
+
+
+def _layouts(image: Image, query: matching.Query) -> dict[str, Any] | None:
+    """Draw the layout that was asked for, and the picture's cells."""
+    way = LayoutWay()
+    if not (stored := way.stored([image.pk])):
+        return None
+    found = to_mosaic(Cells.unpack([stored[image.pk]]))
+    if query.painting is None:
+        return {
+            "label": "The query’s cells",
+            "wanted": to_mosaic(way.query_cells(query)),
+            "found": found,
+        }
+    if not query.painting.empty.any():
+        found = Painting(tuple(area for area in found.areas if area.paint != EMPTY))
+    return {"label": "The painting", "wanted": query.painting, "found": found}

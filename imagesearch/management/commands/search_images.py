@@ -26,7 +26,8 @@ _MORE_ALIASES = {"colors": ("color", "colour")}
 
 class Command(commands.Command):
     help = (
-        "Find pictures by an example, a palette, a description or words, or list them by filters."
+        "Find pictures by an example, a palette, a layout, a description or words, or list them "
+        "by filters."
     )
     json_output = True
 
@@ -96,8 +97,8 @@ def _read(options: dict[str, Any]) -> SearchRequest:
         raise InvalidInputError(" ".join(f"{_flag(each.name)}: {each}" for each in problems))
     if not (has_file or asked.has_query or asked.text or asked.filters):
         raise InvalidInputError(
-            "Say what to search for: a FILE, --colors, --image, --like, --describe, --text "
-            "or a filter."
+            "Say what to search for: a FILE, --colors, --layout, --image, --like, --describe, "
+            "--text or a filter."
         )
     return asked
 

@@ -9,12 +9,13 @@ from PIL import Image
 
 from imagesearch.palette.extract import extract_palette
 from imagesearch.palette.oklab import oklab_axes, to_oklab
-from imagesearch.palette.painting import SIDE, Painting
+from imagesearch.palette.painting import EMPTY, SIDE, Painting, runs
 from imagesearch.palette.parse import to_hex, to_rgb
 
 _PIXELS_ACROSS_CELL = 8
 # At this mean step between neighbouring pixels, from 0 to 255, a cell's calm is 1/e.
 _BUSY_GRADIENT = 7.0
+_LEAST_CALM_SHOWN = 0.6
 
 
 class Cells(NamedTuple):
@@ -28,6 +29,10 @@ class Cells(NamedTuple):
     def unpack(cls, descriptors: Sequence[bytes]) -> Self:
         stored = np.frombuffer(b"".join(descriptors), np.uint8).reshape(-1, SIDE, SIDE, 4)
         return cls(stored[..., :3], stored[..., 3] / np.float32(255))
+
+    def mean_rgb(self) -> NDArray[np.uint8]:
+        """Return each cell's colour, averaged over the pictures."""
+        return np.asarray(self.rgb.mean(axis=0).round(), np.uint8)
 
     def oklab(self) -> NDArray[np.float32]:
         """Return the colours as a row for each axis, and a column for each cell in turn."""
@@ -47,9 +52,16 @@ def describe(image: Image.Image) -> bytes:
     return np.dstack([colours, np.round(255 * calm).astype(np.uint8)]).tobytes()
 
 
-def to_painting(descriptor: bytes) -> Painting:
-    """Repaint a picture's cells in their few main colours, as a person could have painted them."""
-    rgb = Cells.unpack([descriptor]).rgb.reshape(-1, 3)
+def to_mosaic(cells: Cells) -> Painting:
+    """Paint each of the pictures' mean cells in its own colour, and mark the calm ones as empty."""
+    colours = Painting.of_cells([list(map(to_hex, row)) for row in cells.mean_rgb().tolist()])
+    is_calm = cells.calm.mean(axis=0) >= _LEAST_CALM_SHOWN
+    return Painting(colours.areas + runs([[EMPTY if c else "" for c in row] for row in is_calm]))
+
+
+def to_painting(cells: Cells) -> Painting:
+    """Repaint the pictures' mean cells in a few main colours, as a person could have."""
+    rgb = cells.mean_rgb().reshape(-1, 3)
     main = to_oklab([to_rgb(colour) for colour, _ in extract_palette(rgb, np.ones(len(rgb)))])
     nearest = np.linalg.norm(to_oklab(rgb)[:, None] - main, axis=-1).argmin(axis=1)
     means = {number: to_hex(rgb[nearest == number].mean(axis=0)) for number in set(nearest)}

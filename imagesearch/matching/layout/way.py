@@ -71,6 +71,10 @@ class LayoutWay(ThumbnailWay):
         own = [self.query_descriptor(query)] if query.picture is not None else []
         return Cells.unpack([*own, *self.example_descriptors(query.examples)])
 
+    def painting_of(self, query: Query) -> Painting:
+        """Repaint the query's picture and examples in a few colours."""
+        return cells.to_painting(self.query_cells(query))
+
     def painting_scores(self, painting: Painting, ids: Iterable[int]) -> dict[int, float]:
         """Score stored pictures against a painting as `find` does. An unprepared one scores 0."""
         scores = dict.fromkeys(ids, 0.0)
