@@ -7,6 +7,7 @@ cluster does. The result is kept in the user's cache folder.
 import hashlib
 import json
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -20,35 +21,63 @@ import platformdirs
 import pytest
 from filelock import FileLock
 
+OLDEST, NEWEST = VERSIONS = "2.19.6", "3.9.0"
+LEAST_JAVA = {OLDEST: 17, NEWEST: 21}
 SOURCES = Path(__file__).with_name("opensearch-node")
 COPY_JARS = "org.apache.maven.plugins:maven-dependency-plugin:3.6.1:copy-dependencies"
 # A test's node lives for seconds, so the optimising compiler would only take a core from it.
 QUICK_START = ("-Xms512m", "-Xmx512m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC")
 DEADLINE = 300
 
+on_each_version = pytest.mark.parametrize("version", VERSIONS, scope="module")
+
 _direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
-def build():
+def find_jdk(version):
+    """Return the folder of the oldest installed JDK that runs this OpenSearch, or None."""
+    homes = [*Path("/usr/lib/jvm").glob("*")]
+    homes += Path("/Library/Java/JavaVirtualMachines").glob("*/Contents/Home")
+    if javac := shutil.which("javac"):
+        homes.append(Path(javac).resolve().parents[1])
+    if home := os.environ.get("JAVA_HOME"):
+        homes.append(Path(home))
+    releases = {
+        home: int(re.search(r'JAVA_VERSION="(\d+)', (home / "release").read_text())[1])
+        for home in homes
+        if (home / "bin" / "javac").is_file() and (home / "release").is_file()
+    }
+    usable = [home for home, release in releases.items() if release >= LEAST_JAVA[version]]
+    return min(usable, key=releases.get, default=None)
+
+
+def _needs(version):
+    return f"OpenSearch {version} needs Maven and a JDK ({LEAST_JAVA[version]} or later)"
+
+
+def build(version):
     """Return the class path of the launcher and the server's jars."""
-    sources = b"".join(path.read_bytes() for path in sorted(SOURCES.iterdir()) if path.is_file())
+    if not (jdk := find_jdk(version)):
+        raise RuntimeError(_needs(version))
+    java = [SOURCES / "Launcher.java", SOURCES / version.partition(".")[0] / "Plugins.java"]
+    sources = b"".join(path.read_bytes() for path in [SOURCES / "pom.xml", *java])
     cache = platformdirs.user_cache_path("sparsesearch-tests", ensure_exists=True)
-    folder = cache / f"opensearch-{hashlib.sha256(sources).hexdigest()[:12]}"
+    folder = cache / f"opensearch-{version}-{hashlib.sha256(sources).hexdigest()[:12]}"
     class_path = os.pathsep.join([str(folder), str(folder / "*")])
     with FileLock(cache / "opensearch.lock"):
         if not (folder / "Launcher.class").exists():
-            fetch = ["mvn", "-B", "-q", COPY_JARS, f"-DoutputDirectory={folder}"]
-            subprocess.run(fetch, cwd=SOURCES, check=True)
-            compile_ = ["javac", "-proc:none", "-cp", class_path, "-d", folder, "Launcher.java"]
-            subprocess.run(compile_, cwd=SOURCES, check=True)
+            fetch = [COPY_JARS, f"-Dopensearch.version={version}", f"-DoutputDirectory={folder}"]
+            subprocess.run(["mvn", "-B", "-q", *fetch], cwd=SOURCES, check=True)
+            options = ["--release", str(LEAST_JAVA[version]), "-proc:none", "-cp", class_path]
+            subprocess.run([jdk / "bin" / "javac", *options, "-d", folder, *java], check=True)
     return class_path
 
 
-def require():
-    """Skip the calling test where no server can be run."""
+def require(version=NEWEST):
+    """Skip the calling test where no server of this version can be run."""
     pytest.importorskip("opensearchpy", reason="needs the opensearch extra")
-    if not all(shutil.which(tool) for tool in ("java", "javac", "mvn")):
-        pytest.skip("needs a JDK (17 or later) and Maven to run OpenSearch")
+    if not (shutil.which("mvn") and find_jdk(version)):
+        pytest.skip(_needs(version))
 
 
 def _free_ports(count):
@@ -60,14 +89,15 @@ def _free_ports(count):
 
 
 class Node:
-    def __init__(self, name, home, port, settings, java):
+    def __init__(self, name, home, port, settings):
         self.name = name
         self.url = f"http://127.0.0.1:{port}"
         self.log = home / "node.log"
         self.process = None
         home.mkdir()
         settings = {**settings, "node.name": name, "path.home": home, "http.port": port}
-        self._command = [*java, "Launcher", *(f"{key}={value}" for key, value in settings.items())]
+        self._arguments = [f"{key}={value}" for key, value in settings.items()]
+        self.java = None  # the command up to the main class, which the cluster sets
 
     @property
     def running(self):
@@ -76,7 +106,10 @@ class Node:
     def start(self):
         with self.log.open("ab") as log:
             self.process = subprocess.Popen(
-                self._command, stdin=subprocess.PIPE, stdout=log, stderr=log
+                [*self.java, "Launcher", *self._arguments],
+                stdin=subprocess.PIPE,
+                stdout=log,
+                stderr=log,
             )
 
     def kill(self):
@@ -96,7 +129,8 @@ class Node:
 class Cluster:
     """`with Cluster(nodes=2) as cluster:` gives a formed, healthy cluster at `cluster.url`."""
 
-    def __init__(self, nodes=1, settings=None, java_options=QUICK_START):
+    def __init__(self, nodes=1, settings=None, java_options=QUICK_START, version=NEWEST):
+        self._java_options = java_options
         self._folder = tempfile.TemporaryDirectory(prefix="opensearch-")
         names = [f"node{number}" for number in range(nodes)]
         ports = _free_ports(2 * nodes)
@@ -113,13 +147,20 @@ class Cluster:
             "indices.breaker.total.use_real_memory": "false",
             **(settings or {}),
         }
-        java = ["java", *java_options, "-cp", build()]
         folder = Path(self._folder.name)
         self.nodes = [
-            Node(name, folder / name, http, {**shared, "transport.port": transport}, java)
+            Node(name, folder / name, http, {**shared, "transport.port": transport})
             for name, http, transport in zip(names, http_ports, transport_ports, strict=True)
         ]
         self.url = ",".join(node.url for node in self.nodes)
+        self.install(version)
+
+    def install(self, version):
+        """Choose the version that nodes run from their next start. Their data stays."""
+        class_path = build(version)
+        self.version = version
+        for node in self.nodes:
+            node.java = [find_jdk(version) / "bin" / "java", *self._java_options, "-cp", class_path]
 
     def __enter__(self):
         try:
@@ -176,4 +217,5 @@ class Cluster:
 
 
 if __name__ == "__main__":
-    build()
+    for each in VERSIONS:
+        build(each)

@@ -1,9 +1,11 @@
 """Engine backed by an OpenSearch cluster."""
 
+import logging
 import math
 import os
 import re
 import secrets
+import time
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -25,6 +27,7 @@ from sparsesearch.engines.base import (
     TokenQuery,
 )
 from sparsesearch.engines.opensearch import layout, queries, reading, scoring, writing
+from sparsesearch.engines.opensearch.bm25 import TextRanker
 from sparsesearch.engines.opensearch.client import Client, Json
 from sparsesearch.engines.opensearch.errors import RefusedError, TooLargeError, TooManyClausesError
 from sparsesearch.errors import (
@@ -36,10 +39,11 @@ from sparsesearch.errors import (
 )
 from sparsesearch.mapping import token_name
 
+logger = logging.getLogger(__name__)
+
 _EVERYTHING = queries.selected(Selection())
 _WITH_VECTORS = {
-    # Replicas store documents in different orders, so ties go by id.
-    "sort": [{"_score": "desc"}, {"id": "asc"}],
+    "sort": reading.BY_SCORE,
     "docvalue_fields": ["vector", "metadata"],
     **reading.NO_STORED_FIELDS,
 }
@@ -47,6 +51,8 @@ _IDS_AT_ONCE = 1000
 # Fetching fewer candidates than this is as fast as scoring them on the server.
 _LEAST_SCORED = 200
 _MOST_SCANNED = 1_000_000
+# After a script is refused, searches do without for this long.
+_SCRIPT_PAUSE_SECONDS = 60
 _NAME_TAKEN = {"resource_already_exists_exception", "invalid_index_name_exception"}  # by an alias
 
 
@@ -106,7 +112,8 @@ class OpenSearchEngine(Engine):
         self._client = Client(url, ca_certs, flag("verify_certs", verify_certs), timeout)
         self._pinned: _Target | None = None
         self._shard_counts: dict[str, int] = {}  # by handle
-        self._runs_scripts = True  # until the cluster refuses one
+        self._text_ranker = TextRanker(self._client)
+        self._no_scripts_until = 0.0
 
     def __repr__(self) -> str:
         return f"OpenSearchEngine(name={self.name!r})"
@@ -161,21 +168,26 @@ class OpenSearchEngine(Engine):
         writing.write(self._client, self._target.handle, actions)
 
     @property
+    def _runs_scripts(self) -> bool:
+        return time.time() >= self._no_scripts_until
+
+    @property
     def scan_limit(self) -> int:
         return _MOST_SCANNED if self._runs_scripts else 0
 
     def candidates(self, query: TokenQuery) -> Candidates:
-        refused = False
+        refusal = None
         try:
             if self._runs_scripts and (found := self._scored_on_server(query)):
                 return found
         except RefusedError as error:
-            refused = not isinstance(error, TooManyClausesError)
+            refusal = None if isinstance(error, TooManyClausesError) else error
         # Scanning past the budget is only worth it on the server.
         all_within = min(query.all_within, query.budget or query.all_within)
         found = self._fetched(replace(query, all_within=all_within))
-        if refused:  # the same query works without its script
-            self._runs_scripts = False
+        if refusal:  # the same query works without its script
+            self._no_scripts_until = time.time() + _SCRIPT_PAUSE_SECONDS
+            logger.warning("Re-ranking without scripts for a minute, which is slower. %s", refusal)
         return found
 
     def _scored_on_server(self, query: TokenQuery) -> Candidates | None:
@@ -262,16 +274,7 @@ class OpenSearchEngine(Engine):
     def best_texts(
         self, terms: Mapping[str, int], selection: Selection, limit: int
     ) -> list[TextMatch]:
-        handle = self._target.handle
-        body = {**_WITH_VECTORS, "docvalue_fields": ["metadata"]}
-        body["query"] = queries.bm25(terms, selection)
-        # Words are weighed over all shards. Replicas count deleted documents until they merge,
-        # each in its own time, so a fixed preference keeps pages on the same ones.
-        params = {"search_type": "dfs_query_then_fetch", "preference": handle}
-        hits = reading.top(self._client, handle, body, limit, **params)
-        return [
-            TextMatch(hit["sort"][1], hit["sort"][0], layout.read_metadata(hit)) for hit in hits
-        ]
+        return self._text_ranker.best(self._target.handle, terms, selection, limit)
 
     def find(self, selection: Selection, limit: int) -> list[str]:
         return self._sorted_ids(selection, {"word_count": "asc"}, limit)

@@ -49,6 +49,14 @@ def failure(status: int, error: object) -> SparseSearchError:
         return UnseenIndexError("OpenSearch is not ready to serve the index.")
     if "maxClauseCount" in str(error):  # its status and kind depend on where it was noticed
         return TooManyClausesError(f"The query is too large for OpenSearch ({detail}).")
+    if "script compilations" in str(error):  # so do these, and on the version
+        return RefusedError("OpenSearch has met its limit on script compilations.", kind)
+    if "create-index blocked" in reason:
+        return EngineUnavailableError(
+            "OpenSearch creates no index while its disks are fuller than the high watermark. Free "
+            "some disk space, or change cluster.routing.allocation.disk.watermark.high "
+            f"({detail})."
+        )
     if status == 401:
         return EngineUnavailableError("OpenSearch did not accept the user name and password.")
     if status == 403:

@@ -23,6 +23,7 @@ RESULT_WINDOW = 10_000
 
 _TERMS = {"type": "keyword", "doc_values": False}
 _COUNT = {"type": "integer", "index": False}
+_RANKED = {"index_options": "freqs", "norms": True, "similarity": "ranking"}
 _FIELDS = {
     "id": {"type": "keyword"},
     "tokens": _TERMS,
@@ -39,9 +40,12 @@ _CONTENT_FIELDS = {
     "text": {"type": "binary"},
     "numbers": {"type": "binary"},
     "metadata": {"type": "binary", "doc_values": True},
-    "text_terms": {**_TERMS, "index_options": "freqs", "norms": True, "similarity": "ranking"},
+    # Not a keyword field: from OpenSearch 3 on, those give every match the same score.
+    "text_terms": {"type": "text", "analyzer": "keyword", **_RANKED},
     "number_terms": _TERMS,
 }
+# Release 1.2.0 made `text_terms` a keyword field. This mapping makes it rank on OpenSearch 3.
+RANKED_KEYWORDS = {"properties": {"text_terms": {**_TERMS, **_RANKED, "use_similarity": True}}}
 
 
 def definition(shards: int, replicas: int, handle: str) -> Json:

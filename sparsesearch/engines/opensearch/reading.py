@@ -9,13 +9,15 @@ from sparsesearch.engines.opensearch.layout import RESULT_WINDOW
 from sparsesearch.errors import EngineUnavailableError, SparseSearchError
 
 NO_STORED_FIELDS = {"_source": False, "stored_fields": "_none_"}
+# Replicas store documents in different orders, so ties go by id.
+BY_SCORE = [{"_score": "desc"}, {"id": "asc"}]
 
 _PAGE = 5_000
 # How long a slow reader may take over one page.
 _KEEP_SCROLL = "10m"
 _WANTED = (
     "timed_out,_shards,_scroll_id,aggregations,hits.total,"
-    "hits.hits._score,hits.hits.sort,hits.hits.fields,hits.hits._source"
+    "hits.hits._score,hits.hits.sort,hits.hits.fields,hits.hits._source,hits.hits._explanation"
 )
 
 

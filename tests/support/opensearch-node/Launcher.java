@@ -1,19 +1,16 @@
 import java.io.OutputStream;
 import java.util.HashMap;
-import java.util.List;
 import java.util.Map;
 import org.opensearch.common.logging.LogConfigurator;
 import org.opensearch.common.settings.Settings;
 import org.opensearch.env.Environment;
 import org.opensearch.node.InternalSettingsPreparer;
 import org.opensearch.node.Node;
-import org.opensearch.painless.PainlessPlugin;
-import org.opensearch.transport.Netty4Plugin;
 
 /** Runs one stock OpenSearch node. Each argument is a setting, as name=value. */
 public final class Launcher extends Node {
     private Launcher(Environment environment) {
-        super(environment, List.of(Netty4Plugin.class, PainlessPlugin.class), true);
+        super(environment, Plugins.ALL, true);
     }
 
     public static void main(String[] arguments) {

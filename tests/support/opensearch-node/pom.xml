@@ -1,15 +1,11 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Lists the jars of a real OpenSearch server. tests/support/opensearch.py fetches and runs them. -->
+<!-- Lists the jars of a real OpenSearch server. tests/support/opensearch.py gives the version, and fetches and runs them. -->
 <project xmlns="http://maven.apache.org/POM/4.0.0">
   <modelVersion>4.0.0</modelVersion>
   <groupId>sparsesearch</groupId>
   <artifactId>opensearch-node</artifactId>
   <version>1</version>
   <packaging>pom</packaging>
-
-  <properties>
-    <opensearch.version>2.19.6</opensearch.version>
-  </properties>
 
   <dependencies>
     <dependency>

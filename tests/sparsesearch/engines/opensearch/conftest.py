@@ -1,4 +1,6 @@
 import uuid
+from contextlib import ExitStack
+from functools import cache
 
 import pytest
 
@@ -19,10 +21,27 @@ SETTINGS = {
 
 
 @pytest.fixture(scope="package")
-def cluster():
-    opensearch.require()
-    with opensearch.Cluster(settings=SETTINGS) as cluster:
+def clusters():
+    """Gives the cluster of a version, which starts when it is first asked for."""
+    with ExitStack() as stack:
+
+        @cache
+        def cluster(version):
+            opensearch.require(version)
+            return stack.enter_context(opensearch.Cluster(settings=SETTINGS, version=version))
+
         yield cluster
+
+
+@pytest.fixture(scope="module")
+def version():
+    """A module marked `opensearch.on_each_version` runs on the others too."""
+    return opensearch.NEWEST
+
+
+@pytest.fixture(scope="module")
+def cluster(clusters, version):
+    return clusters(version)
 
 
 @pytest.fixture

@@ -2,6 +2,9 @@ import pytest
 
 from sparsesearch.engines.opensearch import OpenSearchEngine
 from tests.sparsesearch.engines.contract import EngineContract
+from tests.support.opensearch import on_each_version
+
+pytestmark = on_each_version
 
 
 class TestOpenSearch(EngineContract):

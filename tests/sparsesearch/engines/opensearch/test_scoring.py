@@ -9,6 +9,9 @@ from sparsesearch import Filter, Index
 from sparsesearch.engines.opensearch import OpenSearchEngine, layout
 from tests.sparsesearch.corpus import clustered, ids, names, nearest, shared_counts
 from tests.sparsesearch.engines.contract import DIM
+from tests.support.opensearch import on_each_version
+
+pytestmark = on_each_version
 
 COUNT = 6000
 REFUSAL = {"type": "illegal_argument_exception", "reason": "cannot execute [inline] scripts"}
