@@ -8,8 +8,10 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
+from zoneinfo import ZoneInfo
 
 import environ
+import tzlocal
 from django.core.exceptions import ImproperlyConfigured
 
 T = TypeVar("T")
@@ -44,6 +46,22 @@ def flag(value: str) -> bool:
     if value.lower() not in TRUE_WORDS + FALSE_WORDS:
         raise ValueError(f"must be true or false, not {value!r}")
     return value.lower() in TRUE_WORDS
+
+
+def time_zone(value: str) -> str:
+    try:
+        ZoneInfo(value)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f"must be a time zone such as Europe/Oslo, not {value!r}") from None
+    return value
+
+
+def machine_time_zone() -> str:
+    """Name this machine's time zone, or UTC if it has no usable name."""
+    try:
+        return time_zone(tzlocal.get_localzone_name() or "UTC")
+    except (KeyError, ValueError, OSError):
+        return "UTC"
 
 
 def at_least(minimum: int) -> Callable[[str], int]:

@@ -1,5 +1,6 @@
 """Every setting, read from the environment. docs/settings.md describes the variables."""
 
+import os
 import re
 from pathlib import Path
 from typing import Any
@@ -14,11 +15,13 @@ from searchsite.environment import (
     flag,
     host_names,
     logo_file,
+    machine_time_zone,
     path,
     paths,
     postgresql,
     read,
     s3,
+    time_zone,
     url_prefix,
     web_address,
 )
@@ -35,6 +38,9 @@ SPARSESEARCH_LIBRARY_ROOTS: list[Path] = read("SPARSESEARCH_LIBRARY_ROOTS", path
 SPARSESEARCH_UPLOAD_LIFETIME = read("SPARSESEARCH_UPLOAD_LIFETIME", at_least(1), 24 * 60 * 60)
 SPARSESEARCH_MAX_FILE_BYTES = read("SPARSESEARCH_MAX_FILE_BYTES", byte_count, 2 * 10**9)
 SPARSESEARCH_RESCAN_INTERVAL = read("SPARSESEARCH_RESCAN_INTERVAL", at_least(0), 15 * 60)
+SPARSESEARCH_TIME_ZONE = read("SPARSESEARCH_TIME_ZONE", time_zone, "") or machine_time_zone()
+# Django sets TZ to its own zone, UTC, which child processes would take for the machine's.
+os.environ["SPARSESEARCH_TIME_ZONE"] = SPARSESEARCH_TIME_ZONE
 SPARSESEARCH_SUBJECT_MODEL: Path | None = read("SPARSESEARCH_SUBJECT_MODEL", path, None)
 SPARSESEARCH_DESCRIPTION_MODEL: Path | None = read("SPARSESEARCH_DESCRIPTION_MODEL", path, None)
 

@@ -53,6 +53,7 @@ def set_up_django():
     for name in filter(is_setting, list(os.environ)):
         del os.environ[name]
     os.environ["SPARSESEARCH_DATA_DIR"] = folder
+    os.environ["SPARSESEARCH_TIME_ZONE"] = "UTC"
     os.environ["DJANGO_SETTINGS_MODULE"] = "searchsite.settings"
     if POSTGRES:
         os.environ["DATABASE_URL"] = POSTGRES.create_database("sparsesearch")

@@ -3,6 +3,8 @@ import re
 import runpy
 import sqlite3
 import stat
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
@@ -45,6 +47,22 @@ def test_a_new_installation_is_safe_by_default(load, tmp_path):
         assert stat.S_IMODE((tmp_path / "new" / name).stat().st_mode) == 0o600
     with closing(sqlite3.connect(first["DATABASES"]["default"]["NAME"])) as database:
         assert database.execute("PRAGMA journal_mode").fetchone() == ("wal",)
+
+
+def test_the_time_zone_can_be_named(load):
+    assert load(SPARSESEARCH_TIME_ZONE="Asia/Tokyo")["SPARSESEARCH_TIME_ZONE"] == "Asia/Tokyo"
+    for wrong in ("Pacific Time", "Europe", "../etc"):
+        with pytest.raises(ImproperlyConfigured, match="SPARSESEARCH_TIME_ZONE must be a time"):
+            load(SPARSESEARCH_TIME_ZONE=wrong)
+
+
+def test_the_time_zone_is_the_machines_in_child_processes_too(monkeypatch):
+    monkeypatch.delenv("SPARSESEARCH_TIME_ZONE")
+    monkeypatch.setenv("TZ", "America/Los_Angeles")
+    show = "from django.conf import settings; print(settings.SPARSESEARCH_TIME_ZONE)"
+    parent = f"{show}; import subprocess, sys; subprocess.run([sys.executable, '-c', {show!r}])"
+    output = subprocess.check_output([sys.executable, "-c", parent], text=True)
+    assert output.split() == ["America/Los_Angeles"] * 2
 
 
 def test_simultaneous_first_uses_agree_on_one_secret_key(tmp_path):
