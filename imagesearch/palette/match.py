@@ -20,6 +20,10 @@ Floats = NDArray[np.float64]
 _LIGHTNESS = 0.11
 _LOG_CHROMA = 0.55
 _HUE = math.radians(16)
+# A vivid colour that loses chroma soon becomes another: orange turns to tan, skin or brown.
+_LOG_CHROMA_BELOW_VIVID = 0.22
+# The stricter tolerance comes in between these two chromas of the chosen colour.
+_MUTED_TO_VIVID = (0.11, 0.155)
 # Photographs seldom get blacker or more vivid than this, so going further changes nothing.
 _BLACK = 0.16
 _VIVID = 0.19
@@ -76,7 +80,9 @@ def _likeness(chosen: NDArray[np.uint8], shown: NDArray[np.uint8]) -> Floats:
     other_lightness, other_chroma, other_hue = polar[:, len(chosen) :]
     # A vivid colour stays itself in light and shade, whereas lightness is all that a grey has.
     lighter = (lightness - other_lightness) / (_LIGHTNESS + 0.4 * chroma)
-    duller = np.log((chroma + _GREY) / (other_chroma + _GREY)) / _LOG_CHROMA
+    duller = np.log((chroma + _GREY) / (other_chroma + _GREY))
+    tolerance = np.interp(chroma, _MUTED_TO_VIVID, (_LOG_CHROMA, _LOG_CHROMA_BELOW_VIVID))
+    duller /= np.where(duller > 0, tolerance, _LOG_CHROMA)
     least = np.minimum(chroma, other_chroma)
     turned = 2 * np.sin((hue - other_hue) / 2) * least / (least + _GREY) / _HUE
     # In 32 bits, the fourth power of a poor likeness would round to 0.

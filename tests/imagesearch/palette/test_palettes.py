@@ -168,6 +168,17 @@ def test_pictures_are_ordered_as_the_eye_would(query, best_first):
     assert np.diff(found).max() < -0.01
 
 
+@pytest.mark.parametrize("dull", ["#d9a07a", "#a0693a", "#c49a62"], ids=["skin", "wood", "tan"])
+def test_a_dull_colour_does_not_stand_in_for_a_vivid_one(dull):
+    really, stand_in = "#1a7f86:20,#f08a24:12,navy", f"teal,{dull},cream"
+    assert scores("#f58220", dull)[0] < 0.25
+    assert np.diff(scores("teal,#f58220", really, stand_in))[0] < 0
+
+
+def test_a_muted_colour_still_matches_a_duller_shade_of_itself():
+    assert scores("#b5654a", "#9c6f5c")[0] > 0.6
+
+
 def test_anything_else_may_be_anything():
     found = scores("red:30", "red:30,navy", "red:30,white", "red:30,green,black,cyan")
     assert found == pytest.approx([1, 1, 1], abs=0.02)
