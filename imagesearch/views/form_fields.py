@@ -29,6 +29,7 @@ def read(query: QueryDict) -> tuple[dict[str, Any], list[str]]:
 
 
 def read_rows(query: QueryDict) -> Palette:
+    """Read the editor's rows, without the one to remove."""
     colours, shares = query.getlist("color"), query.getlist("share")
     if len(colours) != len(shares):
         raise InvalidInputError("Every color needs a share.")
@@ -43,7 +44,8 @@ def read_rows(query: QueryDict) -> Palette:
     entries = [(_colour_or_none(colour), share) for colour, share in rows]
     if not any(colour for colour, _ in entries):
         return []
-    if "remove" in query:
+    is_open = any(colour is None for colour, _ in entries)
+    if "remove" in query and not is_open:
         # The others grow to fill the gap, which would otherwise become "anything else".
         total = sum(share or 0 for _, share in entries) or 1
         entries = [(colour, share and share / total) for colour, share in entries]
@@ -51,12 +53,18 @@ def read_rows(query: QueryDict) -> Palette:
 
 
 def with_new_colours(palette: Palette, query: QueryDict) -> Palette:
+    """Add the colours that were typed or clicked."""
     for text in [
         *split_pasted(query.get("new", "")),
         *filter(None, [query.get("add", "").strip()]),
     ]:
-        room = 1 / (len(palette) + 1)
-        shrunk = [(colour, share * (1 - room)) for colour, share in palette]
+        if rest := dict(palette).get(None):
+            # It takes half of "anything else", so that the typed shares stay.
+            room = rest / 2
+            shrunk = [(colour, share if colour else room) for colour, share in palette]
+        else:
+            room = 1 / (len(palette) + 1)
+            shrunk = [(colour, share * (1 - room)) for colour, share in palette]
         palette = make_palette([*shrunk, (_colour_or_none(text), room)])
     return palette
 

@@ -2,7 +2,7 @@
 
 import { buildBar, nameOf, paintBar } from "./bar.js";
 import { search } from "./live.js";
-import { ANYTHING, hexCodesIn, scale, setShare, toHex, typeShare } from "./shares.js";
+import { ANYTHING, closeGap, hexCodesIn, makeRoom, scale, toHex, typeShare } from "./shares.js";
 
 const editor = document.querySelector("#editor");
 const list = editor.querySelector("#parts");
@@ -14,11 +14,35 @@ const rowTemplate = editor.querySelector("template").content.firstElementChild;
 const MOST = Number(editor.dataset.most);
 const EVERYDAY = JSON.parse(editor.querySelector("#everyday-colours").textContent);
 
+const TYPED_KEY = "typed shares";
+
 const parts = [...list.children].map((row) => ({
   colour: row.querySelector("[name=color]").value,
   share: Number(row.querySelector("[name=share]").value),
 }));
 const find = (colour) => parts.find((part) => part.colour === colour);
+
+const entryOf = ({ colour, share }) => `${colour}:${share}`;
+let remark = ""; // What to say once the change that is under way has been made.
+
+// The URL does not say which shares were typed, and the page's links load it afresh.
+function rememberTyped() {
+  try {
+    const marks = parts.map((part) => Boolean(part.typed));
+    sessionStorage.setItem(TYPED_KEY, JSON.stringify({ [parts.map(entryOf).join()]: marks }));
+  } catch {
+    // The browser forbids storage.
+  }
+}
+
+function recallTyped() {
+  try {
+    const marks = JSON.parse(sessionStorage.getItem(TYPED_KEY))?.[parts.map(entryOf).join()] ?? [];
+    for (const [index, typed] of marks.entries()) parts[index].typed = typed;
+  } catch {
+    // The browser forbids storage.
+  }
+}
 
 function complain(message) {
   problem.textContent = message;
@@ -53,10 +77,12 @@ function paint() {
 }
 
 function changed(options) {
-  complain("");
+  complain(remark);
+  remark = "";
   paint();
+  rememberTyped();
   const anyColour = parts.some((part) => part.colour !== ANYTHING);
-  const colors = anyColour ? parts.map(({ colour, share }) => `${colour}:${share}`).join() : "";
+  const colors = anyColour ? parts.map(entryOf).join() : "";
   search({ colors }, options);
 }
 
@@ -75,9 +101,7 @@ function createRow(part) {
     const left = typeShare(parts, part, share.valueAsNumber || part.share);
     const open = find(ANYTHING);
     if (open?.share === 0) remove(open);
-    // What typed shares leave, as in "30% of this one colour", stays open.
-    else if (left && open) open.share += left;
-    else if (left) insert({ colour: ANYTHING, share: left }, parts.length);
+    else leaveOpen(left);
     changed();
   });
   // Typing the share that a row already has fires no change, but it counts as typed.
@@ -96,6 +120,13 @@ function insert(part, index) {
   buildBar(parts, changed);
 }
 
+/** What typed shares leave, as in "30% of this one colour", may be anything. */
+function leaveOpen(share) {
+  const open = find(ANYTHING);
+  if (open) open.share += share;
+  else if (share) insert({ colour: ANYTHING, share }, parts.length);
+}
+
 function add(colour) {
   const colours = parts.filter((part) => part.colour !== ANYTHING);
   if (colour !== ANYTHING && colours.length >= MOST) {
@@ -104,14 +135,17 @@ function add(colour) {
   }
   const part = { colour, share: 1 };
   insert(part, colour === ANYTHING ? parts.length : colours.length);
-  setShare(parts, part, 100 / parts.length);
+  if (makeRoom(parts, part)) remark = "The typed shares left no room, so they were scaled down.";
   return true;
 }
 
 function remove(part) {
   list.children[parts.indexOf(part)].remove();
   parts.splice(parts.indexOf(part), 1);
-  scale(parts);
+  const left = closeGap(parts);
+  // Without "Anything else", the colours have to fill the picture.
+  if (part.colour === ANYTHING) scale(parts);
+  else if (parts.length) leaveOpen(left);
   buildBar(parts, changed);
 }
 
@@ -191,6 +225,7 @@ swatches.forEach((swatch, index) => {
 });
 
 scale(parts);
+recallTyped();
 list.replaceChildren(...parts.map(createRow));
 buildBar(parts, changed);
 paint();

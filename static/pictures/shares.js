@@ -15,12 +15,26 @@ export function scale(parts, total = 100) {
   }
 }
 
-/** Give one part a share; the others keep their proportions, and no longer count as typed. */
-export function setShare(parts, part, share) {
-  for (const each of parts) each.typed = false;
-  const others = parts.filter((other) => other !== part);
-  part.share = others.length ? Math.min(Math.max(Math.round(share), 1), 100 - others.length) : 100;
-  scale(others, 100 - part.share);
+/**
+ * Give a part that was just added an even share of what the typed shares leave. If they leave
+ * nothing, they shrink too and no longer count as typed. Returns whether they had to.
+ */
+export function makeRoom(parts, part) {
+  const typed = parts.filter((each) => each.typed);
+  const isFull = 100 - sumOf(typed) < parts.length - typed.length;
+  if (isFull) for (const each of typed) each.typed = false;
+  const others = parts.filter((other) => other !== part && !other.typed);
+  const room = 100 - sumOf(parts.filter((each) => each.typed));
+  part.share = Math.round(room / (others.length + 1));
+  scale(others, room - part.share);
+  return isFull;
+}
+
+/** Hand a removed part's share to the parts that were not typed. Returns it if there are none. */
+export function closeGap(parts) {
+  const untyped = parts.filter((part) => !part.typed);
+  scale(untyped, 100 - sumOf(parts) + sumOf(untyped));
+  return 100 - sumOf(parts);
 }
 
 /**

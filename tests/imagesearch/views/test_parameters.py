@@ -65,6 +65,11 @@ def test_the_rest_of_a_search_survives_a_faulty_parameter(client, gallery):
         ("new=%23f00+%2300f", "%23ff0000:50,%230000ff:50"),
         ("color=red&share=30", "%23ff0000:30,any:70"),
         ("color=red&share=100&add=any", "%23ff0000:50,any:50"),
+        ("color=red&share=60&add=blue", "%23ff0000:60,%230000ff:20,any:20"),
+        (
+            "color=red&share=60&color=blue&share=30&color=any&share=10&remove=1",
+            "%23ff0000:60,any:40",
+        ),
         ("color=red&share=30&color=blue&share=70&remove=0", "%230000ff:100"),
     ],
 )
