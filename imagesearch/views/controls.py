@@ -9,7 +9,7 @@ from imagesearch import matching
 from imagesearch.models import ORIENTATIONS
 from imagesearch.search import SearchRequest
 from imagesearch.search.page import word_box_way
-from imagesearch.search.request import ORDERS
+from imagesearch.search.request import LAYOUT, ORDERS
 from imagesearch.search.results import Page
 from imagesearch.tags import MEGAPIXELS, RATINGS
 from imagesearch.views.folders import Folders
@@ -25,7 +25,7 @@ _SIZES = {"": "Any size"} | {str(n): f"{n} megapixel{'s' * (n > 1)} or more" for
 _TONES = {"": "Colour or black and white", "yes": "Black and white", "no": "In colour"}
 # The parameters that have no field of their own, and so go in hidden ones.
 _HIDDEN = {
-    *("image", "upload", "describe", "like", "unlike", "match", "order"),
+    *("image", "upload", "layout", "describe", "like", "unlike", "match", "order"),
     *("without", "board", "keyword", "camera"),
 }
 # Their chips show only on a phone, where the row of menus is folded away.
@@ -37,6 +37,8 @@ def context(
 ) -> Context:
     asked, path = page.asked, page.request.path
     chosen = dict(asked.parameters)
+    is_canvas_alone = not (browsing or editing or page.resolved.picture or page.resolved.examples)
+    has_layout = is_canvas_alone or asked.layout or asked.match == LAYOUT
 
     def menu(name: str, label: str, choices: dict[str, str]) -> Context:
         return {"name": name, "label": label, "choices": choices, "chosen": chosen.get(name, "")}
@@ -58,10 +60,10 @@ def context(
         ],
         "hidden_fields": [(name, value) for name, value in asked.parameters if name in _HIDDEN],
         "chips": _chips(page, folders.chosen_name if asked.text or not browsing else ""),
-        "switch": not (browsing or asked.describe) and _switch(page),
+        "switch": not (browsing or asked.describe or is_canvas_alone) and _switch(page),
         "orders": _orders(page, shown),
         "tree": browsing and folders.tree(path + asked.but(folder="").query_string),
-        "slider": _slider(page, editing),
+        "slider": _layout_slider(page) if has_layout else _slider(page, editing),
     }
 
 
@@ -71,7 +73,7 @@ def switched(asked: SearchRequest, way: matching.Way) -> SearchRequest:
     if changes["match"] != asked.match:
         changes["min_similarity"] = None
     if not way.mixes_colour and (asked.image or asked.upload or asked.like):
-        changes |= {"colors": [], "colour_weight": None}
+        changes |= {"colors": [], "layout": None, "colour_weight": None}
     return asked.but(**changes)
 
 
@@ -149,6 +151,26 @@ def _slider(page: PageSearch, editing: bool) -> Context | None:
         return slider | {"url": afresh.url, "action": f"Use the {whose} colours"}
     is_in_use = asked.colors and (asked.text or asked.describe)
     return slider | ({"url": afresh.url, "action": "In any colours"} if is_in_use else {})
+
+
+def _layout_slider(page: PageSearch) -> Context | None:
+    """Make the slider between a layout and a description or subject. It shows with its link."""
+    asked = page.asked
+    way = asked.way if asked.way.mixes_colour else word_box_way(asked)
+    if way is None or way.unavailable():
+        return None
+    weight = asked.colour_weight
+    if weight is None:
+        weight = way.default_colour_weight(has_palette=True)
+    label = "Words" if "sentence" in way.accepts else way.label
+    slider = {"label": label, "other": "Layout", "weight": f"{weight:g}"}
+    has_layout = asked.layout or asked.match == LAYOUT
+    if not (has_layout and (asked.text or asked.way.mixes_colour)):
+        return slider
+    without = asked.but().dropping("layout", "colour_weight")
+    if asked.match == LAYOUT:
+        without = without.dropping("match", "image", "upload", "region", "like")
+    return slider | {"url": without.url, "action": "In any layout"}
 
 
 def _chips(page: PageSearch, folder: str) -> list[Context]:

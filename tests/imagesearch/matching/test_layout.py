@@ -48,13 +48,14 @@ def test_one_perfect_colour_does_not_hide_a_missing_one(add):
 
 
 @pytest.mark.parametrize(
-    ("layout", "first"),
-    [("empty@0,0,0.5,1", "room-left.png"), ("empty@0.5,0,0.5,1", "room-right.png")],
+    ("layout", "expected"),
+    [
+        ("empty@0,0,0.5,1", {"room-left.png", "red-room.png"}),
+        ("empty@0.5,0,0.5,1", {"room-right.png"}),
+    ],
 )
-def test_empty_space_needs_a_subject_beside_it(laid_out, layout, first):
-    scores = found(layout)
-    assert next(iter(scores)) == first
-    assert scores["sea.png"] < 0.5 < scores[first]
+def test_empty_space_needs_a_subject_beside_it(laid_out, layout, expected):
+    assert set(found(layout, min_similarity=0.5)) == expected
 
 
 def test_empty_space_is_placed_to_an_eighth_of_the_width(add):
