@@ -3,7 +3,7 @@
 from sparsesearch import theory
 from sparsesearch.engines.base import Document
 from sparsesearch.errors import SparseSearchError
-from sparsesearch.filters import Filter
+from sparsesearch.filters import Exact, Filter
 from sparsesearch.hybrid import HybridHit, TextHit
 from sparsesearch.index import Index
 from sparsesearch.mapping import GaussianMap, StructuredMap
@@ -13,6 +13,7 @@ __version__ = "1.2.0"
 
 __all__ = [
     "Document",
+    "Exact",
     "Filter",
     "GaussianMap",
     "Hit",

@@ -54,7 +54,9 @@ def is_missing(value: object) -> bool:
         return True
     if isinstance(value, (float, np.floating)):
         return math.isnan(value)
-    return type(value).__name__ == "NAType"
+    if isinstance(value, np.datetime64):
+        return bool(np.isnat(value))
+    return type(value).__name__ in ("NAType", "NaTType")
 
 
 def listed(what: str, values: object, example: str) -> Iterable[object]:

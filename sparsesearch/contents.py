@@ -1,4 +1,4 @@
-"""What index format 3 stores beside a vector: the text, the named numbers and the metadata."""
+"""What an index stores beside a vector since format 3: text, named numbers and metadata."""
 
 import json
 import math
@@ -11,7 +11,7 @@ from sparsesearch import named_numbers
 from sparsesearch.arguments import shown
 from sparsesearch.errors import InvalidInputError
 from sparsesearch.named_numbers import Number
-from sparsesearch.text import format3
+from sparsesearch.text import Analyser
 
 MAX_METADATA_BYTES = 256 * 1024
 MAX_METADATA_DEPTH = 64
@@ -29,9 +29,9 @@ class Content(NamedTuple):
     number_terms: tuple[str, ...] = ()
 
     @staticmethod
-    def from_stored(text: bytes, numbers: bytes, metadata: bytes) -> "Content":
+    def from_stored(text: bytes, numbers: bytes, metadata: bytes, analyser: Analyser) -> "Content":
         """Make the terms again from the stored values."""
-        text_terms = format3.document_terms(decode(text) or "")
+        text_terms = analyser.document_terms(decode(text) or "")
         return Content(text, numbers, metadata, text_terms, number_terms(decode_numbers(numbers)))
 
     @property

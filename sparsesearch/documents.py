@@ -14,7 +14,7 @@ from sparsesearch.engines.base import DocumentBatch
 from sparsesearch.errors import DocumentRefusedError, InvalidInputError
 from sparsesearch.manifest import Settings
 from sparsesearch.mapping import Encoder
-from sparsesearch.text import ANALYSERS, format3
+from sparsesearch.text import ANALYSERS
 from sparsesearch.text.folding import checked
 
 # In a row from `update`, a field that keeps its value.
@@ -119,7 +119,7 @@ class Columns:
         if tags is not keep:
             tags = () if arguments.is_missing(tags) else arguments.tags(tags)
         if ordinal is not keep:
-            ordinal = arguments.ordinal("An ordinal", ordinal)
+            ordinal = _ordinal(ordinal)
         if metadata is not keep:
             metadata = b"" if arguments.is_missing(metadata) else contents.encode_metadata(metadata)
         return Row(
@@ -134,7 +134,7 @@ class Columns:
         words = self._analyser.document(text)
         if not self._settings.has_contents:
             return words, b"", ()
-        return words, contents.encode(text), format3.document_terms(text)
+        return words, contents.encode(text), self._analyser.document_terms(text)
 
     def _units(self) -> Iterator[Floats | str]:
         """Each row's unit vector, or the reason why it has none."""
@@ -198,6 +198,16 @@ def rows_of(batch: DocumentBatch) -> Iterator[Row]:
         content = batch.contents[row] if batch.contents else NO_CONTENT
         words, tags = tuple(batch.words[row]), tuple(batch.tags[row])
         yield Row(name, batch.vectors[row], words, tags, int(batch.ordinals[row]), *content)
+
+
+def _ordinal(given: object) -> int:
+    """A document's ordinal, which is 0 if it has none."""
+    if arguments.is_missing(given):
+        return 0
+    # pandas turns a column of integers into floats when one is missing.
+    if isinstance(given, float) and given.is_integer() and abs(given) < 2**53:
+        return int(given)
+    return arguments.ordinal("An ordinal", given)
 
 
 def _numbers(given: object) -> tuple[bytes, tuple[str, ...]]:

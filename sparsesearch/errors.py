@@ -1,5 +1,10 @@
 """The package's errors. Their messages can be shown to users."""
 
+import errno
+
+# A full disk, a full quota, and a limit on the size of a file.
+NO_SPACE_ERRNOS = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
+
 
 class SparseSearchError(Exception):
     """A mistake in the input or an outage with a known cause, as opposed to a bug."""
@@ -44,6 +49,16 @@ class IndexFormatError(SparseSearchError):
 
 class IndexLockedError(SparseSearchError):
     """Another writer held the index for longer than the time allowed."""
+
+
+class DiskFullError(SparseSearchError, OSError):
+    """The disk that holds an index has no room. Takes the errno, its text and the folder."""
+
+    def __str__(self) -> str:
+        return (
+            f"The disk is full ({self.strerror}), so the index in {self.filename} could not be "
+            "written. Free some space and try again."
+        )
 
 
 class EngineUnavailableError(SparseSearchError):

@@ -1,24 +1,51 @@
 """Conditions on the documents that a search may return."""
 
-from collections.abc import Collection, Iterable, Mapping, Sized
+from collections.abc import Callable, Collection, Iterable, Mapping, Sized
 from dataclasses import KW_ONLY, dataclass, field
 from functools import lru_cache, partial
 from itertools import islice
+from typing import TypeVar
 
 from sparsesearch import arguments, named_numbers
-from sparsesearch.arguments import MAX_NAME_BYTES, Id, Ordinal
+from sparsesearch.arguments import MAX_NAME_BYTES, Id, Ordinal, shown
 from sparsesearch.engines.base import EVERYTHING, Selection
 from sparsesearch.errors import InvalidInputError
+from sparsesearch.manifest import HOW_TO_REBUILD
 from sparsesearch.named_numbers import Range
 from sparsesearch.text import Analyser, Terms
-from sparsesearch.text.folding import checked
+from sparsesearch.text.folding import all_of, checked
 
-__all__ = ["MAX_CONDITIONS", "MAX_NAME_BYTES", "NO_FILTER", "Filter", "checked_filter", "selection"]
+__all__ = [
+    "MAX_CONDITIONS",
+    "MAX_NAME_BYTES",
+    "NO_FILTER",
+    "Exact",
+    "Filter",
+    "check_for_deletion",
+    "checked_filter",
+    "selection",
+]
 
 MAX_CONDITIONS = 256
 MAX_IDS = 100_000
 MAX_ANY_TAGS = 10_000
 _LONGEST_CACHED_TEXT = 200
+# No format's rules store this term. Unlike an empty choice, every engine can look it up.
+_NOTHING = Terms(("!",))
+
+
+@dataclass(frozen=True)
+class Exact:
+    """An entry of a filter's `without` or `any_words` whose words must be as written."""
+
+    text: str
+
+    def __post_init__(self) -> None:
+        checked(self.text)
+
+
+Words = str | Exact
+Entry = TypeVar("Entry", bound=Words)
 
 
 @dataclass(frozen=True)
@@ -32,6 +59,8 @@ class Filter:
     It must have one of `any_tags`, one of `ids`, and all the words of an entry of `any_words`;
     an empty list keeps nothing. `any_words` may also be several such lists, which all apply.
     Each of its numbers that `ranges` names must be in that range.
+
+    It must have the words of each of `exact_words` as written, apart from case and accents.
     """
 
     tags: Collection[str] = ()
@@ -40,11 +69,12 @@ class Filter:
     exclude: Collection[Id] = ()
     _: KW_ONLY
     prefixes: Collection[str] = ()
-    without: Collection[str] = ()
+    exact_words: Collection[str] = ()
+    without: Collection[Words] = ()
     without_prefixes: Collection[str] = ()
     any_tags: Collection[str] | None = None
     without_tags: Collection[str] = ()
-    any_words: Collection[str] | Collection[Collection[str]] | None = None
+    any_words: Collection[Words] | Collection[Collection[Words]] | None = None
     ids: Collection[Id] | None = None
     ranges: Mapping[str, Range] = field(default_factory=dict, hash=False)
 
@@ -52,8 +82,9 @@ class Filter:
         store = partial(object.__setattr__, self)
         store("tags", arguments.tags(self.tags))
         store("exclude", frozenset(arguments.ids("exclude", self.exclude)))
-        for name in ("prefixes", "without", "without_prefixes"):
+        for name in ("prefixes", "exact_words", "without_prefixes"):
             store(name, arguments.strings(name, getattr(self, name), '["light"]'))
+        store("without", _entries("without", self.without, '["light"]'))
         if self.low is not None:
             store("low", arguments.ordinal("low", self.low))
         if self.high is not None:
@@ -82,13 +113,23 @@ def _tag_set(what: str, values: object) -> frozenset[str]:
     return frozenset(arguments.storable(what, tag) for tag in tags)
 
 
-def _word_choices(values: object) -> tuple[tuple[str, ...], ...]:
+def _entries(what: str, values: object, example: str) -> tuple[Words, ...]:
+    """The distinct entries of a list of strings and `Exact` words."""
+    exact: list[Exact] = []
+    if not isinstance(values, Mapping):  # which `strings` refuses
+        given = list(arguments.listed(what, values, example))
+        exact = [entry for entry in given if isinstance(entry, Exact)]
+        values = [entry for entry in given if not isinstance(entry, Exact)]
+    return (*arguments.strings(what, values, example), *dict.fromkeys(exact))
+
+
+def _word_choices(values: object) -> tuple[tuple[Words, ...], ...]:
     """`any_words` as a tuple of lists, whether it was given as one list or as several."""
     if not isinstance(values, Mapping):
         values = entries = _at_most(MAX_CONDITIONS, "any_words", values)
         if entries and all(isinstance(entry, list | tuple) for entry in entries):
-            return tuple(arguments.strings("any_words", e, '["tulips", "roses"]') for e in entries)
-    return (arguments.strings("any_words", values, '["tulips", "roses"]'),)
+            return tuple(_entries("any_words", e, '["tulips", "roses"]') for e in entries)
+    return (_entries("any_words", values, '["tulips", "roses"]'),)
 
 
 NO_FILTER = Filter()
@@ -106,6 +147,17 @@ def checked_filter(where: object) -> Filter:
     )
 
 
+def check_for_deletion(where: Filter, analyser: Analyser) -> None:
+    """Refuse the entries that a search lets pass, but that would not limit what is deleted."""
+    for name in ("prefixes", "exact_words", "without", "without_prefixes"):
+        for text in map(_text, getattr(where, name)):
+            if not (any(analyser.query(text)) if name.startswith("without") else text.strip()):
+                raise InvalidInputError(
+                    f"{shown(text)}, in {name}, has no letter or digit, "
+                    "so it would not limit what is deleted."
+                )
+
+
 def selection(text: str | None, where: Filter, analyser: Analyser) -> Selection:
     """A text and a filter as the terms that an engine looks up."""
     if where is NO_FILTER:
@@ -117,23 +169,27 @@ def selection(text: str | None, where: Filter, analyser: Analyser) -> Selection:
 
 
 def _selection(text: str | None, where: Filter, analyser: Analyser) -> Selection:
-    words, prefixes = analyser.query("" if text is None else checked(text))
-    for terms in map(analyser.prefix_query, where.prefixes):
-        words += terms.words
-        prefixes += terms.prefixes
-    without = _by_words(map(analyser.query, where.without))
-    without += _by_words(map(analyser.prefix_query, where.without_prefixes))
+    read = partial(_read, analyser)
+    required = [
+        _required("" if text is None else checked(text), read),
+        *(_required(Exact(entry), read) for entry in where.exact_words),
+        *(_required(entry, analyser.prefix_query) for entry in where.prefixes),
+    ]
+    wanted = all_of(required)
+    without = _options(map(read, where.without))
+    without += _options(map(analyser.prefix_query, where.without_prefixes))
+    choices = [*wanted.choices, *(map(read, choice) for choice in where.any_words or ())]
     if where.without_tags:
         without += (Selection(any_tags=frozenset(where.without_tags)),)
     # A Filter stores its dates as integers, and its lists as frozensets.
     selected = Selection(
-        words,
+        wanted.words,
         tuple(where.tags),
         where.low,  # type: ignore[arg-type]
         where.high,  # type: ignore[arg-type]
-        prefixes,
+        wanted.prefixes,
         without,
-        tuple(_by_words(map(analyser.query, choice)) for choice in where.any_words or ()),
+        tuple(map(_options, choices)),
         where.any_tags,  # type: ignore[arg-type]
         where.ids,  # type: ignore[arg-type]
         tuple(named_numbers.term_range(name, *ends) for name, ends in where.ranges.items()),
@@ -143,9 +199,36 @@ def _selection(text: str | None, where: Filter, analyser: Analyser) -> Selection
     return EVERYTHING if selected == EVERYTHING else selected
 
 
-def _by_words(entries: Iterable[Terms]) -> tuple[Selection, ...]:
+def _text(entry: Words) -> str:
+    return entry.text if isinstance(entry, Exact) else entry
+
+
+def _read(analyser: Analyser, entry: Words) -> Terms:
+    if not isinstance(entry, Exact):
+        return analyser.query(entry)
+    if analyser.exact_query is None:
+        raise InvalidInputError(
+            "Exact words need an index of format 2 or later, and this one has format 1. "
+            + HOW_TO_REBUILD
+        )
+    return analyser.exact_query(entry.text)
+
+
+def _required(entry: Entry, read: Callable[[Entry], Terms]) -> Terms:
+    """The terms that `entry` asks for. Symbols alone match nothing, and a blank is no condition."""
+    if not _text(entry).strip():
+        return Terms()
+    terms = read(entry)
+    return terms if any(terms) else _NOTHING
+
+
+def _options(entries: Iterable[Terms]) -> tuple[Selection, ...]:
     """A selection for each entry that holds any word."""
-    return tuple(Selection(terms.words, prefixes=terms.prefixes) for terms in entries if any(terms))
+    return tuple(
+        Selection(terms.words, prefixes=terms.prefixes, any_of=tuple(map(_options, terms.choices)))
+        for terms in entries
+        if any(terms)
+    )
 
 
 def _conditions(selected: Selection) -> int:

@@ -9,7 +9,7 @@ from sparsesearch import contents
 from sparsesearch.engines.base import TextMatch
 from sparsesearch.errors import InvalidInputError
 from sparsesearch.ranking import Hit
-from sparsesearch.text import format3
+from sparsesearch.text import Analyser
 from sparsesearch.text.folding import checked
 
 # With a filter's conditions, this stays under OpenSearch's 1,024 clauses.
@@ -45,11 +45,11 @@ class HybridHit:
     metadata: Any = field(default=None, hash=False)
 
 
-def query_terms(text: object) -> Counter[str]:
+def query_terms(text: object, analyser: Analyser) -> Counter[str]:
     """The terms of a query, and how often each occurs."""
     if len(text := checked(text)) > MAX_QUERY_LENGTH:
         raise InvalidInputError(f"text can have at most {MAX_QUERY_LENGTH:,} characters.")
-    terms = Counter(format3.query_terms(text))
+    terms = Counter(analyser.query_terms(text))
     if len(terms) > MAX_QUERY_TERMS:
         raise InvalidInputError(
             f"text can have at most {MAX_QUERY_TERMS} different words, not {len(terms):,}."

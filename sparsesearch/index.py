@@ -27,7 +27,7 @@ from sparsesearch.engines.base import (
 )
 from sparsesearch.engines.places import Place, engine_at, start_index
 from sparsesearch.errors import DocumentRefusedError, InvalidInputError
-from sparsesearch.filters import NO_FILTER, Filter, checked_filter, selection
+from sparsesearch.filters import NO_FILTER, Filter, check_for_deletion, checked_filter, selection
 from sparsesearch.hybrid import HybridHit, TextHit
 from sparsesearch.manifest import Settings
 from sparsesearch.mapping import DEFAULT_M, DEFAULT_R, Encoder, RandomMap, chosen_map
@@ -196,6 +196,7 @@ class Index:
             self._pending.delete(arguments.ids("ids", [ids] if single else ids))
             return
         where = checked_filter(where)
+        check_for_deletion(where, self._analyser)
         selected = self._selection(None, where)
         if selected is EVERYTHING and not where.exclude:
             raise InvalidInputError(
@@ -291,11 +292,11 @@ class Index:
     ) -> list[TextHit]:
         """The `k` documents after the first `offset` whose texts best match `text`, by BM25.
 
-        Any word may match.
+        Any word may match. Words such as "the" count only if `text` has no others.
         """
         self._settings.require_contents("text_search")
-        page = _page(k, offset)
-        matches = self._best_texts(hybrid.query_terms(text), page.stop, checked_filter(where))
+        page, terms = _page(k, offset), hybrid.query_terms(text, self._analyser)
+        matches = self._best_texts(terms, page.stop, checked_filter(where))
         return [hybrid.text_hit(match) for match in matches[page]]
 
     def hybrid_search(
@@ -314,7 +315,7 @@ class Index:
         """
         self._settings.require_contents("hybrid_search")
         page, weight = _page(k, offset), arguments.fraction("weight", weight)
-        terms, where = hybrid.query_terms(text), checked_filter(where)
+        terms, where = hybrid.query_terms(text, self._analyser), checked_filter(where)
         depth = max(hybrid.FUSED_DEPTH, page.stop)
         by_vector = self.search(vector, depth if weight < 1 else 0, where=where)
         by_text = self._best_texts(terms, depth if weight > 0 else 0, where)

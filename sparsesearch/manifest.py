@@ -13,8 +13,12 @@ from sparsesearch.engines.base import Manifest
 from sparsesearch.errors import IndexDamagedError, IndexFormatError, InvalidInputError
 from sparsesearch.mapping import RandomMap
 
-# Format 2 changed the word rules; see `sparsesearch.text`. Format 3 added `sparsesearch.contents`.
-FORMAT_VERSION = 3
+# Formats 2 and 4 changed the word rules in `sparsesearch.text`. Format 3 added `contents`.
+FORMAT_VERSION = 4
+HOW_TO_REBUILD = (
+    "Rebuild it: make a new index with Index.create and add the documents again, "
+    "or on a Django site run the reindex command."
+)
 
 
 @dataclass(frozen=True)
@@ -46,9 +50,8 @@ class Settings:
     def require_contents(self, action: str) -> None:
         if not self.has_contents:
             raise InvalidInputError(
-                f"{action} needs an index of format 3, and this one has format {self.format}. "
-                "Rebuild it: make a new index with Index.create and add the documents again, "
-                "or on a Django site run the reindex command."
+                f"{action} needs an index of format 3 or later, and this one has format "
+                f"{self.format}. {HOW_TO_REBUILD}"
             )
 
     def manifest(self) -> Manifest:

@@ -2,7 +2,10 @@
 
 python -m benchmarks.index.hybrid [--count N] [--queries N] [--keep FOLDER]
 
-Quality is nDCG@10 on the Cranfield collection. Speed is measured on generated short texts, each
+Quality is nDCG@10 on the Cranfield collection, for its queries and for long ones: a relevant text
+must find the others that are relevant to the same query. bm25s has its default settings.
+
+Speed is measured on generated short texts, each
 with a histogram as its vector. It fails if a figure misses its target.
 """
 
@@ -33,6 +36,7 @@ from sparsesearch.hybrid import FUSED_DEPTH
 VOCABULARY = 50_000
 STOP_WORDS = 100  # the commonest words, which one set of queries leaves out
 LEAST_NDCG = {"words": 0.37, "both": 0.42}
+MOST_UNDER_BM25S = 0.002
 MOST_OVER_BM25S = 2.0
 MOST_OVER_PARTS = 1.3
 LEAST_FILTERED_RECALL = 0.99
@@ -40,6 +44,7 @@ _TURN = 20
 
 # Takes a query's vector and text, and gives the rows of its best matches.
 Ranker = Callable[[Floats, str], Iterable[Any]]
+Rankers = dict[tuple[str, str], Ranker]
 
 
 def build_ours(path: Path, vectors: Floats, texts: Sequence[str]) -> None:
@@ -49,31 +54,31 @@ def build_ours(path: Path, vectors: Floats, texts: Sequence[str]) -> None:
         index.add(rows, vectors, texts, tags=tags, numbers=numbers)
 
 
-def ours(path: Path) -> dict[str, Ranker]:
+def ours(path: Path, k: int = K) -> dict[str, Ranker]:
     index = Index.open(path)
     return {
-        "words": lambda _, text: (hit.id for hit in index.text_search(text, K)),
-        "vectors": lambda vector, _: (hit.id for hit in index.search(vector, K)),
-        "both": lambda vector, text: (hit.id for hit in index.hybrid_search(vector, text, K)),
+        "words": lambda _, text: (hit.id for hit in index.text_search(text, k)),
+        "vectors": lambda vector, _: (hit.id for hit in index.search(vector, k)),
+        "both": lambda vector, text: (hit.id for hit in index.hybrid_search(vector, text, k)),
     }
 
 
 def _tokenize(texts: str | Sequence[str], stemmer: Any, **options: Any) -> Any:
-    return bm25s.tokenize(texts, stopwords=None, stemmer=stemmer, show_progress=False, **options)
+    return bm25s.tokenize(texts, stemmer=stemmer, show_progress=False, **options)
 
 
 def build_bm25s(path: Path, vectors: Floats, texts: Sequence[str]) -> None:
-    retriever = bm25s.BM25(k1=1.2, b=0.75)
+    retriever = bm25s.BM25()
     retriever.index(_tokenize(texts, Stemmer.Stemmer("english")), show_progress=False)
     retriever.save(path, show_progress=False)
 
 
-def of_bm25s(path: Path) -> dict[str, Ranker]:
+def of_bm25s(path: Path, k: int = K) -> dict[str, Ranker]:
     retriever, stemmer = bm25s.BM25.load(path, show_progress=False), Stemmer.Stemmer("english")
 
     def words(_: Floats, text: str) -> Iterable[Any]:
         tokens = _tokenize(text, stemmer, return_ids=False)
-        return retriever.retrieve(tokens, k=K, show_progress=False).documents[0]
+        return retriever.retrieve(tokens, k=k, show_progress=False).documents[0]
 
     return {"words": words}
 
@@ -107,7 +112,7 @@ SYSTEMS = {
 }
 
 
-def build_all(folder: Path, vectors: Floats, texts: Sequence[str]) -> dict[tuple[str, str], Ranker]:
+def build_all(folder: Path, vectors: Floats, texts: Sequence[str]) -> Rankers:
     """Each system's rankers by kind. An index that the folder already has is not built again."""
     for name, (build, _) in SYSTEMS.items():
         if not (folder / name).exists():
@@ -120,10 +125,7 @@ def build_all(folder: Path, vectors: Floats, texts: Sequence[str]) -> dict[tuple
     }
 
 
-def quality(folder: Path, path: Path) -> dict[tuple[str, str], float]:
-    with np.load(path) as file:
-        data = dict(file)
-    rankers = build_all(folder, data["vectors"].astype(np.float32), data["texts"].tolist())
+def quality(rankers: Rankers, data: dict[str, Any]) -> dict[tuple[str, str], float]:
     discounts, relevant = 1 / np.log2(np.arange(2, K + 2)), data["relevant"]
     gains: dict[tuple[str, str], list[float]] = {name: [] for name in rankers}
     for number, text in enumerate(data["query_texts"].tolist()):
@@ -132,6 +134,26 @@ def quality(folder: Path, path: Path) -> dict[tuple[str, str], float]:
             found = np.isin(list(map(int, ranker(data["query_vectors"][number], text))), right)
             gains[name].append(discounts[: len(found)] @ found / discounts[: len(right)].sum())
     return {name: float(np.mean(own)) for name, own in gains.items()}
+
+
+def long_query_quality(folder: Path, data: dict[str, Any]) -> dict[tuple[str, str], float]:
+    """nDCG@10 by words, with up to three of each query's relevant texts as the queries."""
+    texts, relevant = data["texts"].tolist(), data["relevant"]
+    discounts = 1 / np.log2(np.arange(2, K + 2))
+    ndcg = {}
+    for system, load in (("sparsesearch", ours), ("bm25s", of_bm25s)):
+        # One more, as a text finds itself.
+        ranker, gains = load(folder / system, K + 1)["words"], []
+        for number in range(len(data["query_texts"])):
+            right = np.unique(relevant[relevant[:, 0] == number, 1])
+            for row in right[:3] if len(right) > 2 else ():
+                if texts[row].strip():
+                    hits = map(int, ranker(data["vectors"][row], texts[row]))
+                    found = np.isin([hit for hit in hits if hit != row][:K], right)
+                    ideal = discounts[: len(right) - 1].sum()
+                    gains.append(discounts[: len(found)] @ found / ideal)
+        ndcg[system, "words"] = float(np.mean(gains))
+    return ndcg
 
 
 def generated_texts(count: int, fewest: int, most: int, seed: int, skip: int = 0) -> list[str]:
@@ -146,7 +168,7 @@ def generated_texts(count: int, fewest: int, most: int, seed: int, skip: int = 0
 
 
 def medians(
-    rankers: dict[tuple[str, str], Ranker], vectors: Floats, texts: Sequence[str]
+    rankers: Rankers, vectors: Floats, texts: Sequence[str]
 ) -> dict[tuple[str, str], float]:
     """Milliseconds a query. The rankers take turns, so that a noisy moment slows all alike."""
     seconds: dict[tuple[str, str], list[float]] = {name: [] for name in rankers}
@@ -187,9 +209,16 @@ def run(folder: Path, count: int, query_count: int) -> list[str]:
     """Print the figures, and return the targets that were missed."""
     missed = []
     if data := os.environ.get("SPARSESEARCH_TEST_DATA"):
-        ndcg = quality(folder / "cranfield", Path(data, "cranfield.npz"))
+        with np.load(Path(data, "cranfield.npz")) as file:
+            judged = dict(file)
+        columns = judged["vectors"].astype(np.float32), judged["texts"].tolist()
+        ndcg = quality(build_all(folder / "cranfield", *columns), judged)
         print_table("nDCG@10 on Cranfield", ndcg)
         missed += [k for k, least in LEAST_NDCG.items() if ndcg["sparsesearch", k] < least]
+        ndcg = long_query_quality(folder / "cranfield", judged)
+        print_table("nDCG@10 of long queries", ndcg)
+        shortfall = ndcg["bm25s", "words"] - ndcg["sparsesearch", "words"]
+        missed += ["long queries"] * (shortfall > MOST_UNDER_BM25S)
     corpus, queries, description = load_histograms()
     corpus, queries, folder = corpus[:count], queries[:query_count], folder / str(count)
     rankers = build_all(folder, corpus, generated_texts(len(corpus), 5, 20, seed=0))

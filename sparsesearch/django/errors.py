@@ -1,14 +1,17 @@
 """Errors of the Django app, and how to tell an outage from bad input."""
 
-import errno
 import sys
 from collections.abc import Iterator
 
 from django.db import InterfaceError, OperationalError
 
-from sparsesearch.errors import EngineUnavailableError, IndexLockedError, SparseSearchError
+from sparsesearch.errors import (
+    NO_SPACE_ERRNOS,
+    EngineUnavailableError,
+    IndexLockedError,
+    SparseSearchError,
+)
 
-_NO_SPACE = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
 # S3's answers about one object. Any other (5xx, 403, no such bucket) would hit every object.
 _OBJECT_ERRORS = {"404", "NoSuchKey", "InvalidRange", "KeyTooLongError", "EntityTooLarge"}
 
@@ -31,7 +34,7 @@ class LockLostError(SparseSearchError):
 def outage(error: BaseException) -> str | None:
     """Describe the error if it is an outage: the same work could succeed later, unchanged."""
     for cause in _causes(error):
-        if isinstance(cause, OSError) and cause.errno in _NO_SPACE:
+        if isinstance(cause, OSError) and cause.errno in NO_SPACE_ERRNOS:
             return f"The disk is full ({cause.strerror}). Free some space."
     if problem := storage_outage(error):
         return problem

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from sparsesearch.mapping import Encoder
     from sparsesearch.ranking import Hit
 
-# JSON values. Engines read only ["map"]["dim"], ["map"]["m"], ["fitted_centre"] and ["instance"].
+# JSON values. Engines read only "format", "fitted_centre", "instance", and the map's "dim" and "m".
 Manifest = dict[str, Any]
 
 # How a search finds its candidates: by reading the groups that its tokens point to, by comparing
@@ -33,8 +33,14 @@ MAX_BATCH = 65_536
 # About the most text, numbers and metadata in one batch, which is written from memory.
 MAX_BATCH_CONTENT_BYTES = 2**26
 
-BM25_K1 = 1.2
+# Those of a new index. See `bm25_k1` for an older one.
+BM25_K1 = 2.0
 BM25_B = 0.75
+
+
+def bm25_k1(manifest: Manifest) -> float:
+    """BM25's k1 for an index: how far repeats of a word go on raising a score."""
+    return BM25_K1 if manifest["format"] >= 4 else 1.2
 
 
 def batch_size(documents: int) -> int:

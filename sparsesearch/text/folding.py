@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from sparsesearch.errors import InvalidInputError
@@ -18,10 +19,28 @@ _IGNORED = re.compile("[\u0300-\u036f\u0591-\u05bd\u064b-\u065f\u00ad\u200c\u200
 
 
 class Terms(NamedTuple):
-    """A query: a document must have each of `words`, and a term starting with each prefix."""
+    """A query: a document must have each of `words`, and a term starting with each prefix.
+
+    It must also match one option of each of `choices`.
+    """
 
     words: tuple[str, ...] = ()
     prefixes: tuple[str, ...] = ()
+    choices: tuple[tuple["Terms", ...], ...] = ()
+
+
+def all_of(parts: Iterable[Terms]) -> Terms:
+    """Join queries into one that a document matches by matching them all."""
+    words: list[str] = []
+    prefixes: list[str] = []
+    choices: list[tuple[Terms, ...]] = []
+    for part in parts:
+        words += part.words
+        prefixes += part.prefixes
+        choices += part.choices
+    return Terms(
+        tuple(dict.fromkeys(words)), tuple(dict.fromkeys(prefixes)), tuple(dict.fromkeys(choices))
+    )
 
 
 def checked(text: object) -> str:

@@ -44,8 +44,15 @@ def prefix_query(text: str) -> Terms:
     runs = split_runs(text)
     if not runs or UNSPACED.match(runs[-1]):
         return _query(runs)
-    words, prefixes = _query(runs[:-1])
+    words, prefixes, _ = _query(runs[:-1])
     return Terms(words, (*prefixes, folded_word(runs[-1])))
+
+
+def exact_query(text: str) -> Terms:
+    """Ask for words as written. A stem of two letters is stored as one, so "go" finds "going"."""
+    runs = split_runs(text)
+    words, prefixes, _ = _query([run for run in runs if UNSPACED.match(run)])
+    return Terms((*words, *(folded_word(run) for run in runs if not UNSPACED.match(run))), prefixes)
 
 
 def split_runs(text: str) -> list[str]:

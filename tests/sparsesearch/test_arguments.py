@@ -31,7 +31,7 @@ def index(tmp_path_factory):
         ({"ordinals": {1: 5, 2: 6}}, "one entry for each id"),
         ({"ordinals": np.array(3)}, "one entry for each id"),
         ({"ordinals": ["2020-01-01", 1]}, "whole number or a date"),
-        ({"ordinals": [pd.NaT, 1]}, "NaT"),
+        ({"ordinals": [2019.5, 1]}, "whole number or a date"),
         ({"ordinals": [np.timedelta64(1, "D"), 1]}, "whole number or a date"),
         ({"ids": pd.DataFrame({"x": [1, 2], "y": [3, 4]})}, r'\["a", "b"\]'),
         ({"ids": [True, False]}, "strings or integers"),

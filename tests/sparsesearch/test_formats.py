@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sparsesearch import Filter, Index
+from sparsesearch import Exact, Filter, Index
 from sparsesearch.errors import InvalidInputError
 from sparsesearch.manifest import FORMAT_VERSION
 
@@ -91,3 +91,54 @@ def test_the_contents_of_format_3_still_read(tmp_path, with_cache):
     assert index.find(where=where) == ["7", "8"]
     assert [hit.id for hit in index.text_search("beach wolf 東京")] == ["0"]
     assert index.text_search("berry 7")[0].score == pytest.approx(3.290486)
+
+
+@pytest.mark.parametrize("with_cache", [True, False])
+def test_the_stored_terms_of_format_4_still_match(tmp_path, with_cache):
+    shutil.unpack_archive(ARCHIVES / "index-4.zip", tmp_path)
+    if not with_cache:
+        shutil.rmtree(tmp_path / "structured" / "cache")
+    index = Index.open(tmp_path / "structured")
+    for text in ("hawaii", "tshirts", "muenchen", "1987.12", "C++", "שמש", "قلعه", "1402", "東京"):
+        assert index.find(text) == ["0"], text
+    assert index.find("12.1987") == []
+    assert index.find(where=Filter(prefixes=["muen", "tshi"], exact_words=["wolves"])) == ["0"]
+    assert [hit.id for hit in index.text_search("the tshirt")] == ["0"]
+    assert index.text_search("berry 7")[0].score == pytest.approx(3.308604)
+
+
+@pytest.mark.parametrize("with_cache", [True, False])
+def test_format_3_takes_writes_under_its_own_rules(tmp_path, with_cache):
+    shutil.unpack_archive(ARCHIVES / "index-3.zip", tmp_path)
+    with Index.open(tmp_path / "structured") as index:
+        index.add(["new"], VECTORS[0], ["The T-shirt from München, 1987.4.12"])
+    if not with_cache:
+        shutil.rmtree(tmp_path / "structured" / "cache")
+    index = Index.open(tmp_path / "structured")
+    assert index.format == 3
+    assert index.find("tshirt") == index.find("muenchen") == index.text_search("tshirt") == []
+    assert index.find("t-shirt munchen 1987.12.4") == ["new"]
+    assert [hit.id for hit in index.text_search("the absent")] == ["new"]
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_no_format_drops_a_condition(tmp_path, version):
+    shutil.unpack_archive(ARCHIVES / f"index-{version}.zip", tmp_path)
+    with Index.open(tmp_path / "structured") as index:
+        assert index.find("🎂") == index.search(VECTORS[0], text="#") == []
+        index.delete(where=Filter(tags=["odd"], prefixes=["#"]))
+        with pytest.raises(InvalidInputError, match="would not limit what is deleted"):
+            index.delete(where=Filter(tags=["odd"], without=["#"]))
+    assert len(index) == 19
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_exact_words_work_from_format_2_and_are_refused_before(tmp_path, version):
+    shutil.unpack_archive(ARCHIVES / f"index-{version}.zip", tmp_path)
+    index = Index.open(tmp_path / "structured")
+    where = Filter(exact_words=["CAFE berries 7"], without=[Exact("berry")])
+    if version == 1:
+        with pytest.raises(InvalidInputError, match=r"has format 1\. Rebuild it"):
+            index.find(where=where)
+    else:
+        assert index.find(where=where) == ["7"]

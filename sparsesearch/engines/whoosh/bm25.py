@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sparsesearch.arrays import Floats
-from sparsesearch.engines.base import BM25_B, BM25_K1, TextMatch
+from sparsesearch.engines.base import BM25_B, TextMatch
 from sparsesearch.engines.whoosh.counting import Part
 from sparsesearch.engines.whoosh.terms import Docs
 
@@ -15,7 +15,8 @@ Postings = tuple[Docs, NDArray[np.unsignedinteger]]
 
 
 class TextRanker:
-    def __init__(self, parts: Sequence[Part]) -> None:
+    def __init__(self, parts: Sequence[Part], k1: float) -> None:
+        self._k1 = k1
         self._parts = parts
         lengths = [part.block.contents.text_terms.lengths for part in parts]
         live = [own[part.live()] for own, part in zip(lengths, parts, strict=True) if len(own)]
@@ -23,7 +24,7 @@ class TextRanker:
         mean = sum(int(own.sum()) for own in live) / self._texts if self._texts else 1
         # What each document's length adds below the line of the BM25 fraction.
         self._norms = [
-            (BM25_K1 * (1 - BM25_B + BM25_B * own / mean)).astype(np.float32) for own in lengths
+            (k1 * (1 - BM25_B + BM25_B * own / mean)).astype(np.float32) for own in lengths
         ]
 
     def best(
@@ -64,7 +65,7 @@ class TextRanker:
             np.count_nonzero(part.is_live.take(docs)) if len(part.deleted) else len(docs)
             for part, docs in zip(self._parts, docs_of_parts, strict=True)
         )
-        return (BM25_K1 + 1) * math.log(1 + (self._texts - holders + 0.5) / (holders + 0.5))
+        return (self._k1 + 1) * math.log(1 + (self._texts - holders + 0.5) / (holders + 0.5))
 
 
 def _scores(

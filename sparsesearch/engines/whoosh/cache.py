@@ -20,6 +20,7 @@ from sparsesearch.engines.whoosh.counting import Part
 from sparsesearch.engines.whoosh.folder import Folder, MappedFile, replace_file
 from sparsesearch.engines.whoosh.groups import building
 from sparsesearch.engines.whoosh.groups.grouping import Grouping
+from sparsesearch.text import ANALYSERS
 
 logger = logging.getLogger(__name__)
 
@@ -165,8 +166,9 @@ def _map_vectors(folder: Folder, segment: W3Segment, dim: int) -> tuple[MappedFi
 
 def _decode(folder: Folder, segment: W3Segment, vectors: Floats, m: int) -> DocumentBatch:
     folder.verify(segment, contents=True)
+    analyser = ANALYSERS[folder.read_manifest()["format"]]
     try:
-        return codec.read_segment(folder.storage, segment, vectors, m)
+        return codec.read_segment(folder.storage, segment, vectors, m, analyser)
     except (PermissionError, MemoryError):
         raise
     except Exception as error:  # a broken pickle can raise anything

@@ -28,6 +28,7 @@ from sparsesearch.engines.whoosh.block import Block
 from sparsesearch.engines.whoosh.contents import Contents
 from sparsesearch.engines.whoosh.postings import Lists, write_postings
 from sparsesearch.mapping import token_name
+from sparsesearch.text import Analyser
 
 INDEX_NAME = "MAIN"
 _CONTENT_FIELDS = ("text", "numbers", "metadata")
@@ -85,7 +86,7 @@ def write_segment(folder: Path, block: Block) -> W3Segment:
 
 
 def read_segment(
-    storage: FileStorage, segment: W3Segment, vectors: Floats, m: int
+    storage: FileStorage, segment: W3Segment, vectors: Floats, m: int, analyser: Analyser
 ) -> DocumentBatch:
     """Decode a whole segment, deleted documents included."""
     size, dim = vectors.shape
@@ -97,6 +98,7 @@ def read_segment(
             rows.append(docs)
             positions.append(np.full(len(docs), int(term[1:]), np.int32))
         cells = (np.concatenate(rows), np.concatenate(positions))
+        has_contents = any(len(record) > 1 for record in stored)
         return DocumentBatch(
             [record["id"] for record in stored],
             vectors,
@@ -104,7 +106,7 @@ def read_segment(
             _read_terms(reader, "words", size),
             _read_terms(reader, "tags", size),
             np.frombuffer(b"".join(ordinals), "<i8"),
-            list(map(_content, stored)) if any(len(record) > 1 for record in stored) else None,
+            [_content(record, analyser) for record in stored] if has_contents else None,
         )
 
 
@@ -122,9 +124,11 @@ def _write_stored(file: StructFile, ids: list[bytes], contents: Contents) -> Non
     writer.finish(len(ids))
 
 
-def _content(record: dict[str, str]) -> Content:
-    values = (record.get(field, "").encode(errors="surrogatepass") for field in _CONTENT_FIELDS)
-    return Content.from_stored(*values)
+def _content(record: dict[str, str], analyser: Analyser) -> Content:
+    text, numbers, metadata = (
+        record.get(field, "").encode(errors="surrogatepass") for field in _CONTENT_FIELDS
+    )
+    return Content.from_stored(text, numbers, metadata, analyser)
 
 
 def _zlib_stream(content: bytes) -> bytes:

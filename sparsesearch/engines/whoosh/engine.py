@@ -30,7 +30,13 @@ from sparsesearch.engines.whoosh.groups.effort import PAGED_DEPTH
 from sparsesearch.engines.whoosh.groups.kernel import CompiledEncoder
 from sparsesearch.engines.whoosh.snapshot import DamagedCacheError, Snapshot
 from sparsesearch.engines.whoosh.writer import Commit
-from sparsesearch.errors import IndexDamagedError, IndexExistsError, InvalidInputError
+from sparsesearch.errors import (
+    NO_SPACE_ERRNOS,
+    DiskFullError,
+    IndexDamagedError,
+    IndexExistsError,
+    InvalidInputError,
+)
 from sparsesearch.mapping import Encoder
 from sparsesearch.ranking import Hit
 
@@ -68,8 +74,9 @@ class WhooshEngine(Engine):
     def create(self, manifest: Manifest) -> None:
         if self.path.is_file():
             raise IndexExistsError(f"{self.path} is a file; an index needs a folder.")
-        self.path.mkdir(parents=True, exist_ok=True)
-        with self._folder.locked(self._lock_timeout):
+        with self._naming_a_full_disk():
+            self.path.mkdir(parents=True, exist_ok=True)
+        with self._naming_a_full_disk(), self._folder.locked(self._lock_timeout):
             if self._folder.holds_index():
                 raise IndexExistsError(f"{self.path} already holds an index; open it instead.")
             try:
@@ -181,8 +188,17 @@ class WhooshEngine(Engine):
     @contextmanager
     def _writing(self) -> Iterator[None]:
         self._folder.require_index()
-        with self._folder.locked(self._lock_timeout):
+        with self._naming_a_full_disk(), self._folder.locked(self._lock_timeout):
             yield
+
+    @contextmanager
+    def _naming_a_full_disk(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            if error.errno not in NO_SPACE_ERRNOS:
+                raise
+            raise DiskFullError(error.errno, error.strerror, str(self.path)) from error
 
     def _read(self, action: Callable[..., Result], *arguments: Any) -> Result:
         """Run `action` on the latest snapshot; again if it trips over a damaged cache file."""

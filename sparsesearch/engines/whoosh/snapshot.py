@@ -18,6 +18,7 @@ from sparsesearch.engines.base import (
     Selection,
     TextMatch,
     TokenQuery,
+    bm25_k1,
 )
 from sparsesearch.engines.whoosh import cache, counting, selecting
 from sparsesearch.engines.whoosh.block import BLOCK_SIZE, Docs, IdSet
@@ -54,6 +55,7 @@ class Snapshot:
         self.toc = folder.read_toc(generation)
         self.dim: int = manifest["map"]["dim"]
         self.m: int = manifest["map"]["m"]
+        self._bm25_k1 = bm25_k1(manifest)
         self.uses_groups = planning.uses_groups(manifest)
         reusable = _intact(previous.segments) if previous else {}
         self.segments: dict[str, MappedSegment] = {
@@ -160,7 +162,7 @@ class Snapshot:
 
     @cached_property
     def _text_ranker(self) -> TextRanker:
-        return TextRanker(self.parts)
+        return TextRanker(self.parts, self._bm25_k1)
 
     def _select(self, selection: Selection) -> list[Docs]:
         allowed = None if selection.ids is None else IdSet(selection.ids)

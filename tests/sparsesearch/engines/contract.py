@@ -15,6 +15,7 @@ from sparsesearch.errors import IndexExistsError, IndexNotFoundError, SparseSear
 from tests.sparsesearch.corpus import clustered, ids, names, nearest, shared_counts
 from tests.sparsesearch.engines.contract_documents import DocumentsContract
 from tests.sparsesearch.engines.contract_ranking import RankingContract
+from tests.sparsesearch.engines.contract_words import WordsContract
 
 DIM = 32
 SMALL_MAP = {"m": 2048, "r": 0.25}
@@ -40,7 +41,7 @@ FINDS = {
 NAMES = sorted(set(filter(None, FINDS.values())))
 
 
-class EngineContract(DocumentsContract, RankingContract):
+class EngineContract(DocumentsContract, RankingContract, WordsContract):
     @pytest.fixture
     def build(self, place):
         def build(count, **settings):
@@ -234,7 +235,8 @@ class EngineContract(DocumentsContract, RankingContract):
             batch, row = rows[name]
             assert batch.vectors[row] == pytest.approx(vector, abs=1e-7)
             assert sorted(batch.tokens[row].indices) == index.tokens(vector).tolist()
-            assert (sorted(batch.words[row]), sorted(batch.tags[row])) == (["a", "b"], ["t 1", "ü"])
+            assert sorted(batch.words[row]) == ["a", "b", "~a", "~b"]
+            assert sorted(batch.tags[row]) == ["t 1", "ü"]
             assert batch.ordinals[row] == ordinal
         stats = index.stats()
         assert stats.documents == 5

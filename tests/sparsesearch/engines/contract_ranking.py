@@ -26,8 +26,8 @@ def bm25(texts, query):
         holders = {name: words for name, words in documents.items() if term in words}
         rarity = math.log(1 + (len(documents) - len(holders) + 0.5) / (len(holders) + 0.5))
         for name, words in holders.items():
-            count, norm = words.count(term), 1.2 * (0.25 + 0.75 * len(words) / mean)
-            scores[name] = scores.get(name, 0) + rarity * count * 2.2 / (count + norm)
+            count, norm = words.count(term), 2 * (0.25 + 0.75 * len(words) / mean)
+            scores[name] = scores.get(name, 0) + rarity * count * 3 / (count + norm)
     return scores
 
 

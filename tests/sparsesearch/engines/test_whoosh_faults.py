@@ -1,6 +1,7 @@
 import errno
 import json
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -13,6 +14,7 @@ import whoosh.index
 from sparsesearch import Index
 from sparsesearch.engines.whoosh import WhooshEngine
 from sparsesearch.errors import (
+    DiskFullError,
     IndexDamagedError,
     IndexExistsError,
     IndexFormatError,
@@ -157,8 +159,11 @@ def test_a_failed_commit_leaves_nothing_behind_and_can_be_repeated(path, monkeyp
     index.add(names(100, 100), VECTORS[100:])
     with monkeypatch.context() as patch:
         patch.setattr(os, "fsync", full_disk)
-        with pytest.raises(OSError, match="No space"):
+        with pytest.raises(DiskFullError, match=r"disk is full.*No space.*Free some") as caught:
             index.commit()
+    assert isinstance(caught.value, OSError)
+    assert (caught.value.errno, caught.value.filename) == (errno.ENOSPC, str(path))
+    assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)
     assert set(path.rglob("*")) == before
     index.commit()
     assert len(index) == 200
