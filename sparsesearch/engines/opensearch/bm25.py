@@ -4,7 +4,7 @@ import json
 import time
 from collections.abc import Collection, Mapping
 
-from sparsesearch.engines.base import BM25_K1, EVERYTHING, Selection, TextMatch
+from sparsesearch.engines.base import EVERYTHING, Selection, TextMatch
 from sparsesearch.engines.opensearch import layout, queries, reading
 from sparsesearch.engines.opensearch.client import Client
 from sparsesearch.errors import EngineUnavailableError, SparseSearchError
@@ -25,9 +25,9 @@ class TextRanker:
         self._factors: dict[str, tuple[float, float]] = {}  # by handle: the factor, and its expiry
 
     def best(
-        self, handle: str, terms: Mapping[str, int], selection: Selection, limit: int
+        self, handle: str, k1: float, terms: Mapping[str, int], selection: Selection, limit: int
     ) -> list[TextMatch]:
-        factor = self._factor(handle, terms)
+        factor = self._factor(handle, k1, terms)
         if factor is None:
             return []
         body = {
@@ -44,7 +44,7 @@ class TextRanker:
             for hit in reading.top(self._client, handle, body, limit, **params)
         ]
 
-    def _factor(self, handle: str, terms: Collection[str]) -> float | None:
+    def _factor(self, handle: str, k1: float, terms: Collection[str]) -> float | None:
         """What to multiply the cluster's scores by. None if it finds that no text has a term."""
         factor, expiry = self._factors.get(handle, (1, 0))
         if time.time() < expiry:
@@ -55,7 +55,7 @@ class TextRanker:
             explanation = self._explain(handle, terms)
         if not explanation:
             return None
-        factor = 1 if '"boost"' in explanation else BM25_K1 + 1
+        factor = 1 if '"boost"' in explanation else k1 + 1
         self._factors[handle] = factor, time.time() + _RECHECK_SECONDS
         return factor
 

@@ -25,6 +25,7 @@ from sparsesearch.engines.base import (
     Stats,
     TextMatch,
     TokenQuery,
+    bm25_k1,
 )
 from sparsesearch.engines.opensearch import layout, queries, reading, scoring, writing
 from sparsesearch.engines.opensearch.bm25 import TextRanker
@@ -68,12 +69,19 @@ class _Target:
     handle: str
     dim: int
     m: int
+    bm25_k1: float
 
     @staticmethod
     def of(stored: Json) -> "_Target":
         record = stored["_source"]["index"]
         mapping = record["manifest"]["map"]
-        return _Target(stored["_index"], record["handle"], mapping["dim"], mapping["m"])
+        return _Target(
+            stored["_index"],
+            record["handle"],
+            mapping["dim"],
+            mapping["m"],
+            bm25_k1(record["manifest"]),
+        )
 
 
 class OpenSearchEngine(Engine):
@@ -134,7 +142,9 @@ class OpenSearchEngine(Engine):
         except TooLargeError:
             self.destroy()  # without its manifest it could be neither opened nor created again
             raise
-        self._pinned = _Target(self.name, handle, manifest["map"]["dim"], manifest["map"]["m"])
+        self._pinned = _Target(
+            self.name, handle, manifest["map"]["dim"], manifest["map"]["m"], bm25_k1(manifest)
+        )
 
     def read_manifest(self) -> Manifest:
         stored = self._read_record(self._pinned.handle if self._pinned else self.name)
@@ -274,7 +284,8 @@ class OpenSearchEngine(Engine):
     def best_texts(
         self, terms: Mapping[str, int], selection: Selection, limit: int
     ) -> list[TextMatch]:
-        return self._text_ranker.best(self._target.handle, terms, selection, limit)
+        target = self._target
+        return self._text_ranker.best(target.handle, target.bm25_k1, terms, selection, limit)
 
     def find(self, selection: Selection, limit: int) -> list[str]:
         return self._sorted_ids(selection, {"word_count": "asc"}, limit)
