@@ -251,6 +251,7 @@ class Index:
         query_r: float | None = None,
         adaptive: bool = True,
         stable_to: int | None = None,
+        far: bool = False,
     ) -> list[Hit]:
         """The `k` documents nearest `vector` after the first `offset`, best first.
 
@@ -258,11 +259,15 @@ class Index:
         `candidates` and `query_r` trade recall for speed, in place of the index's own settings.
         With `adaptive`, a query whose best hits share few tokens is retried with more candidates.
         Searches with the same `stable_to` are slices of one ranking, which ends at that depth.
+        `far` says that the query is unlike every document, as one that is mostly zeros is. Its
+        tokens then say little, so OpenSearch scores every document on the server.
         """
         units = unit_row(vector, self.dim)
         search = self._search(
             k, text, offset, where, min_similarity, candidates, query_r, adaptive, stable_to
         )
+        if far is not False:
+            search = search._replace(far=flag("far", far))
         return search.run(units)[0]
 
     def search_many(

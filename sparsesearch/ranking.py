@@ -53,7 +53,7 @@ def by_similarity(
     engine: Engine, query: TokenQuery, probe: Probe, enough: int, *, adaptive: bool
 ) -> list[Hit]:
     """Re-rank the candidates; retry while there are not `enough`, or the best are near the cut."""
-    own_tokens, budget = query.tokens, query.all_within
+    own_tokens, budget = query.tokens, query.budget or query.all_within
     retries = _RETRIES if adaptive else 0
     while True:
         found = engine.candidates(query)

@@ -33,6 +33,7 @@ class VectorSearch(NamedTuple):
     threshold: float
     adaptive: bool
     by_counting: bool  # an option asks for shared tokens to be counted for each document
+    far: bool = False  # score every document in place of counting, if the engine can
 
     def run(self, units: Floats) -> list[list[Hit]]:
         """One page of hits for each row."""
@@ -85,7 +86,8 @@ class VectorSearch(NamedTuple):
         budget, enough = self._budget(wanted)
         if self.rerank:
             keep = max(wanted, ranking.CONFIDENCE_SAMPLE_SIZE)
-            query = TokenQuery(tokens, self.selection, budget, 1, budget, unit, keep)
+            all_within = max(budget, self.engine.scan_limit) if self.far else budget
+            query = TokenQuery(tokens, self.selection, budget, 1, all_within, unit, keep)
             return ranking.by_similarity(self.engine, query, probe, enough, adaptive=self.adaptive)
         # The order is not by similarity, so a minimum may leave out hits anywhere in it.
         wanted = wanted if self.min_similarity is None else budget

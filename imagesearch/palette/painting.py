@@ -80,6 +80,11 @@ class Painting:
         return _coverage(canvas)
 
     @property
+    def coloured(self) -> float:
+        """The share of the picture that is given a colour."""
+        return sum(float(cells.mean()) for cells in self.colours.values())
+
+    @property
     def palette(self) -> Palette:
         """Each colour with its share of all that is coloured, largest first."""
         sizes = {colour: float(cells.sum()) for colour, cells in self.colours.items()}

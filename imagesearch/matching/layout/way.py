@@ -11,7 +11,6 @@ from imagesearch.matching.base import (
     Scope,
     ThumbnailWay,
     Vectors,
-    nearest_hits,
 )
 from imagesearch.matching.colour import nearest_vectors, unlikeness
 from imagesearch.matching.layout import cells, scoring, vectors
@@ -19,7 +18,19 @@ from imagesearch.matching.layout.cells import Cells
 from imagesearch.matching.result import Result
 from imagesearch.matching.thumbnail import Thumbnail
 from imagesearch.palette.painting import Painting
+from sparsesearch import Hit, Index
 from sparsesearch.django.indexes import LiveIndex, live_index
+
+# A painting that colours less of the picture than this shares few tokens even with good matches.
+_LEAST_COLOURED_FOR_TOKENS = 0.6
+
+
+def shortlist(index: Index, vector: Vectors, scope: Scope, painting: Painting | None) -> list[Hit]:
+    """Ask the index for the pictures to re-rank."""
+    is_far = painting is not None and painting.coloured < _LEAST_COLOURED_FOR_TOKENS
+    return index.search(
+        vector, MAX_RESULTS, scope.text, where=scope.where, stable_to=MAX_RESULTS, far=is_far
+    )
 
 
 class LayoutWay(ThumbnailWay):
@@ -47,7 +58,7 @@ class LayoutWay(ThumbnailWay):
         vector = self.query_vectors(query, live)[0]
         if not live.index.rerank:
             return nearest_vectors(live, vector, scope, depth, least)
-        hits = {int(hit.id): hit for hit in nearest_hits(live, vector, scope, MAX_RESULTS)}
+        hits = {int(hit.id): hit for hit in shortlist(live.index, vector, scope, query.painting)}
         stored = self.stored(hits)
         ids = list(stored)
         cosines = np.array([hits[id_].similarity for id_ in ids], np.float32)
