@@ -28,10 +28,10 @@ def measure(
     from imagesearch.editing import bulk
     from imagesearch.editing.changes import Change
     from imagesearch.models import Image
-    from imagesearch.models.editing import BulkEdit
+    from imagesearch.models.editing import EditBatch
 
-    def undo_latest() -> BulkEdit:
-        edit = BulkEdit.objects.latest("pk")
+    def undo_latest() -> EditBatch:
+        edit = EditBatch.objects.latest("pk")
         bulk.undo_edit(edit)
         return edit
 

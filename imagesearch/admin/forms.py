@@ -12,6 +12,7 @@ from imagesearch.adding.uploading import uploader_context
 from imagesearch.decode.formats import FORMATS
 from imagesearch.downloads.cells import join_keywords, split_keywords
 from imagesearch.editing import values
+from imagesearch.editing.changes import Change
 from imagesearch.ingest.scan.exclusions import clean_patterns
 from imagesearch.ingest.scan.ignored import is_ignored
 from imagesearch.ingest.scan.roots import find_folder
@@ -19,7 +20,6 @@ from imagesearch.ingest.scan.sources import shown
 from imagesearch.library import layers
 from imagesearch.models import Image
 from imagesearch.models.viewer import Audience
-from imagesearch.tags import fold
 from sparsesearch.errors import InvalidInputError
 
 _SUGGESTIONS_PER_ROOT = 200
@@ -167,22 +167,35 @@ class ImageForm(forms.ModelForm):  # type: ignore[type-arg]
                     self.cleaned_data |= values.clean({name: given})
                 except values.BadValueError as error:
                     self.add_error(name, error.cause)
+        if not self.errors and (change := self.change()):
+            try:
+                change.check_room([self.instance.pk])
+            except values.BadValueError as error:
+                self.add_error("keywords", error.cause)
         return self.cleaned_data
 
     def _post_clean(self) -> None:
         """Skip the model's own checks, which differ, and leave the instance as it is."""
 
-    def changes_to(self, image: Image) -> dict[str, Any]:
-        """The edits that this form makes to the picture as it is now."""
-        changes = {name: self.cleaned_data[name] for name in self.changed_data}
-        if changes.pop("forget_edits", False):
-            return dict.fromkeys(layers.FIELDS, layers.RESET) | changes
-        if "keywords" in changes and (name := self["keywords"].html_initial_name) in self.data:
-            before = set(map(fold, split_keywords(self.data[name])))
-            known = before | set(map(fold, changes["keywords"]))
-            gone = before - set(map(fold, image.keywords))
-            changes["keywords"] = [
-                *(keyword for keyword in changes["keywords"] if fold(keyword) not in gone),
-                *(keyword for keyword in image.keywords if fold(keyword) not in known),
-            ]
-        return changes
+    def change(self) -> Change | None:
+        """Return what was changed in the form, if anything."""
+        changed = {name: self.cleaned_data[name] for name in self.changed_data}
+        reset = list(layers.FIELDS) if changed.pop("forget_edits", False) else []
+        added, removed = [], []
+        if "keywords" in changed and not reset:
+            # As additions and removals, what another tab saved stays, and so does an Undo's effect.
+            name = self["keywords"].html_initial_name
+            before = (
+                split_keywords(self.data[name]) if name in self.data else self.instance.keywords
+            )
+            typed = changed["keywords"]
+            added = [keyword for keyword in typed if keyword not in before]
+            removed = [keyword for keyword in before if keyword not in typed]
+            is_reordered = [keyword for keyword in before if keyword in typed] + added != typed
+            if is_reordered and before == self.instance.keywords:
+                added, removed = [], []
+            else:
+                del changed["keywords"]
+        stored = layers.to_layer(changed, keep_empty=True)
+        change = Change(added, removed, values=stored, reset=reset)
+        return None if change == Change() else change

@@ -17,10 +17,11 @@ from imagesearch.adding.uploading import uploader_context
 from imagesearch.admin.base import STYLES, render, thumbnail
 from imagesearch.admin.forms import ImageForm, UploadForm
 from imagesearch.admin.pretrained import model_urls
+from imagesearch.editing import bulk
 from imagesearch.ingest.uploads import start_upload
 from imagesearch.library import layers
 from imagesearch.library.deleting import delete_images
-from imagesearch.library.updates import edit_images
+from imagesearch.library.inheritance import forecast
 from imagesearch.models import Image, Source
 from imagesearch.paths import to_readable
 from sparsesearch.django.scripts import is_from_script
@@ -126,17 +127,35 @@ class ImageAdmin(ModelAdmin):
         return render(self, request, "image/upload.html", **context)
 
     def save_model(self, request: HttpRequest, obj: Image, form: Any, change: bool) -> None:
-        edit_images([obj.pk], form.changes_to)
+        if asked := form.change():
+            bulk.edit_now(request.user.pk, [obj.pk], asked)
 
     def get_deleted_objects(
         self, objs: Sequence[Image] | QuerySet[Image], request: HttpRequest
     ) -> tuple[list[Any], dict[str, int], set[str], list[str]]:
-        """Rows that only describe a picture go with it, unlisted and with no more permission."""
+        """List only the pictures. Rows that describe them go too, and need no more permission."""
         names = [str(image) for image in objs]
         return names, {str(self.opts.verbose_name_plural): len(names)}, set(), []
+
+    def delete_view(
+        self, request: HttpRequest, object_id: str, extra_context: Any = None
+    ) -> HttpResponse:
+        return _with_forecast(super().delete_view(request, object_id, extra_context))
+
+    def response_action(self, request: HttpRequest, queryset: QuerySet[Image]) -> Any:
+        return _with_forecast(super().response_action(request, queryset))
 
     def delete_model(self, request: HttpRequest, obj: Image) -> None:
         delete_images([obj.pk])
 
     def delete_queryset(self, request: HttpRequest, queryset: QuerySet[Image]) -> None:
-        delete_images(queryset.values_list("pk", flat=True))
+        delete_images(list(queryset.values_list("pk", flat=True)))
+
+
+def _with_forecast(response: Any) -> Any:
+    """Tell a page that confirms a deletion what would become of the pictures' work."""
+    if context := getattr(response, "context_data", None):
+        one = context.get("object")
+        leaving = Image.objects.filter(pk=one.pk) if one else context["queryset"]
+        context["forecast"] = forecast(leaving)
+    return response

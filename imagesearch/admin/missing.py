@@ -13,8 +13,10 @@ from django.utils import formats, timezone
 from django.utils.html import format_html
 
 from imagesearch.admin.base import STYLES, render, thumbnail
-from imagesearch.ingest.scan.exclusions import Exclusions
 from imagesearch.library import layers, missing
+from imagesearch.library.exclusions import Exclusions
+from imagesearch.library.inheritance import forecast
+from imagesearch.library.stand_ins import CARRIES_WORK
 from imagesearch.models import Image, MissingImage
 from imagesearch.paths import to_readable
 from sparsesearch.django.admin import WithoutForms
@@ -33,13 +35,13 @@ class WorkFilter(admin.SimpleListFilter):
     title = parameter_name = "work"
 
     def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        return [("only", "Only here"), ("inherited", "Inherited by a copy"), ("none", "None")]
+        return [("only", "Only here"), ("inherited", "Shown by a copy"), ("none", "None")]
 
     def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any] | None:
         return {
-            "only": queryset.filter(has_work=True, heir=None),
-            "inherited": queryset.filter(heir__isnull=False),
-            "none": queryset.filter(has_work=False, heir=None),
+            "only": queryset.filter(has_work=True, stand_in=None),
+            "inherited": queryset.filter(stand_in__isnull=False),
+            "none": queryset.filter(has_work=False, stand_in=None),
         }.get(self.value() or "")
 
 
@@ -57,9 +59,9 @@ class MissingImageAdmin(WithoutForms, ModelAdmin):
         css = STYLES
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[MissingImage]:
-        has_work = ExpressionWrapper(missing.CARRIES_WORK, BooleanField())
+        has_work = ExpressionWrapper(CARRIES_WORK, BooleanField())
         rows = MissingImage.objects.annotate(has_work=has_work).defer("soft", "hard", "palette")
-        rows = rows.select_related("source", "heir").defer("source__folders")
+        rows = rows.select_related("source", "stand_in").defer("source__folders")
         return rows.prefetch_related("board_items").order_by("-has_work", "-missing_since", "pk")
 
     def get_action_choices(self, request: HttpRequest, default_choices: Any = None) -> Any:
@@ -77,14 +79,14 @@ class MissingImageAdmin(WithoutForms, ModelAdmin):
     def small_picture(self, image: Image) -> str:
         return thumbnail(image, "small-picture")
 
-    @admin.display(description="title and last place", ordering="path")
+    @admin.display(description="title and last path", ordering="path")
     def label(self, image: Image) -> str:
-        place = f"{image.source}/{to_readable(image.path)}"
+        path = f"{image.source}/{to_readable(image.path)}"
         if not image.title:
-            place = place.rpartition("/")[0]
+            path = path.rpartition("/")[0]
         if image.path in Exclusions(image.source.excluded):
-            place += " (excluded)"
-        return format_html('{} <span class="aside">{}</span>', image, place)
+            path += " (excluded)"
+        return format_html('{} <span class="aside">{}</span>', image, path)
 
     def work(self, image: Any) -> str:
         edits = layers.layer(image, layers.EDIT)
@@ -95,11 +97,11 @@ class MissingImageAdmin(WithoutForms, ModelAdmin):
         if image.has_work and not parts:
             parts.append("Decisions about it.")
         work = " ".join(parts) or "None"
-        if image.heir is None or image.heir.missing_since:
+        if image.stand_in is None or image.stand_in.missing_since:
             return work
-        url = reverse("imagesearch:detail", args=[image.heir_id])
-        heir = format_html('Inherited by <a href="{}">{}</a>', url, image.heir.name)
-        return format_html('{} <span class="aside">{}</span>', work, heir) if parts else heir
+        url = reverse("imagesearch:detail", args=[image.stand_in_id])
+        link = format_html('Shown by <a href="{}">{}</a>', url, image.stand_in.name)
+        return format_html('{} <span class="aside">{}</span>', work, link) if parts else link
 
     @admin.display(description="missing since", ordering="missing_since")
     def since(self, image: Any) -> str:
@@ -131,7 +133,7 @@ class MissingImageAdmin(WithoutForms, ModelAdmin):
             "missingimage/discard.html",
             title="Discard missing pictures",
             count=queryset.count(),
-            with_work=queryset.filter(has_work=True, heir=None).count(),
+            forecast=forecast(queryset),
             selected=request.POST.getlist(ACTION_CHECKBOX_NAME),
             select_across=request.POST.get("select_across", "0"),
             asked_at=timezone.now().isoformat(),

@@ -3,18 +3,18 @@
 from itertools import islice
 from typing import Annotated, Any, Literal
 
-from django.http import HttpRequest
+from django.http import Http404, HttpRequest, HttpResponse
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from imagesearch.api import schemas
 from imagesearch.api.routes import get_image, router
 from imagesearch.editing import bulk
 from imagesearch.editing.changes import Change
-from imagesearch.editing.values import MOST_STARS, BadValueError, clean
-from imagesearch.ids import MAX_SELECTION
-from imagesearch.library import layers, updates
+from imagesearch.editing.values import MOST_STARS, BadValueError
+from imagesearch.ids import MAX_SELECTION, is_id
 from imagesearch.metadata.values import MAX_KEYWORDS
 from imagesearch.models import Image
+from imagesearch.models.editing import EditBatch
 from sparsesearch.django.api.parameters import Id
 from sparsesearch.django.paging import chunks
 
@@ -63,18 +63,24 @@ class PicturesEdit(_Edit):
 
 class Edited(BaseModel):
     changed: int = Field(description="How many of the pictures were not like that already.")
+    edit: int = Field(description="The id with which to undo it.")
+
+
+class Undone(BaseModel):
+    edit: int
 
 
 # On the router of the other picture operations, since one address cannot be shared by two.
 @router.patch("/images/{int:id}", response=schemas.PictureDetail, summary="Edit a picture")
-def edit_image(request: HttpRequest, id: int, body: PictureEdit) -> Image:
-    """Only the fields that are sent change. The file is not touched."""
+def edit_image(request: HttpRequest, response: HttpResponse, id: int, body: PictureEdit) -> Image:
+    """Only the fields that are sent change. The header `X-Edit-Id` has the id for undoing it."""
     image = get_image(request, id)
-    changes = clean(body.model_dump(exclude_unset=True, exclude={"reset"}))
-    if both := sorted(changes.keys() & body.reset):
+    given = body.model_dump(exclude_unset=True, exclude={"reset"})
+    if both := sorted(given.keys() & body.reset):
         raise BadValueError("reset", f"{both[0]} is also given a value.")
-    updates.edit_image(image, changes | dict.fromkeys(body.reset, layers.RESET))
-    bulk.update_index()
+    if given or body.reset:
+        response["X-Edit-Id"] = bulk.edit_now(None, [image.pk], Change.read(given, body.reset)).pk
+        bulk.update_index()
     return get_image(request, id)
 
 
@@ -87,4 +93,15 @@ def edit_images(request: HttpRequest, body: PicturesEdit) -> Edited:
         known = Image.objects.filter(pk__in=some).values_list("pk", flat=True)
         if unknown := set(some).difference(known):
             raise BadValueError("ids", f"There is no image {min(unknown)}.")
-    return Edited(changed=bulk.edit_now(ids, change))
+    batch = bulk.edit_now(None, ids, change)
+    bulk.update_index(batch.changed)
+    return Edited(changed=batch.changed, edit=batch.pk)
+
+
+@router.post("/edits/{int:id}/undo", response=Undone, summary="Undo an edit")
+def undo_edit(request: HttpRequest, id: int) -> Undone:
+    """Takes back an edit that was made through the API. Later edits stay."""
+    if not (is_id(str(id)) and (batch := EditBatch.objects.filter(pk=id, owner=None).first())):
+        raise Http404(f"The API has made no edit {id} in the last {bulk.UNDO_PERIOD.days} days.")
+    bulk.undo_edit(batch, now=True)
+    return Undone(edit=batch.pk)

@@ -1,4 +1,4 @@
-"""Carries out and undoes edits of many pictures: small ones at once, large ones by a job."""
+"""Carries out and undoes batches of edits: small ones at once, large ones by a job."""
 
 from collections.abc import Collection, Iterator
 from contextlib import suppress
@@ -7,19 +7,22 @@ from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from imagesearch.editing import PERMISSION
-from imagesearch.editing.changes import Change, record, undoing
-from imagesearch.library.updates import edit_images
+from imagesearch.editing.changes import Change
+from imagesearch.library import edit_log
+from imagesearch.library.sources import lock_sources_of
 from imagesearch.models import COLLECTION, Image
-from imagesearch.models.editing import BulkEdit, BulkEditItem
+from imagesearch.models.editing import EditBatch, EditEntry, QueuedEdit
+from imagesearch.tags import fold
 from sparsesearch.django.indexes import apply_changes
 from sparsesearch.django.indexes.generations import pending_changes
 from sparsesearch.django.jobs import start_job
 from sparsesearch.django.kinds import JobKind, Work
-from sparsesearch.django.paging import chunks
+from sparsesearch.django.models import Job
+from sparsesearch.django.paging import chunks, pages
 from sparsesearch.errors import SparseSearchError
 
 # Pictures in one transaction, which other writers have to wait for.
@@ -29,44 +32,65 @@ UNDO_PERIOD = timedelta(days=30)
 MOST_CHANGES_TO_WAIT_FOR = 100
 
 
-def start_edit(owner_id: int, ids: Collection[int], change: Change) -> BulkEdit:
-    """Pictures that no longer exist are passed over. Raises InvalidInputError."""
-    change.check_room(ids)
+def start_edit(owner_id: int, ids: Collection[int], change: Change) -> EditBatch:
+    """Edit pictures now, or start a job for it. Raises InvalidInputError."""
+    # A renaming can tell which pictures it changes only after the edits before it.
+    must_wait = bool(change.old_keyword) and _running().exists()
+    batch = _queue(owner_id, ids, change)
+    _carry_out(batch, by_job=must_wait)
+    return batch
+
+
+def edit_now(owner_id: int | None, ids: Collection[int], change: Change) -> EditBatch:
+    """Edit any number of pictures before returning. Call `update_index` after the commit."""
+    batch = _queue(owner_id, ids, change)
+    _finish(batch)
+    return batch
+
+
+def undo_edit(batch: EditBatch, *, now: bool = False) -> None:
+    """Take a batch out of the log. One that is still running stops where it is."""
     with transaction.atomic():
-        edit = BulkEdit.objects.create(owner_id=owner_id, change=asdict(change))
-        for some in chunks(ids):
-            existing = Image.with_missing.filter(pk__in=some).values_list("pk", flat=True)
-            BulkEditItem.objects.bulk_create(BulkEditItem(edit=edit, image_id=k) for k in existing)
-    _carry_out(edit)
-    return edit
+        batch.undone = True
+        batch.save(update_fields=["undone"])
+        batch.queue.all().delete()
+        batch.entries.filter(image=None).delete()
+    if now:
+        _finish(batch)
+        update_index(batch.total)
+    else:
+        _carry_out(batch)
 
 
-def undo_edit(edit: BulkEdit) -> None:
-    """An edit that is still running stops where it is, and is undone from there."""
-    edit.undone = True
-    edit.save(update_fields=["undone"])
-    _carry_out(edit)
+def can_undo(batch: EditBatch) -> bool:
+    """Say whether anything of a batch is left to take back. A stopped Undo can be tried again."""
+    if batch.undone and batch.job and batch.job.is_active:
+        return False
+    return batch.entries.exists() or batch.queue.exists()
 
 
-def edit_now(ids: Collection[int], change: Change) -> int:
-    """Edit pictures with no record for undoing. Returns how many changed."""
-    change.check_room(ids)
-    changed = []
-
-    def decide(image: Image) -> dict[str, Any]:
-        if changes := change.for_image(image):
-            changed.append(image.pk)
-        return changes
-
-    for some in chunks(ids, BATCH_SIZE):
-        edit_images(some, decide)
-    update_index(len(changed))
-    return len(changed)
+def waiting(batch: EditBatch) -> QuerySet[Any, int]:
+    """Get the ids of the pictures still to be edited or, if the batch is undone, restored."""
+    rows = batch.entries.exclude(image=None) if batch.undone else batch.queue.all()
+    return rows.values_list("image", flat=True).distinct()
 
 
-def waiting_items(edit: BulkEdit) -> QuerySet[BulkEditItem]:
-    """The items still to be applied or, if the edit is undone, to be taken back."""
-    return edit.items.filter(applied=edit.undone)
+def pictures_with_keyword(keyword: str) -> list[int]:
+    """List the pictures that have a keyword, or are to get it from an edit that is under way.
+
+    Hidden and missing pictures are included, or the keyword would return with them.
+    """
+    wanted, ids = fold(keyword), []
+    # The queue is read first, so that no picture slips from it into the part already read.
+    for batch in _running():
+        change = Change(**batch.change)
+        if wanted in map(fold, [change.new_keyword, *change.add_keywords]):
+            ids += batch.queue.values_list("image", flat=True)
+    rows = Image.with_missing.exclude(keywords=[]).values_list("pk", "keywords", named=True)
+    ids += (
+        row.pk for page in pages(rows, 5000) for row in page if wanted in map(fold, row.keywords)
+    )
+    return list(dict.fromkeys(ids))
 
 
 def update_index(own_changes: int = 1) -> None:
@@ -77,8 +101,12 @@ def update_index(own_changes: int = 1) -> None:
 
 
 def forget_old_edits() -> None:
-    """Delete the records for undoing. The edited values stay."""
-    BulkEdit.objects.filter(created__lt=timezone.now() - UNDO_PERIOD).delete()
+    """Delete the batches that are too old to undo, and compact their entries. No value changes."""
+    before = timezone.now() - UNDO_PERIOD
+    old = EditBatch.objects.filter(created__lt=before)
+    entries = EditEntry.objects.filter(batch__in=old).exclude(image=None)
+    edit_log.compact(list(entries.values_list("image", flat=True).distinct()), before)
+    old.delete()
 
 
 class BulkEditJob(JobKind):
@@ -95,43 +123,83 @@ class BulkEditJob(JobKind):
         return self.name
 
     def plan(self, work: Work) -> Iterator[int]:
-        for edit in BulkEdit.objects.filter(pk=work.arguments["edit"]):
-            yield from list(waiting_items(edit).order_by("pk").values_list("image", flat=True))
+        for batch in EditBatch.objects.filter(pk=work.arguments["edit"]):
+            yield from list(waiting(batch).order_by("image"))
 
     def save(
         self, work: Work, results: list[tuple[Any, Any]], failures: list[tuple[Any, str]]
     ) -> None:
         _advance(work.arguments["edit"], [image_id for image_id, _ in results])
 
+    def finish(self, work: Work) -> None:
+        """Reach the pictures that have inherited the edit from deleted ones since the plan."""
+        for batch in EditBatch.objects.filter(pk=work.arguments["edit"]):
+            if batch.undone == work.arguments["undo"]:
+                _finish(batch)
 
-def _carry_out(edit: BulkEdit) -> None:
-    ids = list(waiting_items(edit).values_list("image", flat=True)[: BATCH_SIZE + 1])
-    if len(ids) > BATCH_SIZE:
-        edit.job = start_job(BulkEditJob.name, {"edit": edit.pk, "undo": edit.undone})
-        edit.save(update_fields=["job"])
+
+def _running() -> QuerySet[EditBatch]:
+    return EditBatch.objects.filter(job__state__in=Job.ACTIVE)
+
+
+def _queue(owner_id: int | None, ids: Collection[int], change: Change) -> EditBatch:
+    """Record a batch. Pictures that no longer exist are passed over."""
+    change.check_room(ids)
+    with transaction.atomic():
+        known = Image.with_missing.values_list("pk", flat=True)
+        chosen = {key for some in chunks(ids) for key in known.filter(pk__in=some)}
+        batch = EditBatch.objects.create(
+            owner_id=owner_id,
+            change=asdict(change),
+            total=len(chosen),
+            image_id=min(chosen) if len(chosen) == 1 else None,
+        )
+        QueuedEdit.objects.bulk_create(
+            QueuedEdit(batch=batch, image_id=key, was_chosen=key in chosen)
+            for key in sorted(chosen.union(edit_log.stood_in_for(chosen)))
+        )
+    return batch
+
+
+def _carry_out(batch: EditBatch, *, by_job: bool = False) -> None:
+    count = len(waiting(batch)[: BATCH_SIZE + 1])
+    if by_job or count > BATCH_SIZE:
+        batch.job = start_job(BulkEditJob.name, {"edit": batch.pk, "undo": batch.undone})
+        batch.save(update_fields=["job"])
     else:
-        _advance(edit.pk, ids)
-        update_index(len(ids))
+        _finish(batch)
+        update_index(count)
+
+
+def _finish(batch: EditBatch) -> None:
+    for some in chunks(list(waiting(batch).order_by("image")), BATCH_SIZE):
+        _advance(batch.pk, some)
+    batch.refresh_from_db(fields=["changed"])
 
 
 @transaction.atomic
-def _advance(edit_id: int, ids: list[int]) -> None:
-    """Apply the edit to these pictures or, if it is undone, take it back. Safe to repeat."""
-    edit = BulkEdit.objects.select_for_update().filter(pk=edit_id).first()
-    if edit is None:
+def _advance(batch_id: int, ids: list[int]) -> None:
+    """Apply a batch to these pictures or, if it is undone, take it back. Safe to repeat."""
+    batch = EditBatch.objects.select_for_update().filter(pk=batch_id).first()
+    if batch is None:
         return
-    change = Change(**edit.change)
-    items = {item.image_id: item for item in waiting_items(edit).filter(image__in=ids)}
-
-    def decide(image: Image) -> dict[str, Any]:
-        item = items[image.pk]
-        if edit.undone:
-            return undoing(image, item.fields)
-        changes = change.for_image(image)
-        item.fields = record(image, changes)
-        return changes
-
-    edit_images(items, decide)
-    if not edit.undone:
-        BulkEditItem.objects.bulk_update(items.values(), ["fields"])
-    edit.items.filter(image__in=items).update(applied=not edit.undone)
+    if batch.undone:
+        lock_sources_of(Image.with_missing.filter(pk__in=ids))
+        batch.entries.filter(image__in=ids).delete()
+        edit_log.refresh(ids)
+        return
+    queued = batch.queue.filter(image__in=ids)
+    # A stand-in must be edited before, or with, its missing pictures for its change to be counted.
+    stand_ins = Image.with_missing.filter(pk__in=ids).exclude(stand_in=None)
+    queued |= batch.queue.filter(image__in=list(stand_ins.values_list("stand_in", flat=True)))
+    rows = list(queued.values_list("image", "was_chosen"))
+    changed = edit_log.append(
+        {key for key, _ in rows},
+        Change(**batch.change).operations(),
+        batch.created,
+        batch,
+        only_changes=batch.total > 1,
+    )
+    queued.delete()
+    count = len(changed.intersection(key for key, was_chosen in rows if was_chosen))
+    EditBatch.objects.filter(pk=batch_id).update(changed=F("changed") + count)

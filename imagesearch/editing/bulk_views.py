@@ -3,10 +3,10 @@
 from typing import Any
 
 from django.contrib.auth.decorators import login_required, permission_required
-from django.db.models import Count, Q, QuerySet
+from django.core.paginator import Paginator
+from django.db.models import Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
-from django.template.defaultfilters import pluralize
 from django.urls import reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST, require_safe
@@ -15,13 +15,14 @@ from imagesearch.downloads.cells import split_keywords
 from imagesearch.editing import PERMISSION, bulk
 from imagesearch.editing.answers import for_editors
 from imagesearch.editing.changes import Change
-from imagesearch.ids import MAX_SELECTION, parse_ids
-from imagesearch.models.editing import BulkEdit
+from imagesearch.editing.states import state_of
+from imagesearch.ids import MAX_SELECTION, is_id, parse_ids
+from imagesearch.models.editing import EditBatch
 from imagesearch.views.page import all_result_ids
 from sparsesearch.django.scripts import is_from_script
 from sparsesearch.errors import InvalidInputError
 
-RECENT_EDITS = 50
+EDITS_A_PAGE = 50
 
 
 @require_safe
@@ -41,7 +42,7 @@ def result_ids(request: HttpRequest) -> HttpResponse:
 @require_POST
 @for_editors
 def start(request: HttpRequest) -> HttpResponse:
-    """A field that is left empty stays as it is in every picture."""
+    """Start an edit of the pictures `ids`. A field that is left empty stays as it is."""
     filled = {name: text for name, text in request.POST.dict().items() if text.strip()}
     given: dict[str, Any] = {n: filled[n] for n in ("rating", "author", "licence") if n in filled}
     for name in ("add_keywords", "remove_keywords"):
@@ -52,14 +53,14 @@ def start(request: HttpRequest) -> HttpResponse:
 def started(request: HttpRequest, ids: list[int], change: Change) -> HttpResponse:
     """Start an edit, and answer with its state."""
     edit = bulk.start_edit(request.user.pk or 0, ids, change)
-    return JsonResponse(_state(_own_edit(request, edit.pk)))
+    return JsonResponse(state_of(_own_edit(request, edit.pk)))
 
 
 @require_safe
 @never_cache
 @for_editors
 def progress(request: HttpRequest, key: int) -> HttpResponse:
-    return JsonResponse(_state(_own_edit(request, key)))
+    return JsonResponse(state_of(_own_edit(request, key)))
 
 
 @require_POST
@@ -67,8 +68,9 @@ def progress(request: HttpRequest, key: int) -> HttpResponse:
 def undo(request: HttpRequest, key: int) -> HttpResponse:
     bulk.undo_edit(_own_edit(request, key))
     if is_from_script(request):
-        return JsonResponse(_state(_own_edit(request, key)))
-    return redirect("imagesearch:edits")
+        return JsonResponse(state_of(_own_edit(request, key)))
+    page = request.GET.get("page", "")
+    return redirect(reverse("imagesearch:edits") + (f"?page={page}" if is_id(page) else ""))
 
 
 @require_safe
@@ -76,8 +78,10 @@ def undo(request: HttpRequest, key: int) -> HttpResponse:
 @login_required
 @permission_required(PERMISSION, raise_exception=True)
 def recent_edits(request: HttpRequest) -> HttpResponse:
-    edits = [(edit.created, _state(edit)) for edit in _own_edits(request)[:RECENT_EDITS]]
+    page = Paginator(_own_edits(request), EDITS_A_PAGE).get_page(request.GET.get("page"))
+    edits = [(batch, state_of(batch)) for batch in page]
     context = {
+        "page": page,
         "edits": edits,
         "any_running": any(state["running"] for _, state in edits),
         "days": bulk.UNDO_PERIOD.days,
@@ -85,37 +89,15 @@ def recent_edits(request: HttpRequest) -> HttpResponse:
     return render(request, "imagesearch/editing/recent_edits.html", context)
 
 
-def _own_edits(request: HttpRequest) -> QuerySet[BulkEdit]:
-    return BulkEdit.objects.filter(owner=request.user.pk).select_related("job").order_by("-pk")
+def _own_edits(request: HttpRequest) -> QuerySet[EditBatch]:
+    """Get the user's batches, newest first. Staff also have those made through the API."""
+    own = Q(owner=request.user.pk)
+    if request.user.is_staff:
+        own |= Q(owner=None)
+    return EditBatch.objects.filter(own).select_related("job").order_by("-pk")
 
 
-def _own_edit(request: HttpRequest, key: int) -> BulkEdit:
+def _own_edit(request: HttpRequest, key: int) -> EditBatch:
     if edit := _own_edits(request).filter(pk=key).first():
         return edit
     raise Http404("That edit is not one of your recent ones.")
-
-
-def _state(edit: BulkEdit) -> dict[str, Any]:
-    counts = edit.items.aggregate(total=Count("pk"), applied=Count("pk", filter=Q(applied=True)))
-    total, applied = counts["total"], counts["applied"]
-    done = total - applied if edit.undone else applied
-    pictures, change = f"{total:,} picture{pluralize(total)}", Change(**edit.change)
-    running = bool(edit.job and edit.job.is_active)
-    if running and done == total:
-        message = f"Updating the search for {pictures}…"
-    elif running:
-        message = f"{'Undoing' if edit.undone else 'Editing'}: {done:,} of {pictures}…"
-    elif done < total:
-        message = f"{'Undoing stopped' if edit.undone else 'Stopped'} at {done:,} of {pictures}."
-    else:
-        message = f"{'Undid the edit of' if edit.undone else 'Edited'} {pictures}: {change}."
-    # An undoing that stopped can be tried again.
-    can_undo = not edit.undone or (done < total and not running)
-    return {
-        "message": f"{message} {edit.job.problem if edit.job else ''}".strip(),
-        "running": running,
-        "done": done,
-        "total": total,
-        "url": reverse("imagesearch:edit-progress", args=[edit.pk]),
-        "undo_url": reverse("imagesearch:edit-undo", args=[edit.pk]) if can_undo else None,
-    }

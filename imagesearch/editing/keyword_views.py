@@ -7,7 +7,7 @@ from django.shortcuts import render
 from django.views.decorators.http import require_POST, require_safe
 
 from imagesearch.downloads.cells import join_keywords, split_keywords
-from imagesearch.editing import PERMISSION
+from imagesearch.editing import PERMISSION, bulk
 from imagesearch.editing.answers import for_editors
 from imagesearch.editing.bulk_views import started
 from imagesearch.editing.changes import Change
@@ -16,7 +16,6 @@ from imagesearch.models import Image
 from imagesearch.search.facets import count_keywords
 from imagesearch.search.suggestions import suggest
 from imagesearch.tags import fold
-from sparsesearch.django.paging import pages
 from sparsesearch.errors import InvalidInputError
 
 KEYWORDS_A_PAGE = 120
@@ -42,12 +41,10 @@ def keyword_list(request: HttpRequest) -> HttpResponse:
 @require_POST
 @for_editors
 def rename(request: HttpRequest) -> HttpResponse:
-    """Hidden and missing pictures are included, or the old keyword would return with them."""
+    """Rename a keyword on every picture, or merge it into another."""
     names = ("old_keyword", "new_keyword")
     change = Change.read({name: request.POST.get(name, "") for name in names})
-    old = fold(change.old_keyword)
-    rows = Image.with_missing.exclude(keywords=[]).values_list("pk", "keywords", named=True)
-    ids = [row.pk for page in pages(rows, 5000) for row in page if old in map(fold, row.keywords)]
+    ids = bulk.pictures_with_keyword(change.old_keyword)
     if not ids:
         raise InvalidInputError(f"No picture has the keyword “{change.old_keyword}” any more.")
     return started(request, ids, change)

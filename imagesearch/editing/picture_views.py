@@ -1,7 +1,5 @@
 """The large view of one picture, and saving a field of it."""
 
-from typing import Any
-
 from django.http import Http404, HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import render
 from django.views.decorators.cache import never_cache
@@ -11,10 +9,8 @@ from imagesearch.downloads.cells import split_keywords
 from imagesearch.editing.answers import for_editors
 from imagesearch.editing.bulk import edit_now, update_index
 from imagesearch.editing.changes import Change
-from imagesearch.editing.values import clean
+from imagesearch.editing.states import state_of
 from imagesearch.histogram import unpack
-from imagesearch.library import layers
-from imagesearch.library.updates import edit_image
 from imagesearch.models import Image
 from sparsesearch.errors import InvalidInputError
 
@@ -37,22 +33,23 @@ def edit_picture(request: HttpRequest, key: int) -> HttpResponse:
 
     Keywords are added and removed one by one, so that a page left open cannot wipe newer ones.
     """
-    image, form = _find(key), request.POST
+    _find(key)
+    batch = edit_now(request.user.pk, [key], _change(request.POST))
+    update_index()
+    state = state_of(batch)
+    context = {"image": _find(key), "undo_url": state["undo_url"], "message": state["message"]}
+    return render(request, "imagesearch/editing/_description.html", context)
+
+
+def _change(form: QueryDict) -> Change:
     if "add_keywords" in form:
-        edit_now([key], Change.read({"add_keywords": split_keywords(form.get("add_keywords", ""))}))
-    elif "remove_keyword" in form:
-        edit_now([key], Change.read({"remove_keywords": form.getlist("remove_keyword")}))
-    else:
-        edit_image(image, _changes(form))
-        update_index()
-    return render(request, "imagesearch/editing/_description.html", {"image": _find(key)})
-
-
-def _changes(form: QueryDict) -> dict[str, Any]:
+        return Change.read({"add_keywords": split_keywords(form.get("add_keywords", ""))})
+    if "remove_keyword" in form:
+        return Change.read({"remove_keywords": form.getlist("remove_keyword")})
     if form.get("reset") in FIELDS:
-        return {form.get("reset", ""): layers.RESET}
+        return Change(reset=[form.get("reset", "")])
     if values := {name: form[name] for name in FIELDS if name in form and name != "keywords"}:
-        return clean(values)
+        return Change.read(values)
     raise InvalidInputError("Nothing was sent that can be edited.")
 
 

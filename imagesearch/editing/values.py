@@ -2,18 +2,18 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from datetime import UTC, datetime, time
 from typing import Any
 
+from imagesearch.library.edit_log import distinct
 from imagesearch.metadata.values import (
     MAX_CAMERA_LENGTH,
     MAX_KEYWORD_LENGTH,
     MAX_KEYWORDS,
     MAX_TEXT,
 )
-from imagesearch.tags import fold
 from imagesearch.web_addresses import MAX_URL, is_web_address
 from searchtables.periods import read_period
 from sparsesearch.errors import InvalidInputError
@@ -50,14 +50,6 @@ def clean(values: Mapping[str, Any]) -> dict[str, Any]:
         except InvalidInputError as error:
             raise BadValueError(field, str(error)) from None
     return cleaned
-
-
-def distinct(keywords: Iterable[str]) -> list[str]:
-    """Return each keyword once, in its first spelling."""
-    spellings: dict[str, str] = {}
-    for keyword in keywords:
-        spellings.setdefault(fold(keyword), keyword)
-    return list(spellings.values())
 
 
 def _lines(text: str) -> str:

@@ -18,7 +18,7 @@ from imagesearch.features import UnreadableImageError, describe, palette_from_th
 from imagesearch.ingest.items import MAX_PATH_BYTES, Item, file_name, item_stamp
 from imagesearch.ingest.scan.files import open_in_source
 from imagesearch.library.deleting import leave_out
-from imagesearch.library.missing import pass_on_work
+from imagesearch.library.missing import reunite_work
 from imagesearch.library.sources import update_folders
 from imagesearch.library.storing import NO_FILE, FoundFile, NewImage, store_images
 from imagesearch.library.updates import Update, apply_updates
@@ -283,6 +283,6 @@ def count_removed(work: Work, source_id: int) -> None:
 
 
 def mark_scanned(source_id: int) -> None:
-    pass_on_work()
+    reunite_work()
     update_folders(source_id)
     Source.objects.filter(pk=source_id).update(scanned_at=timezone.now())

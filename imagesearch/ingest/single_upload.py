@@ -11,6 +11,7 @@ from imagesearch.features import describe_untrusted
 from imagesearch.ingest.credits import clean_credit
 from imagesearch.library import layers
 from imagesearch.library.files import digest_of, store_file
+from imagesearch.library.missing import reunite_work
 from imagesearch.library.sources import uploads_source
 from imagesearch.library.storing import FoundFile, NewImage, store_images
 from imagesearch.metadata import read_metadata
@@ -37,4 +38,5 @@ def add_upload(file: IO[bytes], name: str, **credit: Any) -> Image:
         new.path, new.raw = known.path, FoundFile(known.raw_path, known.raw_size, known.raw_stamp)
         new.remade = known.rendition != digest or known.decoder_version < DECODER_VERSION
     store_images(source.pk, [new])
+    reunite_work()
     return source.images.get(path=new.path)

@@ -21,7 +21,7 @@ def mark_missing(ids: Iterable[int]) -> None:
     """Take pictures out of searches and listings, and keep all that is known about them."""
     for some in chunks(ids):
         with transaction.atomic():
-            Image.objects.filter(pk__in=some).update(missing_since=timezone.now(), heir=None)
+            Image.objects.filter(pk__in=some).update(missing_since=timezone.now())
             pictures_changed(some)
 
 

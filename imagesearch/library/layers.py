@@ -2,7 +2,7 @@
 
 `Image.layers` keeps the values of every origin, so that removing one uncovers the next:
 
-- "edit": typed in the admin. An emptied field counts too.
+- "edit": typed by a person, and computed by `edit_log`. An emptied field counts too.
 - "credit": from a credits table, the ImageCLEF catalogue or an upload's form.
 - "file": from the file itself, its sidecar, its Takeout JSON or its name.
 """
@@ -52,14 +52,11 @@ DATE_ORIGINS = {
     "modified": "when the camera saved the file",
 }
 
-# As the value of an edit: drop the field's edit, so that the next origin shows again.
-RESET = object()
-
 Layer = dict[str, Any]
 
 
 def to_layer(values: Mapping[str, Any], *, keep_empty: bool = False) -> Layer:
-    """The values as JSON. A layer passes through unchanged."""
+    """Convert values to JSON. A layer passes through unchanged."""
     return {
         field: value.isoformat() if isinstance(value, date) else value
         for field, value in values.items()
@@ -82,7 +79,7 @@ def date_origin(image: Image) -> str:
 
 
 def set_metadata(image: Image, metadata: Metadata) -> bool:
-    """Call with the source locked, since its places may have been turned off meanwhile."""
+    """Replace the file layer. Lock the source first, as its GPS places may just be turned off."""
     before = _values(image)
     image.captured_at = metadata.captured_at
     is_shown = metadata.gps_place and image.source.places_from_gps
@@ -92,19 +89,18 @@ def set_metadata(image: Image, metadata: Metadata) -> bool:
 
 
 def set_credit(image: Image, credit: Mapping[str, Any], path: str | None = None) -> bool:
-    """Give `path` for a row of a credits table, so that the row's removal can be noticed."""
+    """Replace the credit layer. Give `path` for a table's row, so that its removal is noticed."""
     return _update(image, {CREDIT: to_layer(credit), CREDITED_PATH: path})
 
 
-def edit(image: Image, changes: Mapping[str, Any]) -> bool:
-    edits = layer(image, EDIT) | to_layer(changes, keep_empty=True)
-    return _update(
-        image, {EDIT: {key: value for key, value in edits.items() if value is not RESET}}
-    )
+def set_edits(image: Image, edits: Layer) -> bool:
+    """Replace the edit layer. Only `edit_log` should, since the layer is computed from the log."""
+    return _update(image, {EDIT: edits})
 
 
-def forget_edits(image: Image) -> bool:
-    return _update(image, {EDIT: {}})
+def unedited_keywords(image: Image) -> list[str]:
+    keywords: list[str] = (layer(image, FILE) | layer(image, CREDIT)).get("keywords", [])
+    return keywords
 
 
 def _values(image: Image) -> dict[str, Any]:

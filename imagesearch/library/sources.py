@@ -23,6 +23,12 @@ def lock_source(source_id: int) -> bool:
     return bool(Source.objects.select_for_update().filter(pk=source_id, removed=False).values("pk"))
 
 
+def lock_sources_of(images: QuerySet[Image]) -> None:
+    """Lock these pictures' sources, always in the same order."""
+    for source_id in sorted(set(images.values_list("source", flat=True))):
+        lock_source(source_id)
+
+
 def in_folder(images: QuerySet[Image], folder: str) -> QuerySet[Image]:
     """Keep the pictures in or below a folder. "" keeps all."""
     if not folder:

@@ -11,10 +11,11 @@ from django.db import transaction
 from imagesearch.decode.versions import DECODER_VERSION
 from imagesearch.features import Features
 from imagesearch.histogram import pack
-from imagesearch.library import audiences, layers
+from imagesearch.library import audiences, edit_log, layers, stand_ins
 from imagesearch.library.absence import forget_files
 from imagesearch.library.files import digest_of, remove_thumbnails_later, store_file
 from imagesearch.library.hidden import follow_new_content
+from imagesearch.library.moving import move_pictures
 from imagesearch.library.recognition import recognise
 from imagesearch.library.sources import lock_source
 from imagesearch.matching import describe_picture, pictures_changed, pictures_stored
@@ -29,9 +30,9 @@ from sparsesearch.django.paging import chunks
 
 RAW_FIELDS = ("raw_path", "raw_size", "raw_stamp")
 _STORED_FIELDS = (
-    *("path", "name", "size", "stamp", "digest", "thumbnail", "decoder_version", "needs_upgrade"),
+    *("name", "size", "stamp", "digest", "thumbnail", "decoder_version", "needs_upgrade"),
     *("width", "height", "soft", "hard", "palette", "monochrome", "pixel_key"),
-    *("source", "missing_since"),
+    "missing_since",
     *("metadata_stamp", "sidecar_orientation", *RAW_FIELDS, *layers.STORED_FIELDS),
 )
 
@@ -98,7 +99,7 @@ def store_images(source_id: int, new: Sequence[NewImage]) -> tuple[int, int]:
         partners = {image.partner for image in new} - {"", *paths}
         known = Image.objects.filter(source=source_id, path__in=[*paths, *partners])
         old = {image.path: image for image in known}
-        in_place = {
+        at_paths = {
             image.path: row
             for image in new
             if (
@@ -106,17 +107,22 @@ def store_images(source_id: int, new: Sequence[NewImage]) -> tuple[int, int]:
             )
         }
         fresh = [_fill(Image(source_id=source_id), image) for image in new]
-        found = recognise(fresh, in_place)
+        found, new_versions = recognise(fresh, at_paths)
         remove_thumbnails_later((row.digest, row.thumbnail) for row in found.values())
         returned = sum(map(_was_reported_missing, found.values()))
+        moved = {r.pk: p for p, r in found.items() if (r.source_id, r.path) != (source_id, p)}
+        move_pictures(source_id, moved)
         for image in new:
             if row := found.get(image.path):
                 row.source_id, row.missing_since = source_id, None
                 _fill(row, image).save(update_fields=_STORED_FIELDS)
+        edit_log.refresh_keywords(found.values())
+        if new_versions:
+            stand_ins.release(Image.with_missing.filter(stand_in__in=new_versions))
         added = Image.objects.bulk_create(row for row in fresh if row.path not in found)
         forget_files(LeftOutFile.objects.filter(source=source_id, path__in=paths))
         ids = {row.path: row.pk for row in (*added, *found.values())}
-        audiences.settle(ids.values())
+        audiences.settle(row.pk for row in added)
         for some in chunks(ids.values()):
             pictures_changed(follow_new_content(some))
         pictures_stored({ids[image.path]: image.descriptors for image in new})

@@ -61,6 +61,10 @@ class BoardItem(models.Model):
     note = models.TextField(blank=True)
     # The strictest audience at which the owner has agreed that the board's link shows the picture.
     shared_up_to = models.PositiveSmallIntegerField(choices=Audience, default=Audience.EVERYONE)
+    # The link that was live when the item came to another file than the one that was shared. That
+    # link shows the item only while its file has `shared_digest`: see `library.boards`.
+    withheld_from = models.ForeignKey("ShareLink", models.SET_NULL, null=True, related_name="+")
+    shared_digest = models.CharField(max_length=64, default="")
 
     objects: ClassVar[VisibleItems] = VisibleItems()
 
@@ -129,10 +133,15 @@ def find_board(user: Visitor, key: int | str) -> Board:
 
 
 def on_board(board_id: int) -> models.Q:
-    """Filter pictures to those on a board, and the keepers of the hidden copies on it."""
+    """Filter pictures to those on a board, and their stand-ins and keepers."""
     items = BoardItem.objects.filter(board=board_id)
     keepers = items.values("image__hidden_copy__keeper")
-    return models.Q(pk__in=items.values("image")) | models.Q(pk__in=keepers)
+    stand_ins = items.values("image__stand_in")
+    return (
+        models.Q(pk__in=items.values("image"))
+        | models.Q(pk__in=keepers)
+        | models.Q(pk__in=stand_ins)
+    )
 
 
 def board_tag(board_id: int) -> str:
@@ -141,9 +150,9 @@ def board_tag(board_id: int) -> str:
 
 
 def board_tags(image_ids: Collection[int]) -> dict[int, list[str]]:
-    """Get the board tags of these pictures. A keeper also has those of its hidden copies."""
+    """Get the board tags of these pictures. Keepers and stand-ins also have their copies'."""
     boards = defaultdict(set)
-    for picture in ("image", "image__hidden_copy__keeper"):
+    for picture in ("image", "image__hidden_copy__keeper", "image__stand_in"):
         items = BoardItem.objects.filter(**{f"{picture}__in": image_ids})
         for image_id, board_id in items.values_list(picture, "board"):
             boards[image_id].add(board_id)

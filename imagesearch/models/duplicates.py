@@ -123,6 +123,8 @@ class DismissedPicture(models.Model):
     image = models.ForeignKey(IMAGE, models.SET_NULL, null=True, related_name="+")
     digest = models.CharField(max_length=64, db_index=True)
     pixel_key = models.CharField(max_length=32, default="", db_index=True)
+    # See `library.identity`.
+    fingerprint = models.BinaryField(default=b"")
     location = models.TextField(default="")
     side = models.PositiveIntegerField()
 

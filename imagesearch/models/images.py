@@ -99,7 +99,7 @@ class Image(Picture, CatalogueEntry, SourceFile):
     captured_at = models.DateTimeField(null=True, blank=True)
     # The values that the fields above are chosen from, by origin: see `library.layers`.
     layers = models.JSONField(default=dict, blank=True)
-    # Some field was edited in the admin.
+    # It has an edit layer, from its own log or as a stand-in.
     edited = models.BooleanField(default=False)
     # What the metadata was read from: see `ingest.items.metadata_stamp`. Null if yet to be read.
     metadata_stamp = models.TextField(null=True, blank=True)  # noqa: DJ001
@@ -120,8 +120,8 @@ class Image(Picture, CatalogueEntry, SourceFile):
     # Its audience is that of a folder it has left, which was stricter than its present one.
     keeps_audience = models.BooleanField(default=False)
     added_at = models.DateTimeField("added", auto_now_add=True)
-    # The picture that inherited this missing one's edits and places on boards.
-    heir = models.ForeignKey("self", models.SET_NULL, null=True, blank=True, related_name="+")
+    # The copy that shows this missing picture's edits and board items: see `library.stand_ins`.
+    stand_in = models.ForeignKey("self", models.SET_NULL, null=True, blank=True, related_name="+")
 
     objects: ClassVar[PresentImages] = PresentImages()
     with_missing: ClassVar[VisibleImages] = VisibleImages()

@@ -136,6 +136,12 @@ class LeftOutFile(SourceFile):
 
     reason = models.CharField(max_length=16, choices=Reason.choices)
     cause = models.TextField(blank=True)
+    # For a deleted picture: see `library.identity`.
+    fingerprint = models.BinaryField(default=b"")
+    # For an unreadable file, the picture that it was until it was damaged.
+    damaged_picture = models.ForeignKey(
+        "imagesearch.Image", models.SET_NULL, null=True, blank=True, related_name="+"
+    )
 
     objects: ClassVar[PresentFiles] = PresentFiles()
     with_missing: ClassVar[models.Manager["LeftOutFile"]] = models.Manager()

@@ -180,7 +180,7 @@ TEXT = st.text(st.characters(exclude_characters="\ufffe\uffff"), max_size=12).ma
 )
 def test_any_edit_reads_back_over_the_files_own_values(changes):
     image = Image()
-    layers.edit(image, changes)
+    layers.set_edits(image, layers.to_layer(changes, keep_empty=True))
 
     read = read_metadata(io.BytesIO(painted("red", kind="JPEG", **OWN)), write_xmp(image))
 

@@ -37,7 +37,7 @@ def _edited(source: Source) -> Iterator[tuple[str, Image]]:
     """Missing pictures count too, unless their work has passed to another."""
     rows = Image.with_missing.filter(source=source, edited=True).defer("soft", "hard", "palette")
     taken: set[str] = set()
-    for some in (rows.filter(missing_since=None), rows.missing().filter(heir=None)):
+    for some in (rows.filter(missing_since=None), rows.missing().filter(stand_in=None)):
         for page in pages(some):
             for image in page:
                 path = _path(image, source)

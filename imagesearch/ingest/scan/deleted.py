@@ -3,6 +3,7 @@
 from imagesearch.ingest.items import Item
 from imagesearch.ingest.job import Outcome
 from imagesearch.library.absence import is_really_gone
+from imagesearch.library.identity import is_same_picture
 from imagesearch.library.storing import NewImage
 from imagesearch.models import Image, LeftOutFile
 from sparsesearch.django.kinds import Work
@@ -33,6 +34,7 @@ def keep_deleted_out(work: Work, results: Results) -> Results:
             stamp=new.stamp,
             digest=new.digest,
             pixel_key=new.pixel_key,
+            fingerprint=record.fingerprint,
             reason=DELETED,
         )
 
@@ -40,14 +42,15 @@ def keep_deleted_out(work: Work, results: Results) -> Results:
 
 
 def _record_of(item: Item, new: NewImage, records: list[LeftOutFile]) -> LeftOutFile | None:
-    alike = [record for record in records if record.pixel_key == new.pixel_key]
+    alike = [record for record in records if is_same_picture(record, new)]
     if not alike or Image.objects.filter(source=item["source"], path=new.path).exists():
         return None
     for record in alike:
         if (record.source_id, record.path) == (item["source"], new.path):
             return record
     # Elsewhere the file may as well be that of an equal picture which was not deleted.
-    if Image.with_missing.missing().filter(pixel_key=new.pixel_key).exists():
+    missing = Image.with_missing.missing().filter(pixel_key=new.pixel_key)
+    if any(is_same_picture(picture, new) for picture in missing):
         return None
     for record in alike:
         if record.missing_since or is_really_gone(record.source, record.path, record.stamp):

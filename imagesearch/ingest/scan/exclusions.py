@@ -1,52 +1,15 @@
-"""The sub-folders and patterns that staff have excluded from a source.
+"""Reading and storing the exclusions that staff type. `library.exclusions` matches them."""
 
-A pattern with no slash matches a file or folder of that name at any depth. One with a slash matches
-a path from the source's top. `*`, `?` and `[abc]` are wildcards, and case does not matter.
-"""
-
-import fnmatch
 import glob
-import re
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import PurePath
 
 from imagesearch.models import Source
-from imagesearch.paths import folders_above, to_readable, to_stored
+from imagesearch.paths import to_readable, to_stored
 from sparsesearch.errors import InvalidInputError
 
 MAX_PATTERNS = 500
 MAX_PATTERN_LENGTH = 1000
-
-
-class Exclusions:
-    def __init__(self, patterns: Iterable[str] = ()) -> None:
-        folded = [_fold(pattern) for pattern in patterns]
-        self._names = _compile(pattern for pattern in folded if "/" not in pattern)
-        self._paths = _compile(pattern.lstrip("/") for pattern in folded if "/" in pattern)
-
-    def __contains__(self, path: object) -> bool:
-        """Whether a stored path, or a folder above it, is excluded."""
-        if not ((self._names or self._paths) and path and isinstance(path, str)):
-            return False
-        folded = _fold(to_readable(path))
-        if self._names and any(map(self._names.match, folded.split("/"))):
-            return True
-        places = [folded, *folders_above(folded)]
-        return bool(self._paths and any(map(self._paths.match, places)))
-
-
-def _fold(text: str) -> str:
-    return unicodedata.normalize("NFC", text).casefold()
-
-
-def _compile(patterns: Iterable[str]) -> re.Pattern[str] | None:
-    choices = []
-    for pattern in patterns:
-        # A folder may really be called "[old]", and "**/tmp" also means "tmp" at the top.
-        top = pattern.removeprefix("**/")
-        choices += [rf"{re.escape(pattern)}\Z", *map(fnmatch.translate, {pattern, top})]
-    return re.compile("|".join(choices)) if choices else None
 
 
 def exclude(places: Mapping[int, list[str]], patterns: Sequence[str], clear: bool = False) -> None:

@@ -17,8 +17,9 @@ from imagesearch.ingest.scan.plan import plan_scan
 from imagesearch.ingest.scan.restrictions import restrict_added
 from imagesearch.ingest.scan.sources import register_paths, take_over_overlaps
 from imagesearch.library.deleting import drop_images
-from imagesearch.library.missing import pass_on_work_of
+from imagesearch.library.inheritance import pass_on_work
 from imagesearch.library.sources import lock_source
+from imagesearch.library.stand_ins import update_stand_ins
 from imagesearch.models import COLLECTION, Image, LeftOutFile, Source, stamp_of
 from imagesearch.models.viewer import Audience
 from sparsesearch.django.jobs import cancel_job, start_job
@@ -135,7 +136,7 @@ class RemoveSourceJob(JobKind):
             return
         for scan in Job.objects.filter(lane=lane_of([source.pk]), state__in=Job.ACTIVE):
             cancel_job(scan)
-        pass_on_work_of(source)
+        pass_on_work(Image.with_missing.filter(source=source), Image.objects.exclude(source=source))
         images = Image.with_missing.filter(source=source).values_list("pk", named=True)
         total, done = images.count(), 0
         for page in pages(images):
@@ -152,5 +153,6 @@ class RemoveSourceJob(JobKind):
                 )
             else:
                 source.delete()
+        update_stand_ins()
         work.progress("Removing pictures", total, total)
         count(work, removed=done)

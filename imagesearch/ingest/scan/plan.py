@@ -23,9 +23,9 @@ from imagesearch.ingest.scan.renames import MODELS, KnownFile, known_files
 from imagesearch.ingest.scan.sources import new_walk
 from imagesearch.ingest.thumbnails import StoredThumbnails
 from imagesearch.library import layers
-from imagesearch.library.deleting import leave_out
+from imagesearch.library.deleting import leave_out, merge_images
 from imagesearch.library.storing import NO_FILE, RAW_FIELDS, FoundFile
-from imagesearch.library.updates import merge_images, update_credits
+from imagesearch.library.updates import update_credits
 from imagesearch.models import Image, LeftOutFile, Source
 from imagesearch.paths import folders_above, is_within, to_readable, to_real, to_stored
 from sparsesearch.django.kinds import Work

@@ -13,9 +13,9 @@ from imagesearch.ingest.items import file_name
 from imagesearch.ingest.scan.files import file_digest
 from imagesearch.library import audiences
 from imagesearch.library.absence import forget_files, mark_missing
+from imagesearch.library.moving import move_pictures
 from imagesearch.library.sources import lock_source
 from imagesearch.library.storing import FoundFile
-from imagesearch.matching import pictures_changed
 from imagesearch.models import Image, LeftOutFile, Source
 from imagesearch.paths import to_real
 from sparsesearch.django.paging import chunks
@@ -110,16 +110,15 @@ def _move(source: Source, matches: list[Match]) -> None:
     mark_missing(
         occupants[to.path] for known, to in own[LeftOutFile] + moved if to.path in occupants
     )
-    # Renaming a top folder moves every row, and this is many times faster than `bulk_update`.
-    moving = "SET missing_since = NULL, source_id = %s, path = %s, stamp = %s"
+    move_pictures(source.pk, {known.pk: to.path for known, to in moved})
+    # As in `move_pictures`, this is many times faster than `bulk_update`.
+    found = "SET missing_since = NULL, stamp = %s"
     with connection.cursor() as cursor:
         cursor.executemany(
-            f"UPDATE {Image._meta.db_table} {moving}, name = %s, raw_path = '' WHERE id = %s",
-            [(source.pk, to.path, to.stamp, file_name(to.path), k.pk) for k, to in own[Image]],
+            f"UPDATE {Image._meta.db_table} {found}, name = %s, raw_path = '' WHERE id = %s",
+            [(to.stamp, file_name(to.path), known.pk) for known, to in own[Image]],
         )
         cursor.executemany(
-            f"UPDATE {LeftOutFile._meta.db_table} {moving} WHERE id = %s",
-            [(source.pk, to.path, to.stamp, known.pk) for known, to in own[LeftOutFile]],
+            f"UPDATE {LeftOutFile._meta.db_table} {found}, source_id = %s, path = %s WHERE id = %s",
+            [(to.stamp, source.pk, to.path, known.pk) for known, to in own[LeftOutFile]],
         )
-    audiences.settle(known.pk for known, _ in moved)
-    pictures_changed(known.pk for known, _ in moved)

@@ -11,7 +11,7 @@ from django.db.models import TextField, Value
 from django.db.models.functions import Concat, Substr
 
 from imagesearch.decode.formats import OPT_IN_SUFFIXES
-from imagesearch.ingest.scan.exclusions import Exclusions, moved_below
+from imagesearch.ingest.scan.exclusions import moved_below
 from imagesearch.ingest.scan.files import PDFS_ARE_OFF, file_digest, library_roots, real_path
 from imagesearch.ingest.scan.ignored import reaches
 from imagesearch.ingest.scan.renames import MODELS
@@ -19,6 +19,8 @@ from imagesearch.ingest.scan.walk import Walk
 from imagesearch.library import audiences
 from imagesearch.library.absence import forget_files, has_entries, mark_missing
 from imagesearch.library.deleting import leave_out
+from imagesearch.library.exclusions import Exclusions
+from imagesearch.library.moving import move_pictures
 from imagesearch.library.sources import lock_source
 from imagesearch.matching import pictures_changed
 from imagesearch.metadata.values import clean_text
@@ -210,27 +212,18 @@ def _transfer(old: Source, new: Source, old_prefix: str, new_prefix: str) -> Non
     for model in MODELS:
         for page in pages(model.with_missing.filter(source=old).only("path", "missing_since")):
             rows = [row for row in page if row.path.startswith(old_prefix)]
-            ids = [row.pk for row in rows]
-            paths = [
-                new_prefix + row.path.removeprefix(old_prefix)
-                for row in rows
-                if not row.missing_since
-            ]
+            paths = {row.pk: new_prefix + row.path.removeprefix(old_prefix) for row in rows}
             with transaction.atomic():
                 lock_source(new.pk)
-                here = {"source": new, "path__in": paths}
+                taken = [paths[row.pk] for row in rows if not row.missing_since]
+                here = {"source": new, "path__in": taken}
                 forget_files(LeftOutFile.objects.filter(**here))
                 mark_missing(Image.objects.filter(**here).values_list("pk", flat=True))
-                model.with_missing.filter(pk__in=ids).update(
-                    source=new,
-                    path=Concat(
-                        Value(new_prefix),
-                        Substr("path", len(old_prefix) + 1),
-                        output_field=TextField(),
-                    ),
-                )
                 if model is Image:
+                    move_pictures(new.pk, paths)
                     # The scan that follows finds each RAW file again.
-                    Image.objects.filter(pk__in=ids).update(raw_path="")
-                    audiences.settle(ids)
-                    pictures_changed(ids)
+                    Image.objects.filter(pk__in=paths).update(raw_path="")
+                else:
+                    rest = Substr("path", len(old_prefix) + 1)
+                    path = Concat(Value(new_prefix), rest, output_field=TextField())
+                    model.with_missing.filter(pk__in=paths).update(source=new, path=path)

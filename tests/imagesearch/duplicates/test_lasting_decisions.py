@@ -3,7 +3,7 @@
 import pytest
 from django.utils import timezone
 
-from imagesearch.library.updates import edit_images
+from imagesearch.library.updates import edit_image
 from imagesearch.matching import pictures_changed
 from imagesearch.models import Image
 from imagesearch.models.boards import Board
@@ -86,11 +86,11 @@ def test_a_hidden_copys_words_and_boards_find_its_keeper(library, decide, admin_
         library.put(name, photo(0))
     find(library)
     keeper, copy = (library.ids()[name] for name in ("a.jpg", "b.jpg"))
-    edit_images([copy], lambda image: {"title": "Harbour"})
+    edit_image(Image.objects.get(pk=copy), {"title": "Harbour"})
     board = Board.objects.create(owner=admin_user, name="Best")
     board.items.create(image_id=copy)
     decide(hide="", keep=keeper)
-    edit_images([copy], lambda image: {"keywords": ["sails"]})
+    edit_image(Image.objects.get(pk=copy), {"keywords": ["sails"]})
 
     for query in (
         {"text": "harbour"},

@@ -4,16 +4,13 @@ from datetime import timedelta
 
 import pytest
 from django.utils import timezone
-from hypothesis import given
-from hypothesis import strategies as st
 
 from imagesearch.editing import bulk, bulk_views
-from imagesearch.editing.changes import Change, record, undoing
 from imagesearch.library import layers
 from imagesearch.library.deleting import delete_images
 from imagesearch.library.updates import edit_image
 from imagesearch.models import Image
-from imagesearch.models.editing import BulkEdit
+from imagesearch.models.editing import EditBatch
 from sparsesearch.django.jobs import cancel_job
 from sparsesearch.django.models import Job
 from tests.imagesearch.views.support import add_rows, titles
@@ -109,7 +106,7 @@ def test_a_large_edit_is_a_job_with_progress(editor, ids, library, small_batches
 def test_an_edit_can_be_undone_halfway(editor, ids, library, small_batches, cancelled):
     before = stored()
     state = start(editor, ids, rating="4")
-    bulk._advance(BulkEdit.objects.get().pk, ids[:3])
+    bulk._advance(EditBatch.objects.get().pk, ids[:3])
     if cancelled:
         cancel_job(Job.objects.get(kind="edit_images"))
         assert editor.get(state["url"]).json()["message"] == "Stopped at 3 of 5 pictures."
@@ -164,23 +161,7 @@ def test_only_its_owner_undoes_an_edit_and_only_for_a_while(editor, admin_client
     assert admin_client.post(state["undo_url"]).status_code == 404
     bulk.forget_old_edits()
     assert state["undo_url"] in editor.get("/edits/").text
-    BulkEdit.objects.update(created=timezone.now() - bulk.UNDO_PERIOD - timedelta(minutes=1))
+    EditBatch.objects.update(created=timezone.now() - bulk.UNDO_PERIOD - timedelta(minutes=1))
     bulk.forget_old_edits()
     assert editor.post(state["undo_url"]).status_code == 404
     assert column("rating") == [4] * 5
-
-
-WORDS = st.lists(st.sampled_from(["sea", "Sea", "sky", "red", "a,b"]), max_size=4)
-
-
-@given(WORDS, WORDS, WORDS, st.booleans())
-def test_undoing_any_change_of_keywords_restores_the_picture(own, added, removed, was_edited):
-    image = Image(layers={layers.FILE: {"title": "Any", "keywords": own}})
-    layers.edit(image, {"keywords": own} if was_edited else {})
-    before = (image.keywords, image.layers)
-    changes = Change(added, removed, "red", "sky").for_image(image)
-    recorded = record(image, changes)
-    layers.edit(image, changes)
-    assert {word.lower() for word in added} <= {word.lower() for word in image.keywords}
-    layers.edit(image, undoing(image, recorded))
-    assert (image.keywords, image.layers) == before

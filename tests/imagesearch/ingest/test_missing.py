@@ -12,6 +12,7 @@ from PIL import ImageEnhance, ImageOps
 from imagesearch.ingest.scan.jobs import ScanJob
 from imagesearch.ingest.single_upload import add_upload
 from imagesearch.library import missing
+from imagesearch.library.boards import shown_on
 from imagesearch.library.deleting import delete_images
 from imagesearch.library.hidden import new_row
 from imagesearch.library.updates import edit_image
@@ -35,7 +36,8 @@ def work_on(path, **edits):
 
 def worked_on(library):
     """The id and path of the one picture that has the title, the keyword and the board place."""
-    image = Image.objects.get(board_items__isnull=False)
+    (shown,) = shown_on(Board.objects.get())
+    image = Image.objects.get(pk=shown.image_id)
     assert library.find("heron wader", board=Board.objects.get().pk) == [image.name]
     return image.pk, image.path
 

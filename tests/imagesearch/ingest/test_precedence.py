@@ -49,7 +49,7 @@ def test_each_origin_covers_the_next_until_it_is_removed(library):
     library.scan()
     assert (title(), Image.objects.get().author) == ("Edit", "Zoë")
 
-    edit_image(Image.objects.get(), {}, forget_earlier=True)
+    edit_image(Image.objects.get(), {}, reset=layers.FIELDS)
     assert (title(), Image.objects.get().edited) == ("Table", False)
     for file, uncovered in ((table, "Sidecar"), (sidecar, "Embedded")):
         file.unlink()
@@ -153,9 +153,9 @@ def test_in_any_order_of_changes_the_highest_origin_wins(changes):
         elif origin == "credit":
             layers.set_credit(image, {"title": value or ""})
         elif value:
-            layers.edit(image, {"title": value})
+            layers.set_edits(image, {"title": value})
         else:
-            layers.forget_edits(image)
+            layers.set_edits(image, {})
         assert image.title == (
             titles.get("edit") or titles.get("credit") or titles.get("file") or ""
         )
