@@ -14,15 +14,18 @@ from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_safe
 
 from imagesearch import previews
+from imagesearch.boards import moodboard
 from imagesearch.boards.downloads import zip_of_board
 from imagesearch.boards.sheet import PICTURES_A_SHEET, sheet_context
 from imagesearch.decode import fit
 from imagesearch.decode.errors import DecoderUnavailableError
 from imagesearch.downloads.originals import Original, OriginalError, StorageOutageError, attachment
-from imagesearch.features import PREVIEW_SIDE
+from imagesearch.downloads.responses import save_as
+from imagesearch.features import PREVIEW_SIDE, THUMBNAIL_SIDE
 from imagesearch.ids import is_id
 from imagesearch.models import Image
 from imagesearch.models.boards import BoardItem, ShareLink
+from imagesearch.palette.export import FORMATS, USES
 from sparsesearch.django.errors import outage
 
 View = Callable[..., HttpResponseBase]
@@ -58,8 +61,24 @@ def needs_link(view: View) -> View:
 
 @needs_link
 def board(request: HttpRequest, link: ShareLink) -> HttpResponse:
-    context = sheet_context(request, link.board) | {"link": link}
-    return render(request, "imagesearch/boards/sheet.html", context)
+    context = sheet_context(request, link.board)
+    context |= {
+        "link": link,
+        "rows": moodboard.rows_of(context["page"], context["page"].start_index()),
+        "thumbnail_side": THUMBNAIL_SIDE,
+        "palette_files": USES,
+    }
+    return render(request, "imagesearch/boards/moodboard.html", context)
+
+
+@needs_link
+def palette_file(request: HttpRequest, link: ShareLink, suffix: str, kept: bool) -> HttpResponse:
+    """Send the palette of the board's pictures, or the one that its owner kept."""
+    palettes = sheet_context(request, link.board)
+    if not (palette := palettes["kept_palette" if kept else "palette"]):
+        raise Http404
+    write, content_type = FORMATS[suffix]
+    return HttpResponse(write(palette), content_type, headers=save_as(f"palette.{suffix}"))
 
 
 @needs_link
@@ -72,6 +91,7 @@ def picture(request: HttpRequest, link: ShareLink, key: int) -> HttpResponse:
         "link": link,
         "board": link.board,
         "item": item,
+        "title": moodboard.real_title(item.image),
         # Small pictures are enlarged, but not to a blur.
         "size": fit((2 * item.image.width, 2 * item.image.height), PREVIEW_SIDE),
         "number": place + 1,
@@ -90,7 +110,7 @@ def thumbnail(request: HttpRequest, link: ShareLink, key: int) -> HttpResponse:
 
 @needs_link
 def preview(request: HttpRequest, link: ShareLink, key: int) -> HttpResponse:
-    """Falls back on the thumbnail, also when too many requests are waiting for previews."""
+    """Send the preview. The thumbnail stands in for it, also when the server is busy."""
     image, content = _item(link, key).image, None
     with suppress(DecoderUnavailableError):
         content = previews.larger_than_thumbnail(image, wait=False)
@@ -137,6 +157,6 @@ def _picture_response(content: bytes) -> HttpResponse:
 
 
 def _refuse(request: HttpRequest, link: ShareLink | None, status: int = 404) -> HttpResponse:
-    """A link that never existed, has ended or was revoked gets one and the same page."""
+    """Show the page that refuses. It is the same whether a link never existed or has ended."""
     context = {"link": link, "is_outage": status == 503}
     return render(request, "imagesearch/boards/shared_refusal.html", context, status=status)

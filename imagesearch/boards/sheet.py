@@ -1,4 +1,4 @@
-"""A board as a contact sheet, which is also what a share link shows."""
+"""A board as a contact sheet, for its owner to print."""
 
 from typing import Any
 

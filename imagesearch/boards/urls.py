@@ -1,14 +1,18 @@
 """Routes of boards and share links, included in the `imagesearch` namespace."""
 
-from django.urls import include, path
+from django.urls import include, path, re_path
 
 from imagesearch.boards import downloads, shared, sharing, sheet, views
+
+_SUFFIX = r"(?P<suffix>css|gpl|ase)\Z"
 
 # Open to anyone who has the token, even on a private site.
 shared_pages = [
     path("", shared.board, name="board"),
     path("zip/", shared.web_zip, name="zip"),
     path("originals/", shared.originals_zip, name="originals"),
+    re_path(rf"^palette\.{_SUFFIX}", shared.palette_file, {"kept": False}, name="palette"),
+    re_path(rf"^kept-palette\.{_SUFFIX}", shared.palette_file, {"kept": True}, name="kept-palette"),
     path("<int:key>/", shared.picture, name="picture"),
     path("<int:key>/thumbnail/", shared.thumbnail, name="thumbnail"),
     path("<int:key>/preview/", shared.preview, name="preview"),

@@ -62,3 +62,8 @@ FORMATS = {
     "gpl": Format(to_gpl, "application/x-gimp-palette"),
     "ase": Format(to_ase, "application/octet-stream"),
 }
+USES = {
+    "css": "CSS custom properties",
+    "gpl": "For GIMP, Inkscape and Krita",
+    "ase": "For Photoshop, Illustrator and Affinity",
+}

@@ -19,18 +19,13 @@ from imagesearch.models.boards import (
     BoardItem,
     BoardRemoval,
 )
+from imagesearch.palette.export import USES
 from imagesearch.palette.parse import Palette, format_palette
 from imagesearch.search.parameters import MAX_EXAMPLES
 
 register = template.Library()
 register.filter(originals.may_download)
 register.filter(originals.originals_of)
-
-_PALETTE_FILES = (
-    ("css", "CSS", "CSS custom properties"),
-    ("gpl", "GPL", "For GIMP, Inkscape and Krita"),
-    ("ase", "ASE", "For Photoshop, Illustrator and Affinity"),
-)
 
 
 @register.filter
@@ -71,4 +66,4 @@ def just_removed(request: HttpRequest) -> BoardRemoval | None:
 
 @register.inclusion_tag("imagesearch/boards/_palette_files.html")
 def palette_files(palette: Palette) -> dict[str, Any]:
-    return {"files": _PALETTE_FILES, "colours": format_palette(palette)}
+    return {"files": USES, "colours": format_palette(palette)}

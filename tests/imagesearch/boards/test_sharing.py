@@ -45,10 +45,11 @@ def share(member, board, **fields):
     return re.search(r'value="http://testserver(/shared/[^"]+)"', page.text)[1]
 
 
-def opened_by(url, *, originals=False):
+def opened_by(url, *, originals=False, palettes=("css",)):
     ends = ["", "thumbnail/", "preview/", *(["original/"] if originals else [])]
     pictures = {f"{url}{key(stem)}/{end}" for stem in ("one", "two") for end in ends}
-    return {url, f"{url}zip/", *pictures, *([f"{url}originals/"] if originals else [])}
+    kinds = [f"{url}{name}.{end}" for name in ("palette", "kept-palette") for end in palettes]
+    return {url, f"{url}zip/", *pictures, *kinds, *([f"{url}originals/"] if originals else [])}
 
 
 def every_address(token):
@@ -70,8 +71,9 @@ def test_a_link_shows_the_board_in_order_without_a_login(member, board):
     page = Client().get(url).text
 
     assert re.fullmatch(r"/shared/[\w-]{32}/", url)
-    assert re.findall("<b>(.*?)</b>", page) == ["two.bmp", "one.bmp"]
-    for shown in ("For &lt;the&gt; hall", "&lt;b&gt;Warmer&lt;/b&gt;", "#123456", "Åsa"):
+    assert re.findall(r'<figure id="p(\d+)', page) == [str(key("two")), str(key("one"))]
+    assert "Åsa" in Client().get(f"{url}{key('one')}/").text
+    for shown in ("For &lt;the&gt; hall", "&lt;b&gt;Warmer&lt;/b&gt;", "#123456"):
         assert shown in page
     assert Client().get(url.rstrip("/")).url == url
 
@@ -114,7 +116,8 @@ def test_its_pages_lead_only_to_each_other_and_stay_out_of_caches_and_indexes(me
         linked.update(re.findall(rb'(?:href|src|action)="([^"#]*)', response.getvalue()))
 
     ours = {each.decode() for each in linked if not each.startswith(b"/static/")}
-    assert ours == opened_by(url, originals=True)
+    every = opened_by(url, originals=True, palettes=("css", "gpl", "ase"))
+    assert ours == {address for address in every if not address.endswith("/thumbnail/")}
 
 
 @pytest.mark.parametrize("how", ["revoked", "by staff", "ended", "login disabled", "board deleted"])

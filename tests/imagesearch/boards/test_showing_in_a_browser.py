@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 from tests.imagesearch.boards.support import downloaded, unzipped
 from tests.support.browser import log_in, open_page
 
+IDS = "all => all.map(each => each.id.slice(1))"
 SCREENS = {
     "wide": {"viewport": {"width": 1280, "height": 900}},
     "phone": {"viewport": {"width": 390, "height": 800}, "has_touch": True, "is_mobile": True},
@@ -18,7 +19,7 @@ SCREENS = {
 
 @pytest.fixture(scope="module")
 def private_site(new_site):
-    with new_site(SPARSESEARCH_PRIVATE="true") as site:
+    with new_site(SPARSESEARCH_PRIVATE="true", SPARSESEARCH_DAYS="false") as site:
         folder = site.folder / "Clients"
         folder.mkdir()
         for number, name in enumerate("abcdef"):
@@ -33,7 +34,7 @@ def card(page, name):
 
 
 def expect_order(page, names):
-    expect(page.locator(".hit b, .frames b")).to_have_text([f"{name}.png" for name in names])
+    expect(page.locator(".hit b")).to_have_text([f"{name}.png" for name in names])
 
 
 def drag_before(page, screen, moved, other):
@@ -86,16 +87,24 @@ def test_a_board_is_ordered_annotated_shared_and_withdrawn(private_site, browser
         expect(page.locator(".board-description")).to_have_text("For the stairs")
         expect_order(page, "cdab")
 
+        ids = page.locator(".hit").evaluate_all(IDS)
         page.get_by_role("link", name="Share").click()
         page.get_by_role("button", name="Make a link").click()
         address = page.get_by_label("The link").input_value()
         referrers = []
         client.on("request", lambda request: referrers.append(request.headers.get("referer", "")))
         client.goto(address)
-        expect_order(client, "cdab")
+        shown = client.locator("figure img")
+        assert client.locator("figure").evaluate_all(IDS) == ids
+        assert ".png" not in client.content()
         for text in ("For the stairs", "Next to box 5, vivid", "#145aa0"):
             expect(client.get_by_text(text).first).to_be_visible()
-        expect(client.locator(".frames img").first).to_have_js_property("naturalWidth", 400)
+        expect(shown.first).to_have_js_property("naturalWidth", 600)
+        box = shown.first.bounding_box()
+        assert box["width"] > 340
+        assert box["width"] / box["height"] == pytest.approx(600 / 450, abs=0.01)
+        palette = downloaded(client, client.get_by_role("link", name="Chosen colours” as CSS"))[1]
+        assert b"#145aa0" in palette
         assert client.evaluate("document.documentElement.scrollWidth <= innerWidth")
         printed = pypdfium2.PdfDocument(client.pdf())
         words = printed[0].get_textpage().get_text_range()
@@ -103,11 +112,11 @@ def test_a_board_is_ordered_annotated_shared_and_withdrawn(private_site, browser
         files = unzipped(downloaded(client, client.get_by_role("link", name="Download"))[1])
         assert list(files) == ["c.jpg", "d.jpg", "a.jpg", "b.jpg", "credits.csv"]
         assert PIL.Image.open(io.BytesIO(files["c.jpg"])).size == (600, 450)
-        client.get_by_role("link", name="d.png").click()
+        client.get_by_role("link", name="Picture 2").click()
         expect(client.locator(".stage img")).to_have_js_property("naturalWidth", 600)
         client.wait_for_load_state()
         client.keyboard.press("ArrowRight")
-        expect(client.get_by_role("heading")).to_have_text("a.png")
+        expect(client.get_by_role("heading")).to_have_text("Picture 3")
         assert not [referrer for referrer in referrers if "/shared/" in referrer]
         assert "/login/" in client.request.get("/search/").url
 
