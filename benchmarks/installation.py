@@ -118,6 +118,7 @@ def _add(source: int, thumbnail: str, start: int, vectors: Floats) -> None:
             soft=shares,
             hard=shares,
             palette=PALETTE,
+            tones="",
             taken_at=FIRST_TAKEN + number * INTERVAL,
             keywords=[f"place{number % 101}", f"person{number % 997}"],
             rating=number % 7 % 6,

@@ -80,6 +80,10 @@ def size_tag(megapixels: int) -> str:
     return f"megapixels:{megapixels}"
 
 
+def tone_tag(tone: str) -> str:
+    return f"tone:{tone}"
+
+
 def monochrome_tag(monochrome: bool) -> str:
     return f"monochrome:{'yes' if monochrome else 'no'}"
 

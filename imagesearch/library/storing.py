@@ -31,7 +31,7 @@ from sparsesearch.django.paging import chunks
 RAW_FIELDS = ("raw_path", "raw_size", "raw_stamp")
 _STORED_FIELDS = (
     *("name", "size", "stamp", "digest", "thumbnail", "decoder_version", "needs_upgrade"),
-    *("width", "height", "soft", "hard", "palette", "monochrome", "pixel_key"),
+    *("width", "height", "soft", "hard", "palette", "monochrome", "tones", "pixel_key"),
     "missing_since",
     *("metadata_stamp", "sidecar_orientation", *RAW_FIELDS, *layers.STORED_FIELDS),
 )
@@ -143,6 +143,7 @@ def _fill(row: Image, new: NewImage) -> Image:
     row.width, row.height = new.features.width, new.features.height
     row.soft, row.hard = pack(new.features.soft), pack(new.features.hard)
     row.palette, row.monochrome = new.features.palette, new.features.monochrome
+    row.tones = " ".join(new.features.tones)
     row.pixel_key = new.pixel_key
     row.metadata_stamp, row.sidecar_orientation = new.metadata_stamp, new.metadata.orientation
     layers.set_metadata(row, new.metadata)

@@ -11,6 +11,7 @@ from imagesearch.matching.registry import (
     register,
 )
 from imagesearch.matching.subject import SubjectWay
+from imagesearch.matching.tones import TonesJob, start_measuring
 from sparsesearch.django.kinds import register_kind
 from sparsesearch.django.upkeep import register_chore
 
@@ -24,3 +25,5 @@ def register_built_in() -> None:
         register_kind(EnableJob(way))
     register_kind(BackfillJob())
     register_chore(backfill.start_due_backfills)
+    register_kind(TonesJob())
+    register_chore(start_measuring)

@@ -108,6 +108,8 @@ class Image(Picture, CatalogueEntry, SourceFile):
     # The metadata is to be read again in the background: see `ingest.upgrade`.
     needs_upgrade = models.BooleanField(default=False)
     monochrome = models.BooleanField("black and white", default=False)
+    # Such as "light pastel". None for a picture from before 1.3.0, until a job has measured it.
+    tones = models.CharField(max_length=40, null=True, blank=True, editable=False)  # noqa: DJ001
     # The camera RAW file that lies beside this one under the same name, if any. For an upload it
     # is "digest/name".
     raw_path = models.TextField(blank=True)
@@ -140,6 +142,7 @@ class Image(Picture, CatalogueEntry, SourceFile):
                 name="image_missing_path",
             ),
             models.Index(fields=["digest"], name="image_digest"),
+            models.Index(fields=["id"], condition=Q(tones=None), name="image_needs_tones"),
             models.Index(fields=["thumbnail"], name="image_thumbnail"),
             models.Index(fields=["source", "id"], name="image_source"),
             models.Index(fields=["taken_at", "id"], name="image_taken"),
@@ -180,6 +183,7 @@ class Image(Picture, CatalogueEntry, SourceFile):
         return [
             orientation_tag(self.orientation),
             tags.monochrome_tag(self.monochrome),
+            *map(tags.tone_tag, (self.tones or "").split()),
             *(source_tag(self.source_id, folder) for folder in ["", *folders_above(self.path)]),
             *([tags.moved_tag(self.audience)] if self.keeps_audience else []),
             *dict.fromkeys(map(tags.keyword_tag, self.keywords)),
