@@ -8,14 +8,16 @@ from imagesearch.features import THUMBNAIL_SIDE
 from imagesearch.models import Image
 from imagesearch.models.boards import BoardItem
 
-# A row's width over its height: two landscapes, or four or five portraits.
-ROW_ASPECT = 3.2
+# A row's width over its height: three landscapes, or six portraits.
+ROW_ASPECT = 4
 # A browser shrinks a row's pictures in proportion until they fit, so these heights are upper
 # limits. The first makes a row of at least FULL_ASPECT overflow the widest page.
-FULL_ROW_HEIGHT, SHORT_ROW_HEIGHT = 600, 420
-FULL_ASPECT = 2.4
+FULL_ROW_HEIGHT, SHORT_ROW_HEIGHT = 500, 350
+FULL_ASPECT = 3
 # Leaves room for a note under a very narrow picture.
 NARROWEST = 0.4
+# A picture that is shorter than this on both sides would blur if it filled its tile.
+SMALLEST_ENLARGED = 200
 
 # Programs copy a file's name into its title.
 _FILE_NAME = re.compile(
@@ -35,6 +37,10 @@ class Tile:
     @property
     def title(self) -> str:
         return real_title(self.item.image)
+
+    @property
+    def is_tiny(self) -> bool:
+        return max(self.item.image.width, self.item.image.height) < SMALLEST_ENLARGED
 
     @property
     def has_preview(self) -> bool:

@@ -34,10 +34,10 @@ def test_rows_keep_the_order_and_each_pictures_shape():
     assert all(len({tile.height for tile in row}) == 1 for row in rows)
 
 
-def test_a_row_holds_two_landscapes_or_five_portraits():
-    sizes = [(3, 2)] * 2 + [(2, 3)] * 6
+def test_a_row_holds_three_landscapes_or_six_portraits():
+    sizes = [(3, 2)] * 3 + [(2, 3)] * 7
     rows = moodboard.rows_of(BoardItem(image=Image(width=w, height=h)) for w, h in sizes)
-    assert [len(row) for row in rows] == [2, 5, 1]
+    assert [len(row) for row in rows] == [3, 6, 1]
 
 
 def test_the_page_has_notes_and_real_titles_only(client, owner, gallery):

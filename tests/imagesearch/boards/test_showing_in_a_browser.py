@@ -93,6 +93,11 @@ def test_a_board_is_ordered_annotated_shared_and_withdrawn(private_site, browser
         address = page.get_by_label("The link").input_value()
         referrers = []
         client.on("request", lambda request: referrers.append(request.headers.get("referer", "")))
+        # As a busy server does, send the first picture's thumbnail in place of its preview.
+        client.route(
+            f"**/{ids[0]}/preview/",
+            lambda route: route.continue_(url=f"{address}{ids[0]}/thumbnail/"),
+        )
         client.goto(address)
         shown = client.locator("figure img")
         assert client.locator("figure").evaluate_all(IDS) == ids
