@@ -14,7 +14,7 @@ def may_add(request: HttpRequest) -> bool:
 
 
 def invites(request: HttpRequest) -> bool:
-    """Whether to invite this visitor to add pictures: an owner who has none of their own yet."""
+    """Say whether the visitor is an owner with no pictures yet, whom the home page invites."""
     # On a site that only this machine can reach, the visitor is the owner, logged in or not.
     is_owner = settings.SPARSESEARCH_LOCAL_ONLY and not request.user.is_authenticated
     if not (is_owner or may_add(request)):

@@ -105,7 +105,7 @@ def _restrictions(fields: QueryDict) -> dict[str, Audience]:
 
 
 def _typed_folder(roots: list[Path], on_show: Path | None, typed: str) -> Path:
-    """A relative path starts in the folder on show, or else in one of the roots."""
+    """Resolve a typed path. A relative one starts in the folder on show, or else in a root."""
     if on_show:
         with suppress(InvalidInputError):
             return find_folder(roots, str(on_show / typed))

@@ -19,7 +19,7 @@ _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com[0-9¹²³]|lpt[0-9¹²³]) *
 
 
 def safe_name(name: str) -> str:
-    """The nearest name that Windows, macOS and Linux all store as one ordinary file."""
+    """Return the nearest name that Windows, macOS and Linux all store as one ordinary file."""
     return "".join(_safe_parts(name))
 
 
@@ -35,30 +35,30 @@ class UniqueNames:
     """Hands out safe names that differ even where letter case is ignored."""
 
     def __init__(self, reserved: Iterable[str] = ()) -> None:
-        self._taken = set(map(_folded, reserved))
+        self._taken = set(map(_caseless, reserved))
         self._uses: Counter[str] = Counter()
 
     def take(self, *names: str) -> list[str]:
-        """Names taken together get the same number, so a RAW file stays paired with its JPEG."""
+        """Reserve unique names. All get the same number, so a RAW file stays with its JPEG."""
         parts = [_safe_parts(name) for name in names]
-        keys = [_folded("".join(part)) for part in parts]
+        keys = [_caseless("".join(part)) for part in parts]
         if len(set(keys)) < len(keys):
             return [self.take(name)[0] for name in names]
         while True:
             self._uses[keys[0]] += 1
             number = f" ({self._uses[keys[0]]})" if self._uses[keys[0]] > 1 else ""
             chosen = [f"{stem}{number}{suffix}" for stem, suffix in parts]
-            if self._taken.isdisjoint(map(_folded, chosen)):
-                self._taken.update(map(_folded, chosen))
+            if self._taken.isdisjoint(map(_caseless, chosen)):
+                self._taken.update(map(_caseless, chosen))
                 return chosen
 
 
-def _folded(name: str) -> str:
+def _caseless(name: str) -> str:
     return unicodedata.normalize("NFD", name.upper()).casefold()
 
 
 def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
-    """A CSV file for spreadsheets: marked as UTF-8, and with no text taken for a formula."""
+    """Write a CSV file for spreadsheets: marked as UTF-8, with no text taken for a formula."""
     text = io.StringIO()
     csv.writer(text).writerows([_as_text(cell) for cell in row] for row in rows)
     return text.getvalue().encode("utf-8-sig", "replace")

@@ -1,4 +1,4 @@
-"""What it takes to send a ZIP file while it is written."""
+"""Entries and a buffer for a ZIP file that is sent while it is written."""
 
 import time
 import zipfile
