@@ -123,7 +123,7 @@ def _add(source: int, thumbnail: str, start: int, vectors: Floats) -> None:
             keywords=[f"place{number % 101}", f"person{number % 997}"],
             rating=number % 7 % 6,
             # There is nothing for a server's upgrade job to read.
-            metadata_stamp=metadata_stamp(None, None, places=False),
+            metadata_stamp=metadata_stamp([], None, places=False),
             decoder_version=DECODER_VERSION,
         )
         for number, shares in enumerate(map(pack, np.square(vectors)), start)

@@ -13,6 +13,7 @@ class ImageSearchConfig(AppConfig):
         from imagesearch.ingest.imageclef.job import ImageClefJob
         from imagesearch.ingest.scan.jobs import RemoveSourceJob, ScanJob, TimedScanJob
         from imagesearch.ingest.scan.timer import start_due_rescans
+        from imagesearch.ingest.time_zone import follow_time_zone
         from imagesearch.ingest.upgrade import UpgradeJob, start_upgrade
         from imagesearch.ingest.uploads import UploadJob
         from imagesearch.library import missing
@@ -25,6 +26,7 @@ class ImageSearchConfig(AppConfig):
         register_chore(uploads.delete_expired)
         register_chore(missing.delete_expired, every=3600)
         register_chore(start_upgrade)
+        register_chore(follow_time_zone, every=24 * 3600)  # It changes only with a restart.
         register_chore(
             start_due_rescans, every=min(60, settings.SPARSESEARCH_RESCAN_INTERVAL or 60)
         )

@@ -25,6 +25,7 @@ pages: list[URLPattern | URLResolver] = [
     path("images/<int:key>/original/", downloads.original, name="original"),
     path("images/<int:key>/raw/", downloads.original, {"raw": True}, name="raw"),
     re_path(r"^palette\.(?P<suffix>css|gpl|ase)\Z", downloads.palette_file, name="export-palette"),
+    path("sidecars/", downloads.export_edits, name="export_edits"),
     path("sidecars.zip", downloads.sidecars_zip, name="sidecars"),
     path("add/", include("imagesearch.adding.urls")),
     path("", include("imagesearch.boards.urls")),

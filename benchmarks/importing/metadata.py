@@ -82,7 +82,7 @@ def _time_once(file: Path, case: str) -> tuple[float, float]:
 
     with file.open("rb") as opened:
         started = time.thread_time()
-        sidecar = file.with_suffix(".xmp").read_bytes() if case.endswith("sidecar") else None
+        sidecar = file.with_suffix(".xmp").read_bytes() if case.endswith("sidecar") else b""
         takeout = file.with_suffix(".json").read_bytes() if case.startswith("takeout") else None
         metadata = read_metadata(
             opened, sidecar, name=file.name, takeout=takeout, places=bool(takeout)

@@ -1,7 +1,10 @@
 """The work items of picture jobs. They are stored as JSON, and 1.0.0's must stay valid."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NotRequired, TypedDict
+
+from django.conf import settings
 
 from imagesearch.library.layers import Layer
 from imagesearch.metadata import METADATA_VERSION
@@ -30,10 +33,12 @@ class Item(TypedDict):
     member: NotRequired[tuple[str, int]]
     # The source names places from GPS positions.
     places: NotRequired[bool]
-    # Path, size and stamp of the XMP sidecar, of Google Takeout's JSON, and of the paired RAW file.
-    sidecar: NotRequired[tuple[str, int, str]]
+    # Path, size and stamp of each XMP sidecar, of Google Takeout's JSON and of the paired RAW file.
+    sidecars: NotRequired[Sequence[tuple[str, int, str]]]
     takeout: NotRequired[tuple[str, int, str]]
     raw: NotRequired[tuple[str, int, str]]
+    # The first sidecar alone, in a job that an earlier release planned.
+    sidecar: NotRequired[tuple[str, int, str]]
     # The orientation from a sidecar that came with an upload.
     orientation: NotRequired[int]
     # The id of an image whose file has not changed, but whose stored data may be out of date.
@@ -53,12 +58,17 @@ def real_file(item: Item, path: str) -> Path:
 
 
 def metadata_stamp(
-    sidecar: tuple[str, int, str] | None, takeout: tuple[str, int, str] | None, places: bool
+    sidecars: Sequence[tuple[str, int, str]], takeout: tuple[str, int, str] | None, places: bool
 ) -> str:
     """Return what `Image.metadata_stamp` is once a file has been read with these companions."""
-    stamps = [f"{file[1]}:{file[2]}" if file else "-" for file in (sidecar, takeout)]
-    return " ".join([str(METADATA_VERSION), *stamps, "places" if places else "-"])
+    of_sidecars = ",".join(f"{size}:{stamp}" for _, size, stamp in sidecars)
+    of_takeout = f"{takeout[1]}:{takeout[2]}:{settings.SPARSESEARCH_TIME_ZONE}" if takeout else "-"
+    return f"{METADATA_VERSION} {of_sidecars or '-'} {of_takeout} {'places' if places else '-'}"
 
 
 def item_stamp(item: Item) -> str:
-    return metadata_stamp(item.get("sidecar"), item.get("takeout"), item.get("places", False))
+    return metadata_stamp(sidecars_of(item), item.get("takeout"), item.get("places", False))
+
+
+def sidecars_of(item: Item) -> Sequence[tuple[str, int, str]]:
+    return [item["sidecar"]] if "sidecar" in item else item.get("sidecars", [])

@@ -15,7 +15,14 @@ from django.utils import timezone
 
 from imagesearch.decode.versions import DECODER_VERSION, may_differ
 from imagesearch.features import UnreadableImageError, describe, palette_from_thumbnail
-from imagesearch.ingest.items import MAX_PATH_BYTES, Item, file_name, item_stamp
+from imagesearch.ingest.items import (
+    MAX_PATH_BYTES,
+    OUTDATED_STAMP,
+    Item,
+    file_name,
+    item_stamp,
+    sidecars_of,
+)
 from imagesearch.ingest.scan.files import open_in_source
 from imagesearch.library.deleting import leave_out
 from imagesearch.library.missing import reunite_work
@@ -100,20 +107,25 @@ class PictureJob(JobKind):
 
     def _metadata(self, work: Work, item: Item, file: IO[bytes]) -> tuple[Metadata, str | None]:
         """Read the metadata, and the stamp to store: None if a sidecar must be tried again."""
-        contents: dict[str, bytes] = {}
         stamp: str | None = item_stamp(item)
-        for kind, found in (("sidecar", item.get("sidecar")), ("takeout", item.get("takeout"))):
-            if not found:
-                continue
+        sidecars, json = [path for path, *_ in sidecars_of(item)], item.get("takeout", NO_FILE)[0]
+        contents = dict.fromkeys([*sidecars, json], b"")
+        for path in filter(None, contents):
             try:
-                with open_in_source(item, found[0]) as opened:
-                    contents[kind] = opened.read(MAX_SIDECAR_BYTES + 1)
+                with open_in_source(item, path) as opened:
+                    contents[path] = opened.read(MAX_SIDECAR_BYTES + 1)
             except OSError as error:
-                work.warn(f"{to_readable(found[0])} cannot be read ({error.strerror or error}).")
+                work.warn(f"{to_readable(path)} cannot be read ({error.strerror or error}).")
                 stamp = None
-        name = item.get("name") or file_name(item["path"])
-        places = item.get("places", False)
-        metadata = read_metadata(file, **contents, name=name, places=places)
+        metadata = read_metadata(
+            file,
+            *(contents[path] for path in sidecars),
+            name=item.get("name") or file_name(item["path"]),
+            takeout=contents[json],
+            places=item.get("places", False),
+        )
+        if metadata.trashed:  # The next scan then looks at the picture, and leaves it out.
+            stamp = OUTDATED_STAMP
         if metadata.warning:
             work.warn(f"{self.item_name(item)}: {metadata.warning}.")
         return replace(metadata, orientation=item.get("orientation", metadata.orientation)), stamp

@@ -41,8 +41,8 @@ class UpgradeJob(PictureJob):
                     if source.kind != Source.Kind.UPLOADS:
                         item |= {"root": to_stored(source.directory), "confined": source.confined}
                         del item["name"]
-                        if sidecar := neighbours.sidecar(image.path):
-                            item["sidecar"] = sidecar
+                        if sidecars := neighbours.sidecars(image.path):
+                            item["sidecars"] = sidecars
                         if takeout := neighbours.takeout(image.path):
                             item["takeout"] = takeout
                     yield item

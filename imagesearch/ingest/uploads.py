@@ -22,7 +22,7 @@ from imagesearch.library.files import remove_originals_later, store_file
 from imagesearch.library.sources import uploads_source
 from imagesearch.library.storing import RAW_FIELDS
 from imagesearch.library.updates import add_credit
-from imagesearch.metadata import MAX_SIDECAR_BYTES, read_metadata
+from imagesearch.metadata import MAX_SIDECAR_BYTES, is_trashed, read_metadata
 from imagesearch.metadata.values import clean_text
 from imagesearch.models import Image, LeftOutFile, upload_name
 from imagesearch.paths import to_readable, to_stored
@@ -78,32 +78,31 @@ class _Upload:
         by_name = {_name(file): file for file in files}
         siblings = Siblings(by_name)
         pictures = [name for name in by_name if not name.lower().endswith((".xmp", ".json"))]
-        companions = {*map(siblings.raw, pictures), *map(siblings.sidecar, pictures)}
-        companions |= set(map(siblings.takeout, pictures))
+        companions = {*map(siblings.raw, pictures), *map(siblings.takeout, pictures)}
+        companions |= {sidecar for name in pictures for sidecar in siblings.sidecars(name)}
         for file in files:
             name = _name(file)
+            takeout = _content(by_name[json]) if (json := siblings.takeout(name)) else b""
             if _is_ignored(folder):
                 self._leave_out(folder, name, "its folder is hidden, or holds a program’s caches")
             elif name in companions and file is by_name[name]:
                 self.companions.append(_label(folder, name))
             elif name not in pictures:
                 self._leave_out(folder, name, "no picture was uploaded with this sidecar")
+            elif is_trashed(takeout):
+                self._leave_out(folder, name, "it lay in the bin of Google Photos")
             else:
-                more: dict[str, Any] = {}
+                sidecars = [_content(by_name[each]) for each in siblings.sidecars(name)]
+                more = self._read_companions(folder, file, sidecars, takeout)
                 if raw := siblings.raw(name):
                     stored = f"{_store(by_name[raw])}/{to_stored(raw)}"
                     more["raw"] = (stored, by_name[raw].size, "")
-                if sidecar := siblings.sidecar(name):
-                    more |= _read_sidecar(by_name[sidecar])
-                if takeout := siblings.takeout(name):
-                    added = self._read_takeout(folder, file, by_name[takeout])
-                    more["credit"] = added | more.get("credit", {})
                 self._add_picture(folder, file, more)
 
     def _add_picture(self, folder: str, file: "UploadedFile[bytes]", more: dict[str, Any]) -> None:
         name, digest = _name(file), _store(file)
         if credit := self.credits.find(f"{folder}/{to_stored(name)}".lstrip("/")):
-            more["credit"] = more.get("credit", {}) | credit
+            more["credit"] = layers.overlaid(more.get("credit", {}), credit)
         if digest in self.files:
             first = _label(self.details[digest].get("folder", ""), self.files[digest][0])
             self._leave_out(folder, name, f"it is identical to “{first}”")
@@ -112,18 +111,24 @@ class _Upload:
             self.files[digest] = (name, file.size or 0)
             self.details[digest] = more | ({"folder": folder} if folder else {})
 
-    def _read_takeout(
-        self, folder: str, picture: "UploadedFile[bytes]", file: "UploadedFile[bytes]"
-    ) -> layers.Layer:
-        """Return what Takeout's JSON adds to the picture's own metadata, to be kept as a credit."""
-        file.seek(0)
+    def _read_companions(
+        self, folder: str, picture: "UploadedFile[bytes]", sidecars: list[bytes], takeout: bytes
+    ) -> dict[str, Any]:
+        """Return what these add to the picture's own metadata, as a credit: they are not kept."""
+        if not (sidecars or takeout):
+            return {}
         name = _name(picture)
         own = layers.to_layer(vars(read_metadata(picture, name=name)))
-        joined = read_metadata(picture, name=name, takeout=file.read(MAX_SIDECAR_BYTES + 1))
+        joined = read_metadata(picture, *sidecars, name=name, takeout=takeout)
         if joined.warning:
             self.warnings.append(f"{_label(folder, name)}: {joined.warning}.")
         values = layers.to_layer(vars(joined))
-        return {field: value for field, value in values.items() if value != own.get(field)}
+        if values.get("date_source") != own.get("date_source"):
+            own.pop("taken_at", None)  # A date stays with the note of its origin.
+        credit = {field: value for field, value in values.items() if value != own.get(field)}
+        return {"credit": credit} | (
+            {"orientation": joined.orientation} if joined.orientation else {}
+        )
 
     def _leave_out(self, folder: str, name: str, cause: str) -> None:
         self.left_out.append((_label(folder, name), cause))
@@ -160,12 +165,9 @@ def _store(file: "UploadedFile[bytes]") -> str:
     return digest.hexdigest()
 
 
-def _read_sidecar(file: "UploadedFile[bytes]") -> dict[str, Any]:
-    """The sidecar itself is not kept, so its values are stored as a credit."""
-    file.seek(0)
-    metadata = read_metadata(None, file.read(MAX_SIDECAR_BYTES + 1))
-    turn = {"orientation": metadata.orientation} if metadata.orientation else {}
-    return {"credit": layers.to_layer(vars(metadata)), **turn}
+def _content(companion: "UploadedFile[bytes]") -> bytes:
+    companion.seek(0)
+    return companion.read(MAX_SIDECAR_BYTES + 1)
 
 
 def stored_item(image: Image) -> Item:

@@ -8,10 +8,13 @@
 """
 
 from collections.abc import Mapping
-from datetime import date, datetime
+from datetime import date, datetime, time
 from typing import Any
+from zoneinfo import ZoneInfo
 
-from imagesearch.metadata import Metadata
+from django.conf import settings
+
+from imagesearch.metadata import Metadata, site_clock
 from imagesearch.models import Image
 
 EDIT, CREDIT, FILE = "edit", "credit", "file"
@@ -24,6 +27,8 @@ FIELDS = (*TEXT_FIELDS, "keywords", "taken_at", "camera", "rating")
 CATALOGUE_FIELDS = ("identifier", "medium", "dimensions", "credit_line")
 # These qualify `taken_at`, so they come from the layer that gives it.
 _SPAN_FIELDS = ("taken_until", "date_text")
+# Only in a layer: where its date came from, and for Takeout's, whose clock it is on.
+_DATE_NOTES = ("date_source", "date_zone")
 _LAYERED_FIELDS = (
     *FIELDS,
     *CATALOGUE_FIELDS,
@@ -33,6 +38,7 @@ _LAYERED_FIELDS = (
     "place",
     "comment",
     "lens",
+    "other_texts",
 )
 # No other origin can give these, so they are in no layer.
 _FILE_FIELDS = ("captured_at", "gps_place")
@@ -60,9 +66,16 @@ def to_layer(values: Mapping[str, Any], *, keep_empty: bool = False) -> Layer:
     return {
         field: value.isoformat() if isinstance(value, date) else value
         for field, value in values.items()
-        if field in (*_LAYERED_FIELDS, "date_source")
-        and (keep_empty or value not in (None, "", []))
+        if field in (*_LAYERED_FIELDS, *_DATE_NOTES) and (keep_empty or value not in (None, "", []))
     }
+
+
+def overlaid(below: Layer, above: Layer) -> Layer:
+    """Lay values over a layer. A new date replaces all that the layer says of the old one."""
+    if above.get("taken_at") or above.get("date_text"):
+        stale = ("taken_at", *_SPAN_FIELDS, *_DATE_NOTES)
+        below = {field: value for field, value in below.items() if field not in stale}
+    return below | above
 
 
 def layer(image: Image, name: str) -> Layer:
@@ -84,7 +97,8 @@ def set_metadata(image: Image, metadata: Metadata) -> bool:
     image.captured_at = metadata.captured_at
     is_shown = metadata.gps_place and image.source.places_from_gps
     image.gps_place = metadata.gps_place if is_shown else ""
-    _update(image, {FILE: to_layer(vars(metadata))})
+    credit = _in_site_zone(layer(image, CREDIT))
+    _update(image, {FILE: to_layer(vars(metadata)), CREDIT: credit})
     return _values(image) != before
 
 
@@ -101,6 +115,18 @@ def set_edits(image: Image, edits: Layer) -> bool:
 def unedited_keywords(image: Image) -> list[str]:
     keywords: list[str] = (layer(image, FILE) | layer(image, CREDIT)).get("keywords", [])
     return keywords
+
+
+def _in_site_zone(credit: Layer) -> Layer:
+    """Move an upload's date from Takeout to the site's time zone. Its JSON file was not kept."""
+    if credit.get("date_source") != "takeout" or "taken_at" not in credit:
+        return credit
+    clock = datetime.fromisoformat(credit["taken_at"])
+    # Release 1.2.0 always used UTC, and left this origin on a table's date that came on top.
+    if "date_zone" not in credit and clock.time() == time.min:
+        return overlaid(credit, {"taken_at": credit["taken_at"]})
+    clock = site_clock(clock.replace(tzinfo=ZoneInfo(credit.get("date_zone", "UTC"))))
+    return credit | {"taken_at": clock.isoformat(), "date_zone": settings.SPARSESEARCH_TIME_ZONE}
 
 
 def _values(image: Image) -> dict[str, Any]:

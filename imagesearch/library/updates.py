@@ -52,7 +52,7 @@ def add_credit(image: Image, credit: layers.Layer) -> bool:
     lock_source(image.source_id)
     if not (row := Image.objects.filter(pk=image.pk).only(*layers.STORED_FIELDS).first()):
         return False
-    if changed := layers.set_credit(row, layers.layer(row, layers.CREDIT) | credit):
+    if changed := layers.set_credit(row, layers.overlaid(layers.layer(row, layers.CREDIT), credit)):
         pictures_changed([row.pk])
     row.save(update_fields=layers.STORED_FIELDS)
     return bool(edit_log.refresh_keywords([row])) or changed

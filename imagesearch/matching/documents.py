@@ -18,7 +18,7 @@ from sparsesearch.django.paging import chunks
 FIELDS = (
     *("source__name", "path", "name", "title", "caption", "author", "keywords"),
     *("identifier", "medium", "dimensions", "credit_line", "details", "taken_until", "date_text"),
-    *("width", "height", "taken_at", "camera", "rating", "monochrome"),
+    *("width", "height", "taken_at", "camera", "rating", "monochrome", "tones", "other_texts"),
     *("people", "place", "gps_place", "comment", "lens", "audience", "keeps_audience"),
 )
 

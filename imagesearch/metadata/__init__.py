@@ -9,15 +9,18 @@ from imagesearch.metadata.reading import (
     METADATA_VERSION,
     Metadata,
     read_metadata,
-    sidecar_names,
 )
-from imagesearch.metadata.takeout import TakeoutNames
+from imagesearch.metadata.sidecars import SidecarNames, caseless_name
+from imagesearch.metadata.takeout import TakeoutNames, is_trashed, site_clock
 
 __all__ = [
     "MAX_SIDECAR_BYTES",
     "METADATA_VERSION",
     "Metadata",
+    "SidecarNames",
     "TakeoutNames",
+    "caseless_name",
+    "is_trashed",
     "read_metadata",
-    "sidecar_names",
+    "site_clock",
 ]

@@ -32,8 +32,10 @@ _MAX_XMP_BYTES = 2 * MAX_BLOCK_BYTES
 
 @dataclass
 class Blocks:
-    """Where a file repeats a block, the first counts."""
+    """The metadata blocks of one file. Where it repeats a block, the first counts."""
 
+    # Keep even the XMP packets that have no property that is read.
+    all_xmp: bool = False
     tags: exif.Tags = field(default_factory=dict)
     xmp: list[bytes] = field(default_factory=list)
     iptc: bytes = b""
@@ -49,15 +51,16 @@ class Blocks:
 
     def add_xmp(self, packet: bytes) -> None:
         # Phones add packets for depth and gain maps, which must not use up the room.
-        if xmp.may_describe(packet) and sum(map(len, self.xmp)) < _MAX_XMP_BYTES:
+        is_wanted = bool(packet) if self.all_xmp else xmp.may_describe(packet)
+        if is_wanted and sum(map(len, self.xmp)) < _MAX_XMP_BYTES:
             self.xmp.append(packet)
 
     def add_text(self, values: Values) -> None:
         self.text = tidy(values) | self.text
 
 
-def find_blocks(reader: Reader) -> Blocks:
-    blocks, head = Blocks(), reader.read(0, 1024)
+def find_blocks(reader: Reader, *, all_xmp: bool = False) -> Blocks:
+    blocks, head = Blocks(all_xmp), reader.read(0, 1024)
     if head.startswith(b"\xff\xd8"):
         _jpeg(reader, 0, blocks)
     elif head.startswith(b"FUJIFILMCCD-RAW"):
@@ -182,7 +185,7 @@ def _webp(reader: Reader, blocks: Blocks) -> None:
 
 
 def _gif(reader: Reader, blocks: Blocks) -> None:
-    """A GIF holds XMP as plain text, as a rule near its start."""
+    """Find a GIF's XMP, which is plain text and as a rule near its start."""
     head = reader.read(0, _PACKET_SEARCH_BYTES)
     if (start := head.find(b"<x:xmpmeta")) >= 0:
         blocks.add_xmp(b"".join(head[start:].partition(b"</x:xmpmeta>")[:2]))

@@ -6,7 +6,9 @@ import struct
 from datetime import datetime
 
 from imagesearch.metadata.binary import ByteOrder, Reader
+from imagesearch.metadata.keywords import split_levels
 from imagesearch.metadata.places import Position, position_from
+from imagesearch.metadata.times import read_time
 from imagesearch.metadata.values import (
     MAX_TEXT,
     Values,
@@ -14,6 +16,7 @@ from imagesearch.metadata.values import (
     decode_text,
     parse_rating,
     parse_time,
+    stars_from_percent,
     tidy,
 )
 
@@ -23,13 +26,14 @@ Tags = dict[int, bytes]
 DESCRIPTION, MAKE, MODEL, ARTIST, RATING, COPYRIGHT = 270, 271, 272, 315, 18246, 33432
 XMP, IPTC, PHOTOSHOP, EXIF_DIRECTORY, GPS_DIRECTORY = 700, 33723, 34377, 34665, 34853
 SOFTWARE, MODIFIED, TAKEN, DIGITISED, TAKEN_FRACTION = 305, 306, 36867, 36868, 37521
-USER_COMMENT, LENS = 37510, 42036
+USER_COMMENT, LENS, ORIENTATION, RATING_PERCENT, TAKEN_OFFSET = 37510, 42036, 274, 18249, 36881
 XP_TITLE, XP_COMMENT, XP_AUTHOR, XP_KEYWORDS, XP_SUBJECT = range(40091, 40096)
 NORTH_OR_SOUTH, LATITUDE, EAST_OR_WEST, LONGITUDE = 1, 2, 3, 4
 
 _WANTED = {
     *(DESCRIPTION, MAKE, MODEL, ARTIST, RATING, COPYRIGHT, USER_COMMENT, LENS),
-    *(SOFTWARE, MODIFIED, TAKEN, DIGITISED, TAKEN_FRACTION),
+    *(SOFTWARE, MODIFIED, TAKEN, DIGITISED, TAKEN_FRACTION, TAKEN_OFFSET),
+    *(ORIENTATION, RATING_PERCENT),
     *(XMP, IPTC, PHOTOSHOP, EXIF_DIRECTORY, GPS_DIRECTORY),
     *(XP_TITLE, XP_COMMENT, XP_AUTHOR, XP_KEYWORDS, XP_SUBJECT),
 }
@@ -115,7 +119,7 @@ def parse(tags: Tags) -> tuple[Values, Values]:
         "author": text(ARTIST),
         "licence": "; ".join(filter(None, notices)),
         "comment": _user_comment(tags.get(USER_COMMENT, b"")),
-        "taken_at": taken_at,
+        "time": taken_at and read_time(text(TAKEN).strip() + text(TAKEN_OFFSET)),
         "captured_at": taken_at and _with_fraction(taken_at, text(TAKEN_FRACTION)),
         "modified_at": parse_time(text(MODIFIED)) if is_unedited else None,
         "created_at": parse_time(text(DIGITISED)),
@@ -123,15 +127,21 @@ def parse(tags: Tags) -> tuple[Values, Values]:
         "lens": text(LENS),
         "position": _position(tags),
     }
-    stars = tags.get(RATING)
     windows = {
         "title": wide(XP_TITLE),
         "caption": wide(XP_COMMENT) or wide(XP_SUBJECT),
         "author": wide(XP_AUTHOR),
-        "keywords": wide(XP_KEYWORDS).split(";"),
-        "rating": parse_rating(str(int.from_bytes(stars[:4]))) if stars else None,
+        "keywords": split_levels(wide(XP_KEYWORDS).split(";")),
+        "rating": _rating(tags),
     }
     return tidy(standard), tidy(windows)
+
+
+def _rating(tags: Tags) -> int | None:
+    if stars := tags.get(RATING):
+        return parse_rating(str(int.from_bytes(stars[:4])))
+    percent = tags.get(RATING_PERCENT)
+    return stars_from_percent(int.from_bytes(percent[:4])) if percent else None
 
 
 def _with_fraction(time: datetime, digits: str) -> datetime:
@@ -140,7 +150,7 @@ def _with_fraction(time: datetime, digits: str) -> datetime:
 
 
 def _user_comment(data: bytes) -> str:
-    """The first eight bytes should name the encoding, but some programs leave them out."""
+    """Decode a comment. Its first eight bytes name the encoding, unless they were left out."""
     code, body = data[:8].rstrip(b"\0 ").upper(), data[8 : 8 + 4 * MAX_TEXT]
     if code == b"UNICODE":
         return _wide_text(body).partition("\0")[0]

@@ -2,7 +2,9 @@
 
 import re
 
-from imagesearch.metadata.values import Values, decode_text, parse_time, tidy
+from imagesearch.metadata.keywords import split_levels
+from imagesearch.metadata.times import read_time
+from imagesearch.metadata.values import Values, decode_text, tidy
 
 _APPLICATION_RECORD = 2
 _TITLE, _KEYWORDS, _DATE, _TIME, _AUTHOR = 5, 25, 55, 60, 80
@@ -30,10 +32,11 @@ def parse(data: bytes) -> Values:
         {
             "title": first(_TITLE) or first(_HEADLINE),
             "caption": first(_CAPTION),
-            "keywords": texts(_KEYWORDS),
+            "headline": first(_HEADLINE),
+            "keywords": split_levels(texts(_KEYWORDS)),
             "author": "; ".join(texts(_AUTHOR)),
             "licence": first(_COPYRIGHT),
-            "taken_at": parse_time(f"{date} {time}") or parse_time(date),
+            "time": read_time(f"{date} {time}") or read_time(date),
             **{part: first(number) for part, number in _PLACE_PARTS.items()},
         }
     )

@@ -4,11 +4,15 @@ import hashlib
 
 from imagesearch.metadata import exif, iptc, xmp
 from imagesearch.metadata.blocks import Blocks
+from imagesearch.metadata.times import best_time
 from imagesearch.metadata.values import MAX_KEYWORDS, Values, is_lossy_copy, merge_keywords
 
 
 def reconcile(blocks: Blocks) -> Values:
-    """Take each field from EXIF, else XMP, else IPTC, else Windows' or the format's own fields."""
+    """Take each field from EXIF, else XMP, else IPTC, else Windows' or the format's own fields.
+
+    "overruled" has the XMP values that lost.
+    """
     from_exif, from_windows = exif.parse(blocks.tags)
     from_xmp, from_iptc = _merge_packets(blocks.xmp), iptc.parse(blocks.iptc)
     iptc_is_newer = _iptc_is_newer(blocks)
@@ -31,13 +35,16 @@ def reconcile(blocks: Blocks) -> Values:
         values["keywords"] = from_xmp.get("keywords", [])
     # "??????" is all that is left of a word that the code page could not spell.
     values["keywords"] = [word for word in values.get("keywords", []) if word.strip("? \ufffd")]
-    if "taken_at" in from_exif:
+    if "time" in from_exif:
         values["date_source"] = "camera"
+    else:
+        values["time"] = best_time(source.get("time") for source in pair)
+    values["overruled"] = {name: value for name, value in from_xmp.items() if values[name] != value}
     return values
 
 
 def _merge_packets(packets: list[bytes]) -> Values:
-    """The first packet that has a field decides it."""
+    """Merge a file's XMP packets. The first that has a field decides it."""
     values: Values = {}
     for packet in packets:
         values = xmp.parse(packet) | values
@@ -46,14 +53,14 @@ def _merge_packets(packets: list[bytes]) -> Values:
 
 
 def _iptc_is_newer(blocks: Blocks) -> bool:
-    """A program that knows no XMP has edited the IPTC block if its stored digest is stale."""
+    """Whether a program that knows no XMP has edited the IPTC block, as a stale digest shows."""
     if not any(blocks.iptc_digest):
         return False
     return hashlib.md5(blocks.iptc, usedforsecurity=False).digest() != blocks.iptc_digest
 
 
 def _edited_keywords(from_iptc: list[str], from_xmp: Values) -> list[str]:
-    """IPTC's keywords in XMP's full spelling. If the edit left them alone, XMP's with its trees."""
+    """Return IPTC's keywords in XMP's full spelling, or if they are unchanged, XMP's own."""
     full: list[str] = from_xmp.get("keywords", [])
     restored = [
         word if word in full else next((each for each in full if is_lossy_copy(word, each)), word)

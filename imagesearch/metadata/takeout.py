@@ -2,15 +2,16 @@
 
 import json
 import re
-import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from typing import Any
+from zoneinfo import ZoneInfo
 
-from django.utils import timezone
+from django.conf import settings
 
 from imagesearch.metadata.places import Position, position_from
+from imagesearch.metadata.sidecars import caseless_name
 from imagesearch.metadata.values import Values, tidy
 from searchtables.encodings import decode
 from sparsesearch.errors import InvalidInputError
@@ -40,7 +41,7 @@ class TakeoutNames:
         self._by_stem: dict[tuple[str, str], str] = {}
         # In reverse, so that the first in order wins.
         for name in sorted((name for name in names if name[-5:].lower() == ".json"), reverse=True):
-            base, counter = _split_counter(_fold(name[:-5]))
+            base, counter = _split_counter(caseless_name(name[:-5]))
             self._files[base, counter] = name
             picture, dot, ending = base.rpartition(".")
             if dot and _SUPPLEMENT.startswith(dot + ending):
@@ -50,7 +51,7 @@ class TakeoutNames:
     def find(self, name: str) -> str | None:
         if not self._files:
             return None
-        stem, dot, suffix = _fold(name).rpartition(".")
+        stem, dot, suffix = caseless_name(name).rpartition(".")
         if not dot:
             stem, suffix = suffix, ""
         # "a(1).jpg" is either a name of its own, or the second "a.jpg", with "a.jpg(1).json".
@@ -71,10 +72,6 @@ class TakeoutNames:
                 return self._files[key]
         # An edited HEIC is saved as a JPEG.
         return next(filter(None, map(self._by_stem.get, originals)), None)
-
-
-def _fold(name: str) -> str:
-    return unicodedata.normalize("NFC", name).lower()
 
 
 def _split_counter(stem: str) -> tuple[str, str]:
@@ -106,8 +103,14 @@ def parse(data: bytes) -> Values:
             "people": [name for name in names if isinstance(name, str)],
             "taken_at": _time(_field(record.get("photoTakenTime"), "timestamp")),
             "position": _position(record.get("geoData")) or _position(record.get("geoDataExif")),
+            "trashed": record.get("trashed") is True or None,
         }
     )
+
+
+def is_trashed(data: bytes) -> bool:
+    """Whether a Takeout file says that its picture lay in Google Photos' bin."""
+    return bool(data) and "trashed" in parse(data)
 
 
 def _load(data: bytes) -> Any:
@@ -127,12 +130,17 @@ def _field(record: Any, name: str) -> Any:
 
 
 def _time(timestamp: Any) -> datetime | None:
-    """Takeout gives no time zone, so the clock is taken to be the server's."""
+    """Read a timestamp. Takeout gives no time zone, so the clock is taken to be the site's."""
     with suppress(TypeError, ValueError, OverflowError):
         time = _EPOCH + timedelta(seconds=int(timestamp))
         if abs(int(timestamp)) > 1 and 1000 <= time.year < 3000:  # 0 and -1 mean unknown.
-            return time.astimezone(timezone.get_default_timezone()).replace(tzinfo=UTC)
+            return site_clock(time)
     return None
+
+
+def site_clock(instant: datetime) -> datetime:
+    """Return what a clock in the site's time zone showed at an instant, labelled as UTC."""
+    return instant.astimezone(ZoneInfo(settings.SPARSESEARCH_TIME_ZONE)).replace(tzinfo=UTC)
 
 
 def _position(record: Any) -> Position | None:

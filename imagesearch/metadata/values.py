@@ -10,11 +10,15 @@ from typing import Any
 
 from searchtables.encodings import detect_encoding, is_code_page
 
-# Some fields of `Metadata`, and what others are made from: the PLACE_PARTS, a GPS "position", and
-# "created_at" and "modified_at", which stand in for a missing capture date.
+# Some fields of `Metadata`, and what others are made from: the PLACE_PARTS, a GPS "position", the
+# OTHER_TEXTS, a capture "time" as it was written, and "created_at" and "modified_at", which stand
+# in for a missing one.
 Values = dict[str, Any]
 
 PLACE_PARTS = ("location", "city", "region", "country")
+# Lists of texts that describe a picture besides its title, its caption and its "headline".
+OTHER_TEXTS = ("other_titles", "other_captions", "alt_texts")
+MAX_OTHER_TEXTS = 20
 MAX_TEXT = 10_000
 MAX_KEYWORDS = 200
 MAX_KEYWORD_LENGTH = 100
@@ -46,7 +50,7 @@ _STOCK_COMMENT = re.compile(
     """,
     re.IGNORECASE | re.VERBOSE,
 )
-_STOCK_AUTHOR = re.compile(r"Matplotlib v\d")
+_STOCK_AUTHOR = re.compile(r"Matplotlib v\d|Picasa( [\d.]+)?$")
 # Cameras describe a lens that they cannot identify as "----" or "0.0 mm f/0.0".
 _NO_LENS = re.compile(r"(?:[\W0]|mm|f|unknown|n/a|none)*", re.IGNORECASE)
 # What Western text does not have: a run of letters outside ASCII, or a symbol inside a word.
@@ -86,6 +90,9 @@ def tidy(values: Values) -> Values:
     for name, value in values.items():
         if name in ("keywords", "people"):
             value = merge_keywords(value)
+        elif name in OTHER_TEXTS:
+            texts = map(clean_text, value[:MAX_OTHER_TEXTS])
+            value = [text for text in texts if not _is_stock_text(text, "")]
         elif isinstance(value, str) and value:
             is_binary = name == "comment" and re.search(r"[\x00-\x08\x0e-\x1f]", value)
             value = clean_text(value)
@@ -103,7 +110,7 @@ def _is_automatic(name: str, text: str, camera: str) -> bool:
         return bool(_NO_LENS.fullmatch(text))
     if name == "comment" and _STOCK_COMMENT.match(text):
         return True
-    return name in ("title", "caption", "comment") and _is_stock_text(text, camera)
+    return name in ("title", "headline", "caption", "comment") and _is_stock_text(text, camera)
 
 
 def _is_stock_text(text: str, camera: str) -> bool:
@@ -116,7 +123,7 @@ def _is_stock_text(text: str, camera: str) -> bool:
 
 
 def merge_keywords(*lists: Iterable[str]) -> list[str]:
-    """Each keyword once, in its first spelling, without IPTC's cut-off copies of long ones."""
+    """List each keyword once, as first spelt, without IPTC's cut-off copies of long ones."""
     merged: dict[str, str] = {}
     for keywords in lists:
         for keyword in keywords:
@@ -137,24 +144,28 @@ def is_lossy_copy(text: str, full: str) -> bool:
     if len(text) < len(full) and len(text.encode()) < _SHORTEST_IPTC_LIMIT - 3:
         return False
     pairs = zip(text, full, strict=False)
-    return all(a == b or (not b.isascii() and a in _stand_ins(b)) for a, b in pairs)
+    return all(a == b or (not b.isascii() and a in _substitutes(b)) for a, b in pairs)
 
 
-def _stand_ins(letter: str) -> str:
-    """What a code page has in place of a letter that it lacks: "?", or the letter unaccented."""
+def _substitutes(letter: str) -> str:
+    """Return what a code page writes for a letter that it lacks: "?", or the letter unaccented."""
     return "?\ufffd" + unicodedata.normalize("NFD", letter)[0]
 
 
 def parse_time(text: str) -> datetime | None:
-    """An EXIF or ISO 8601 time as the clock showed it. A year or month alone gives its start."""
-    if not (match := _TIME.match(text.strip())):
-        return None
-    year, month, day, hour, minute, second = (int(part or 0) for part in match.groups())
+    """Read an EXIF or ISO 8601 time as the clock showed it. A year or month gives its start."""
+    year, month, day, hour, minute, second = [*time_parts(text), *[0] * 6][:6]
     try:
         time = datetime(year, month or 1, day or 1, hour, minute, min(second, 59), tzinfo=UTC)
     except ValueError:
         return None
     return time if 1000 <= year < 3000 else None
+
+
+def time_parts(text: str) -> list[int]:
+    """Return a time's year, month, day, hour, minute and second, as far as they are given."""
+    match = _TIME.match(text.strip())
+    return [int(part) for part in match.groups() if part] if match else []
 
 
 def parse_written_time(text: str) -> datetime | None:
@@ -171,14 +182,21 @@ def parse_written_time(text: str) -> datetime | None:
 
 
 def parse_rating(text: str) -> int | None:
-    """Stars from 0 to 5. A rejected picture (−1) has none."""
+    """Read stars from 0 to 5. A rejected picture (−1) has none."""
     if not re.fullmatch(r"-1(\.0*)?|[0-5](\.\d*)?", text.strip(), re.ASCII):
         return None
     return min(5, max(0, round(float(text))))
 
 
+def stars_from_percent(percent: int) -> int | None:
+    """Convert Windows' rating, which has 1, 25, 50, 75 and 99 for one to five stars."""
+    if percent > 100:
+        return None
+    return round(percent / 25) + 1 if percent else 0
+
+
 def camera_name(make: str, model: str) -> str:
-    """Such as "NIKON D70", naming the maker once."""
+    """Join maker and model, naming the maker once: "NIKON D70"."""
     make, model = clean_text(make), clean_text(model)
     make = re.sub(
         r"[ ,]+(corp|co|company|imaging|optical|inc|ltd)(oration)?\b.*", "", make, flags=re.I

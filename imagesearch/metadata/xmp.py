@@ -3,9 +3,12 @@
 import re
 from collections.abc import Iterator
 
+from imagesearch.metadata import namespaces as ns
 from imagesearch.metadata.binary import MAX_BLOCK_BYTES
+from imagesearch.metadata.keywords import read_keywords, split_levels
 from imagesearch.metadata.places import Position, position_from
 from imagesearch.metadata.rdf import Resource, read_rdf
+from imagesearch.metadata.times import best_time, read_time
 from imagesearch.metadata.values import (
     Values,
     camera_name,
@@ -13,36 +16,18 @@ from imagesearch.metadata.values import (
     merge_keywords,
     parse_rating,
     parse_time,
+    stars_from_percent,
     tidy,
 )
 from imagesearch.web_addresses import is_web_address
 
 MAX_BYTES = MAX_BLOCK_BYTES
-# Its one property, `Edited`, lists the fields of an exported sidecar that a person typed.
-OWN_NAMESPACE = "urn:sparsesearch:xmp:1.0/"
+EDITED = ns.OWN + "Edited"
+# Programs differ in which of the two they read.
+CAPTURE_TIMES = (ns.PHOTOSHOP + "DateCreated", ns.EXIF + "DateTimeOriginal")
+PERCENT_RATINGS = (ns.XMP + "RatingPercent", *(windows + "Rating" for windows in ns.WINDOWS_PHOTO))
 
-_DC = "{http://purl.org/dc/elements/1.1/}"
-_XMP = "{http://ns.adobe.com/xap/1.0/}"
-_RIGHTS = "{http://ns.adobe.com/xap/1.0/rights/}"
-_PHOTOSHOP = "{http://ns.adobe.com/photoshop/1.0/}"
-_EXIF = "{http://ns.adobe.com/exif/1.0/}"
-_EXIF_AUX = "{http://ns.adobe.com/exif/1.0/aux/}"
-_EXIF_EX = "{http://cipa.jp/exif/1.0/}"
-_TIFF = "{http://ns.adobe.com/tiff/1.0/}"
-_IPTC_CORE = "{http://iptc.org/std/Iptc4xmpCore/1.0/xmlns/}"
-_IPTC_EXT = "{http://iptc.org/std/Iptc4xmpExt/2008-02-29/}"
-_REGIONS = "{http://www.metadataworkinggroup.com/schemas/regions/}"
-_WINDOWS = "{http://ns.microsoft.com/photo/1.2/}"
-_WINDOWS_REGIONS = "{http://ns.microsoft.com/photo/1.2/t/RegionInfo#}"
-_WINDOWS_REGION = "{http://ns.microsoft.com/photo/1.2/t/Region#}"
-_LIGHTROOM_TREE = "{http://ns.adobe.com/lightroom/1.0/}hierarchicalSubject"
-_DIGIKAM_TREE = "{http://www.digikam.org/ns/1.0/}TagsList"
-_WINDOWS_KEYWORDS = (
-    "{http://ns.microsoft.com/photo/1.0/}LastKeywordXMP",
-    "{http://ns.microsoft.com/photo/1.0}LastKeywordXMP",
-)
-_CREATIVE_COMMONS = ("{http://creativecommons.org/ns#}", "{http://web.resource.org/cc/}")
-# Every namespace above contains one of these.
+# Every namespace that is read contains one of these.
 _KNOWN = (
     *(b"purl.org/dc/", b"adobe.com/xap/", b"adobe.com/photoshop/", b"adobe.com/exif/"),
     *(b"adobe.com/tiff/", b"adobe.com/lightroom/", b"cipa.jp", b"iptc.org", b"digikam.org"),
@@ -50,13 +35,11 @@ _KNOWN = (
 )
 # Each part of a place: its usual property, and its field in IPTC's location structures.
 _PLACE_PARTS = {
-    "location": (_IPTC_CORE + "Location", _IPTC_EXT + "Sublocation"),
-    "city": (_PHOTOSHOP + "City", _IPTC_EXT + "City"),
-    "region": (_PHOTOSHOP + "State", _IPTC_EXT + "ProvinceState"),
-    "country": (_PHOTOSHOP + "Country", _IPTC_EXT + "CountryName"),
+    "location": (ns.IPTC_CORE + "Location", ns.IPTC_EXT + "Sublocation"),
+    "city": (ns.PHOTOSHOP + "City", ns.IPTC_EXT + "City"),
+    "region": (ns.PHOTOSHOP + "State", ns.IPTC_EXT + "ProvinceState"),
+    "country": (ns.PHOTOSHOP + "Country", ns.IPTC_EXT + "CountryName"),
 }
-# Branches that these programs fill by themselves.
-_INTERNAL_BRANCHES = ("darktable|", "_Digikam_Internal_Tags_")
 # What Picasa and digiKam call a face that nobody has named.
 _UNNAMED = ("ffffffffffffffff", "Unknown", "Ignored", "Unconfirmed")
 # Degrees, minutes, perhaps seconds, and the hemisphere: "38,42.5N".
@@ -72,110 +55,103 @@ def parse(packet: bytes) -> Values:
     """Read a packet. "flat_keywords" is present, even if empty, when it has `dc:subject`."""
     if not (0 < len(packet) <= MAX_BYTES and (about := read_rdf(packet))):
         return {}
-    orientation = about.first(_TIFF + "Orientation")
+    orientation = about.first(ns.TIFF + "Orientation")
     values = tidy(
         {
-            "title": about.first(_DC + "title", _PHOTOSHOP + "Headline"),
-            "caption": about.first(_DC + "description"),
-            "comment": about.first(_EXIF + "UserComment"),
-            "keywords": _keywords(about),
+            "title": about.first(ns.DC + "title", ns.PHOTOSHOP + "Headline"),
+            "caption": about.first(ns.DC + "description"),
+            "comment": about.first(ns.EXIF + "UserComment"),
+            "keywords": read_keywords(about),
+            "headline": about.first(ns.PHOTOSHOP + "Headline"),
+            "alt_texts": about.texts(
+                ns.IPTC_CORE + "AltTextAccessibility", ns.IPTC_CORE + "ExtDescrAccessibility"
+            ),
+            "other_titles": about.texts(ns.DC + "title")[1:],
+            "other_captions": about.texts(ns.DC + "description")[1:],
             "people": [name for name in _people(about) if name not in _UNNAMED],
-            "author": "; ".join(_names(about, _DC + "creator")),
+            "author": "; ".join(_names(about, ns.DC + "creator")),
             "licence": _licence(about),
-            "rating": parse_rating(about.first(_XMP + "Rating")),
-            "taken_at": parse_time(about.first(_PHOTOSHOP + "DateCreated"))
-            or parse_time(about.first(_EXIF + "DateTimeOriginal")),
-            "created_at": parse_time(about.first(_XMP + "CreateDate", _DC + "date")),
-            "camera": camera_name(about.first(_TIFF + "Make"), about.first(_TIFF + "Model")),
-            "lens": about.first(_EXIF_EX + "LensModel", _EXIF_AUX + "Lens"),
+            "rating": _rating(about),
+            "rejected": about.first(ns.XMP + "Rating").startswith("-1") or None,
+            "time": best_time(read_time(about.first(name)) for name in CAPTURE_TIMES),
+            "created_at": parse_time(about.first(ns.XMP + "CreateDate", ns.DC + "date")),
+            "camera": camera_name(about.first(ns.TIFF + "Make"), about.first(ns.TIFF + "Model")),
+            "lens": about.first(ns.EXIF_EX + "LensModel", ns.EXIF_AUX + "Lens"),
             "orientation": int(orientation) if re.fullmatch("[1-8]", orientation) else None,
             "position": _position(about),
             **_place(about),
         }
     )
-    if _DC + "subject" in about:
-        values["flat_keywords"] = about.texts(_DC + "subject")
+    if ns.DC + "subject" in about:
+        values["flat_keywords"] = split_levels(about.texts(ns.DC + "subject"))
     return values
 
 
 def parse_edits(packet: bytes) -> Values:
     """Read what `export_sidecars` marked as typed. Unlike in `parse`, an empty value counts."""
-    is_ours = len(packet) <= MAX_BYTES and OWN_NAMESPACE.encode() in packet
+    is_ours = len(packet) <= MAX_BYTES and ns.OWN[1:-1].encode() in packet
     if not (is_ours and (about := read_rdf(packet))):
         return {}
-    typed = {
-        "title": clean_text(about.first(_DC + "title")),
-        "caption": clean_text(about.first(_DC + "description")),
-        "keywords": merge_keywords(_keywords(about)),
-        "author": clean_text("; ".join(_names(about, _DC + "creator"))),
-        "licence": clean_text(_licence(about)),
-        "rating": parse_rating(about.first(_XMP + "Rating")),
-        "taken_at": parse_time(about.first(_PHOTOSHOP + "DateCreated", _EXIF + "DateTimeOriginal")),
-        "camera": clean_text(about.first(_TIFF + "Model")),
+    edited, typed = about.texts(EDITED), read_as_typed(about)
+    # Release 1.2.0 also wrote sources that nobody had edited.
+    edited += ["source_url"] if typed["source_url"] else []
+    return {field: value for field, value in typed.items() if field in edited}
+
+
+def read_as_typed(about: Resource) -> Values:
+    """Read each editable field from the properties that an export writes, leaving nothing out."""
+    source = clean_text(about.first(ns.DC + "source"))
+    return {
+        "title": clean_text(about.default_text(ns.DC + "title")),
+        "caption": clean_text(about.default_text(ns.DC + "description")),
+        "keywords": merge_keywords(read_keywords(about)),
+        "author": clean_text("; ".join(_names(about, ns.DC + "creator"))),
+        "licence": clean_text(about.default_text(ns.DC + "rights")),
+        "source_url": source if is_web_address(source) else "",
+        "rating": parse_rating(about.first(ns.XMP + "Rating")),
+        "taken_at": parse_time(about.first(*CAPTURE_TIMES)),
+        "camera": clean_text(about.first(ns.TIFF + "Model")),
     }
-    edited = about.texts(f"{{{OWN_NAMESPACE}}}Edited")
-    values: Values = {field: value for field, value in typed.items() if field in edited}
-    if "taken_at" in values:
-        values["date_source"] = "sidecar" if values["taken_at"] else ""
-    if is_web_address(source := clean_text(about.first(_DC + "source"))):
-        values["source_url"] = source
-    return values
 
 
-def _keywords(about: Resource) -> list[str]:
-    """The flat keywords, then each level of the keyword trees."""
-    flat = about.texts(_DC + "subject")
-    if _DC + "subject" not in about:  # Otherwise these are a copy, which may be out of date.
-        flat = about.texts(*_WINDOWS_KEYWORDS)
-    paths = {path: path.split("|") for path in about.texts(_LIGHTROOM_TREE)}
-    with_slash = {word for word in flat if "/" in word}
-    paths |= {path: _digikam_levels(path, with_slash) for path in about.texts(_DIGIKAM_TREE)}
-    levels, left_out = [], {path for path, parts in paths.items() if len(parts) > 1}
-    for path, parts in paths.items():
-        if path.startswith(_INTERNAL_BRANCHES):
-            left_out.update(parts)
-        else:
-            levels += parts
-    return [word for word in flat if word not in left_out] + levels
-
-
-def _digikam_levels(path: str, flat: set[str]) -> list[str]:
-    """Split a path at its slashes, except those within a flat keyword such as "AC/DC"."""
-    parts = path.split("/", 16)
-    for count in range(len(parts) - 1):
-        if (leaf := "/".join(parts[count:])) in flat:
-            return [*parts[:count], leaf]
-    return parts
+def _rating(about: Resource) -> int | None:
+    stars = parse_rating(about.first(ns.XMP + "Rating"))
+    percent = about.first(*PERCENT_RATINGS)
+    if stars is None and re.fullmatch(r"\d{1,3}", percent, re.ASCII):
+        return stars_from_percent(int(percent))
+    return stars
 
 
 def _people(about: Resource) -> Iterator[str]:
-    yield from about.texts(_IPTC_EXT + "PersonInImage")
-    for person in about.structures(_IPTC_EXT + "PersonInImageWDetails"):
-        yield person.first(_IPTC_EXT + "PersonName")
-    for regions in about.structures(_REGIONS + "Regions"):
-        for region in regions.structures(_REGIONS + "RegionList"):
-            if region.first(_REGIONS + "Type") not in ("Focus", "BarCode"):
-                yield region.first(_REGIONS + "Name")
-    for regions in about.structures(_WINDOWS + "RegionInfo"):
-        for region in regions.structures(_WINDOWS_REGIONS + "Regions"):
-            yield region.first(_WINDOWS_REGION + "PersonDisplayName")
+    yield from about.texts(ns.IPTC_EXT + "PersonInImage")
+    for person in about.structures(ns.IPTC_EXT + "PersonInImageWDetails"):
+        yield person.first(ns.IPTC_EXT + "PersonName")
+    for regions in about.structures(ns.REGIONS + "Regions"):
+        for region in regions.structures(ns.REGIONS + "RegionList"):
+            if region.first(ns.REGIONS + "Type") not in ("Focus", "BarCode"):
+                yield region.first(ns.REGIONS + "Name")
+    for regions in about.structures(ns.WINDOWS + "RegionInfo"):
+        for region in regions.structures(ns.WINDOWS_REGIONS + "Regions"):
+            yield region.first(ns.WINDOWS_REGION + "PersonDisplayName")
 
 
 def _names(about: Resource, name: str) -> list[str]:
-    """A property's texts. Inkscape writes each as the title of an agent."""
-    agents = (agent.first(_DC + "title") for agent in about.structures(name))
+    """Return a property's texts. Inkscape writes each as the title of an agent."""
+    agents = (agent.first(ns.DC + "title") for agent in about.structures(name))
     return about.texts(name) or list(filter(None, agents))
 
 
 def _licence(about: Resource) -> str:
-    rights = next(iter(_names(about, _DC + "rights")), "") or about.first(_RIGHTS + "UsageTerms")
-    address = about.first(*(namespace + "license" for namespace in _CREATIVE_COMMONS))
+    rights = next(iter(_names(about, ns.DC + "rights")), "") or about.first(
+        ns.RIGHTS + "UsageTerms"
+    )
+    address = about.first(*(namespace + "license" for namespace in ns.CREATIVE_COMMONS))
     return "; ".join(filter(None, [rights, "" if address in rights else address]))
 
 
 def _place(about: Resource) -> Values:
-    shown = about.structures(_IPTC_EXT + "LocationShown")
-    places = shown or about.structures(_IPTC_EXT + "LocationCreated")
+    shown = about.structures(ns.IPTC_EXT + "LocationShown")
+    places = shown or about.structures(ns.IPTC_EXT + "LocationCreated")
     parts = {}
     for part, (name, field) in _PLACE_PARTS.items():
         names = [about.first(name), *(place.first(field) for place in places)]
@@ -186,7 +162,7 @@ def _place(about: Resource) -> Values:
 def _position(about: Resource) -> Position | None:
     degrees = []
     for name in ("GPSLatitude", "GPSLongitude"):
-        if not (match := _COORDINATE.fullmatch(about.first(_EXIF + name))):
+        if not (match := _COORDINATE.fullmatch(about.first(ns.EXIF + name))):
             return None
         size = int(match[1]) + float(match[2]) / 60 + float(match[3] or 0) / 3600
         degrees.append(-size if match[4] in "SW" else size)

@@ -95,6 +95,8 @@ class Image(Picture, CatalogueEntry, SourceFile):
     gps_place = models.TextField(blank=True)
     comment = models.TextField(blank=True)
     lens = models.TextField(blank=True)
+    # The headline, alt text, and translations of the title and the caption.
+    other_texts = models.JSONField(default=list, blank=True)
     # EXIF DateTimeOriginal with its sub-seconds. Unlike `taken_at`, never edited or guessed.
     captured_at = models.DateTimeField(null=True, blank=True)
     # The values that the fields above are chosen from, by origin: see `library.layers`.
@@ -167,6 +169,7 @@ class Image(Picture, CatalogueEntry, SourceFile):
         words += [self.identifier, self.medium, self.dimensions, self.credit_line]
         words += [value for _, value in self.details]
         words += [*self.people, self.place, self.gps_place, self.comment, self.camera, self.lens]
+        words += self.other_texts
         words += [self.source.name, *to_readable(self.path).split("/")[:-1]]
         return "\n".join(filter(None, words))
 

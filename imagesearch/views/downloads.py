@@ -1,6 +1,5 @@
 """The views that send a file: an original, a selection's ZIP, a palette or the sidecars."""
 
-from django.contrib import messages
 from django.contrib.admin.views.decorators import staff_member_required
 from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
@@ -63,8 +62,18 @@ def palette_file(request: HttpRequest, suffix: str) -> HttpResponse:
 
 @require_safe
 @staff_member_required
+def export_edits(request: HttpRequest) -> HttpResponse:
+    context = {"count": sidecars.edited_pictures().count()}
+    return render(request, "imagesearch/editing/export.html", context)
+
+
+@require_safe
+@staff_member_required
 def sidecars_zip(request: HttpRequest) -> HttpResponseBase:
-    if not Image.with_missing.filter(edited=True).exists():
-        messages.warning(request, "No picture has been edited yet, so there are no sidecars.")
-        return redirect("admin:index")
-    return zip_response(request, sidecars.stream_zip(), "sidecars")
+    asked = request.GET.get("names", "")
+    names = next((name for name in sidecars.NAMES if name == asked), None)
+    if asked and not names:
+        raise InvalidInputError("names must be full or stem.")
+    if not sidecars.edited_pictures().exists():
+        return redirect("imagesearch:export_edits")
+    return zip_response(request, sidecars.stream_zip(names), "sidecars")

@@ -14,6 +14,8 @@ _SYSTEM_FOLDERS = frozenset(
         "@recycle",
         "__macosx",
         "lost+found",
+        "network trash folder",
+        "recycler",
         "system volume information",
     }
 )
@@ -36,17 +38,17 @@ _ANDROID_BIN = re.compile(r"\.(trashed|pending)-\d+-")
 
 
 def is_in_android_bin(path: str) -> bool:
-    """Android renames a picture in place when it is binned, or while it is being written."""
+    """Whether a name is one that Android gives a picture that is binned or being written."""
     return bool(_ANDROID_BIN.match(path.rpartition("/")[2]))
 
 
 def is_ignored_file(name: str) -> bool:
-    """macOS keeps a file's attributes in "._name" on drives that cannot hold them."""
+    """Whether a file is a cache, or the "._name" in which macOS keeps another's attributes."""
     return name.startswith("._") or name.endswith(_CACHE_FILE_ENDINGS)
 
 
 def is_ignored(folder: PurePath) -> bool:
-    """Checks the last name only. The two names above it give the context."""
+    """Whether scans skip a folder, going by its own name and the two above it."""
     grandparent, parent, name = (part.lower() for part in ("", "", "", *folder.parts)[-3:])
     if name.startswith(".") or name in _SYSTEM_FOLDERS or name.endswith(_CACHE_ENDINGS):
         return True

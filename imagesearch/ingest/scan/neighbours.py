@@ -7,14 +7,17 @@ from functools import lru_cache
 from pathlib import Path
 
 from imagesearch.decode.formats import RAW_SUFFIXES
-from imagesearch.ingest.scan.pairs import fold, is_developed, is_raw, pair_up
+from imagesearch.ingest.scan.files import open_file
+from imagesearch.ingest.scan.pairs import is_developed, is_raw, pair_up
 from imagesearch.library.storing import FoundFile
-from imagesearch.metadata import TakeoutNames, sidecar_names
+from imagesearch.metadata import MAX_SIDECAR_BYTES, SidecarNames, TakeoutNames, is_trashed
 from imagesearch.models import stamp_of
 from imagesearch.paths import to_real, to_stored
 
-_RAW_FOLDER = "raw"
-_COMPANION_ENDINGS = (".xmp", ".json", *RAW_SUFFIXES, _RAW_FOLDER)
+# Photographers put RAW files in a sub-folder, and sometimes the JPEGs in one beside it.
+_RAW_FOLDERS = ("raw", "raws")
+_JPEG_FOLDERS = ("jpg", "jpgs", "jpeg", "jpegs", "heic", "heif")
+_COMPANION_ENDINGS = (".xmp", ".json", *RAW_SUFFIXES)
 
 
 class Siblings:
@@ -27,19 +30,22 @@ class Siblings:
         """Only the files that are wanted make pairs."""
         names = sorted(names)
         companions = [name for name in names if name.lower().endswith(_COMPANION_ENDINGS)]
-        self.has_companions = bool(companions)
+        self.raw_folder = next((name for name in names if name.lower() in _RAW_FOLDERS), None)
+        self.jpeg_folders = [name for name in names if name.lower() in _JPEG_FOLDERS]
+        self.has_companions = bool(companions or self.raw_folder)
         self._takeout = TakeoutNames(companions)
-        self._sidecars = {
-            fold(name): name for name in reversed(companions) if name.lower().endswith(".xmp")
-        }
-        self.raw_folder = next((name for name in companions if name.lower() == _RAW_FOLDER), None)
+        self._sidecars = SidecarNames(companions)
+        self._names, self._is_wanted = names, is_wanted
         raws = [name for name in companions if is_raw(name) and is_wanted(name)]
-        may_pair = names if raws or self.raw_folder else []
-        jpegs = [name for name in may_pair if is_developed(name) and is_wanted(name)]
-        self._raws = pair_up(jpegs, raws)
+        self._raws = pair_up(self._developed(), raws) if raws else {}
         self._jpegs = {raw: jpeg for jpeg, raw in self._raws.items()}
-        self.lone_jpegs = [name for name in jpegs if name not in self._raws]
         self.lone_raws = [name for name in raws if name not in self._jpegs]
+
+    def lone_jpegs(self) -> list[str]:
+        return [name for name in self._developed() if name not in self._raws]
+
+    def _developed(self) -> list[str]:
+        return [name for name in self._names if is_developed(name) and self._is_wanted(name)]
 
     def raw(self, jpeg: str) -> str | None:
         return self._raws.get(jpeg)
@@ -48,15 +54,13 @@ class Siblings:
         return self._jpegs.get(raw)
 
     def takeout(self, name: str) -> str | None:
-        """The JSON file that Google Takeout wrote for a picture."""
+        """Name the JSON file that Google Takeout wrote for a picture."""
         return self._takeout.find(name)
 
-    def sidecar(self, name: str) -> str | None:
-        """A JPEG without one of its own takes that of its RAW file."""
-        if not self._sidecars:
-            return None
-        names = sidecar_names(name) + (sidecar_names(raw) if (raw := self.raw(name)) else [])
-        return next(filter(None, (self._sidecars.get(fold(each)) for each in names)), None)
+    def sidecars(self, name: str) -> list[str]:
+        """List a file's XMP sidecars, then those of its RAW file."""
+        of_raw = self._sidecars.find(raw) if (raw := self.raw(name)) else []
+        return list(dict.fromkeys(self._sidecars.find(name) + of_raw))
 
 
 class Neighbours:
@@ -68,55 +72,82 @@ class Neighbours:
         """With `pair_only`, other files are not part of the source, and make no pair."""
         self._root, self._pair_only, self._excluded = root, pair_only, excluded
         self._siblings = lru_cache(maxsize=1024)(self._list)
-        self._pairs_below = lru_cache(maxsize=1024)(self._pair_with_raw_folder)
+        self._pairs_across = lru_cache(maxsize=1024)(self._pair_with_raw_folder)
 
-    def companions(self, path: str) -> tuple[FoundFile | None, FoundFile | None, FoundFile | None]:
-        """Get a picture's RAW file, sidecar and Takeout JSON. Quick in a folder that has none."""
-        if not self._siblings(_split(path)[0]).has_companions:
-            return None, None, None
-        return self.raw(path), self.sidecar(path), self.takeout(path)
+    def companions(self, path: str) -> tuple[FoundFile | None, list[FoundFile], FoundFile | None]:
+        """Get a picture's RAW file, sidecars and Takeout JSON. Quick in a folder that has none."""
+        if not (self._siblings(_split(path)[0]).has_companions or self._elsewhere(path)):
+            return None, [], None
+        return self.raw(path), self.sidecars(path), self.takeout(path)
 
-    def sidecar(self, path: str) -> FoundFile | None:
-        folder, name = _split(path)
-        if sidecar := self._siblings(folder).sidecar(name):
-            return self._found(folder, sidecar)
-        raw = self._pairs_below(folder).get(name)
-        return self.sidecar(folder + raw) if raw else None
+    def sidecars(self, path: str) -> list[FoundFile]:
+        """List a picture's XMP sidecars, then those of its RAW file."""
+        found = []
+        for each in filter(None, [path, None if is_raw(path) else self._elsewhere(path)]):
+            folder, name = _split(each)
+            found += [self._found(folder + xmp) for xmp in self._siblings(folder).sidecars(name)]
+        return list(filter(None, found))
 
     def takeout(self, path: str) -> FoundFile | None:
         folder, name = _split(path)
-        return self._found(folder, self._siblings(folder).takeout(name))
+        json = self._siblings(folder).takeout(name)
+        return self._found(folder + json) if json else None
+
+    def is_trashed(self, path: str) -> bool:
+        """Whether a picture's Takeout JSON says that it lay in Google Photos' bin."""
+        if not (json := self.takeout(path)):
+            return False
+        try:
+            with open_file(self._root / to_real(json.path)) as file:
+                return is_trashed(file.read(MAX_SIDECAR_BYTES + 1))
+        except OSError:
+            return False
 
     def raw(self, path: str) -> FoundFile | None:
+        if is_raw(path):
+            return None
         folder, name = _split(path)
-        raw = self._siblings(folder).raw(name) or self._pairs_below(folder).get(name)
-        return self._partner(folder, raw) if raw else None
+        raw = self._siblings(folder).raw(name)
+        return self._partner(folder + raw if raw else self._elsewhere(path))
 
     def jpeg(self, path: str) -> FoundFile | None:
         if not is_raw(path):
             return None
         folder, name = _split(path)
-        if jpeg := self._siblings(folder).jpeg(name):
-            return self._partner(folder, jpeg)
+        jpeg = self._siblings(folder).jpeg(name)
+        return self._partner(folder + jpeg if jpeg else self._elsewhere(path))
+
+    def _elsewhere(self, path: str) -> str | None:
+        """Return the path of a file's partner, if that lies in another folder."""
+        folder = _split(path)[0]
         parent, own = _split(folder[:-1])
-        if own.lower() != _RAW_FOLDER:
-            return None
-        return self._partner(parent, self._pairs_below(parent).get(f"{own}/{name}"))
+        partner = None if is_raw(path) else self._pairs_across(folder).get(path)
+        if not partner and own.lower() in (_RAW_FOLDERS if is_raw(path) else _JPEG_FOLDERS):
+            return self._pairs_across(parent).get(path)
+        return partner
 
     def _pair_with_raw_folder(self, folder: str) -> dict[str, str]:
-        """Pair a folder's JPEGs with the files in its RAW/ sub-folder, in both directions.
+        """Pair the files in a folder's RAW/ with its own JPEGs, then with those in its JPG/.
 
-        A RAW file's key has the sub-folder's name, so it cannot be taken for a JPEG's.
+        Returns each file's partner, by path.
         """
         own = self._siblings(folder)
-        if not (own.raw_folder and own.lone_jpegs):
+        if not own.raw_folder or self._is_link(folder + own.raw_folder):
             return {}
-        below = f"{own.raw_folder}/"
-        if (self._root / to_real(folder + own.raw_folder)).is_symlink():
-            return {}
-        pairs = pair_up(own.lone_jpegs, self._siblings(folder + below).lone_raws)
-        pairs = {jpeg: below + raw for jpeg, raw in pairs.items()}
+        below = f"{folder}{own.raw_folder}/"
+        raws, pairs = set(self._siblings(below).lone_raws), {}
+        beside = [f"{folder}{name}/" for name in own.jpeg_folders]
+        for each in [folder, *(inner for inner in beside if not self._is_link(inner))]:
+            jpegs = self._siblings(each).lone_jpegs()
+            if each != folder:  # It may have a RAW/ of its own.
+                jpegs = [name for name in jpegs if each + name not in self._pairs_across(each)]
+            found = pair_up(jpegs, raws)
+            raws -= set(found.values())
+            pairs |= {each + jpeg: below + raw for jpeg, raw in found.items()}
         return pairs | {raw: jpeg for jpeg, raw in pairs.items()}
+
+    def _is_link(self, path: str) -> bool:
+        return (self._root / to_real(path)).is_symlink()
 
     def _list(self, folder: str) -> Siblings:
         try:
@@ -128,23 +159,21 @@ class Neighbours:
     def _is_wanted(self, path: str) -> bool:
         return path not in self._excluded and (self._pair_only is None or path in self._pair_only)
 
-    def _partner(self, folder: str, name: str | None) -> FoundFile | None:
+    def _partner(self, path: str | None) -> FoundFile | None:
         # The walk decides which links to follow, so a link makes no pair.
-        return self._found(folder, name, follow_links=False)
+        return self._found(path, follow_links=False) if path else None
 
-    def _found(self, folder: str, name: str | None, follow_links: bool = True) -> FoundFile | None:
-        if name is None:
-            return None
+    def _found(self, path: str, follow_links: bool = True) -> FoundFile | None:
         try:
-            status = (self._root / to_real(folder + name)).stat(follow_symlinks=follow_links)
+            status = (self._root / to_real(path)).stat(follow_symlinks=follow_links)
         except OSError:
             return None
         if not stat.S_ISREG(status.st_mode):
             return None
-        return FoundFile(folder + name, status.st_size, stamp_of(status))
+        return FoundFile(path, status.st_size, stamp_of(status))
 
 
 def _split(path: str) -> tuple[str, str]:
-    """The folder, with its final slash, and the name."""
+    """Split a path into its folder, with the final slash, and its name."""
     cut = path.rfind("/") + 1
     return path[:cut], path[cut:]

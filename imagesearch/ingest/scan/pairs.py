@@ -1,11 +1,11 @@
 """Which RAW file belongs to which JPEG or HEIC, going by their names. Case does not matter."""
 
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 
 from imagesearch.decode.formats import RAW_SUFFIXES
+from imagesearch.metadata import caseless_name
 
 # What cameras save beside a RAW file. If there are several, the first makes the pair.
 _DEVELOPED_SUFFIXES = (".jpg", ".jpeg", ".heic", ".heif", ".hif")
@@ -13,10 +13,6 @@ _DEVELOPED_SUFFIXES = (".jpg", ".jpeg", ".heic", ".heif", ".hif")
 _PHOTOS_RAW = re.compile(r"([0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})_4")
 # A Pixel names a pair X.RAW-01.COVER.jpg and X.RAW-02.ORIGINAL.dng, and adds .MP for motion.
 _PIXEL_PARTS = re.compile(r"\.(raw-\d+|mp|cover|original)(?=\.|$)")
-
-
-def fold(name: str) -> str:
-    return unicodedata.normalize("NFC", name).lower()
 
 
 def is_raw(name: str) -> bool:
@@ -32,7 +28,9 @@ def pair_up(developed: Iterable[str], raws: Iterable[str]) -> dict[str, str]:
     pairs: dict[str, str] = {}
     if not (unpaired := sorted(raws)):
         return pairs
-    ranked = sorted(developed, key=lambda name: (not fold(name).endswith((".jpg", ".jpeg")), name))
+    ranked = sorted(
+        developed, key=lambda name: (not caseless_name(name).endswith((".jpg", ".jpeg")), name)
+    )
     for key in (_stem, _shot):
         waiting = defaultdict(list)
         for raw in unpaired:
@@ -45,11 +43,11 @@ def pair_up(developed: Iterable[str], raws: Iterable[str]) -> dict[str, str]:
 
 
 def _stem(name: str) -> str:
-    return fold(name).rpartition(".")[0]
+    return caseless_name(name).rpartition(".")[0]
 
 
 def _shot(name: str) -> str:
-    """The stem without what phones and photo managers add to tell a pair's files apart."""
+    """Return the stem without what phones and photo managers add to tell a pair's files apart."""
     if in_photos := _PHOTOS_RAW.fullmatch(stem := _stem(name)):
         return in_photos[1]
     return _PIXEL_PARTS.sub("", stem)

@@ -114,8 +114,8 @@ class _Scan:
             item["named"] = True
         if self.source.confined:
             item["confined"] = True
-        if sidecar := self.neighbours.sidecar(path):
-            item["sidecar"] = sidecar
+        if sidecars := self.neighbours.sidecars(path):
+            item["sidecars"] = sidecars
         if takeout := self.neighbours.takeout(path):
             item["takeout"] = takeout
         if self.source.places_from_gps:
@@ -129,8 +129,8 @@ class _Scan:
         looked_at = 0
         for files in chunks(self.walk.files(starts), _CHUNK):
             self.tables.update(file.path for file in files if may_hold_credits(file.path))
-            unknown = self._without_images(self._without_paired_raws(files))
-            self._classify(self._without_hidden(self._without_left_out(unknown)))
+            unknown = self._without_left_out(self._without_images(self._without_paired_raws(files)))
+            self._classify(self._without_hidden(self._without_trashed(unknown)))
             looked_at += len(files)
             self.work.progress(f"Looking through {self.source}: {looked_at:,} files")
         Source.objects.filter(pk=self.source.pk).update(mounts=sorted(self.walk.mounts))
@@ -186,13 +186,15 @@ class _Scan:
         ):
             if by_path[row.path] != (row.path, row.size, row.stamp):
                 continue
+            raw, sidecars, takeout = self.neighbours.companions(row.path)
+            stamp = metadata_stamp(sidecars, takeout, self.source.places_from_gps)
+            if takeout and row.metadata_stamp != stamp and self._is_trashed(row.path):
+                continue
             known[row.path] = row.pk
-            raw, sidecar, takeout = self.neighbours.companions(row.path)
             raw = raw or NO_FILE
             if raw != (row.raw_path, row.raw_size, row.raw_stamp):
                 Image.objects.filter(pk=row.pk).update(**dict(zip(RAW_FIELDS, raw, strict=True)))
                 self.newly_paired += [raw] if raw.path else []
-            stamp = metadata_stamp(sidecar, takeout, self.source.places_from_gps)
             if (
                 row.needs_upgrade
                 or row.decoder_version < DECODER_VERSION
@@ -232,6 +234,17 @@ class _Scan:
         self.hidden += [f for f in files if f.path in marked and not is_in_android_bin(f.path)]
         count(self.work, hidden=sum(map(has_picture_suffix, marked)))
         return [file for file in files if file.path not in marked]
+
+    def _without_trashed(self, files: list[FoundFile]) -> list[FoundFile]:
+        trashed = {f.path for f in files if has_picture_suffix(f.path) and self._is_trashed(f.path)}
+        count(self.work, hidden=len(trashed))
+        self.pictures_found += len(trashed)
+        return [file for file in files if file.path not in trashed]
+
+    def _is_trashed(self, path: str) -> bool:
+        """Whether Takeout took the picture from Google Photos' bin, and nobody asked for it."""
+        is_named = path in self.places or self.source.kind == Source.Kind.FILES
+        return not is_named and self.neighbours.is_trashed(path)
 
     def _should_retry(self, known: LeftOutFile) -> bool:
         if known.reason == Reason.PDF:

@@ -81,8 +81,8 @@ def with_segments(data, *segments):
     return data[:2] + b"".join(packed) + data[2:]
 
 
-def read(data, sidecar=None, **options):
-    return read_metadata(io.BytesIO(data), sidecar, **options)
+def read(data, *sidecars, **options):
+    return read_metadata(io.BytesIO(data), *filter(None, sidecars), **options)
 
 
 def resource(kind, data):

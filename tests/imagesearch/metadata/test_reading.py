@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from imagesearch.metadata import Metadata, read_metadata, sidecar_names
+from imagesearch.metadata import Metadata, SidecarNames, read_metadata
 from tests.imagesearch.metadata.support import CONTAINERS, exif, iptc, jpeg, read, xmp
 
 EXIF = exif({271: "NIKON CORPORATION", 272: "NIKON D70", 315: "Zoe"}, taken="2008:03:15 09:52:01")
@@ -160,8 +160,8 @@ def test_a_failing_disk_is_not_taken_for_broken_metadata():
 
 
 def test_both_namings_of_a_sidecar():
-    assert sidecar_names("x/a.jpg") == ["x/a.jpg.xmp", "x/a.jpg.XMP", "x/a.xmp", "x/a.XMP"]
-    assert sidecar_names("v1.2/scan") == ["v1.2/scan.xmp", "v1.2/scan.XMP"]
+    names = SidecarNames(["A.XMP", "a.jpg.xmp", "a.png.xmp", "scan.xmp", "a.jpg"])
+    assert (names.find("a.jpg"), names.find("scan")) == (["a.jpg.xmp", "A.XMP"], ["scan.xmp"])
 
 
 def test_real_camera_files(shared_data):

@@ -17,6 +17,7 @@ def test_caption_people_and_date(encoding):
         people=["Zoë Example"],
         taken_at=datetime(2016, 3, 12, 12, tzinfo=UTC),
         date_source="takeout",
+        date_zone="UTC",
     )
 
 
@@ -26,7 +27,7 @@ def test_its_caption_beats_the_files_and_its_people_join_the_files():
 
 
 def test_the_time_is_shown_in_the_servers_zone(settings):
-    settings.TIME_ZONE = "Asia/Tokyo"
+    settings.SPARSESEARCH_TIME_ZONE = "Asia/Tokyo"
     assert read_metadata(None, takeout=FULL).taken_at == datetime(2016, 3, 12, 21, tzinfo=UTC)
 
 
