@@ -12,10 +12,11 @@ from django.urls import URLPattern, path, reverse
 from django.utils.html import format_html
 
 from dowsearch.forms import DeleteDaysForm, ImportForm
-from dowsearch.importing import import_prices
+from dowsearch.importing import import_prices, rescaling_summary
 from dowsearch.models import Series
 from dowsearch.prices.options import HELP
-from dowsearch.series import all_series, clean_name, days_to_delete, delete_days
+from dowsearch.series import all_series, clean_name, days_to_delete, delete_days, rescale_series
+from dowsearch.splits import describe
 from searchtables import MAX_BYTES
 from sparsesearch.errors import InvalidInputError
 
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 else:
     ModelAdmin = admin.ModelAdmin
 
-_OPTIONS = ["replace", *HELP]
+_OPTIONS = ["replace", "rescale", *HELP]
 _FLAGS = {f"--{name.replace('_', '-')}": name.replace("_", " ").capitalize() for name in _OPTIONS}
 
 
@@ -44,18 +45,46 @@ class SeriesAdmin(ModelAdmin):
     @admin.display(description="Go to")
     def links(self, series: Series) -> str:
         query = {"series": series.name}
-        return format_html(
+        links = format_html(
             '<a href="{}">Search</a> · <a href="{}">Update from a file</a> · '
             '<a href="{}">Delete days</a>',
             reverse("dowsearch:index", query=query),
             reverse("admin:dowsearch_series_add", query=query),
             reverse("admin:dowsearch_series_delete_days", args=[series.pk]),
         )
+        if series.splits:
+            address = reverse("admin:dowsearch_series_rescale", args=[series.pk])
+            return format_html('{} · <a href="{}"><b>Rescale after a split</b></a>', links, address)
+        return links
 
     def get_urls(self) -> list[URLPattern]:
-        view = self.admin_site.admin_view(self.delete_days_view)
-        own = path("<int:key>/delete-days/", view, name="dowsearch_series_delete_days")
-        return [own, *super().get_urls()]
+        delete, rescale = map(
+            self.admin_site.admin_view, [self.delete_days_view, self.rescale_view]
+        )
+        return [
+            path("<int:key>/delete-days/", delete, name="dowsearch_series_delete_days"),
+            path("<int:key>/rescale/", rescale, name="dowsearch_series_rescale"),
+            *super().get_urls(),
+        ]
+
+    def rescale_view(self, request: HttpRequest, key: int) -> HttpResponse:
+        """A GET shows the series' splits, and a POST rescales the closes before them."""
+        if not self.has_change_permission(request):
+            raise PermissionDenied
+        series = get_object_or_404(Series, pk=key)
+        if request.method == "POST":
+            if splits := rescale_series(series).rescaled:
+                summary = rescaling_summary(splits)
+                self.log_change(request, series, summary)
+                messages.success(request, f"{series.name}: {summary}")
+            return redirect(self._landing_page(request))
+        context = self.admin_site.each_context(request) | {
+            "title": f"Rescale {series.name}",
+            "opts": self.opts,
+            "series": series,
+            "splits": [describe(*split) for split in series.splits.items()],
+        }
+        return TemplateResponse(request, "admin/dowsearch/rescale.html", context)
 
     def delete_days_view(self, request: HttpRequest, key: int) -> HttpResponse:
         """A GET shows what a range holds, and a POST of the same range deletes it."""
@@ -116,7 +145,7 @@ class SeriesAdmin(ModelAdmin):
         exists = any(series.key == name.casefold() for series in all_series())
         if not (self.has_change_permission if exists else self.has_add_permission)(request):
             raise InvalidInputError(f"You may not {'change' if exists else 'add'} a series.")
-        flags = {flag: form.cleaned_data[flag] for flag in ("replace", "dry_run")}
+        flags = {flag: form.cleaned_data[flag] for flag in ("replace", "rescale", "dry_run")}
         data = upload.read(MAX_BYTES + 1)
         report = import_prices(data, upload.name, name, form.read_options(), **flags)
         summary = " ".join(report.lines())
@@ -127,7 +156,8 @@ class SeriesAdmin(ModelAdmin):
             messages.warning(request, _for_form(note))
 
     def _form_page(self, request: HttpRequest, form: ImportForm) -> HttpResponse:
-        is_open = form.is_bound and bool(form.errors)
+        # An option that is set is never out of sight.
+        is_open = bool(form.errors) or any(form[name].value() for name in _OPTIONS)
         fieldsets: list[tuple[str | None, dict[str, Any]]] = [
             (None, {"fields": ["file", "series", "dry_run"]}),
             (

@@ -60,6 +60,9 @@ class Day(Schema):
     date: dt.date
     close: float
     change_percent: float
+    since: dt.date | None = Field(
+        description="The close that the change is from, if trading days are missing after it."
+    )
     vector: list[float]
     closure_days: int | None = Field(description="The length of a long closure in the window.")
 

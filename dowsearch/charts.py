@@ -11,7 +11,7 @@ from dowsearch.history import Floats, History
 from dowsearch.models import Series
 from dowsearch.outcomes import Outcome, Spread
 from dowsearch.search import Day, DaySearch
-from dowsearch.tradingdays import daily_moves
+from dowsearch.tradingdays import daily_moves, searchable
 from dowsearch.vectors import Window
 
 _LINE_PIECES = 600
@@ -93,10 +93,9 @@ def history_chart(series: Series, window: Window, search: DaySearch | None) -> H
     drawn = np.unique(np.concatenate([[0, len(history) - 1], *extremes]))
 
     bands = []
-    searchable = np.arange(window.before, len(history) - window.after)
     moves = np.abs(daily_moves(series))
     edges = np.concatenate([[0], (x[1:] + x[:-1]) / 2, [100]])
-    for strip in np.array_split(searchable, _BANDS):
+    for strip in np.array_split(searchable(series, np.arange(len(history)), window), _BANDS):
         if len(strip):
             at = int(strip[moves[strip].argmax()])
             left, width = edges[strip[0]], edges[strip[-1] + 1] - edges[strip[0]]

@@ -4,10 +4,12 @@ from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
 from django import forms
+from django.http import QueryDict
 
 from dowsearch.models import MAX_NAME_LENGTH
 from dowsearch.prices import DATE_ORDERS, DECIMAL_MARKS, ReadOptions
-from dowsearch.prices.options import DRY_RUN_HELP, HELP, LIMITS, REPLACE_HELP
+from dowsearch.prices.options import DRY_RUN_HELP, HELP, LIMITS, REPLACE_HELP, RESCALE_HELP
+from dowsearch.series import period_of
 from dowsearch.vectors import LEAD_UP, SPANS, WINDOWS
 from searchtables.periods import AmbiguousDateError, Period, read_period
 from sparsesearch.errors import InvalidInputError
@@ -19,10 +21,12 @@ _AUTOMATIC = ("", "Work it out from the file")
 class PeriodField(forms.CharField):
     """A day, a month or a year, in any usual spelling."""
 
+    within: Period | None = None  # decides the century of a two-digit year
+
     def clean(self, value: Any) -> Period | None:
         text = super().clean(value)
         try:
-            return read_period(text) if text else None
+            return read_period(text, within=self.within) if text else None
         except AmbiguousDateError as error:
             details = {"message": str(error), "readings": error.readings}
             raise forms.ValidationError("%(message)s", "ambiguous", details) from error
@@ -53,6 +57,13 @@ class SearchForm(forms.Form):
     end = PeriodField(label="Matches until", required=False)
     k = forms.IntegerField(label="Matches", required=False, min_value=1, max_value=MAX_MATCHES)
     allow_overlap = forms.BooleanField(required=False)
+
+    def __init__(self, data: QueryDict) -> None:
+        super().__init__(data)
+        within = period_of(data.get("series"))
+        # Not `end`: one that lies after the series means all of it.
+        for name in ("date", "start"):
+            self.fields[name].within = within  # type: ignore[attr-defined]
 
     def clean_start(self) -> dt.date | None:
         period: Period | None = self.cleaned_data["start"]
@@ -115,6 +126,7 @@ class ImportForm(forms.Form):
     )
     dry_run = forms.BooleanField(required=False, help_text=DRY_RUN_HELP)
     replace = forms.BooleanField(required=False, help_text=REPLACE_HELP)
+    rescale = forms.BooleanField(required=False, help_text=RESCALE_HELP)
     date_column = forms.CharField(required=False)
     close_column = forms.CharField(required=False)
     ticker = forms.CharField(required=False)

@@ -15,6 +15,7 @@ from dowsearch.models import Series
 from dowsearch.prices import ReadOptions, read_prices
 from dowsearch.prices.options import listed
 from dowsearch.series import clean_name, import_history
+from dowsearch.splits import Splits, describe
 from dowsearch.vectors import LEAD_UP
 
 # A close of this many times its neighbour is more often a typing error or a split than a move.
@@ -40,6 +41,7 @@ class Report:
     skipped: int
     changes: list[Correction]
     notes: list[str]
+    rescaled: Splits
     dry_run: bool = False
 
     def lines(self) -> list[str]:
@@ -53,6 +55,8 @@ class Report:
         ]
         if self.changes:
             lines.append(f"Changed: {listed(self.changes)}.")
+        if self.rescaled:
+            lines.append(rescaling_summary(self.rescaled))
         return [*lines, "This was a dry run: nothing was saved."] if self.dry_run else lines
 
     def as_json(self) -> dict[str, Any]:
@@ -67,6 +71,8 @@ class Report:
             "skipped": self.skipped,
             "changes": [asdict(c) | {"date": c.date.isoformat()} for c in self.changes],
             "notes": self.notes,
+            "splits": self.series.splits,
+            "rescaled": self.rescaled,
             "dry_run": self.dry_run,
         }
 
@@ -78,13 +84,14 @@ def import_prices(
     options: ReadOptions | None = None,
     *,
     replace: bool = False,
+    rescale: bool = False,
     dry_run: bool = False,
 ) -> Report:
-    """Read the whole file first, so that a refused one leaves the series as it was."""
+    """Add a price file's closes to a series. A refused file leaves the series as it was."""
     name = clean_name(series)
     file = read_prices(source, file_name, options)
     check = None if replace else partial(refuse_other_series, new=file.history, name=name)
-    update = import_history(name, file.history, check=check, dry_run=dry_run)
+    update = import_history(name, file.history, check=check, rescale=rescale, dry_run=dry_run)
     new, old = file.history, update.before
     _, in_new, in_old = np.intersect1d(new.days, old.days, return_indices=True)
     differ = new.closes[in_new] != old.closes[in_old]
@@ -94,19 +101,38 @@ def import_prices(
     ]
     notes = file.notes + _cautions(update.series, new)
     added, unchanged = len(new) - len(in_new), len(in_new) - len(changes)
-    return Report(update.series, added, unchanged, file.skipped, changes, notes, dry_run)
+    return Report(
+        update.series, added, unchanged, file.skipped, changes, notes, update.rescaled, dry_run
+    )
+
+
+def rescaling_summary(splits: Splits) -> str:
+    steps = [f"those before {day} by {factor:.6g}" for day, factor in splits.items()]
+    return f"Rescaled the closes, multiplying {listed(steps)}."
 
 
 def _cautions(series: Series, imported: History) -> list[str]:
-    whole, cautions = series.history, []
-    first, last = whole.positions(imported.days[[0, -1]]).tolist()
-    if gaps := series.breaks.gaps_within(first - 1, last + 1):
+    whole, breaks, cautions = series.history, series.breaks, []
+    if series.splits:
+        places = listed([describe(*split) for split in series.splits.items()])
         cautions.append(
-            f"{series.name} has no closes from {listed(gaps)}. Fetch and import those days. "
+            f"The closes of {series.name} change scale on {places}. To rescale the older closes, "
+            "import the file again with --rescale. Until then, no search crosses that day."
+        )
+    first, last = whole.positions(imported.days[[0, -1]]).tolist()
+    if gaps := breaks.missing(breaks.gaps, first - 1, last + 1):
+        cautions.append(
+            f"{series.name} has no close for {listed(gaps)}. Fetch and import those days. "
             "Until then, windows across a gap are left out of the matches."
+        )
+    if skips := breaks.missing(np.setdiff1d(breaks.skips, breaks.gaps), first, last):
+        cautions.append(
+            f"The file has no close for {listed(skips)}. Unless the market was shut, fetch and "
+            "import those days: the step across them is compared as one day’s move."
         )
     touched = np.isin(whole.days, imported.days)
     leaps = np.abs(np.diff(np.log(whole.closes))) > np.log(_LEAP)
+    leaps[breaks.splits - 1] = False
     if days := whole.days[1:][leaps & (touched[1:] | touched[:-1])].tolist():
         cautions.append(
             f"The close about halves or doubles, or more, on {listed(days)}. "

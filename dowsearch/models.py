@@ -24,6 +24,8 @@ class Series(models.Model):
     closes = models.BinaryField()  # little-endian float64
     # The days, as YYYY-MM-DD, that follow a gap between two imports or a deleted range.
     seams = models.JSONField(default=list, editable=False)
+    # Where the scale of the closes changes: see `dowsearch.splits`.
+    splits = models.JSONField(default=dict, editable=False)
 
     class Meta:
         ordering = ["key"]
@@ -44,7 +46,7 @@ class Series(models.Model):
 
     @cached_property
     def breaks(self) -> Breaks:
-        return Breaks(self.history, self.seams)
+        return Breaks(self.history, self.seams, self.splits)
 
     def store(self, history: History) -> None:
         """Replace the closes. `series.import_history` does this and tells the index."""
@@ -53,7 +55,7 @@ class Series(models.Model):
 
     def fill(self, history: History) -> None:
         self.history = history
-        self.breaks = Breaks(history, self.seams)
+        self.breaks = Breaks(history, self.seams, self.splits)
         self.days = history.days.astype("<i4").tobytes()
         self.closes = history.closes.astype("<f8").tobytes()
         self.rows, self.first, self.last = len(history), history.date(0), history.date(-1)

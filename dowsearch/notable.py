@@ -7,7 +7,7 @@ import numpy as np
 
 from dowsearch.history import DAY
 from dowsearch.models import Series
-from dowsearch.tradingdays import daily_moves
+from dowsearch.tradingdays import daily_moves, searchable
 from dowsearch.vectors import LEAD_UP, MOVE, Window
 
 _DOW = {
@@ -26,6 +26,7 @@ class Notable:
     window: Window
     date: dt.date
     change_percent: float
+    since: dt.date | None  # as a search's `Day` has it
 
 
 def notable_days(series: Series) -> list[Notable]:
@@ -37,15 +38,17 @@ def notable_days(series: Series) -> list[Notable]:
         days = [
             (title, at, MOVE) for title, at in zip(_DOW.values(), places, strict=True) if at > 0
         ]
-    elif len(whole := np.arange(MOVE.before, len(history) - MOVE.after)):
+    elif len(whole := searchable(series, np.arange(len(history)), MOVE)):
         moves = daily_moves(series)[whole]
         if moves.min() < 0:
             days.append(("The largest fall", int(whole[moves.argmin()]), MOVE))
         if moves.max() > 0:
             days.append(("The largest rise", int(whole[moves.argmax()]), MOVE))
-    if len(history) > LEAD_UP.before:
-        days.append(("The latest lead-up", len(history) - 1, LEAD_UP))
+    days.append(("The latest lead-up", len(history) - 1, LEAD_UP))
     return [
-        Notable(title, at, window, history.date(at), history.change_percent(at))
+        Notable(
+            title, at, window, history.date(at), history.change_percent(at), series.breaks.since(at)
+        )
         for title, at, window in days
+        if len(searchable(series, np.array([at]), window))
     ]

@@ -10,8 +10,10 @@ from dowsearch import documents
 from dowsearch.history import Positions
 from dowsearch.models import Series
 from dowsearch.outcomes import LONG_TRENDS, NO_FORECAST, Outcome, followed, summarise
+from dowsearch.prices.options import listed
 from dowsearch.ranking import Found, best_matches
 from dowsearch.series import get_series
+from dowsearch.splits import describe
 from dowsearch.tradingdays import find_day, largest_move
 from dowsearch.vectors import (
     LEAD_UP,
@@ -37,12 +39,13 @@ class Day:
     date: dt.date
     close: float
     change_percent: float
+    since: dt.date | None  # the previous close's day, if trading days are missing in between
     vector: list[float]
     closure_days: int | None  # its length, if a long closure falls among the closes used
 
     def as_json(self) -> dict[str, Any]:
         fields = {name: value for name, value in vars(self).items() if name != "position"}
-        return fields | {"date": self.date.isoformat()}
+        return fields | {"date": self.date.isoformat(), "since": self.since and str(self.since)}
 
 
 @dataclass(frozen=True)
@@ -117,12 +120,12 @@ def search_days(
     # Stopping here is what keeps a lead-up from looking ahead.
     last_known = position if window.is_lead_up else len(closes) - 1
     known = np.arange(last_known + 1 - window.shown_after)
-    known = known[~record.breaks.crosses_gap(known, known + window.shown_after)]
+    known = known[~record.breaks.interrupted(known, known + window.shown_after)]
     allowed = np.intersect1d(
         known, record.history.between(start or dt.date.min, end or dt.date.max)
     )
     allowed = allowed[allowed >= window.before]
-    allowed = allowed[~record.breaks.crosses_gap(allowed - window.before, allowed)]
+    allowed = allowed[~record.breaks.interrupted(allowed - window.before, allowed)]
     if similar_size:
         theirs, ours = sizes(closes, window, allowed), sizes(closes, window, at)[0]
         allowed = allowed[(theirs >= ours / SIZE_FACTOR) & (theirs <= ours * SIZE_FACTOR)]
@@ -151,16 +154,25 @@ def _resolve(
     if isinstance(asked, Period) and asked.first != asked.last:
         day, note = largest_move(series, asked, window)
         notes.append(note)
-    position, moved = find_day(series.history, day, window, series.name)
+    position, moved = find_day(series, day, window)
     notes += moved
     if not len(vector_positions(series.history.closes, window, np.array([position]))):
         raise InvalidInputError(
             f"The window of {series.history.date(position)} is flat: none of its returns moves, "
             "so it has no shape to compare. Try another date."
         )
-    for gap in series.breaks.gaps_within(position - window.before, position + window.after):
+    breaks, first, last = series.breaks, position - window.before, position + window.after
+    for split, factor in series.splits.items():
+        if first < series.history.position(split) <= last:
+            raise InvalidInputError(
+                f"The window of {series.history.date(position)} cannot be compared: the closes "
+                f"change scale on {describe(split, factor)}. Try another date, or rescale "
+                f"{series.name} under Price series in the admin."
+            )
+    if missing := breaks.missing(breaks.skips, first, last):
         notes.append(
-            f"The closes from {gap} are missing, so one step of this window is not one day’s move."
+            f"{series.name} has no close for {listed(missing)}, so not every step of this window "
+            "is one day’s move."
         )
     return day, position, notes
 
@@ -174,6 +186,7 @@ def _describe(series: Series, window: Window, positions: Positions, after: int) 
             history.date(at),
             float(history.closes[at]),
             history.change_percent(at),
+            series.breaks.since(at),
             vector,
             series.breaks.longest_closure(at - window.before, at + after),
         )

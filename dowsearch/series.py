@@ -3,7 +3,7 @@
 import datetime as dt
 import unicodedata
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,7 +16,9 @@ from dowsearch.gaps import seams_after_import
 from dowsearch.history import Days, History, Positions
 from dowsearch.models import BUNDLED_NAME, MAX_NAME_LENGTH, Series
 from dowsearch.prices.options import listed, quoted
+from dowsearch.splits import Splits, rescaled, splits_after_import, splits_within
 from dowsearch.vectors import Window, in_batches, index_vectors, vector_positions
+from searchtables.periods import Period
 from sparsesearch.django.indexes import mark_changed
 from sparsesearch.django.indexes.generations import writing
 from sparsesearch.django.models import Generation
@@ -36,6 +38,7 @@ class Update(NamedTuple):
 
     series: Series
     before: History
+    rescaled: Splits  # those that the change took away by rescaling
 
 
 def clean_name(name: str) -> str:
@@ -64,6 +67,16 @@ def get_series(name: str | None = None) -> Series:
     raise UnknownSeriesError(f"There is no series named {quoted(name)}. Choose from {known}.")
 
 
+def period_of(name: str | None) -> Period | None:
+    """The first and last day of the series of that name, if there is one. It loads no closes."""
+    load_bundled()
+    with suppress(InvalidInputError):
+        key = clean_name(name or BUNDLED_NAME).casefold()
+        if days := Series.objects.filter(key=key).values_list("first", "last").first():
+            return Period(*days)
+    return None
+
+
 def load_bundled() -> None:
     """Store the bundled Dow unless it is there."""
     if not Series.objects.filter(key=BUNDLED_NAME.casefold()).exists():
@@ -72,15 +85,21 @@ def load_bundled() -> None:
 
 
 def import_history(
-    name: str, history: History, *, check: Check | None = None, dry_run: bool = False
+    name: str,
+    history: History,
+    *,
+    check: Check | None = None,
+    rescale: bool = False,
+    dry_run: bool = False,
 ) -> Update:
     """Add a series or update it by date, all at once, and queue the days whose vectors changed.
 
     `check` is given the stored history under the lock, and may raise to stop the import.
+    `rescale` puts the closes before any split on the scale of the latest.
     """
     name = clean_name(name)
     load_bundled()
-    return _merge(name, history, check=check, dry_run=dry_run)
+    return _merge(name, history, check=check, rescale=rescale, dry_run=dry_run)
 
 
 def _merge(
@@ -89,6 +108,7 @@ def _merge(
     *,
     keep_existing: bool = False,
     check: Check | None = None,
+    rescale: bool = False,
     dry_run: bool = False,
 ) -> Update:
     with _changing_series():
@@ -100,10 +120,30 @@ def _merge(
             check(before)
         whole = history.updated(before) if keep_existing else before.updated(history)
         series.seams = seams_after_import(series.seams, before, history, whole)
+        if not keep_existing:
+            series.splits = splits_after_import(series.splits, before, history, whole)
         series.fill(whole)
+        removed = _rescale(series) if rescale else {}
         if not dry_run:
             _save(series, before)
-    return Update(series, before)
+    return Update(series, before, removed)
+
+
+def rescale_series(series: Series) -> Update:
+    """Put the closes before each split on the scale of the latest."""
+    with _changing_series():
+        series = Series.objects.select_for_update().get(pk=series.pk)
+        before = series.history
+        removed = _rescale(series)
+        _save(series, before)
+    return Update(series, before, removed)
+
+
+def _rescale(series: Series) -> Splits:
+    splits: Splits = series.splits
+    series.splits = {}
+    series.fill(rescaled(series.history, splits))
+    return splits
 
 
 def delete_days(series: Series, first: dt.date, last: dt.date) -> Update:
@@ -115,9 +155,10 @@ def delete_days(series: Series, first: dt.date, last: dt.date) -> Update:
         history = History(np.delete(before.days, doomed), np.delete(before.closes, doomed))
         following = before.days[doomed[-1] + 1 :][:1].astype(str).tolist()
         series.seams = sorted({*series.seams, *following} & set(map(str, history.days[1:])))
+        series.splits = splits_within(series.splits, history)
         series.fill(history)
         _save(series, before)
-    return Update(series, before)
+    return Update(series, before, {})
 
 
 def days_to_delete(series: Series, first: dt.date, last: dt.date) -> Positions:

@@ -4,15 +4,16 @@ import datetime as dt
 
 import numpy as np
 
-from dowsearch.history import Floats, History
+from dowsearch.history import Floats, History, Positions
 from dowsearch.models import Series
 from dowsearch.vectors import Window
 from searchtables.periods import Period
 from sparsesearch.errors import InvalidInputError
 
 
-def find_day(history: History, day: dt.date, window: Window, name: str) -> tuple[int, list[str]]:
+def find_day(series: Series, day: dt.date, window: Window) -> tuple[int, list[str]]:
     """The position of the trading day to search for `day`, and a note if that is another day."""
+    history, name = series.history, series.name
     needed = window.before + window.after + 1
     if len(history) < needed:
         raise InvalidInputError(
@@ -38,6 +39,13 @@ def find_day(history: History, day: dt.date, window: Window, name: str) -> tuple
         )
     if history.date(position) == day:
         return position, []
+    following = history.position(day)
+    for missing in series.breaks.missing(series.breaks.skips, following - 1, following):
+        which = "last day before it" if window.is_lead_up else "nearest day"
+        return position, [
+            f"{name} has no close between {missing.before} and {missing.after}, so none for {day}. "
+            f"This is the {which} that has one, {history.date(position)}."
+        ]
     which = "last trading day before it" if window.is_lead_up else "nearest trading day"
     return position, [
         f"{day}, a {day:%A}, was not a trading day. This is the {which}, {history.date(position)}."
@@ -54,10 +62,17 @@ def _nearest(history: History, day: dt.date, window: Window) -> int:
 
 
 def daily_moves(series: Series) -> Floats:
-    """Return each day's log return. It is 0 after a gap, where the change is not one day's."""
+    """Return each day's log return. It is 0 after missing days or at a split."""
     moves = np.diff(np.log(series.history.closes), prepend=np.log(series.history.closes[0]))
-    moves[series.breaks.gaps] = 0
+    moves[series.breaks.skips] = moves[series.breaks.splits] = 0
     return moves
+
+
+def searchable(series: Series, positions: Positions, window: Window) -> Positions:
+    """Return those of the positions whose window is inside the series, and on one scale."""
+    first, last = positions - window.before, positions + window.after
+    inside = (first >= 0) & (last < len(series.history))
+    return positions[inside & ~series.breaks.crosses_split(first, last)]
 
 
 def largest_move(series: Series, period: Period, window: Window) -> tuple[dt.date, str]:
@@ -69,7 +84,7 @@ def largest_move(series: Series, period: Period, window: Window) -> tuple[dt.dat
         raise InvalidInputError(
             f"{series.name} has no close in {name}. It runs {series.first} to {series.last}."
         )
-    whole = inside[(inside >= window.before) & (inside < len(history) - window.after)]
+    whole = searchable(series, inside, window)
     # If no day has a whole window, `find_day` says which dates work.
     choices = whole if len(whole) else inside
     day = history.date(int(choices[np.abs(daily_moves(series)[choices]).argmax()]))

@@ -30,6 +30,8 @@ def index(request: HttpRequest) -> HttpResponse:
         status = 404 if isinstance(error, UnknownSeriesError) else 400
     if series.is_bundled:
         given.pop("series", None)
+    if request.GET.get("date", "-").strip() == "":
+        problems.append("Type a day, a month or a year, such as 2008-10-28, Oct 2008 or 2008.")
     search = None
     if "date" in given and status == 200:
         try:
@@ -70,8 +72,6 @@ def _result_context(search: DaySearch) -> dict[str, Any]:
         "next": history.date(at + 1) if at + 1 < len(history) - window.after else None,
         "prices": charts.price_chart(search),
         "shapes": charts.shape_chart(search),
-        "after_gap": at in search.series.breaks.gaps,
-        "day_before": history.date(at - 1),
         "no_forecast": NO_FORECAST,
         "long_trends": LONG_TRENDS,
     }
@@ -108,8 +108,8 @@ def _csv_rows(search: DaySearch) -> list[list[object]]:
         "distance": 0.0,
         "shared_tokens": search.tokens,
     }
-    rows: list[list[object]] = [[*names, *later, *vector]]
+    rows: list[list[object]] = [[*names, *later, *vector, "since"]]
     for day in (query, *map(vars, search.results)):
         outcomes = (day.get("outcomes") or dict.fromkeys(later)).values()
-        rows.append([*(day[name] for name in names), *outcomes, *day["vector"]])
+        rows.append([*(day[name] for name in names), *outcomes, *day["vector"], day["since"]])
     return rows

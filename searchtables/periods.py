@@ -24,7 +24,7 @@ class Period(NamedTuple):
 
 
 class AmbiguousDateError(InvalidInputError):
-    """The text is a real date both day first and month first. `readings` holds both."""
+    """The text is a real date in several orders, such as day or month first: see `readings`."""
 
     def __init__(self, text: str, readings: list[dt.date]) -> None:
         self.readings = readings
@@ -32,10 +32,11 @@ class AmbiguousDateError(InvalidInputError):
         super().__init__(f"“{text}” could be {choices}. Write it as YYYY-MM-DD.")
 
 
-def read_period(text: str, *, today: dt.date | None = None) -> Period:
+def read_period(text: str, *, today: dt.date | None = None, within: Period | None = None) -> Period:
     """Read `1987-10-19`, `19.10.1987`, `10/19/87`, `Oct 19 1987`, `Oct 1987`, `1987` and the like.
 
-    A two-digit year is the latest that is not after `today`.
+    A two-digit year is the latest that is not after `today`, or that of the century before if
+    only that puts the day `within` a period.
     """
     text = " ".join(text.split())
     if len(text) > _LONGEST:
@@ -44,7 +45,9 @@ def read_period(text: str, *, today: dt.date | None = None) -> Period:
     if period := _month_or_year(plain):
         return period
     written = split_date(plain)
-    days = _readings(written, today or dt.date.today()) if written else []
+    # Few people type a two-digit year first, other than in the layout of an ISO date.
+    year_first = bool(re.match(r"\d\d-\d\d-\d\d\b", plain))
+    days = _readings(written, today or dt.date.today(), within, year_first) if written else []
     if not days:
         raise _not_a_date(text)
     if len(days) > 1:
@@ -70,11 +73,13 @@ def _month_or_year(text: str) -> Period | None:
     return None
 
 
-def _readings(written: Written, today: dt.date) -> list[dt.date]:
+def _readings(
+    written: Written, today: dt.date, within: Period | None, year_first: bool
+) -> list[dt.date]:
     """Return each different real date that the numbers can mean."""
     days: list[dt.date] = []
     for order in written.orders:
-        if order == "ymd" and days:  # Few people type a two-digit year first.
+        if order == "ymd" and days and not year_first:
             break
         year, month, day = written.numbers(order)
         with suppress(ValueError):
@@ -82,5 +87,14 @@ def _readings(written: Written, today: dt.date) -> list[dt.date]:
                 days.append(dt.date(int(year), int(month), int(day)))
             else:
                 provisional = dt.date(2000 + int(year), int(month), int(day))
-                days.append(provisional.replace(year=latest_year(provisional, today)))
+                days.append(_in_its_century(provisional, today, within))
     return list(dict.fromkeys(days))
+
+
+def _in_its_century(day: dt.date, today: dt.date, within: Period | None) -> dt.date:
+    latest = day.replace(year=latest_year(day, today))
+    if within and latest > within.last:
+        with suppress(ValueError):  # 1900 had no 29 February.
+            earlier = latest.replace(year=latest.year - 100)
+            return earlier if within.first <= earlier <= within.last else latest
+    return latest

@@ -3,6 +3,19 @@
 
 import { request } from "./sparsesearch/requests.js";
 
+/** Say why the import failed. A file that can no longer be read is taken out of `input`. */
+async function explain(error, input) {
+  if (error.status) return `Nothing was imported. ${error.message}`;
+  try {
+    await input.files[0].arrayBuffer();
+    return error.message;
+  } catch {
+    // Browsers refuse to send a file that was edited after it was chosen.
+    input.value = "";
+    return "The file has changed or moved since you chose it. Choose it again.";
+  }
+}
+
 document.addEventListener("submit", async (event) => {
   const form = event.target;
   if (!form.dataset.landingPage) return;
@@ -19,13 +32,12 @@ document.addEventListener("submit", async (event) => {
     document.querySelector("#id_file").replaceWith(file);
     scrollTo(0, 0);
   } catch (error) {
-    if (error.status) return form.submit();
-    // Browsers refuse to send a file that was edited after it was chosen.
     const note = form.querySelector(".errornote") ?? document.createElement("p");
     note.className = "errornote";
-    note.textContent = "The file could not be sent. If you have changed it, choose it again.";
+    note.role = "alert";
+    note.textContent = await explain(error, form.querySelector("#id_file"));
     form.prepend(note);
-    form.querySelector("#id_file").value = "";
+    scrollTo(0, 0);
   } finally {
     button.disabled = false;
   }

@@ -20,6 +20,7 @@ HELP = {
     "sheet": "The sheet of a workbook. By default, the longest.",
 }
 REPLACE_HELP = "Overwrite the closes even if the file disagrees with most of the series' days."
+RESCALE_HELP = "After a split, multiply the older closes so that all are on the latest scale."
 DRY_RUN_HELP = "Report what would change, and save nothing."
 
 

@@ -165,3 +165,26 @@ def test_a_file_stays_chosen_until_it_is_imported_and_its_series_can_be_picked(d
     page.get_by_label("Series").select_option("Mine")
     expect(page.locator(".eyebrow")).to_have_text("Mine, 2021")
     expect(page.locator(".notable")).to_contain_text("2021-02-12")
+
+
+def test_an_import_that_is_not_sent_names_the_cause(dow, url, page):
+    file = dow.folder / "unsent.csv"
+    file.write_text("date,close\n2021-02-01,10\n")
+    log_in(page, dow)
+    page.goto(f"{url}/admin/dowsearch/series/add/")
+    page.get_by_label("File:").set_input_files(file)
+    page.get_by_label("Series:").press_sequentially("Unsent")
+
+    def submit(message, chosen):
+        page.get_by_role("button", name="Import").click()
+        expect(page.locator(".errornote")).to_contain_text(message)
+        assert page.get_by_label("File:").evaluate("input => input.files.length") == chosen
+
+    page.context.set_offline(True)
+    submit("Check the connection", chosen=1)
+    page.context.set_offline(False)
+    page.context.clear_cookies(name="sessionid")
+    submit("Nothing was imported. You have been logged out.", chosen=1)
+    file.unlink()
+    submit("The file has changed or moved", chosen=0)
+    page.problems[:] = [problem for problem in page.problems if "net::ERR_" not in problem]

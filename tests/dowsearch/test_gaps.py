@@ -3,19 +3,21 @@
 import datetime as dt
 from zoneinfo import ZoneInfo
 
+import holidays
 import numpy as np
 import pytest
 from django.contrib.auth.models import Permission
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dowsearch.gaps import Breaks
 from dowsearch.history import History
 from dowsearch.importing import import_prices
 from dowsearch.search import search_days
-from dowsearch.series import get_series
+from dowsearch.series import delete_days, get_series
 from sparsesearch.django.indexes import live_index, sync
 from sparsesearch.errors import InvalidInputError
-from tests.dowsearch.samples import random_walk, read
+from tests.dowsearch.samples import DOW, random_walk, read
 
 WALK = random_walk(300)
 
@@ -37,20 +39,24 @@ def matched(mode="around"):
     return {WALK.position(match.date): match for match in found.results}, found
 
 
-@pytest.mark.parametrize("missing", [5, 40])
+@pytest.mark.parametrize("missing", [2, 5, 40])
 def test_a_gap_between_files_is_named_and_no_match_crosses_it(short_dow, client, missing):
     after = 100 + missing
     load(range(100))
     notes = load(range(after, 300))
 
-    day = dt.timedelta(days=1)
-    assert f"no closes from {WALK.date(99) + day} to {WALK.date(after) - day}" in notes
+    named = {
+        2: "Monday 2001-05-21 and Tuesday 2001-05-22",
+        5: "the 5 weekdays from 2001-05-21 to 2001-05-25",
+        40: "the 40 weekdays from 2001-05-21 to 2001-07-13",
+    }[missing]
+    assert f"for {named} (between the closes of 2001-05-18 and {WALK.date(after)})" in notes
     assert set(matched()[0]) == {*range(6, 95), *range(after + 6, 295)} - {290}
     lead_ups, found = matched("lead-up")
     assert set(lead_ups) == {*range(10, 80), *range(after + 10, 271)}
     assert found.outcomes[0].all_days.count == 80 + 271 - after
     page = client.get("/days/", {"series": "walk", "date": WALK.date(after)}).text
-    assert "are missing" in page
+    assert f"has no close for {named}" in page
     assert f"Since {WALK.date(99)}" in page
     assert "closure</span>" not in page
 
@@ -58,20 +64,86 @@ def test_a_gap_between_files_is_named_and_no_match_crosses_it(short_dow, client,
     assert set(matched()[0]) == set(range(6, 295)) - {290}
 
 
-def test_a_week_without_closes_inside_one_file_is_a_closure(short_dow):
-    assert load(range(100), range(105, 300)) == ""
-    assert matched()[0][99].closure_days == 10
+@pytest.mark.parametrize(("missing", "closure"), [(2, None), (5, 10), (14, 21)])
+def test_days_that_one_file_lacks_are_named_and_windows_across_them_marked(
+    short_dow, client, missing, closure
+):
+    after = 100 + missing
+    notes = load(range(100), range(after, 300))
+    assert "The file has no close for" in notes
+    assert (
+        f"{WALK.date(after - 1)} (between the closes of 2001-05-18 and {WALK.date(after)})" in notes
+    )
+    matches = matched()[0]
+    assert matches[99].closure_days == closure
+    assert {at: match.since for at, match in matches.items() if match.since} == {
+        after: WALK.date(99)
+    }
+    query = {"series": "walk", "date": WALK.date(after)}
+    assert "<dt>Since 2001-05-18</dt>" in client.get("/days/", query).text
+    assert client.get("/api/v1/days/search", query).json()["query"]["since"] == "2001-05-18"
+    assert client.get("/days/matches.csv", query).text.splitlines()[1].endswith(",2001-05-18")
+
+
+def import_days(days):
+    rows = (f"{day},{100 + day.toordinal() % 7}" for day in days)
+    notes = import_prices("\n".join(["date,close", *rows]).encode(), "p.csv", "mine").notes
+    return [note for note in notes if "no close" in note]
+
+
+@pytest.mark.parametrize(
+    "exchange", ["XNYS", "XLON", "XETR", "XJPX", "XSHG", "XHKG", "XSAU", "BVMF"]
+)
+def test_ordinary_holidays_give_no_warning_and_two_lost_days_do(short_dow, exchange):
+    calendar = holidays.financial_holidays(exchange)
+    every_day = np.arange("2021-01-01", "2024-01-01", dtype="datetime64[D]").tolist()
+    days = list(filter(calendar.is_working_day, every_day))
+    longest = int(np.diff(days[50:400]).argmax()) + 51
+    lost = days.index(dt.date(2023, 8, 22))
+    assert import_days(days[:longest]) == []
+    (note,) = import_days(days[longest:lost] + days[lost + 2 :])
+    assert "no close for Tuesday 2023-08-22 and Wednesday 2023-08-23 (between" in note
+    assert note.count("(between") == 1
+
+
+def test_a_holiday_of_another_exchange_does_not_excuse_missing_days(short_dow):
+    dow = History.from_clean_csv(DOW)
+    days = dow.days[dow.between(dt.date(2019, 1, 1), dt.date(2020, 12, 31))].tolist()
+    shanghai_shut = {dt.date(2020, 10, 1), dt.date(2020, 10, 2)}
+    (note,) = import_days(day for day in days if day not in shanghai_shut)
+    assert "Thursday 2020-10-01 and Friday 2020-10-02" in note
+
+
+def test_every_break_in_the_dow_is_a_known_closure():
+    assert len(Breaks(History.from_clean_csv(DOW)).skips) == 0
+
+
+@pytest.mark.parametrize(("mode", "shown"), [("around", "2001-05-28"), ("lead-up", "2001-05-18")])
+def test_a_weekday_in_a_gap_is_not_called_a_holiday(short_dow, mode, shown):
+    load(range(100))
+    load(range(105, 300))
+    note = search_days(dt.date(2001, 5, 24), series="walk", mode=mode).notes[0]
+    assert note.startswith("walk has no close between 2001-05-18 and 2001-05-28, so none for")
+    assert note.endswith(f"that has one, {shown}.")
+
+
+def test_deleting_a_stray_saturday_leaves_no_gap(add_series):
+    saturday = dt.date(2001, 5, 19)
+    delete_days(add_series("walk", WALK.updated(History.of({saturday: 90}))), saturday, saturday)
+    sync("days")
+    assert set(matched()[0]) == set(range(6, 295)) - {290}
+    assert "was not a trading day" in search_days(saturday, series="walk").notes[0]
 
 
 def test_a_file_that_spans_a_gap_shows_that_it_was_a_closure(short_dow):
     load(range(100))
     load(range(105, 300))
-    assert load(range(90, 100), range(105, 120)) == ""
+    assert "Unless the market was shut" in load(range(90, 100), range(105, 120))
     assert matched()[0][99].closure_days == 10
 
 
 def test_months_without_closes_are_a_gap_even_inside_one_file(short_dow):
-    assert "no closes from" in load(range(100), range(160, 300))
+    assert "walk has no close for the 60 weekdays" in load(range(100), range(160, 300))
     assert 99 not in matched()[0]
 
 

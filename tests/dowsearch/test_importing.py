@@ -176,3 +176,8 @@ def test_the_admin_offers_replace_and_a_dry_run(admin_client):
     assert "use “Replace” to overwrite" in upload(admin_client, other)
     assert "nothing was saved" in upload(admin_client, other, replace="on", dry_run="on")
     assert "60 changed" in upload(admin_client, other, replace="on")
+
+
+def test_an_option_that_is_still_ticked_after_a_dry_run_is_in_sight(admin_client):
+    assert "<details" in upload(admin_client, FIRST, dry_run="on")
+    assert "<details" not in upload(admin_client, FIRST, dry_run="on", replace="on")

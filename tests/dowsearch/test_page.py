@@ -130,3 +130,17 @@ def test_tiny_prices_are_written_out(client, add_series):
     page = client.get("/days/", {"series": "coin", "date": "2001-01-22"}).text
     assert "<dd>0.000010919</dd>" in page
     assert not re.search(r"\de-0\d", page)
+
+
+def test_an_empty_date_is_asked_for(client):
+    assert "Type a day, a month or a year" in client.get("/days/", {"date": " "}).text
+    assert "Type a day" not in client.get("/days/").text
+
+
+def test_a_two_digit_year_is_read_in_the_century_that_the_series_has(client):
+    query = {"date": "6/14/15", "start": "1/13/14", "end": "12/31/16"}
+    dates = table_dates(client.get("/days/", query).text)
+    assert (dates[0], len(dates)) == ("1915-06-14", 11)
+    assert min(dates) >= "1914-01-13"
+    call_command("search_days", "6/14/15", stdout=(out := StringIO()))
+    assert out.getvalue().splitlines()[1].startswith("1915-06-14")

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from searchtables.periods import AmbiguousDateError, read_period
+from searchtables.periods import AmbiguousDateError, Period, read_period
 from sparsesearch.errors import InvalidInputError
 
 TODAY = dt.date(2026, 6, 1)
@@ -42,6 +42,25 @@ def test_a_year():
 )
 def test_a_two_digit_year_is_the_latest_that_has_come(text, day):
     assert read(text)[0] == day
+
+
+@pytest.mark.parametrize(
+    ("text", "first_year", "day"),
+    [
+        ("1/19/26", 1885, "1926-01-19"),
+        ("1/19/23", 1885, "2023-01-19"),
+        ("1/19/26", 1990, "2026-01-19"),
+        ("1/19/2026", 1885, "2026-01-19"),
+    ],
+)
+def test_a_period_decides_the_century_only_if_one_fits(text, first_year, day):
+    within = Period(dt.date(first_year, 2, 16), dt.date(2023, 11, 21))
+    assert str(read_period(text, today=TODAY, within=within).first) == day
+
+
+def test_a_short_iso_date_is_among_the_readings():
+    with pytest.raises(AmbiguousDateError, match="20 March 2016 or 16 March 2020"):
+        read("20-03-16")
 
 
 def test_an_ambiguous_date_names_both_readings():

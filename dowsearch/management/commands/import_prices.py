@@ -7,7 +7,7 @@ from django.core.management import CommandParser
 from dowsearch.documents import COLLECTIONS
 from dowsearch.importing import import_prices
 from dowsearch.prices import DATE_ORDERS, DECIMAL_MARKS, ReadOptions
-from dowsearch.prices.options import DRY_RUN_HELP, HELP, LIMITS, REPLACE_HELP
+from dowsearch.prices.options import DRY_RUN_HELP, HELP, LIMITS, REPLACE_HELP, RESCALE_HELP
 from sparsesearch.django import commands
 from sparsesearch.django.indexes import apply_changes
 
@@ -22,6 +22,7 @@ class Command(commands.Command):
             "--series", required=True, metavar="NAME", help="The series to add or update."
         )
         parser.add_argument("--replace", action="store_true", help=REPLACE_HELP)
+        parser.add_argument("--rescale", action="store_true", help=RESCALE_HELP)
         parser.add_argument("--dry-run", action="store_true", help=DRY_RUN_HELP)
         add = parser.add_argument_group("needed only when a message asks for one").add_argument
         add("--date-column", metavar="COLUMN", help=HELP["date_column"])
@@ -41,6 +42,7 @@ class Command(commands.Command):
             options["series"],
             reading,
             replace=options["replace"],
+            rescale=options["rescale"],
             dry_run=options["dry_run"],
         )
         for collection in () if report.dry_run else COLLECTIONS.values():

@@ -6,6 +6,7 @@ from dowsearch.documents import COLLECTIONS
 from dowsearch.models import BUNDLED_NAME
 from dowsearch.outcomes import Outcome, Spread
 from dowsearch.search import Day, DaySearch, search_days
+from dowsearch.series import period_of
 from dowsearch.vectors import AROUND, LEAD_UP, SPANS, WINDOWS, get_window
 from searchtables.periods import read_period
 from sparsesearch.django import commands
@@ -49,8 +50,9 @@ class Command(commands.Command):
         add("--allow-overlap", action="store_true", help="Keep matches whose windows overlap.")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        day = read_period(options["date"])
-        start = read_period(options["start"]).first if options["start"] else None
+        within = period_of(options["series"])
+        day = read_period(options["date"], within=within)
+        start = read_period(options["start"], within=within).first if options["start"] else None
         end = read_period(options["end"]).last if options["end"] else None
         ensure_index(COLLECTIONS[get_window(options["mode"], options["span"])])
         names = ("series", "mode", "span", "similar_size", "k", "allow_overlap")
@@ -68,7 +70,8 @@ class Command(commands.Command):
 def _table(search: DaySearch) -> list[str]:
     def line(day: Day, rest: str) -> str:
         closure = f"  spans a {day.closure_days}-day closure" if day.closure_days else ""
-        return f"{day.date}  {day.change_percent:+8.3f}  {rest}{closure}"
+        since = f"  change since {day.since}" if day.since else ""
+        return f"{day.date}  {day.change_percent:+8.3f}  {rest}{since}{closure}"
 
     later = "".join(f"{f'% after {days}':>12}" for days in search.window.horizons)
     heading = "Distance" if search.window.euclidean else "True score"
