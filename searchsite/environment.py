@@ -143,8 +143,12 @@ def s3(bucket: str) -> dict[str, Any]:
     from botocore.config import Config
 
     seconds = read("SPARSESEARCH_S3_TIMEOUT", at_least(1), 10)
+    endpoint = read("SPARSESEARCH_S3_ENDPOINT_URL", str, None)
+    # Some services other than Amazon's refuse boto3's checksums, or store their framing as data.
+    checksums = "when_required" if endpoint else None
     return {
         "bucket_name": bucket,
+        "endpoint_url": endpoint,
         # As on disk, saving under a taken name must never replace the other file.
         "file_overwrite": False,
         "max_memory_size": 8 * 2**20,  # A larger download goes to a temporary file.
@@ -153,6 +157,8 @@ def s3(bucket: str) -> dict[str, Any]:
             connect_timeout=seconds,
             read_timeout=seconds,
             retries={"mode": "standard", "total_max_attempts": 2},
+            request_checksum_calculation=checksums,
+            response_checksum_validation=checksums,
         ),
         "transfer_config": TransferConfig(num_download_attempts=1, use_threads=False),
     }

@@ -125,7 +125,6 @@ STORAGES: dict[str, dict[str, Any]] = {
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 if _s3 := read("SPARSESEARCH_S3_BUCKET", s3, None):
-    _s3["endpoint_url"] = read("SPARSESEARCH_S3_ENDPOINT_URL", str, None)
     STORAGES["default"] = {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": _s3}
 
 # Static files are served from their source folders, so there is no collectstatic step.
