@@ -53,7 +53,7 @@ class Alignment:
     rows: Interval = _ALL
     columns: Interval = _ALL
     retouched: bool = False
-    # For a tilted copy, the map from `inner` to `outer`, in place of the orientation and box.
+    # For a tilted copy, the map from `inner` to `outer`, in place of the box.
     tilt: Matrix | None = None
 
     @property
@@ -95,9 +95,11 @@ def align(
             for id_, each in unsettled.items()
             if id_ not in found or found[id_].score < detail.CERTAIN
         }
-        for id_, score, mapping in tilt.tilted_copies(query.whole, wholes):
+        for id_, score, orientation, mapping in tilt.tilted_copies(query.whole, wholes):
             if id_ not in found or score > found[id_].score:
-                found[id_] = Alignment(score, query.whole, wholes[id_], True, tilt=mapping)
+                found[id_] = Alignment(
+                    score, query.whole, wholes[id_], True, orientation, tilt=mapping
+                )
     return {id_: each for id_, each in found.items() if each.score >= least}
 
 

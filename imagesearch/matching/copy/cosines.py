@@ -59,6 +59,15 @@ def oriented(coefficients: Floats) -> Floats:
     return flipped.reshape(*coefficients.shape[:-2], ORIENTATIONS, count, count)
 
 
+def turning(orientation: int) -> NDArray[np.float64]:
+    """The map of (x, y, 1), in shares of the sides, from a picture to its oriented form."""
+    turn = np.eye(3)[[1, 0, 2] if orientation & 4 else [0, 1, 2]]
+    for axis in (0, 1):
+        if orientation >> axis & 1:
+            turn[axis] = turn[2] - turn[axis]
+    return turn
+
+
 @cache
 def _flips(count: int) -> Floats:
     keep, flip = np.ones(count, np.float32), (-1) ** np.arange(count, dtype=np.float32)

@@ -11,6 +11,7 @@ from PIL import Image
 from imagesearch.features import Region
 from imagesearch.matching.base import Found
 from imagesearch.matching.copy.alignment import Alignment
+from imagesearch.matching.copy.cosines import turning
 from imagesearch.matching.copy.descriptor import COLOUR_SIDE, Descriptor
 from imagesearch.matching.copy.registration import Matrix, mapped_box
 
@@ -86,10 +87,7 @@ def explain(
 
 def _inner_to_outer(alignment: Alignment) -> Matrix:
     """The map of (x, y, 1), in shares of the two whole pictures."""
-    turn = np.eye(3)[[1, 0, 2] if alignment.orientation & 4 else [0, 1, 2]]
-    for axis in (0, 1):
-        if alignment.orientation >> axis & 1:
-            turn[axis] = turn[2] - turn[axis]
+    turn = turning(alignment.orientation)
     into_view = np.linalg.inv(_placing(alignment.inner.box))
     return _placing(alignment.outer.box) @ _placing(alignment.box) @ turn @ into_view
 

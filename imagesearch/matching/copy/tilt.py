@@ -1,13 +1,18 @@
-"""Find how a copy was tilted about its centre, with its corners filled in or cropped away."""
+"""Find how a copy was tilted about its centre, with its corners filled in or cropped away.
+
+It may also have been mirrored or turned, before the tilt or after it.
+"""
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from imagesearch.matching.copy import cosines, detail
-from imagesearch.matching.copy.cosines import SIZE, Floats
+from imagesearch.matching.copy.cosines import ORIENTATIONS, SIZE, Floats
 from imagesearch.matching.copy.descriptor import View
 from imagesearch.matching.copy.registration import Matrix, refine, sample
 
@@ -18,6 +23,8 @@ _SCALES = (0.8, 0.9, 1.0, 1.11, 1.23)
 _POINTS = 14
 _REACH = 0.27  # Half its side, where a picture's area is 1.
 _LEAST_GUESS = 0.6
+# Seven more orientations give chance seven more tries, so their guesses must be better.
+_LEAST_TURNED_GUESS = 0.66
 _MOST_TRIED = 3
 _SIDE = 48  # Views are drawn at this many pixels a side.
 # Less than the least is no tilt. The most leaves room for error beyond the 10° that are promised.
@@ -25,31 +32,76 @@ LEAST_DEGREES, _MOST_DEGREES = 0.8, 14
 # A tilt keeps the shape of pixels. This is the allowed error, as a ratio.
 _SHAPE_ERROR = 1.06
 _CORNERS = np.array([[-1, 1, -1, 1], [-1, -1, 1, 1], [0, 0, 0, 0]]) / 2
+_MIRRORING = [1, 2, 4, 7]  # The orientations that are mirror images.
+_AWAY_FROM_EDGES = np.pad(np.ones((_SIDE - 8, _SIDE - 8), bool), 4)
 _CENTRE = np.array([[0.5], [0.5], [1]])
 
 
-def tilted_copies(
-    query: View, candidates: Mapping[int, View]
-) -> Iterator[tuple[int, float, Matrix]]:
-    """Yield the id, score and map from the query of each candidate that may be a tilted copy."""
+class Tilt(NamedTuple):
+    """How a candidate lies against the query. `mapping` includes the `orientation`."""
+
+    id: int
+    score: float
+    orientation: int
+    mapping: Matrix
+
+
+def tilted_copies(query: View, candidates: Mapping[int, View]) -> Iterator[Tilt]:
+    """Yield each candidate that may be a tilted copy, once for each orientation that was tried."""
     if not candidates:
         return
-    grey = _drawn(query)
-    points = _to_shares(query) @ _guesses() @ _square()
-    wanted = _edges(sample(grey, points.swapaxes(0, 1)).reshape(-1, _POINTS, _POINTS))
-    fits = _edges(np.array([_middle(view) for view in candidates.values()])) @ wanted.T
-    ids, best = list(candidates), fits.max(axis=1)
-    usable = np.pad(np.ones((_SIDE - 8, _SIDE - 8), bool), 4)
-    misses = 0
-    for row in np.argsort(-best):
-        if best[row] < _LEAST_GUESS or misses == _MOST_TRIED:
+    ids, fits = list(candidates), _fits(query, list(candidates.values()))
+    best = fits.max(axis=2)
+    best[:, 1:][best[:, 1:] < _LEAST_TURNED_GUESS] = 0
+    # A symmetrical object fits in several orientations, so two are tried.
+    np.put_along_axis(best, np.argsort(best)[:, :-2], 0, axis=1)
+    misses, settled = 0, set()
+    for position in np.argsort(-best, axis=None).tolist():
+        row, orientation = divmod(position, ORIENTATIONS)
+        if best[row, orientation] < _LEAST_GUESS or misses == _MOST_TRIED:
             return
-        view = candidates[ids[row]]
-        guess = _to_shares(query) @ _guesses()[fits[row].argmax()] @ np.linalg.inv(_to_shares(view))
-        mapping = refine(grey, _drawn(view), np.linalg.inv(guess), usable)
-        score = _score(query, view, mapping) if _is_tilt(query, view, mapping) else 0.0
-        misses += score < detail.PARTIAL
-        yield ids[row], score, mapping
+        if row in settled:
+            continue
+        guess = _guesses()[fits[row, orientation].argmax()]
+        score, mapping = _refined(_oriented(query, orientation), candidates[ids[row]], guess)
+        if score < detail.PARTIAL:
+            misses += 1
+        elif score >= detail.CERTAIN:
+            settled.add(row)
+        yield Tilt(ids[row], score, orientation, mapping @ cosines.turning(orientation))
+
+
+def _fits(query: View, candidates: list[View]) -> Floats:
+    """The cosine between the middles of two pictures, by candidate, orientation and guess."""
+    points = _to_shares(query) @ _guesses() @ _square()
+    squares = sample(_drawn(query), points.swapaxes(0, 1)).reshape(-1, _POINTS, _POINTS)
+    # Turning a sampled square is quicker than sampling a turned picture.
+    turned = [
+        each[:, ::down, ::across]
+        for each in (squares, squares.swapaxes(1, 2))
+        for down in (1, -1)
+        for across in (1, -1)
+    ]
+    middles = _edges(np.array([_middle(view) for view in candidates]))
+    fits = (middles @ _edges(np.concatenate(turned)).T).reshape(len(middles), ORIENTATIONS, -1)
+    # A mirror reverses the angle, and the guesses are listed symmetrically by angle.
+    by_angle = fits.reshape(len(middles), ORIENTATIONS, len(_DEGREES), len(_SCALES))
+    by_angle[:, _MIRRORING] = by_angle[:, _MIRRORING, ::-1]
+    return fits
+
+
+def _oriented(view: View, orientation: int) -> View:
+    view = replace(view, grey=cosines.oriented(view.grey)[orientation])
+    if orientation & 4:
+        return replace(view, aspect=1 / view.aspect, limits=view.limits[::-1])
+    return view
+
+
+def _refined(query: View, copy: View, guess: Matrix) -> tuple[float, Matrix]:
+    """Improve a guess. Returns the score, which is 0 unless it is a tilt, and the map."""
+    to_query = _to_shares(query) @ guess @ np.linalg.inv(_to_shares(copy))
+    mapping = refine(_drawn(query), _drawn(copy), np.linalg.inv(to_query), _AWAY_FROM_EDGES)
+    return _score(query, copy, mapping) if _is_tilt(query, copy, mapping) else 0.0, mapping
 
 
 def degrees(mapping: Matrix, aspect: float, other_aspect: float) -> float:
