@@ -21,7 +21,11 @@ from numpy.typing import NDArray
 
 from benchmarks.labelled_library import install_labelled, labelled_photos, opened
 from benchmarks.matching.edits import as_file
-from benchmarks.matching.held_out_edits import HARDER_HELD_OUT_EDITS, HELD_OUT_EDITS
+from benchmarks.matching.held_out_edits import (
+    COMBINED_HELD_OUT_EDITS,
+    HARDER_HELD_OUT_EDITS,
+    HELD_OUT_EDITS,
+)
 
 LEAST_FOUND = 0.98
 LEAST_FOUND_IF_HARDER = 0.93
@@ -90,7 +94,7 @@ def measure(
     random = Random(seed)
     held_out = list(filter(is_held_out, photos))
     first: dict[str, dict[str, float]] = {}
-    for name, edit in (HELD_OUT_EDITS | HARDER_HELD_OUT_EDITS).items():
+    for name, edit in (HELD_OUT_EDITS | HARDER_HELD_OUT_EDITS | COMBINED_HELD_OUT_EDITS).items():
         outcomes = [
             ranks_first(path, as_file(edit, opened(photos[path]), random))
             for path in random.sample(held_out, queries)

@@ -206,23 +206,26 @@ def _set_up(place: Path) -> None:
 
 
 def _add(files: Iterable[tuple[str, bytes]]) -> None:
+    """Store pictures without a scan. The files are written too, as groups list no others."""
+    from django.conf import settings
+
     from imagesearch.features import describe
     from imagesearch.library.storing import NewImage, store_images
-    from imagesearch.models import Source
+    from imagesearch.models import Source, stamp_of
     from sparsesearch.django.paging import chunks
 
-    source, _ = Source.objects.get_or_create(kind=Source.Kind.FILES, name="Benchmark")
+    (folder := Path(settings.SPARSESEARCH_DATA_DIR) / "files").mkdir(exist_ok=True)
+    source, _ = Source.objects.get_or_create(
+        kind=Source.Kind.FILES, name="Benchmark", root=str(folder)
+    )
     for some in chunks(files):
         features = {data: describe(data, "picture.jpg") for data in {data for _, data in some}}
-        store_images(
-            source.pk,
-            [
-                NewImage(
-                    name, name, len(data), "", hashlib.sha256(data).hexdigest(), features[data]
-                )
-                for name, data in some
-            ],
-        )
+        new = []
+        for name, data in some:
+            (folder / name).write_bytes(data)
+            stamp, digest = stamp_of((folder / name).stat()), hashlib.sha256(data).hexdigest()
+            new.append(NewImage(name, name, len(data), stamp, digest, features[data]))
+        store_images(source.pk, new)
 
 
 def _load_indexes() -> None:

@@ -146,7 +146,9 @@ def straighten(picture: Image.Image, random: Random) -> Image.Image:
     return part(turned, (1 - kept) / 2, (1 - kept) / 2, kept, kept)
 
 
-def _in_turn(*edits: Edit) -> Edit:
+def in_turn(*edits: Edit) -> Edit:
+    """Combine edits into one that makes them in this order."""
+
     def edit(picture: Image.Image, random: Random) -> Image.Image:
         for each in edits:
             picture = each(picture, random).convert("RGB")
@@ -187,9 +189,10 @@ EDITS: dict[str, Edit] = {
 }
 # Several edits at once, and other hard cases.
 HARDER_EDITS: dict[str, Edit] = {
-    "mirror, crop, resize": _in_turn(mirror, crop, resize),
-    "greyscale, crop": _in_turn(greyscale, crop),
+    "mirror, crop, resize": in_turn(mirror, crop, resize),
+    "greyscale, crop": in_turn(greyscale, crop),
     "heavy vignette": heavy_vignette,
     "tilt": tilt,
     "straighten": straighten,
+    "mirror, tilt": in_turn(mirror, tilt),
 }

@@ -9,7 +9,7 @@ from random import Random
 import numpy as np
 from PIL import Image, ImageChops, ImageDraw, ImageFilter, ImageFont, ImageOps
 
-from benchmarks.matching.edits import Edit, any_colour, part, saved
+from benchmarks.matching.edits import Edit, any_colour, in_turn, part, saved
 
 
 def resize(picture: Image.Image, random: Random) -> Image.Image:
@@ -195,4 +195,19 @@ HARDER_HELD_OUT_EDITS: dict[str, Edit] = {
     "tilt": tilt,
     "cropped tilt": cropped_tilt,
     "grey crop": grey_crop,
+    "mirror, tilt": in_turn(mirror, tilt),
+    "mirror, cropped tilt": in_turn(mirror, cropped_tilt),
+}
+# Pairs and triples that are measured without a target.
+COMBINED_HELD_OUT_EDITS: dict[str, Edit] = {
+    "quarter turn, tilt": in_turn(quarter_turn, tilt),
+    "colour filter, tilt": in_turn(colour_filter, tilt),
+    "tilt, crop": in_turn(tilt, crop),
+    "tilt, frame": in_turn(tilt, frame),
+    "mirror, frame": in_turn(mirror, frame),
+    "crop, watermark": in_turn(crop, watermark),
+    "mirror, tilt, recompress": in_turn(mirror, tilt, recompress),
+    "mirror, cropped tilt, greyscale": in_turn(mirror, cropped_tilt, greyscale),
+    "mirror, crop, colour filter": in_turn(mirror, crop, colour_filter),
+    "crop, frame, recompress": in_turn(crop, frame, recompress),
 }

@@ -4,6 +4,7 @@ Each function gives a series from one template. No two of a series are copies of
 """
 
 from collections.abc import Callable, Iterator
+from itertools import count
 from random import Random
 
 import numpy as np
@@ -158,9 +159,31 @@ def tables(photo: Image.Image, random: Random) -> Iterator[Image.Image]:
 def scans(photo: Image.Image, random: Random) -> Iterator[Image.Image]:
     """Forms from a scanner: each a little askew, shifted and soft, on paper of its own shade."""
     for page in forms(photo, random):
-        angle, shift = random.uniform(-1.5, 1.5), (random.randint(-8, 8), random.randint(-8, 8))
-        askew = page.rotate(angle, Image.Resampling.BILINEAR, translate=shift, fillcolor="white")
-        yield Image.blend(askew, Image.new("RGB", page.size, "#c8c0b0"), random.uniform(0.05, 0.2))
+        yield _scanned(page, random)
+
+
+def _scanned(page: Image.Image, random: Random) -> Image.Image:
+    angle, shift = random.uniform(-1.5, 1.5), (random.randint(-8, 8), random.randint(-8, 8))
+    askew = page.rotate(angle, Image.Resampling.BILINEAR, translate=shift, fillcolor="white")
+    return Image.blend(askew, Image.new("RGB", page.size, "#c8c0b0"), random.uniform(0.05, 0.2))
+
+
+def bill(number: str, seed: int = 0) -> Image.Image:
+    """A page of 8-point print at 150 dots an inch. All but its number depends on the seed."""
+    page, random = Image.new("RGB", (1240, 1754), "white"), Random(seed)
+    page.paste(any_colour(random), (0, 0, 1240, 150))
+    _text(page, 0.08, 0.11, _words(random, 2).upper(), 0.04)
+    _text(page, 0.6, 0.14, f"Invoice no. {number}", 0.0135)
+    for row in range(20):
+        _text(page, 0.08, 0.3 + 0.025 * row, _words(random, random.randint(5, 16)), 0.0135)
+    return page
+
+
+def bills(photo: Image.Image, random: Random) -> Iterator[Image.Image]:
+    """Scans of a monthly bill, in which only the last digit of the number changes."""
+    seed = random.randrange(2**32)
+    for number in count(random.randrange(10**4, 10**5, 10)):
+        yield _scanned(bill(str(number), seed), random)
 
 
 SERIES: dict[str, Series] = {
@@ -171,4 +194,5 @@ SERIES: dict[str, Series] = {
     "burst": bursts,
     "table": tables,
     "scan": scans,
+    "bill": bills,
 }

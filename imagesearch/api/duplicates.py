@@ -28,6 +28,7 @@ class Duplicate(Schema):
     modified: str
     differences: list[str] = Field(description="How it differs from the first of its group.")
     hidden: bool = Field(description="Staff have hidden it from results.")
+    has_video: bool = Field(description="It is a Live Photo or a motion photo.")
     areas: list[list[float]] = Field(
         description="Where a look-alike differs: boxes of x, y, width and height, from 0 to 1."
     )
@@ -54,7 +55,7 @@ class GroupPage(Schema):
 
 
 def staff_login(request: HttpRequest) -> bool:
-    """What the site accepts in place of a key."""
+    """Accept a staff login in place of a key."""
     return bool(request.user.is_staff)
 
 

@@ -5,12 +5,15 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
 from django.db.models import Q
 
+from imagesearch.duplicates import files
 from imagesearch.features import Region
 from imagesearch.matching import copy
 from imagesearch.matching.copy import differences as words
-from imagesearch.matching.copy import inspection
+from imagesearch.matching.copy import inspection, text_pages
+from imagesearch.matching.copy.inspection import Verdict
 from imagesearch.matching.thumbnail import BadThumbnailError, Thumbnail
 from imagesearch.models import Image
 from imagesearch.models.duplicates import Comparison
@@ -18,7 +21,7 @@ from sparsesearch.django.paging import chunks
 
 WAY = "copy"
 # What is read of a picture, for `QuerySet.only`.
-FIELDS = ("digest", *inspection.FIELDS)
+FIELDS = ("name", *inspection.FIELDS)
 
 # A picture with this many copies, such as a blank page, is common.
 COMMON_COPIES = 16
@@ -50,7 +53,8 @@ def difference(row: Comparison, digest: str) -> Difference:
 
 
 def looks_the_same(row: Comparison) -> bool:
-    return row.is_match and words.RETOUCHED not in row.differences
+    """Whether two files are copies as far as their pixels go. Capture times are checked apart."""
+    return row.is_match and words.LOOK_ALIKE_WORDS.isdisjoint(row.differences)
 
 
 class Comparer:
@@ -59,15 +63,20 @@ class Comparer:
     def __init__(self) -> None:
         self.rows: dict[tuple[str, str], Comparison] = {}
         self.new: list[Comparison] = []
-        # Pairs that could not be compared, for want of a thumbnail.
-        self.undecided: set[tuple[str, str]] = set()
+        self._without_thumbnail: set[tuple[str, str]] = set()
         self._thumbnail = lru_cache(maxsize=32)(Thumbnail)
+        self._page = lru_cache(maxsize=6)(files.read_page)
 
     def remember(self, rows: Iterable[Comparison]) -> None:
         self.rows |= {(row.first, row.second): row for row in rows}
 
+    def is_undecided(self, first: str, second: str) -> bool:
+        """Whether the comparison of two files waits for a thumbnail or a file to be readable."""
+        key = key_of(first, second)
+        return key in self._without_thumbnail or (key in self.rows and self.rows[key].provisional)
+
     def compare(self, first: Image, second: Image, match: words.Match | None = None) -> Comparison:
-        """`match` is the second as a search for the first has found it."""
+        """Compare two pictures, unless that was done. Give `match` if a search has aligned them."""
         key = key_of(first.digest, second.digest)
         if key in self.rows:
             return self.rows[key]
@@ -76,10 +85,17 @@ class Comparer:
             try:
                 verdict = inspection.inspect(self._thumbnail(first), self._thumbnail(second), match)
             except BadThumbnailError:
-                self.undecided.add(key)
+                self._without_thumbnail.add(key)
                 return row
+            if words.PRINT_NOT_COMPARED in verdict.differences:
+                if closer := self._compare_print(first, second, verdict):
+                    verdict = closer
+                else:
+                    row.provisional = True
             # Capture times can be read later, so they are compared when groups are formed.
             found = [word for word in verdict.differences if word != words.OTHER_TIME]
+            if any(image.name.lower().endswith(".pdf") for image in (first, second)):
+                found.append(words.PAGES_NOT_COMPARED)
             row.is_match, row.differences = True, found
             row.first_areas, row.second_areas = verdict.query_areas, verdict.areas
             if row.first != first.digest:
@@ -87,6 +103,34 @@ class Comparer:
                 row.first_areas, row.second_areas = verdict.areas, verdict.query_areas
         self.new.append(row)
         return row
+
+    def _compare_print(self, first: Image, second: Image, verdict: Verdict) -> Verdict | None:
+        """Correct a verdict on two pages of text by their files. None if one cannot be read now."""
+        one, other = self._page(first.pk), self._page(second.pk)
+        if one is None or other is None:
+            return None
+        try:
+            _, first_areas, areas = text_pages.compare_print(
+                inspection.flattened(one, other, verdict.mapping).convert("L"),
+                inspection.flattened(other, one, np.linalg.inv(verdict.mapping)).convert("L"),
+                verdict.mapping,
+            )
+        except text_pages.UnreadablePrintError:
+            return verdict
+        found = set(verdict.differences) - {words.PRINT_NOT_COMPARED}
+        if areas:
+            found.add(words.RETOUCHED)
+        return Verdict(words.in_order(found), first_areas, areas, verdict.mapping)
+
+
+def compare_provisional_again() -> list[Comparison]:
+    """Compare the pages of text whose files could not be read before. Returns those now settled."""
+    comparer, images = Comparer(), Image.objects.only(*FIELDS)
+    for pair in list(Comparison.objects.filter(provisional=True).values_list("first", "second")):
+        first, second = (images.filter(digest=digest).first() for digest in pair)
+        if first and second:
+            comparer.compare(first, second)
+    return [row for row in comparer.new if not row.provisional]
 
 
 def find_copies(images: Sequence[Image]) -> list[Comparison]:
@@ -124,6 +168,7 @@ def _common_pictures(rows: Iterable[Comparison], most: int) -> list[Image]:
 
 
 def _search(images: Sequence[Image], comparer: Comparer) -> list[Comparison]:
+    """Search for each picture's matches, and compare it with the best of them."""
     found = copy.copies_of([image.pk for image in images])
     others = Image.objects.only(*FIELDS).in_bulk(
         {match.id for matches in found.values() for match in matches}

@@ -1,16 +1,18 @@
 """Find the folders all of whose pictures have an identical file in one other folder."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import permutations
 from typing import NamedTuple
 
+from imagesearch.duplicates import files
 from imagesearch.duplicates.keeper import spare_words
 from imagesearch.models import Image, Source
 from imagesearch.paths import to_readable
+from sparsesearch.django.paging import chunks
 
 _LEAST_PICTURES = 2
-_MOST_PLACES = 8  # Of one file. More would make too many pairs.
+_MOST_TWINS = 8  # Of one file. More would make too many pairs.
 _MOST_CHECKED = 60
 
 
@@ -44,20 +46,21 @@ class CopiedFolder(NamedTuple):
 
 
 def copied_folders(most: int = 5) -> list[CopiedFolder]:
-    """Largest first. A folder is left out if it lies in one that is listed."""
+    """List the copied folders, largest first, apart from those that lie in a listed one."""
     sources = Source.objects.only("name", "root").in_bulk()
-    places = defaultdict(list)
+    by_digest = defaultdict(list)
     rows = Image.objects.filter(memberships__group__similar=False).order_by("pk")
     for id_, digest, source, path in rows.values_list("pk", "digest", "source", "path"):
-        places[digest].append((id_, Folder(sources[source], tuple(path.split("/")[:-1]))))
-    twins = defaultdict(set)
-    for files in places.values():
-        for (id_, one), (_, other) in permutations(files[:_MOST_PLACES], 2):
+        by_digest[digest].append((id_, Folder(sources[source], tuple(path.split("/")[:-1]))))
+    # For a pair of folders, the id of each picture of the first and that of its twin.
+    twins: dict[tuple[Folder, Folder], dict[int, int]] = defaultdict(dict)
+    for identical in by_digest.values():
+        for (id_, one), (twin, other) in permutations(identical[:_MOST_TWINS], 2):
             for pair in _with_parents(one, other):
-                twins[pair].add(id_)
+                twins[pair][id_] = twin
 
     def order(pair: tuple[Folder, Folder]) -> tuple[int | str, ...]:
-        """Of two folders with the same pictures, the one that says "backup" is the copy."""
+        """Sort by size. Of two equal folders, the one that says "backup" comes as the copy."""
         copy, original = (folder.full_path for folder in pair)
         spare = spare_words(original) - spare_words(copy)
         return -len(twins[pair]), spare, len(pair[0].parts), original, copy
@@ -73,12 +76,30 @@ def copied_folders(most: int = 5) -> list[CopiedFolder]:
             for each in found
         ):
             continue
-        if (pictures := len(twins[copy, original])) == copy.count_pictures():
+        pictures = len(twins[copy, original])
+        if pictures == copy.count_pictures() and _are_spare(twins[copy, original]):
             found.append(CopiedFolder(copy, original, pictures))
         checked += 1
         if len(found) == most or checked == _MOST_CHECKED:
             break
     return found
+
+
+def _are_spare(twins: Mapping[int, int]) -> bool:
+    """Whether each picture and its twin are two files that are there, with the same videos."""
+    rows = Image.objects.select_related("source").only(*files.FIELDS)
+    for some in chunks(twins.items(), 200):
+        images = rows.in_bulk([id_ for pair in some for id_ in pair])
+        for pair in some:
+            if not all(id_ in images for id_ in pair):
+                return False
+            copy, original = (images[id_] for id_ in pair)
+            one, other = files.look_up(copy), files.look_up(original)
+            if not (one and other) or one.identity == other.identity:
+                return False
+            if files.has_video_beside(copy) and not files.has_video_beside(original):
+                return False
+    return True
 
 
 def _overlap(one: Folder, other: Folder) -> bool:

@@ -24,7 +24,10 @@ from sparsesearch.django.locks import locked
 from sparsesearch.django.paging import chunks
 from sparsesearch.errors import InvalidInputError
 
-_CHANGED = "That group has changed since the page was loaded, so nothing was done. Look again."
+_CHANGED = (
+    "That group has changed since the page was loaded, or its files have, so nothing was done. "
+    "Look again."
+)
 
 
 def _unchanged(keys: Collection[int]) -> list[Group]:
@@ -36,7 +39,8 @@ def _unchanged(keys: Collection[int]) -> list[Group]:
     return [
         group
         for group in listing.read_groups(DuplicateGroup.objects.filter(pk__in=keys))
-        if sum(copy.image.pk in ids for copy in group.copies) == group.row.count
+        if sum(copy.image.pk in ids for copy in group.copies) + len(group.left_out)
+        == group.row.count
     ]
 
 
@@ -52,6 +56,8 @@ def _member(group: Group, id_: int) -> Copy:
     for copy in group.copies:
         if copy.image.pk == id_:
             return copy
+    if any(image.pk == id_ for image in group.left_out):
+        raise InvalidInputError("That picture’s file is gone or has changed, so nothing was done.")
     raise InvalidInputError("That picture is not in this group.")
 
 

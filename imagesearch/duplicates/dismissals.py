@@ -10,7 +10,10 @@ from imagesearch.models.duplicates import DismissedPicture
 
 
 class Dismissals:
-    """A decision follows the content, so it outlasts renaming, rating and adding a source again."""
+    """The stored dismissals, looked up by a picture's content.
+
+    So a decision outlasts renaming, rating and adding a source again.
+    """
 
     def __init__(self) -> None:
         # By digest and by pixel key, then by dismissal.
@@ -28,12 +31,12 @@ class Dismissals:
 
 def _nearest(image: Image, rows: Iterable[DismissedPicture]) -> DismissedPicture:
     """Among rows with the same pixels, find the picture's own. A new file joins the first side."""
-    place = location(image).split("/")[::-1]
+    ending = location(image).split("/")[::-1]
 
     def nearness(row: DismissedPicture) -> tuple[int, ...]:
         # A row whose picture is gone goes to the file whose path ends most like its own.
         is_free = row.image_id is None
-        shared = _shared_start(place, row.location.split("/")[::-1]) if is_free else 0
+        shared = _shared_start(ending, row.location.split("/")[::-1]) if is_free else 0
         return row.image_id == image.pk, shared, row.digest == image.digest, -row.side
 
     return max(rows, key=nearness)

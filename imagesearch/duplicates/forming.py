@@ -73,7 +73,10 @@ class Files:
         self.read_dismissals()
 
     def _former_pairs(self) -> Iterator[tuple[str, str]]:
-        """No search finds a hidden copy, and others may have met only a leader that is gone."""
+        """Yield the pairs of files that stored groups and hidden copies join.
+
+        No search finds a hidden copy, and others may have met only a leader that is gone.
+        """
         hidden = HiddenCopy.objects.values_list("image__digest", "keeper__digest")
         yield from among(hidden, "image__digest", self._digests)
         members = GroupMember.objects.filter(image__missing_since=None)
@@ -109,7 +112,10 @@ class Files:
         return evidence
 
     def read_dismissals(self) -> None:
-        """Of identical files on several sides, those on the first stay and the rest sit out."""
+        """Note each file's side of every dismissal.
+
+        If identical files are on several sides, those on the first are grouped and no others.
+        """
         dismissals = Dismissals()
         self._sides: dict[str, dict[int, int]] = {}
         self._left_out: set[int] = set()
@@ -125,7 +131,7 @@ class Files:
                     self._left_out.add(id_)
 
     def groups(self) -> list[Formed]:
-        """Pairs that were never compared are compared now, and left in `comparer.new`."""
+        """Form the groups. Pairs that are compared for the first time go to `comparer.new`."""
         # By leader, the members that a newcomer must agree with as well.
         self._witnesses: dict[str, list[str]] = defaultdict(list)
         sets = list(form_groups(self._ranked, self._neighbours, self._joins, self._sides))

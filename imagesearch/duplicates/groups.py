@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 
-from imagesearch.duplicates.comparing import key_of
+from imagesearch.duplicates.comparing import compare_provisional_again
 from imagesearch.duplicates.forming import IDENTICAL, Files, Formed, Member, among
 from imagesearch.models import Image
 from imagesearch.models.duplicates import Comparison, DuplicateGroup, GroupMember, HiddenCopy
@@ -21,6 +21,14 @@ _MEMBER_COLUMNS = ("image", "image__size", "differences", "evidence", "variant",
 
 
 def regroup_all() -> None:
+    """Form and store the groups of the whole library."""
+    Comparison.objects.bulk_create(
+        compare_provisional_again(),
+        batch_size=500,
+        update_conflicts=True,
+        unique_fields=["first", "second"],
+        update_fields=["is_match", "differences", "first_areas", "second_areas", "provisional"],
+    )
     # The comparisons that are still needed can take a while, so they are made outside the lock.
     files = Files(None)
     files.groups()
@@ -51,7 +59,10 @@ def regroup(digests: Collection[str]) -> None:
 
 
 def _store(files: Files, replaced: QuerySet[DuplicateGroup]) -> None:
-    """Groups that have not changed keep their rows, so forms on an open page still work."""
+    """Replace stored groups by those of `files`.
+
+    Groups that have not changed keep their rows, so forms on an open page still work.
+    """
     new = {_as_text(group): group for group in files.groups()}
     Comparison.objects.bulk_create(files.comparer.new, batch_size=500, ignore_conflicts=True)
     stale = []
@@ -93,7 +104,7 @@ def _release_strays(files: Files) -> None:
         for image, keeper in rows.values_list("image", "keeper")
         # While either picture is missing or unreadable, the decision waits.
         if image in seen and keeper in seen
-        if key_of(seen[image], seen[keeper]) not in files.comparer.undecided
+        if not files.comparer.is_undecided(seen[image], seen[keeper])
     ]
     for some in chunks(strays):
         HiddenCopy.objects.filter(pk__in=some).delete()
@@ -122,6 +133,7 @@ def update_resolved(keys: Collection[int]) -> None:
 
 @transaction.atomic
 def _create(groups: list[Formed]) -> None:
+    """Store new groups with their members."""
     ids = [member.id for group in groups for member in group.members]
     # A picture that was deleted a moment ago leaves its group short, and so due for another look.
     present = set(among(Image.objects.select_for_update().values_list("pk", flat=True), "pk", ids))

@@ -28,7 +28,10 @@ class Outcome(NamedTuple):
 
 
 class FindDuplicatesJob(JobKind):
-    """An item is a list of ids. What is saved is not done again, so the job can be resumed."""
+    """Compares unchecked pictures with the library, a list of ids at a time, then forms groups.
+
+    What is saved is not done again, so the job can be resumed.
+    """
 
     name = "find_duplicates"
     unit = "pictures"
@@ -109,7 +112,7 @@ def _upgraded() -> QuerySet[CheckedPicture]:
 
 
 def _forget_changed_pictures() -> None:
-    """A new decoder can change a picture's pixels while its digest stays the same."""
+    """Delete the comparisons of files whose pixels have changed, as they may with a new decoder."""
     changed = CheckedPicture.objects.exclude(thumbnail=F("image__thumbnail"))
     for some in chunks(set(changed.values_list("image__digest", flat=True))):
         with transaction.atomic():
@@ -126,7 +129,7 @@ def is_due() -> bool:
 
 
 def check_hidden_copies() -> None:
-    """Runs periodically, so that no picture stays hidden unchecked until staff open the page."""
+    """Start the job if a hidden picture is unchecked. Runs periodically, not to wait for staff."""
     waiting = Q(image__checked=None) | Q(
         image__checked__provisional=True, image__needs_upgrade=False
     )

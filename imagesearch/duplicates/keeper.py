@@ -60,11 +60,16 @@ def spare_words(path: str) -> int:
 
 
 def rank(
-    image: Image, evidence: Evidence, preferred: Sequence[str] = (), *, has_work: bool = False
+    image: Image,
+    evidence: Evidence,
+    preferred: Sequence[str] = (),
+    *,
+    has_work: bool = False,
+    has_video: bool = False,
 ) -> tuple[int | str, ...]:
-    """The lowest is the best keeper. `has_work` is for a picture with edits or places on boards."""
-    place = location(image)
+    """Make a key that sorts the best keeper first. `has_work` means edited, or on a board."""
     return (
+        not has_video,  # Before any preference, since no other copy can give it back.
         next((n for n, folder in enumerate(preferred) if is_in(image, folder)), len(preferred)),
         evidence.cropped,
         evidence.framed,  # A frame adds pixels, but none of the picture.
@@ -75,7 +80,7 @@ def rank(
         not image.name.casefold().endswith((".heic", ".heif", ".hif")),
         evidence.flattened,
         image.monochrome,
-        spare_words(place),
+        spare_words(location(image)),
         -sum(bool(getattr(image, field)) for field in _METADATA),
         -len(image.keywords),
         evidence.named_after_another,

@@ -11,6 +11,7 @@ urlpatterns = [
     path("duplicates/preferred/", views.prefer, name="duplicates-prefer"),
     path("duplicates/hidden/<int:key>/show/", views.show_one, name="duplicates-show"),
     path("duplicates/<int:key>/", views.decide, name="duplicates-decide"),
+    path("duplicates/<int:key>/compare/<int:other>/", views.compare, name="duplicates-compare"),
     path("duplicates/dismissed/<int:key>/undo/", views.undo, name="duplicates-undo"),
     path("duplicates/jobs/<int:key>/", views.progress, name="duplicates-progress"),
 ]

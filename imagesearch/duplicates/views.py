@@ -38,7 +38,7 @@ View = Callable[..., HttpResponse]
 
 
 def staff_only(view: View) -> View:
-    """These pages show paths on the server."""
+    """Admit only staff to a view, since these pages show paths on the server."""
 
     @wraps(view)
     def guarded(request: HttpRequest, **arguments: Any) -> HttpResponse:
@@ -54,7 +54,7 @@ def staff_only(view: View) -> View:
 
 
 def deciders_only(view: View) -> View:
-    """A decision changes everybody's results."""
+    """Admit only staff who may change pictures, since a decision changes everybody's results."""
 
     @wraps(view)
     def guarded(request: HttpRequest, **arguments: Any) -> HttpResponse:
@@ -69,14 +69,15 @@ def deciders_only(view: View) -> View:
 @require_http_methods(["GET", "HEAD", "POST"])
 @staff_only
 def duplicates(request: HttpRequest) -> HttpResponse:
-    """Opening the page starts the job if there is anything new. POST starts it after trouble."""
+    """List the groups, and start the job if anything is new. POST starts it even after trouble."""
     running = job.refresh(insist=request.method == "POST")
     if request.method == "POST":
         return _back(request)
     tab = request.GET.get("show", "")
     tab = tab if tab in TABS else ""
     folder = request.GET.get("folder", "").strip()
-    rows = listing.in_folder(DuplicateGroup.objects.all(), folder)
+    absent = listing.absent_sources()
+    rows = listing.in_folder(listing.outside(absent), folder)
     copies = [row for row in rows if not row.similar]
     lists: dict[str, list[Any]] = {
         "": [row for row in copies if not row.resolved],
@@ -94,6 +95,7 @@ def duplicates(request: HttpRequest) -> HttpResponse:
         "tabs": [(name, label, len(lists[name])) for name, label in TABS.items()],
         "page": page,
         "folder": folder,
+        "absent_sources": absent,
         "preferred": folders.preferred(),
         "folder_names": _folder_names(),
         "any_found": any(lists.values()),
@@ -111,6 +113,7 @@ def duplicates(request: HttpRequest) -> HttpResponse:
         context["dismissals"] = [(each, _dismissed_pictures(each)) for each in page]
     else:
         context["groups"] = list(listing.read_groups(page))
+        context["withheld"] = len(page) - len(context["groups"])
     return render(request, "imagesearch/duplicates/page.html", context)
 
 
@@ -133,6 +136,25 @@ def _dismissed_pictures(dismissal: Dismissal) -> list[Image]:
         for row in rows[:PICTURES_A_GROUP]
     )
     return [image for image in found if image]
+
+
+@require_safe
+@staff_only
+def compare(request: HttpRequest, key: int, other: int) -> HttpResponse:
+    """Show a picture of a group, enlarged, beside the group's first."""
+    group = next(listing.read_groups(DuplicateGroup.objects.filter(pk=key)), None)
+    others = group.choices[1:] if group else []
+    chosen = next((copy for copy in others if copy.image.pk == other), None)
+    if group is None or chosen is None:
+        messages.error(request, "That group has changed since the page was loaded. Look again.")
+        return _back(request)
+    first = group.choices[0]
+    context = {
+        "row": group.row,
+        "pair": listing.with_own_areas(first, chosen),
+        "others": others[:PICTURES_A_GROUP],
+    }
+    return render(request, "imagesearch/duplicates/compare.html", context)
 
 
 @require_safe
@@ -215,7 +237,15 @@ def prefer(request: HttpRequest) -> HttpResponse:
             decisions.stop_preferring(str(request.POST["forget"]))
         else:
             name = decisions.prefer(request.POST.get("prefer", ""))
-            messages.success(request, f"Pictures in “{name}” are now suggested as keepers.")
+            if decided := listing.decided_against(name):
+                messages.warning(
+                    request,
+                    f"Pictures in “{name}” are now preferred in groups that are still to be "
+                    f"decided. {decided:,} decided group{pluralize(decided, ' keeps,s keep')} "
+                    "another picture: to change that, undo Accept or show the copies again.",
+                )
+            else:
+                messages.success(request, f"Pictures in “{name}” are now suggested as keepers.")
     except InvalidInputError as error:
         messages.error(request, str(error))
     return _back(request)
@@ -243,8 +273,9 @@ def undo(request: HttpRequest, key: int) -> HttpResponse:
 @require_safe
 @staff_only
 def export(request: HttpRequest) -> HttpResponse:
+    """Send the groups of copies as CSV, narrowed to a folder as the page is."""
     headers = {"Content-Disposition": content_disposition_header(True, "duplicates.csv")}
-    content = listing.as_csv(listing.all_groups())
+    content = listing.as_csv(listing.all_groups(folder=request.GET.get("folder", "").strip()))
     return HttpResponse(content, "text/csv; charset=utf-8", headers=headers)
 
 

@@ -9,6 +9,7 @@ from imagesearch.duplicates import comparing, folders, job, listing
 from imagesearch.duplicates.copied_folders import copied_folders
 from imagesearch.ingest.upgrade import UpgradeJob
 from imagesearch.models import Image
+from imagesearch.models.duplicates import DuplicateGroup
 from sparsesearch.django import commands
 from sparsesearch.django.jobs.progress import one_line
 
@@ -28,7 +29,8 @@ class Command(commands.Command):
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
-        preferred = [*map(folders.from_command_line, options["prefer"]), *folders.preferred()]
+        asked = list(map(folders.from_command_line, options["prefer"]))
+        preferred = [*asked, *folders.preferred()]
         if Image.objects.filter(needs_upgrade=True).exists():
             self.run_job(UpgradeJob.name, {})  # It reads the capture times.
         matching.catch_up(matching.get_way(comparing.WAY), self.run_job)
@@ -36,6 +38,7 @@ class Command(commands.Command):
             self.run_job(job.FindDuplicatesJob.name, {})
         groups = listing.all_groups(preferred=preferred)
         similar = listing.all_groups(similar=True, preferred=preferred)
+        self.warn_of_what_is_left_out(len(groups) + len(similar), asked)
         if options["csv"]:
             options["csv"].write_bytes(listing.as_csv(groups))
         if options["json"]:
@@ -59,6 +62,19 @@ class Command(commands.Command):
                 f"{count} of look-alikes. They differ, so look before you delete one."
             )
 
+    def warn_of_what_is_left_out(self, listed: int, preferred: list[str]) -> None:
+        if (withheld := DuplicateGroup.objects.count() - listed) > 0:
+            self.stderr.write(
+                f"{withheld:,} group{pluralize(withheld, ' is,s are')} left out: files are gone or "
+                "have changed since the last scan, or are only links to each other."
+            )
+        for folder in preferred:
+            if decided := listing.decided_against(folder):
+                self.stderr.write(
+                    f"--prefer {one_line(folder)} does not apply to {decided:,} "
+                    f"group{pluralize(decided)} in which staff have chosen another keeper."
+                )
+
     def write_group(self, group: listing.Group) -> None:
         if group.row.similar:
             self.stdout.write(f"{len(group.choices):,} look-alikes")
@@ -70,8 +86,9 @@ class Command(commands.Command):
             is_keeper = copy.suggested and not group.row.similar
             role = "hidden" if copy.hidden else "keep" if is_keeper else ""
             facts = [f"{image.width}x{image.height}", _size(image.size), *copy.differences]
-            place = one_line(copy.full_path or f"{image.source}/{copy.path}")
-            self.stdout.write(f"  {role:6}  {place}  ({', '.join(facts)})")
+            facts += ["with video"] * copy.has_video
+            path = one_line(copy.full_path or f"{image.source}/{copy.path}")
+            self.stdout.write(f"  {role:6}  {path}  ({', '.join(facts)})")
         self.stdout.write("")
 
 

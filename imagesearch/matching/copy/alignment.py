@@ -73,7 +73,7 @@ def align(
         found = _plain_copies(query, candidates)
     else:
         detailed = {id_: each for id_, each in candidates.items() if not each.is_plain}
-        found = dict(_in_place(query, detailed))
+        found = dict(_unmoved(query, detailed))
         unsettled = {
             id_: each
             for id_, each in detailed.items()
@@ -104,7 +104,7 @@ def align(
 
 
 def _plain_copies(query: Descriptor, candidates: Mapping[int, Descriptor]) -> dict[int, Alignment]:
-    """A picture with no detail to align is a copy only if its shape and colours are the same."""
+    """Score the candidates that, like the query, have no detail: by shape and colours alone."""
     whole = query.whole
     return {
         id_: Alignment(detail.plain_score(whole, each.whole), whole, each.whole, True)
@@ -113,10 +113,13 @@ def _plain_copies(query: Descriptor, candidates: Mapping[int, Descriptor]) -> di
     }
 
 
-def _in_place(
+def _unmoved(
     query: Descriptor, candidates: Mapping[int, Descriptor]
 ) -> Iterator[tuple[int, Alignment]]:
-    """Most copies are neither cropped nor turned, and a watermark would mislead the search."""
+    """Score the candidates as they lie, neither cropped nor turned.
+
+    That settles most copies, and a watermark would mislead the search for a crop.
+    """
     if not candidates:
         return
     wholes = [each.whole for each in candidates.values()]
@@ -138,23 +141,23 @@ def _guesses(
     rough = []
     for query_is_inner in (True, False):
         inners, outers = (query.views, views) if query_is_inner else (views, query.views)
-        scores, places = _best_crops(inners, outers)
+        scores, crops = _best_crops(inners, outers)
         # A symmetrical object fits in several orientations, so the upright one is kept as well.
-        scores[..., 1][places[..., 0] == places[..., 1]] = 0
+        scores[..., 1][crops[..., 0] == crops[..., 1]] = 0
         likely = scores >= _LEAST_GUESS
-        for (inner, outer, _), score, place in zip(
+        for (inner, outer, _), score, number in zip(
             np.argwhere(likely).tolist(),
             scores[likely].tolist(),
-            places[likely].tolist(),
+            crops[likely].tolist(),
             strict=True,
         ):
             pair = inners[inner], outers[outer], query_is_inner
-            rough.append((score, owners[outer if query_is_inner else inner], pair, place))
+            rough.append((score, owners[outer if query_is_inner else inner], pair, number))
     guesses: dict[int, list[Alignment]] = {}
-    for score, id_, pair, place in sorted(rough, key=lambda each: -each[0]):
+    for score, id_, pair, number in sorted(rough, key=lambda each: -each[0]):
         own = guesses.setdefault(id_, [])
         if not own or (score >= _LEAST_FURTHER_GUESS and len(own) < _MOST_GUESSES):
-            orientation, crop = divmod(place, len(_COARSE_INTERVALS) ** 2)
+            orientation, crop = divmod(number, len(_COARSE_INTERVALS) ** 2)
             rows, columns = (_COARSE_INTERVALS[i] for i in divmod(crop, len(_COARSE_INTERVALS)))
             own.append(Alignment(score, *pair, orientation, rows, columns))
     return list(guesses.items())
@@ -170,7 +173,7 @@ def _best_crops(inners: Sequence[View], outers: Sequence[View]) -> tuple[Floats,
     aspects = np.log([[view.aspect, 1 / view.aspect] for view in inners], dtype=np.float32)
     needed = aspects[..., None] - np.log([view.aspect for view in outers], dtype=np.float32)
     scores = np.empty((len(inners), len(outers), 2), np.float32)
-    places = np.empty(scores.shape, np.intp)
+    numbers = np.empty(scores.shape, np.intp)
     for start in range(0, len(outers), _AT_ONCE):
         some = slice(start, start + _AT_ONCE)
         rows = (down @ greys[some]).reshape(_COARSE, 1, -1, _COARSE_INPUTS)
@@ -185,9 +188,9 @@ def _best_crops(inners: Sequence[View], outers: Sequence[View]) -> tuple[Floats,
         best = np.take_along_axis(dots, crop[..., None], axis=-1)[..., 0]
         turn = best.argmax(axis=1, keepdims=True)
         scores[:, some, 0], scores[:, some, 1] = best.max(axis=1), best[:, 0]
-        places[:, some, 0] = (turn * len(shapes) + np.take_along_axis(crop, turn, axis=1))[:, 0]
-        places[:, some, 1] = crop[:, 0]
-    return scores, places
+        numbers[:, some, 0] = (turn * len(shapes) + np.take_along_axis(crop, turn, axis=1))[:, 0]
+        numbers[:, some, 1] = crop[:, 0]
+    return scores, numbers
 
 
 @cache

@@ -48,26 +48,33 @@ def compare(first: Image.Image, second: Image.Image, mapping: Matrix) -> Outcome
     """
     if first.size == second.size and first.tobytes() == second.tobytes():
         return Outcome(np.eye(3), [], [])
-    if _scale(first, second, mapping) >= 1:
+    if scale_between(first, second, mapping) >= 1:
         return _compare(first, second, mapping)
     back, second_areas, first_areas = _compare(second, first, np.linalg.inv(mapping))
     return Outcome(np.linalg.inv(back), first_areas, second_areas)
 
 
 def _compare(fixed: Image.Image, moving: Image.Image, mapping: Matrix) -> Outcome:
-    """`fixed` has the lower resolution, at which the two are compared."""
+    """Compare two pictures at the resolution of `fixed`, which is the lower."""
+    mapping, warped, overlap = overlay(fixed, moving, mapping)
+    boxes = boxes_around(_differing_cells(_channels(fixed), _channels(warped), overlap), fixed.size)
+    return Outcome(mapping, boxes, [mapped_box(box, mapping) for box in boxes])
+
+
+def overlay(
+    fixed: Image.Image, moving: Image.Image, mapping: Matrix
+) -> tuple[Matrix, Image.Image, Mask]:
+    """Lay `moving` over `fixed`. Returns the exact map, the result, and what that covers."""
     moving = _reduced(moving, fixed, mapping)
     mapping = _registered(fixed, moving, mapping)
-    warped, overlap = _warped(moving, fixed.size, mapping)
-    boxes = _boxes(_differing_cells(_channels(fixed), _channels(warped), overlap), fixed.size)
-    return Outcome(mapping, boxes, [mapped_box(box, mapping) for box in boxes])
+    return mapping, *_warped(moving, fixed.size, mapping)
 
 
 def _in_pixels(mapping: Matrix, source: tuple[int, int], target: tuple[int, int]) -> Matrix:
     return np.diag([*target, 1]) @ mapping / [*source, 1]
 
 
-def _scale(first: Image.Image, second: Image.Image, mapping: Matrix) -> float:
+def scale_between(first: Image.Image, second: Image.Image, mapping: Matrix) -> float:
     """How many of the second's pixels one of the first's spans."""
     return math.sqrt(abs(np.linalg.det(_in_pixels(mapping, first.size, second.size))))
 
@@ -130,7 +137,7 @@ def _channels(picture: Image.Image) -> Floats:
 
 
 def _differing_cells(one: Floats, other: Floats, overlap: Mask) -> Mask:
-    covered = _pooled(overlap.astype(np.float32)) > 0.999
+    covered = pooled(overlap.astype(np.float32)) > 0.999
     if not covered.any():  # The picture is only a few pixels across.
         return np.array([[np.abs(one - other).mean() > _FLAT]])
     # A grey copy can be worked out from its original, but not the other way round.
@@ -153,14 +160,16 @@ def _unexplained(source: Floats, target: Floats, overlap: Mask, covered: Mask) -
     expected = _recoloured(source, target, overlap)
     errors = target[: len(expected)] - expected
     # Shading that changes slowly, as in a vignette, is a change of colour too.
-    means = _pooled(errors)
+    means = pooled(errors)
     sums = ndimage.uniform_filter(np.array([covered, *(means * covered)]), (1, _SHADING, _SHADING))
     shading = sums[1:] / np.maximum(sums[0], 1e-3)
     # It only ever lowers an error, or a mark would cast a shadow on the cells around it.
     squares = np.minimum(means**2, (means - shading) ** 2)
-    lightness = _pooled(errors[0] ** 2) - means[0] ** 2 + squares[0]
+    lightness = pooled(errors[0] ** 2) - means[0] ** 2 + squares[0]
     hue = squares[1:].sum(axis=0)
-    contrast = ndimage.maximum_filter(np.maximum(_contrast(expected[0]), _contrast(target[0])), 3)
+    contrast = ndimage.maximum_filter(
+        np.maximum(local_contrast(expected[0]), local_contrast(target[0])), 3
+    )
     relative = np.sqrt(lightness.clip(0) + _HUE_WEIGHT**2 * hue) / (contrast + _FLAT) * covered
     busy = relative[covered & (contrast >= 0.99 * contrast[covered].mean())]
     # On a page that is mostly blank, a faint difference may be a word that is small in a thumbnail.
@@ -222,12 +231,13 @@ def _recoloured(source: Floats, target: Floats, overlap: Mask) -> Floats:
     return expected.reshape(-1, *overlap.shape)
 
 
-def _contrast(grey: Floats) -> Floats:
-    deviation: Floats = np.sqrt((_pooled(grey * grey) - _pooled(grey) ** 2).clip(0))
+def local_contrast(grey: Floats) -> Floats:
+    """The standard deviation within each square of two cells by two."""
+    deviation: Floats = np.sqrt((pooled(grey * grey) - pooled(grey) ** 2).clip(0))
     return deviation
 
 
-def _pooled(pixels: Floats) -> Floats:
+def pooled(pixels: Floats) -> Floats:
     """The mean of each square of two cells by two, along the last two axes."""
     for _ in range(2):  # Rows, then columns.
         end = pixels.shape[-2] // _CELL * _CELL
@@ -246,10 +256,10 @@ def marks_outside(picture: Image.Image, mapping: Matrix) -> list[Region]:
         return []
     grey = np.asarray(picture.convert("L").resize(x.shape[::-1], Image.Resampling.BOX), np.float32)
     marks = outside & (np.abs(grey - np.median(grey[outside])) > _MARK)
-    return _boxes(marks, picture.size) if marks.sum() >= 6 else []
+    return boxes_around(marks, picture.size) if marks.sum() >= 6 else []
 
 
-def _boxes(cells: Mask, size: tuple[int, int]) -> list[Region]:
+def boxes_around(cells: Mask, size: tuple[int, int]) -> list[Region]:
     """Boxes around clusters of cells: ever larger clusters, until there are few enough."""
     from scipy import ndimage
 

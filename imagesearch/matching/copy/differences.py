@@ -21,13 +21,15 @@ GREYSCALE, IN_COLOUR = "greyscale", "in colour"
 FLATTENED, TRANSPARENT = "flattened", "transparent"
 SMALLER, LARGER = "smaller", "larger"
 TILTED = "tilted"
-# These two make a match a look-alike.
 RETOUCHED, OTHER_TIME = "marked or retouched", "taken at another time"
+PRINT_NOT_COMPARED, PAGES_NOT_COMPARED = "print not compared", "other pages not compared"
+# Any of these makes a match a look-alike, and no copy.
+LOOK_ALIKE_WORDS = frozenset({RETOUCHED, OTHER_TIME, PRINT_NOT_COMPARED, PAGES_NOT_COMPARED})
 
 _ORDER = (
     *("mirrored", "turned", TILTED, CROPPED, UNFRAMED, UNCROPPED, FRAMED, FLATTENED, TRANSPARENT),
     *(GREYSCALE, IN_COLOUR, "recoloured", "lighter", "darker", RETOUCHED, OTHER_TIME),
-    *("stretched", SMALLER, LARGER),
+    *("stretched", SMALLER, LARGER, PRINT_NOT_COMPARED, PAGES_NOT_COMPARED),
 )
 _OPPOSITES = {CROPPED: UNCROPPED, FRAMED: UNFRAMED, GREYSCALE: IN_COLOUR, SMALLER: LARGER}
 _OPPOSITES |= {FLATTENED: TRANSPARENT, "lighter": "darker"}
@@ -43,6 +45,8 @@ _WHOLE = (0.0, 0.0, 1.0, 1.0)
 
 @dataclass(slots=True)
 class Match(Found):
+    """A picture that aligns with the query: a copy or a look-alike."""
+
     # From the query to this picture.
     mapping: Matrix = field(kw_only=True, compare=False)
 
@@ -64,6 +68,7 @@ def combine(first: Collection[str], second: Collection[str]) -> tuple[str, ...]:
 def explain(
     id_: int, query: Descriptor, copy: Descriptor, alignment: Alignment, *, sizes: bool
 ) -> Match:
+    """Turn an alignment into a match, with words for its differences."""
     to_copy = _inner_to_outer(alignment) if alignment.tilt is None else alignment.tilt
     if not alignment.query_is_inner:
         to_copy = np.linalg.inv(to_copy)

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image as Pillow
 
-from imagesearch.features import Region
+from imagesearch.features import THUMBNAIL_SIDE, Region
 from imagesearch.matching.copy import differences as words
-from imagesearch.matching.copy import tilt
+from imagesearch.matching.copy import text_pages, tilt
 from imagesearch.matching.copy.comparison import compare, marks_outside
 from imagesearch.matching.copy.descriptor import opaque
 from imagesearch.matching.copy.differences import Match
@@ -19,7 +19,7 @@ from imagesearch.matching.thumbnail import Thumbnail
 from imagesearch.models import Image
 
 # What `inspect` reads of a stored picture, for `QuerySet.only`.
-FIELDS = ("thumbnail", "width", "height", "captured_at")
+FIELDS = ("thumbnail", "width", "height", "captured_at", "digest")
 
 _PROBES = 80  # Points along each side at which a picture is sampled.
 # Pixels within this many levels of each other are one plain fill.
@@ -33,16 +33,17 @@ class Verdict(NamedTuple):
     differences: tuple[str, ...]
     query_areas: list[Region]
     areas: list[Region]
+    mapping: Matrix  # From the query to the match, more exact than the search's.
 
     @property
     def is_copy(self) -> bool:
-        return words.RETOUCHED not in self.differences and words.OTHER_TIME not in self.differences
+        return words.LOOK_ALIKE_WORDS.isdisjoint(self.differences)
 
 
 def inspect(query: Thumbnail, other: Thumbnail, match: Match) -> Verdict:
-    """Raises BadThumbnailError if either thumbnail cannot be read."""
-    first = _flattened(query.image, other.image, match.mapping)
-    second = _flattened(other.image, query.image, np.linalg.inv(match.mapping))
+    """Compare the thumbnails of a match. Raises BadThumbnailError if either cannot be read."""
+    first = flattened(query.image, other.image, match.mapping)
+    second = flattened(other.image, query.image, np.linalg.inv(match.mapping))
     mapping, query_areas, areas = compare(first, second, match.mapping)
     if areas and _differ_only_in_frames(first, second, match.mapping):
         query_areas, areas = [], []
@@ -58,11 +59,25 @@ def inspect(query: Thumbnail, other: Thumbnail, match: Match) -> Verdict:
         found |= _corners(first, mapping, words.UNFRAMED, words.CROPPED)
     if areas:
         found.add(words.RETOUCHED)
+    elif _may_hide_print(query, other, mapping):
+        found.add(words.PRINT_NOT_COMPARED)
     if query.image.mode != other.image.mode:
         found.add(words.TRANSPARENT if other.image.mode == "RGBA" else words.FLATTENED)
     if are_other_moments(_captured_at(query), _captured_at(other)):
         found.add(words.OTHER_TIME)
-    return Verdict(words.in_order(found), query_areas, areas)
+    return Verdict(words.in_order(found), query_areas, areas, mapping)
+
+
+def _may_hide_print(query: Thumbnail, other: Thumbnail, mapping: Matrix) -> bool:
+    """Whether two files are pages of text, with more detail than their thumbnails have."""
+    one, two = query.picture, other.picture
+    if isinstance(one, Image) and isinstance(two, Image) and one.digest == two.digest:
+        return False
+    if abs(np.linalg.det(mapping)) * two.width * two.height > one.width * one.height:
+        query, mapping = other, np.linalg.inv(mapping)  # It has the higher resolution.
+    if max(query.picture.width, query.picture.height) <= THUMBNAIL_SIDE:
+        return False
+    return text_pages.is_text_page(text_pages.shared_part(opaque(query.image), mapping))
 
 
 def are_other_moments(first: datetime | None, second: datetime | None) -> bool:
@@ -78,7 +93,7 @@ def _captured_at(thumbnail: Thumbnail) -> datetime | None:
     return thumbnail.picture.captured_at if isinstance(thumbnail.picture, Image) else None
 
 
-def _flattened(picture: Pillow.Image, other: Pillow.Image, mapping: Matrix) -> Pillow.Image:
+def flattened(picture: Pillow.Image, other: Pillow.Image, mapping: Matrix) -> Pillow.Image:
     """Fill transparent parts with the colour that the other picture has there."""
     if picture.mode != "RGBA" or other.mode == "RGBA":
         return opaque(picture)

@@ -17,7 +17,7 @@ _SETTLED = 0.03
 
 
 def mapped_box(box: Region, mapping: Matrix) -> Region:
-    """The upright box around the place that `mapping` takes a box to."""
+    """The upright box around the area that `mapping` takes a box to."""
     x, y, width, height = box
     corners = mapping[:2] @ [[x, x + width] * 2, [y, y, y + height, y + height], [1] * 4]
     return clipped_box(*corners.min(axis=1), *corners.max(axis=1))
@@ -34,8 +34,8 @@ def sample(grey: Floats, points: NDArray[np.floating]) -> Floats:
     from scipy import ndimage  # Slow to import, and other searches do not need it.
 
     height, width = grey.shape
-    places = [points[1] * height - 0.5, points[0] * width - 0.5]
-    levels: Floats = ndimage.map_coordinates(grey, places, order=1, mode="nearest")
+    positions = [points[1] * height - 0.5, points[0] * width - 0.5]
+    levels: Floats = ndimage.map_coordinates(grey, positions, order=1, mode="nearest")
     return levels
 
 

@@ -108,7 +108,10 @@ class CopySearch:
     def _transparent_originals(
         self, wanted: Wanted, colours: ColourQuery, scope: Scope
     ) -> Iterable[Match]:
-        """A transparent picture's histogram lacks the ground that its flattened copy has."""
+        """Find the transparent pictures that the query may be a copy of, flattened on black.
+
+        Their histograms lack that ground, so the query's is searched without its black.
+        """
         kept = soft_histogram(np.array([_BLACK], np.uint8), np.ones(1)) == 0
         soft, hard = colours.soft * kept, colours.hard * kept
         if not (soft.any() and hard.any()):
@@ -125,6 +128,7 @@ class CopySearch:
 def aligned(
     wanted: Wanted, candidates: dict[int, Descriptor], least: float, patience: int
 ) -> Iterator[Match]:
+    """Yield the candidates that align with the wanted picture, and how each differs from it."""
     query = wanted.descriptor
     for id_, alignment in align(query, candidates, least, patience).items():
         yield explain(id_, query, candidates[id_], alignment, sizes=not wanted.is_region)
@@ -145,6 +149,6 @@ def on_black(picture: AnyPicture) -> Descriptor | None:
 
 
 def _needs_turns(own: LiveIndex, by_colour: list[Found]) -> bool:
-    """In a large library, leave turned copies to the colour index if it has listed them all."""
+    """Whether to search for turned edges. In a large library, colours may have listed them all."""
     may_be_more = bool(by_colour) and by_colour[-1].similarity >= _SAME_COLOURS
     return may_be_more or len(own.index) < _LARGE_LIBRARY * vectors.PER_PICTURE

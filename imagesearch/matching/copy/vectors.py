@@ -128,10 +128,10 @@ def _edge_matrices() -> tuple[Floats, Floats, Floats, Floats]:
     points = cosines.centres(_POINTS)
     values, slopes = [], []
     for start, length in _SPANS:
-        places, half = start + length * points, length / _POINTS / 2
+        positions, half = start + length * points, length / _POINTS / 2
         blur = np.exp(-((np.pi * np.arange(SIZE) * half * 0.75) ** 2) / 2)
-        values.append(cosines.waves(places) * blur)
-        slopes.append((cosines.waves(places + half) - cosines.waves(places - half)) * blur)
+        values.append(cosines.waves(positions) * blur)
+        slopes.append((cosines.waves(positions + half) - cosines.waves(positions - half)) * blur)
     nearness = np.exp(-2 * ((points[:, None] - cosines.centres(_CELLS)) * _CELLS) ** 2)
     nearness /= nearness.sum(axis=0)
     # A gradient counts towards the directions within 45° of it.

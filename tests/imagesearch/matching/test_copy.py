@@ -169,6 +169,23 @@ def test_a_tilted_copy_is_found_with_filled_corners(add, degrees):
         assert "marked or retouched" not in found["photo.png"].differences
 
 
+def test_a_tilted_copy_is_found_in_every_orientation(add):
+    add(demo_files("[b-z]*.jpg", 8) | {"photo.png": PHOTO})
+    turns = Pillow.Transpose
+    for turn, words in {
+        turns.FLIP_LEFT_RIGHT: ("mirrored",),
+        turns.FLIP_TOP_BOTTOM: ("mirrored",),
+        turns.ROTATE_90: ("turned",),
+        turns.ROTATE_180: ("turned",),
+        turns.ROTATE_270: ("turned",),
+        turns.TRANSPOSE: ("mirrored", "turned"),
+        turns.TRANSVERSE: ("mirrored", "turned"),
+    }.items():
+        found = find("copy", straighten(PHOTO.transpose(turn), Random(turn.value)))
+        assert list(found) == ["photo.png"]
+        assert found["photo.png"].differences == (*words, "tilted", "shows more")
+
+
 def test_a_straightened_copy_and_a_grey_crop_are_found(add):
     add(demo_files("[b-z]*.jpg", 24) | {"photo.png": PHOTO})
     straightened = find("copy", straighten(PHOTO, Random(0)))
