@@ -10,8 +10,8 @@ from imagesearch.matching.base import Found, LeftOut, Query, Scope, ThumbnailWay
 from imagesearch.matching.colour import nearest_vectors, ranked_by_palette
 from imagesearch.matching.thumbnail import BadThumbnailError, Thumbnail
 from imagesearch.palette.extract import extract_palette
-from imagesearch.palette.match import MainColours
-from imagesearch.palette.parse import MAX_COLOURS, to_hex, to_rgb
+from imagesearch.palette.match import MainColours, similarities
+from imagesearch.palette.parse import MAX_COLOURS, Palette, to_hex, to_rgb
 from sparsesearch.django.indexes import live_index
 
 _RECORD = np.dtype(
@@ -52,6 +52,11 @@ class ForegroundWay(ThumbnailWay):
             readers = self._main_colours, self._roots
             return ranked_by_palette(live, query, *readers, scope, depth, least)
         return nearest_vectors(live, self.query_vectors(query, live)[0], scope, depth, least)
+
+    def palette_scores(self, palette: Palette, ids: list[int]) -> dict[int, float]:
+        """Score the objects of those pictures that have been prepared, from 0 to 1."""
+        found, colours = self._main_colours(ids)
+        return dict(zip(found, similarities(palette, colours).tolist(), strict=True))
 
     def left_out(self, query: Query) -> LeftOut | None:
         if query.picture is None or query.palette:

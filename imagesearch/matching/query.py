@@ -81,6 +81,8 @@ class Query:
     closest: bool = False
     # A way that mixes in colour takes it in place of a palette.
     painting: Painting | None = None
+    # Beside a sentence, compare the palette with each picture's object and not with all of it.
+    object_colours: bool = False
     # The picture's descriptor by way, so that each is made once.
     descriptors: dict[str, bytes] = field(default_factory=dict, init=False, repr=False)
 

@@ -11,6 +11,9 @@ from dataclasses import replace
 from django.http import HttpRequest
 
 from imagesearch import matching
+from imagesearch.matching import MAX_RESULTS
+from imagesearch.matching.foreground import ForegroundWay
+from imagesearch.matching.result import Result
 from imagesearch.search.limits import TooManySearchesError, check_limit
 from imagesearch.search.query import ResolvedRequest
 from imagesearch.search.request import LAYOUT, SearchRequest
@@ -52,6 +55,14 @@ class PageSection(Section):
             return None if self.error else super().count()
         return None
 
+    def count_below_minimum(self) -> int:
+        """Count a sentence's matches if the minimum similarity has left out all of them."""
+        asked = self.resolved.asked
+        if self.error or not (asked.describe and asked.min_similarity) or self.ids(1):
+            return 0
+        any_similarity = replace(self.resolved, asked=asked.dropping("min_similarity"))
+        return len(Section(any_similarity).ids(MAX_RESULTS))
+
     def _check_way(self) -> None:
         if problem := self.resolved.way.unavailable():
             raise WayOffError(problem)
@@ -71,16 +82,50 @@ class PageSection(Section):
             self.error = WayBuildingError(f"The index for “{way.label}” is being built.")
 
 
+class MixedResults(Results):
+    """The results of words beside a palette or a painting, in one ranking.
+
+    A name that has the words counts as a perfect match of them, and is mixed with the colours as
+    a description's score is. So a name in the wrong colours comes after the good results.
+    """
+
+    def __init__(self, named: Section, described: Section) -> None:
+        super().__init__(named, described, collapse=True)
+        self._scores: dict[int, float] = {}
+
+    def ids(self, limit: int) -> list[int]:
+        named, described = self.sections
+        if not self._scores and named.ids(MAX_RESULTS) and described.ids(MAX_RESULTS):
+            self._mix(named, described)
+        return list(self._scores)[:limit] if self._scores else super().ids(limit)
+
+    def count(self) -> int | None:
+        return None if self.sections[-1].count() is None else len(self.ids(2 * MAX_RESULTS))
+
+    def score(self, result: Result) -> float | None:
+        return self._scores.get(result.image.pk, result.similarity)
+
+    def _mix(self, named: Section, described: Section) -> None:
+        asked = described.resolved.asked
+        if (weight := asked.colour_weight) is None:
+            weight = asked.way.default_colour_weight(has_palette=True)
+        scores = {key: each.similarity for key, each in described.found.items()}
+        scores |= {key: 1 - weight + weight * each.similarity for key, each in named.found.items()}
+        ids = sorted(scores, key=lambda key: (-scores[key], key))
+        if asked.order != "best":
+            ids = named.pictures.by_date(ids)
+        self._scores = {key: scores[key] for key in ids}
+        self._only_described, self.is_mixed = scores.keys() - named.found.keys(), True
+
+
 def page_results(resolved: ResolvedRequest, request: HttpRequest) -> Results:
     """Make the results of a page. Its cards, its counts and "Edit all" all come from them."""
     typed = resolved.asked
     main, described = PageSection(resolved, request), None
-    # A prefix asks for names alone.
-    has_sentence = any(map(str.isalnum, typed.text)) and "*" not in typed.text
-    if has_sentence and (way := word_box_way(typed)):
-        match = LAYOUT if typed.match == LAYOUT else way.name
-        sentence = typed.but(text="", describe=typed.text, match=match)
-        described = PageSection(resolved.but(sentence), request)
+    if by_description := _as_description(resolved):
+        described = PageSection(by_description, request)
+        if (typed.colors or typed.layout) and not typed.like:
+            return MixedResults(main, described)
 
     # "yellow tulips", if no picture has both words, becomes tulips by a yellow palette.
     palette, colour_words, rest = split_colours(typed.text)
@@ -89,6 +134,25 @@ def page_results(resolved: ResolvedRequest, request: HttpRequest) -> Results:
         if guess.pictures.count or guess.pictures.unmatched_words():
             return Results(guess, described, collapse=True, colour_words=colour_words)
     return Results(main, described, collapse=True)
+
+
+def _as_description(resolved: ResolvedRequest) -> ResolvedRequest | None:
+    """Make the search for the pictures that the word box describes. A prefix describes none."""
+    typed = resolved.asked
+    has_sentence = any(map(str.isalnum, typed.text)) and "*" not in typed.text
+    if not (has_sentence and (way := word_box_way(typed))):
+        return None
+    sentence = typed.but(
+        text="",
+        describe=typed.text,
+        match=LAYOUT if typed.match == LAYOUT else way.name,
+        # With words alone, the page shows no similarities to hold to a minimum.
+        min_similarity=typed.min_similarity if resolved.query else None,
+    )
+    described = resolved.but(sentence)
+    if described.query and typed.match == ForegroundWay.name:
+        return replace(described, query=replace(described.query, object_colours=True))
+    return described
 
 
 def word_box_way(asked: SearchRequest) -> matching.Way | None:

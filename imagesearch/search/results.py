@@ -31,6 +31,9 @@ class Results:
     result. `colour_words` are the typed words that became the palette of `main`.
     """
 
+    # Whether the two sections make one ranking, as they can in `MixedResults`.
+    is_mixed = False
+
     def __init__(
         self,
         main: Section,
@@ -74,11 +77,15 @@ class Results:
         return None if None in counts else len(self.ids(sum(filter(None, counts))))
 
     def notices(self) -> list[str]:
-        return [notice for section in self.sections for notice in section.notices()]
+        return list(dict.fromkeys(each for section in self.sections for each in section.notices()))
 
     def section_of(self, key: int) -> Section:
         """Return the section that found a picture which has been listed."""
         return self.described if self.described and key in self._only_described else self.main
+
+    def score(self, result: Result) -> float | None:
+        """Return the figure by which a result was ranked."""
+        return result.similarity
 
     def _positions(self, start: int, length: int) -> dict[int, int]:
         """Find the ids of a slice, each with the `start` at which it would come first."""

@@ -8,6 +8,7 @@ from imagesearch.models import COLLECTION
 from imagesearch.models.viewer import current_viewer
 from imagesearch.search.filtered import FilteredPictures
 from imagesearch.search.query import ResolvedRequest
+from imagesearch.search.request import SearchRequest
 from sparsesearch import Filter
 from sparsesearch.django.indexes import live_index
 from sparsesearch.errors import InvalidInputError, SparseSearchError
@@ -59,7 +60,7 @@ class Section:
         way, query = self.resolved.way, self.resolved.query
         if query is None or self.error or not self._depth:
             return []
-        return [*way.notices(query), *_unprepared(way)]
+        return [*way.notices(query), *_unused_by_dates(self.resolved.asked), *_unprepared(way)]
 
     @cached_property
     def _asks_for_nothing(self) -> bool:
@@ -88,6 +89,14 @@ class Section:
         if asked.order != "best":
             ids = pictures.by_date(ids)
         self.found, self._depth = {key: found[key] for key in ids}, depth
+
+
+def _unused_by_dates(asked: SearchRequest) -> list[str]:
+    """Say so if a palette or a painting would only order the matches, and dates do instead."""
+    unused = "palette" if asked.colors else "painting" if asked.layout else ""
+    if not (unused and asked.order != "best" and (asked.text or asked.describe)):
+        return []
+    return [f"The results are sorted by date. The {unused} only counts when the order is “best”."]
 
 
 def _unprepared(way: matching.Way) -> list[str]:

@@ -7,7 +7,7 @@ from django import template
 from django.urls import reverse
 from django.utils.safestring import SafeString
 
-from imagesearch.features import Region
+from imagesearch.features import MAX_BYTES, Region
 from imagesearch.histogram import Histogram
 from imagesearch.palette.parse import Palette, colour_name, format_palette
 from imagesearch.views import charts
@@ -19,6 +19,11 @@ register = template.Library()
 @register.filter
 def percent(share: float, decimals: int = 0) -> str:
     return f"{share:.{decimals}%}"
+
+
+@register.simple_tag
+def most_upload_bytes() -> str:
+    return str(MAX_BYTES)
 
 
 @register.simple_tag

@@ -42,6 +42,8 @@ class Card:
     identical: int | None
     # The same search with this picture as a counter-example, if its way takes any.
     unlike_url: str
+    # That link leads back to this position in the list.
+    position: int
 
 
 def cards(
@@ -76,7 +78,8 @@ def cards(
                 caption=_caption(result, resolved),
                 part=SafeString(_part(result, shape)),
                 identical=result.identical if result.identical != 1 else None,
-                unlike_url=unlike and f"{unlike}{image.pk}",
+                unlike_url=unlike and f"{unlike}{image.pk}#n{result.position}",
+                position=result.position,
             )
         )
     return made
@@ -124,7 +127,7 @@ def _unlike_link(asked: SearchRequest, resolved: ResolvedRequest | None) -> str:
         return ""
     if asked.unlike.startswith("board:") or asked.unlike.count(",") + 1 >= MAX_EXAMPLES:
         return ""
-    return f"{asked.but(unlike='').url}&unlike={asked.unlike}{asked.unlike and ','}"
+    return f"{asked.dropping('unlike').url}&unlike={asked.unlike}{asked.unlike and ','}"
 
 
 @cache

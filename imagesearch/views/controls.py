@@ -60,7 +60,9 @@ def context(
         ],
         "hidden_fields": [(name, value) for name, value in asked.parameters if name in _HIDDEN],
         "chips": _chips(page, folders.chosen_name if asked.text or not browsing else ""),
-        "switch": not (browsing or asked.describe or is_canvas_alone) and _switch(page),
+        "has_switch": not (browsing or asked.describe or is_canvas_alone),
+        "switch": not browsing and _switch(page),
+        "like_url": more_like_these(page, shown).url,
         "orders": _orders(page, shown),
         "tree": browsing and folders.tree(path + asked.but(folder="").query_string),
         "slider": _layout_slider(page) if has_layout else _slider(page, editing),
@@ -70,11 +72,24 @@ def context(
 def switched(asked: SearchRequest, way: matching.Way) -> SearchRequest:
     """Return the same search by another way to match. A minimum similarity does not carry over."""
     changes: Context = {"match": "" if way.name == matching.DEFAULT else way.name}
-    if changes["match"] != asked.match:
+    if way is not asked.way:
         changes["min_similarity"] = None
     if not way.mixes_colour and (asked.image or asked.upload or asked.like):
         changes |= {"colors": [], "layout": None, "colour_weight": None}
     return asked.but(**changes)
+
+
+def more_like_these(page: PageSearch, shown: Page) -> SearchRequest:
+    """Return the search to which ticked pictures are added: this way, these words and filters."""
+    found, asked = page.results, page.asked
+    if found.colour_words and shown and found.section_of(shown[0].image.pk) is found.main:
+        asked = found.main.resolved.asked
+    way = asked.way if "examples" in asked.way.accepts else matching.get_way("")
+    if not asked.describe:
+        asked = switched(asked, way)
+    if not way.mixes_colour:
+        asked = asked.dropping("colors", "layout", "colour_weight")
+    return asked.but().dropping("image", "upload", "region", "like", "order", "closest")
 
 
 def period_name(first: date | None, last: date | None) -> str:
@@ -96,6 +111,14 @@ def period_name(first: date | None, last: date | None) -> str:
 def _switch(page: PageSearch) -> list[Context]:
     """List the ways to match. One that cannot take this query has no link."""
     asked, resolved = page.asked, page.resolved
+    # Beside examples and a sentence, the way to match only ranks the pictures found by name.
+    if (
+        asked.like
+        and asked.match != LAYOUT
+        and page.results.described
+        and not page.results.main.found
+    ):
+        return []
     given = {"picture": resolved.picture, "examples": resolved.examples}
     needed = {name for name, part in given.items() if part} or {"palette"}
     links = []

@@ -3,18 +3,20 @@
 import random
 from typing import Any
 
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse, QueryDict
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_safe
 
 from imagesearch import adding
 from imagesearch.decode.formats import SUFFIXES
-from imagesearch.features import MAX_BYTES, UnreadableImageError
+from imagesearch.features import UnreadableImageError
 from imagesearch.models import Image
 from imagesearch.search import MAX_TEXT_LENGTH, Result, SearchRequest, uploads
 from imagesearch.views.cards import cards
 from imagesearch.views.swatches import STARTERS
+from sparsesearch.django.scripts import is_from_script
+from sparsesearch.errors import InvalidInputError
 
 WALL_SIZE = 60
 # Browsers know no media type for most camera RAW files.
@@ -27,28 +29,54 @@ def home(request: HttpRequest) -> HttpResponse:
 
 
 def upload(request: HttpRequest) -> HttpResponse:
+    """Keep a posted picture, and lead to its results. The URL holds the search that it joins."""
     if request.method != "POST":
         return redirect("home")
     file = request.FILES.get("image")
     if file is None:
-        return _home(request, "No picture was sent. Choose a file first.")
+        return _refuse(request, "No picture was sent. Choose a file first.")
     try:
         kept = uploads.keep(file, file.name or "The file")
     except UnreadableImageError as error:
-        return _home(request, f"{str(error).rstrip('.')}. Try another file.")
+        return _refuse(request, f"{str(error).rstrip('.')}. Try another file.")
     # "New picture" keeps the way to match, the words and the filters of the page that it is on.
     earlier = request.GET.copy()
     for name in ("image", "upload", "region", "like", "unlike", "describe", "closest", "order"):
         earlier.pop(name, None)
     asked, _ = SearchRequest.read(earlier, "page", upload=kept.token)
-    return redirect(asked.but().url)
+    url = asked.but().url
+    return JsonResponse({"url": url}) if is_from_script(request) else redirect(url)
+
+
+def ask_for_picture(
+    request: HttpRequest, asked: SearchRequest, heading: str, message: str, status: int, **more: Any
+) -> HttpResponse:
+    """Render the page that asks for another picture, with which the search then goes on."""
+    context = {
+        **common_context(),
+        "asked": asked,
+        "heading": heading,
+        "message": message,
+        "rest_url": SearchRequest.read(QueryDict(asked.query_string[1:]), "page")[0].url,
+    }
+    return render(request, "imagesearch/gone.html", context | more, status=status)
+
+
+def _refuse(request: HttpRequest, problem: str) -> HttpResponse:
+    """Say why a file was refused, without losing the search that it was meant for."""
+    if is_from_script(request):
+        raise InvalidInputError(problem)
+    asked, _ = SearchRequest.read(request.GET, "page")
+    if not asked.query_string:
+        return _home(request, problem)
+    heading = "That file cannot be used"
+    return ask_for_picture(request, asked, heading, problem, 400, back_url=asked.url, is_fault=True)
 
 
 def common_context() -> dict[str, Any]:
-    """What the upload form, the word field and the starter palettes need."""
+    """Make the context of the upload form, the word field and the starter palettes."""
     return {
         "accepted": ACCEPTED,
-        "most_bytes": MAX_BYTES,
         "longest_text": MAX_TEXT_LENGTH,
         "starters": STARTERS,
         "suggestions_url": reverse("imagesearch:suggestions"),
@@ -56,7 +84,7 @@ def common_context() -> dict[str, Any]:
 
 
 def shuffled(seed: str) -> list[Image]:
-    """Draws keys at random, since ORDER BY RANDOM() would read the whole table."""
+    """Pick pictures by random keys, since ORDER BY RANDOM() would read the whole table."""
     keys = Image.objects.order_by("pk").values_list("pk", flat=True)
     first, last = keys.first(), keys.last()
     if first is None or last is None:

@@ -6,7 +6,7 @@ from django.urls import reverse
 
 from imagesearch import matching
 from imagesearch.models import Image
-from imagesearch.search.page import WayBuildingError
+from imagesearch.search.page import WayBuildingError, word_box_way
 from imagesearch.search.words import without_words
 from imagesearch.views.controls import switched
 from imagesearch.views.page import PageSearch
@@ -45,9 +45,22 @@ def no_results_context(page: PageSearch) -> dict[str, Any]:
         fewer = asked.but(text=without_words(asked.text, unmatched))
         if last.pictures.of(fewer.as_typed()).has_words:
             context["fewer_words"] = fewer
+    context |= _words_as_description(page)
     if asked.text and getattr(page.request.user, "is_staff", False):
         context |= _how_to_describe()
     return context
+
+
+def _words_as_description(page: PageSearch) -> dict[str, Any]:
+    """Offer a search that reads the words as a description, if this one only looks them up."""
+    asked = page.asked
+    other = asked.but().dropping("image", "upload", "region", "match", "min_similarity")
+    if asked.image and not (asked.region or asked.like):
+        other = other.but(like=str(asked.image), colors=[])
+    is_sentence = "*" not in asked.text and page.results.main.pictures.has_words
+    if not (page.resolved.picture and is_sentence and word_box_way(other)):
+        return {}
+    return {"described_instead": other}
 
 
 def _how_to_describe() -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The results page, for every kind of query and for browsing."""
 
+from dataclasses import replace
 from http import HTTPStatus
 from typing import Any
 
@@ -13,15 +14,15 @@ from imagesearch.models import Picture
 from imagesearch.palette.parse import MAX_COLOURS
 from imagesearch.search import MAX_RESULTS
 from imagesearch.search.limits import TooManySearchesError
-from imagesearch.search.page import WayOffError
+from imagesearch.search.page import PageSection, WayOffError
 from imagesearch.search.query import GoneError
 from imagesearch.search.request import LAST_PAGE, PAGE_SIZE, WHOLE
 from imagesearch.search.results import Page, Results
 from imagesearch.search.section import Section
 from imagesearch.views import controls, form_fields
-from imagesearch.views.cards import cards
+from imagesearch.views.cards import Card, cards
 from imagesearch.views.folders import Folders
-from imagesearch.views.home import common_context
+from imagesearch.views.home import ask_for_picture, common_context
 from imagesearch.views.no_results import no_results_context
 from imagesearch.views.page import PageSearch
 from imagesearch.views.swatches import FIRST_BRUSH_COLOUR
@@ -43,8 +44,8 @@ def results(request: HttpRequest, *, editor: bool = False, canvas: bool = False)
     try:
         resolved = page.resolved
     except GoneError as error:
-        context = {**common_context(), "heading": error.heading, "message": error.advice}
-        return render(request, "imagesearch/gone.html", context, status=404)
+        rest = page.asked.but().dropping("image", "upload", "region")
+        return ask_for_picture(request, rest, error.heading, error.advice, status=404)
 
     asked = page.asked
     has_pictures = bool(resolved.picture or resolved.examples)
@@ -107,14 +108,16 @@ def _query_context(page: PageSearch, folders: Folders, *, editing: bool, paintin
         context["heading"] = resolved.way.heading(resolved.name)
     if resolved.examples or editing or painting:
         return context
+    # Colours would not show in an order by date.
+    by_best = asked.but(order="best").query_string
     within = resolved.board.name if resolved.board else folders.chosen_name
     heading = (
         f"“{asked.text}”" if asked.text else within or ", ".join(asked.keyword) or asked.camera
     )
     return {
         "heading": heading or ("Pictures" if asked.filters else "All pictures"),
-        "add_colours_url": reverse("imagesearch:palette") + asked.but().query_string,
-        "paint_url": reverse("imagesearch:paint") + asked.but().query_string,
+        "add_colours_url": reverse("imagesearch:palette") + by_best,
+        "paint_url": reverse("imagesearch:paint") + by_best,
     } | context
 
 
@@ -146,7 +149,11 @@ def _results_context(page: PageSearch, shown: Page) -> Context:
         "facets_url": reverse("imagesearch:facets")
         + (main.resolved.asked if of_main else asked).but().query_string,
     }
-    if described and (of_described or not shown.has_more):
+    last = found.sections[-1]
+    if isinstance(last, PageSection) and (below := last.count_below_minimum()):
+        any_similarity = path + asked.but(min_similarity=None).query_string
+        context |= {"below_minimum": below, "any_similarity_url": any_similarity}
+    if described and not found.is_mixed and (of_described or not shown.has_more):
         context |= {
             "described": described,
             "described_cards": cards(of_described, asked, described.resolved),
@@ -166,7 +173,9 @@ def _results_context(page: PageSearch, shown: Page) -> Context:
     last = found.section_of(shown[-1].image.pk)
     return context | {
         "has_results": True,
-        "cards": cards(of_main, asked, main.resolved),
+        "cards": (
+            _mixed_cards(page, shown) if found.is_mixed else cards(of_main, asked, main.resolved)
+        ),
         "summary": _summary(found, shown, len(of_described)),
         "query_boxes": list(filter(None, (result.query_box for result in shown)))[:10],
         "more_url": shown.has_more and path + more.query_string + anchor,
@@ -175,8 +184,24 @@ def _results_context(page: PageSearch, shown: Page) -> Context:
     }
 
 
+def _mixed_cards(page: PageSearch, shown: Page) -> list[Card]:
+    """Make cards that all show the score of the mix, and say which were found by name."""
+    found = page.results
+    scored = [replace(result, similarity=found.score(result)) for result in shown]
+    made = cards(scored, page.asked, found.sections[-1].resolved)
+    for card in made:
+        if found.section_of(card.image.pk) is found.main:
+            card.caption += " · by name"
+    return made
+
+
 def _summary(found: Results, shown: Page, described: int) -> str:
     """Write the line under the heading. `described` of the results are not found by name."""
+    if found.is_mixed:
+        total = found.count()
+        pictures = f"The first {len(shown):,}" if total is None else f"{total:,}"
+        order = _ORDERS[found.main.resolved.asked.order]
+        return f"{pictures} picture{'s' * (total != 1)} by name or by their look, {order}"
     if 0 < described < len(shown):
         more = " or more" if shown.has_more else ""
         return f"{len(shown) - described:,} by name, {described:,}{more} by their look"

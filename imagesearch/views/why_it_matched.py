@@ -3,10 +3,11 @@
 from typing import Any
 
 from imagesearch import matching
-from imagesearch.matching.colour import colour_scores
+from imagesearch.features import Region
 from imagesearch.matching.layout import LayoutWay
 from imagesearch.matching.layout.cells import Cells, to_mosaic
-from imagesearch.models import Image
+from imagesearch.matching.pretrained.way import query_colour_scores
+from imagesearch.models import Image, Picture
 from imagesearch.palette.painting import EMPTY, Painting
 from imagesearch.search import Result, compare
 from imagesearch.search.query import ResolvedRequest
@@ -17,9 +18,11 @@ def why_it_matched(
 ) -> dict[str, Any]:
     """Make the context of `_why_it_matched.html`. `result` is None if the search missed it."""
     way, query, picture = resolved.way, resolved.query, resolved.picture
+    region = resolved.asked.region
     context: dict[str, Any] = {
         "query": resolved,
         "query_size": picture and (picture.width, picture.height),
+        "query_part": picture and region and _in_pixels(region, picture),
         "result": result,
         "way": way,
         "palette_score": None,
@@ -29,11 +32,17 @@ def why_it_matched(
     elif query and result:
         context["why"] = way.why(query, result)
         context["score"] = way.caption(query, result) if query.sentence else None
-        if query.colours and query.palette and way.mixes_colour:
-            context["palette_score"] = colour_scores(query.colours, [image.pk]).get(image.pk)
+        if query.palette and way.mixes_colour:
+            context["palette_score"] = query_colour_scores(query, [image.pk]).get(image.pk)
         if query.painting or way.name == LayoutWay.name:
             context["layouts"] = _layouts(image, query)
     return context
+
+
+def _in_pixels(region: Region, picture: Picture) -> str:
+    """Write a region as the viewBox of an SVG in which the picture has its own size."""
+    sides = (picture.width, picture.height) * 2
+    return " ".join(f"{share * side:.1f}" for share, side in zip(region, sides, strict=True))
 
 
 def _layouts(image: Image, query: matching.Query) -> dict[str, Any] | None:

@@ -72,8 +72,15 @@ function drawBar() {
   actions.hidden = false;
   status.textContent = `${ids.length.toLocaleString("en-GB")} selected`;
   for (const field of bar.querySelectorAll("[name=ids]")) field.value = ids.join();
-  like.search = `like=${ids.slice(-bar.dataset.mostExamples).join()}`;
+  aimLike();
   like.textContent = ids.length > 1 ? "More like these" : "More like this";
+}
+
+/** "More like these" keeps the way to match, the words and the filters of a results page. */
+function aimLike() {
+  const examples = `like=${[...selected].slice(-bar.dataset.mostExamples).join()}`;
+  const search = document.querySelector("#like-source")?.search;
+  like.search = search ? `${search}&${examples}` : examples;
 }
 
 function clear() {
@@ -160,6 +167,7 @@ document.addEventListener("keydown", (event) => {
 bar.querySelector("#selection-clear").addEventListener("click", clear);
 bar.querySelector("#selection-all").addEventListener("click", selectAll);
 bar.querySelector("#selection-remove")?.addEventListener("formdata", clear);
+document.addEventListener("results:changed", aimLike);
 like.addEventListener("click", () => {
   const address = like.href;
   clear();

@@ -85,7 +85,7 @@ function setParameters(url, changes) {
   url.hash = "";
   // "Show the closest anyway" was asked of the earlier words.
   if (changes.text !== (url.searchParams.get("text") ?? "")) url.searchParams.delete("closest");
-  for (const [name, value] of Object.entries({ ...changes, page: "", start: "" })) {
+  for (const [name, value] of Object.entries({ page: "", start: "", ...changes })) {
     if (value) url.searchParams.set(name, value);
     else url.searchParams.delete(name);
   }
@@ -98,7 +98,7 @@ function setParameters(url, changes) {
  * Change some of the query, and take the words as they stand in their field.
  * A `passing` change, in mid-gesture, makes no history entry.
  */
-export function search(changes = {}, { passing = false } = {}) {
+export function search(changes = {}, { passing = false, scroll = true } = {}) {
   setParameters(wanted, { ...changes, text: words.value.trim() });
   if (passing) {
     if (!timer) refreshSoon();
@@ -106,7 +106,7 @@ export function search(changes = {}, { passing = false } = {}) {
   }
   clearTimeout(timer);
   record("pushState");
-  refresh();
+  return refresh({ scroll });
 }
 
 form.addEventListener("submit", (event) => {
@@ -122,7 +122,9 @@ document.addEventListener("change", ({ target }) => {
 
 // A link that narrows the search takes along the words that were typed since it was made.
 document.addEventListener("click", (event) => {
-  const link = event.target.closest(":is(#summary, #facets, .toolbar) a[href]:not([download])");
+  const link = event.target.closest(
+    ":is(#summary, #facets, .toolbar) a[href]:not([download]), #selection-like",
+  );
   const text = words.value.trim();
   if (!link || text === shownWords || event.ctrlKey || event.metaKey || event.shiftKey) return;
   event.preventDefault();
@@ -155,6 +157,23 @@ results.addEventListener("click", async (event) => {
   requested = wanted.search;
   record("replaceState");
   pagedInViewer = Boolean(history.state?.viewing);
+});
+
+// "Not like this" keeps the pages that are loaded and the scroll position, unless the words changed.
+results.addEventListener("click", async (event) => {
+  const link = event.target.closest("a.unlike");
+  if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  event.preventDefault();
+  const now = Object.fromEntries(wanted.searchParams);
+  // The link may be older than the last click on another.
+  const unlike = [now.unlike, link.closest(".hit").id.slice(1)].filter(Boolean).join();
+  if (words.value.trim() !== (now.text ?? "")) {
+    search({ unlike });
+    return;
+  }
+  await search({ unlike, page: now.page, start: now.start }, { scroll: false });
+  const successor = document.getElementById(link.id)?.closest(".hit").querySelector(".picture");
+  if (!event.detail) successor?.focus({ preventScroll: true }); // It was pressed by keyboard.
 });
 
 document.addEventListener("pictures:edited", () => {

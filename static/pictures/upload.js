@@ -1,44 +1,51 @@
 // Search with a picture that is picked, dropped anywhere on the page, or pasted.
 
-const form = document.querySelector("#upload");
-const input = form.elements.image;
+import { request } from "../sparsesearch/requests.js";
+
+const form = document.querySelector("#upload"); // Only some pages have a button for it.
 const veil = document.querySelector("#veil");
-const problem = document.querySelector("#upload-problem");
+const message = veil.querySelector("[role=status]");
+const problem = document.querySelector("#upload-problem, #drop-problem");
 
-// Inside a sticky column it would lie under the results.
-document.body.append(veil);
-
-function showVeil(message) {
-  veil.firstElementChild.textContent = message;
+function showVeil(text) {
+  message.textContent = text;
   veil.hidden = false;
 }
 
-function complain(message) {
+function complain(text) {
   veil.hidden = true;
-  problem.textContent = message;
+  form?.reset();
+  if (!form) document.querySelector("main").prepend(problem);
+  problem.textContent = text;
   problem.hidden = false;
   problem.scrollIntoView({ block: "nearest" });
 }
 
-function send(file) {
-  const limit = Number(form.dataset.mostBytes);
+/** The new picture is searched for in the same way, with the same words and filters. */
+function uploadUrl() {
+  const url = new URL(veil.dataset.url, location.href);
+  const words = document.querySelector("#search [name=text]");
+  if (words) {
+    url.search = location.search;
+    url.searchParams.set("text", words.value.trim());
+  }
+  return url;
+}
+
+async function send(file) {
+  const limit = Number(veil.dataset.mostBytes);
   if (file.size > limit) {
-    form.reset();
     complain(`${file.name} is larger than ${limit / 1e6} MB. Save a smaller copy and try that.`);
     return;
   }
-  const transfer = new DataTransfer();
-  transfer.items.add(file);
-  input.files = transfer.files;
+  const fields = new FormData();
+  fields.set("image", file);
   showVeil("Reading the picture…");
-  // The new picture is searched for in the same way, with the same words and filters.
-  const words = document.querySelector("#search [name=text]");
-  if (words) {
-    const kept = new URLSearchParams(location.search);
-    kept.set("text", words.value.trim());
-    form.action = `${new URL(form.action).pathname}?${kept}`;
+  try {
+    location.assign((await request(uploadUrl(), { fields })).url);
+  } catch (error) {
+    complain(error.message);
   }
-  form.submit();
 }
 
 // Browsers offer the page's own thumbnails as files while one is being dragged.
@@ -73,10 +80,10 @@ addEventListener("paste", (event) => {
   send(files[0]);
 });
 
-input.addEventListener("change", () => input.files.length && send(input.files[0]));
+form?.addEventListener("change", ({ target }) => target.files.length && send(target.files[0]));
 
 // Back restores the page as it was left, veil and chosen file included.
 addEventListener("pageshow", () => {
   veil.hidden = true;
-  form.reset();
+  form?.reset();
 });

@@ -16,6 +16,7 @@ from imagesearch.matching.base import (
     unit,
 )
 from imagesearch.matching.colour import ColourWay, colour_scores
+from imagesearch.matching.foreground import ForegroundWay
 from imagesearch.matching.layout import LayoutWay
 from imagesearch.matching.pretrained.model import Model
 from sparsesearch.django.indexes import live_index
@@ -85,7 +86,7 @@ class ModelWay(ThumbnailWay):
         if query.painting:
             colours = LayoutWay().painting_scores(query.painting, ids)
         else:
-            colours = colour_scores(query.require_colours(), ids)
+            colours = query_colour_scores(query, ids)
         return [
             Found(
                 each.id,
@@ -110,3 +111,11 @@ class ModelWay(ThumbnailWay):
             return replace(found, shared_tokens=len(tokens.intersection(own)))
 
         return [counted(found) if found.id in uncounted else found for found in ranked]
+
+
+def query_colour_scores(query: Query, ids: list[int]) -> dict[int, float]:
+    """Score pictures by the query's colours alone, from 0 to 1."""
+    scores = colour_scores(query.require_colours(), ids)
+    if query.object_colours and query.palette:
+        scores |= ForegroundWay().palette_scores(query.palette, list(scores))
+    return scores
