@@ -65,15 +65,24 @@ class PageSection(Section):
 
     def _check_way(self) -> None:
         if problem := self.resolved.way.unavailable():
-            raise WayOffError(problem)
+            raise WayOffError(self._for_viewer(problem, "is not offered on this site."))
         check_limit(self._request, self.resolved)
+
+    def _for_viewer(self, problem: str, plain: str) -> str:
+        """Give staff the problem, which may advise a command, and others the `plain` fact."""
+        if self._request.user.is_staff:
+            return problem
+        return f"Matching by {self.resolved.way.label.lower()} {plain}"
 
     @contextmanager
     def _keeping_errors(self) -> Iterator[None]:
         try:
             yield
-        except (InvalidInputError, TooManySearchesError, matching.WayUnavailableError) as error:
+        except (InvalidInputError, TooManySearchesError) as error:
             self.error = error
+        except matching.WayUnavailableError as error:
+            message = self._for_viewer(str(error), "is unavailable just now. Try again shortly.")
+            self.error = matching.WayUnavailableError(message)
         except IndexUnavailableError:
             way = self.resolved.way
             if not self.resolved.query or way.name == matching.DEFAULT:
