@@ -251,6 +251,7 @@ class Index:
         query_r: float | None = None,
         adaptive: bool = True,
         stable_to: int | None = None,
+        rerank: bool | None = None,
         far: bool = False,
     ) -> list[Hit]:
         """The `k` documents nearest `vector` after the first `offset`, best first.
@@ -259,12 +260,13 @@ class Index:
         `candidates` and `query_r` trade recall for speed, in place of the index's own settings.
         With `adaptive`, a query whose best hits share few tokens is retried with more candidates.
         Searches with the same `stable_to` are slices of one ranking, which ends at that depth.
+        `rerank=False` gives the paper's order, by shared tokens, whatever the index's own setting.
         `far` says that the query is unlike every document, as one that is mostly zeros is. Its
         tokens then say little, so OpenSearch scores every document on the server.
         """
         units = unit_row(vector, self.dim)
         search = self._search(
-            k, text, offset, where, min_similarity, candidates, query_r, adaptive, stable_to
+            k, text, offset, where, min_similarity, candidates, query_r, adaptive, stable_to, rerank
         )
         if far is not False:
             search = search._replace(far=flag("far", far))
@@ -283,11 +285,12 @@ class Index:
         query_r: float | None = None,
         adaptive: bool = True,
         stable_to: int | None = None,
+        rerank: bool | None = None,
         threads: int | None = None,
     ) -> list[list[Hit]]:
         """What `search` gives for each row of `vectors`, using every core or `threads` threads."""
         search = self._search(
-            k, text, offset, where, min_similarity, candidates, query_r, adaptive, stable_to
+            k, text, offset, where, min_similarity, candidates, query_r, adaptive, stable_to, rerank
         )
         threads = usable_cores() if threads is None else whole_number("threads", threads, 1, 1024)
         return search.run_in_threads(unit_rows(vectors, self.dim), threads)
@@ -429,6 +432,7 @@ class Index:
         query_r: float | None,
         adaptive: bool,
         stable_to: int | None,
+        rerank: bool | None,
     ) -> VectorSearch:
         offset = whole_number("offset", offset, 0)
         where = checked_filter(where)
@@ -439,7 +443,9 @@ class Index:
         else:
             candidates = whole_number("candidates", candidates, 1)
         adaptive = flag("adaptive", adaptive)
-        by_counting = not (self._has_defaults and adaptive and candidates is query_r is None)
+        rerank = self.rerank if rerank is None else flag("rerank", rerank)
+        has_defaults = self._has_defaults and candidates is query_r is None
+        by_counting = not (has_defaults and adaptive and rerank)
         depth = offset + whole_number("k", k, 0)
         if stable_to is not None:
             stable_to = whole_number("stable_to", stable_to, 1)
@@ -453,7 +459,7 @@ class Index:
             stable_to,
             where.exclude,
             min_similarity,
-            self.rerank,
+            rerank,
             candidates,
             self.mapping.threshold_for_queries(query_r),
             adaptive,

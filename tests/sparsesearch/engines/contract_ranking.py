@@ -41,6 +41,26 @@ def ndcg_at_10(rankings, relevant):
 
 
 class RankingContract:
+    @pytest.mark.parametrize("own", [True, False])
+    def test_one_search_chooses_between_similarity_and_shared_tokens(self, build, own):
+        index, vectors = build(300, rerank=own)
+        query, tokens = vectors[7], index.tokens(vectors[7], query=True)
+        shared = [len(np.intersect1d(tokens, index.tokens(vector))) for vector in vectors]
+        units = vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+        cosines = dict(zip(names(300), units @ units[7], strict=True))
+
+        by_tokens = index.search(query, 20, rerank=False)
+        assert [hit.shared_tokens for hit in by_tokens] == sorted(shared, reverse=True)[:20]
+        assert [hit.similarity for hit in by_tokens] == pytest.approx(
+            [cosines[hit.id] for hit in by_tokens], abs=1e-5
+        )
+        assert index.search(query, 6, offset=7, rerank=False) == by_tokens[7:13]
+        assert index.search_many([query], 20, rerank=False) == [by_tokens]
+        by_cosine = index.search(query, 20, rerank=True)
+        assert ids(by_cosine) == sorted(cosines, key=cosines.get, reverse=True)[:20]
+        assert ids(by_cosine) != ids(by_tokens)
+        assert index.search(query, 20) == (by_cosine if own else by_tokens)
+
     @pytest.mark.parametrize("query", ["qbb", "qgk qbc absent", "qcb qcb qdd"])
     def test_text_search_scores_by_bm25_across_commits(self, build, query):
         texts = random_texts(400)
