@@ -3,6 +3,8 @@
 import errno
 import hashlib
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import IO
 
@@ -68,17 +70,22 @@ class Original:
         return to_readable(to_stored(self.image.source.directory / to_real(self.path)))
 
     def open(self) -> IO[bytes]:
-        """Raises OriginalError."""
+        """Open the file, fetching it if it is in S3. Raises OriginalError."""
+        with self.opening() as file:
+            file.seek(0)
+        return file
+
+    @contextmanager
+    def opening(self) -> Iterator[IO[bytes]]:
+        """Give the file unread, and leave it open. A failure in the block is an OriginalError."""
         if self.raw and not self.image.raw_path:
             raise OriginalMissingError(f"“{self.image.name}” has no RAW file beside it.")
         try:
-            file = self.image.open_raw() if self.raw else self.image.open_original()
-            file.seek(0)  # S3 fetches the file only now.
+            yield self.image.open_raw() if self.raw else self.image.open_original()
         except Exception as error:
             if problem := self.explain(error):
                 raise problem from error
             raise
-        return file
 
     def explain(self, error: Exception) -> OriginalError | None:
         """What an error in opening or reading the file means, unless it is a bug."""
@@ -136,12 +143,13 @@ def attachment(original: Original, request: HttpRequest | None = None) -> HttpRe
 
     It is never shown in the browser, where a file such as an SVG could run scripts.
     """
-    return file_response(
-        request,
-        original.open(),
-        original.etag,
-        as_attachment=True,
-        filename=safe_name(original.name),
-        content_type="application/octet-stream",
-        headers={"Cache-Control": CACHE_CONTROL},
-    )
+    with original.opening() as file:
+        return file_response(
+            request,
+            file,
+            original.etag,
+            as_attachment=True,
+            filename=safe_name(original.name),
+            content_type="application/octet-stream",
+            headers={"Cache-Control": CACHE_CONTROL},
+        )

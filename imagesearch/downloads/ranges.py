@@ -4,6 +4,7 @@ import os
 import re
 from typing import IO, Any
 
+from django.core.files import File
 from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase
 
 # A request for several ranges gets the whole file, as the standard allows.
@@ -25,12 +26,21 @@ class _Part:
         self._file.close()
 
 
+def _open_part(file: IO[bytes], wanted: range) -> _Part:
+    if stored := getattr(file, "obj", None):  # django-storages' handle on an object in S3
+        file.close()
+        file = stored.get(Range=f"bytes={wanted[0]}-{wanted[-1]}")["Body"]
+    else:
+        file.seek(wanted.start)
+    return _Part(file, len(wanted))
+
+
 def file_response(
     request: HttpRequest | None, file: IO[bytes], etag: str, **options: Any
 ) -> HttpResponseBase:
     """Send a file, or the part that the request asks for. `options` are `FileResponse`'s."""
-    file.seek(0, os.SEEK_END)
-    size = file.tell()
+    # Seeking in a file of Django's storage would download it from S3.
+    size = file.size if isinstance(file, File) else file.seek(0, os.SEEK_END)
     wanted = None
     # If the file has changed since the first part was fetched, the client must start again.
     if request is not None and request.headers.get("If-Range", etag) == etag:
@@ -39,8 +49,9 @@ def file_response(
         file.close()
         return HttpResponse(status=416, headers={"Content-Range": f"bytes */{size}"})
 
-    file.seek(wanted.start if wanted else 0)
-    response = FileResponse(_Part(file, len(wanted)) if wanted else file, **options)
+    if not wanted:
+        file.seek(0)
+    response = FileResponse(_open_part(file, wanted) if wanted else file, **options)
     response.block_size = 2**18
     response["Accept-Ranges"], response["ETag"] = "bytes", etag
     if wanted:

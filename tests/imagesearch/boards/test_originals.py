@@ -4,6 +4,7 @@ import io
 import shutil
 
 import pytest
+from django.core.files.storage import default_storage
 from django.test import Client
 
 from imagesearch.ingest.single_upload import add_upload
@@ -141,6 +142,36 @@ def test_an_unknown_picture_is_not_found(member):
     for key in (7, 10**30):
         assert member.get(f"/images/{key}/original/").status_code == 404
         error_of(member.get(f"/api/v1/images/{key}/original"), 404)
+
+
+@pytest.mark.slow
+def test_another_s3_service_gets_no_checksums_and_is_asked_only_for_a_range(
+    member, settings, monkeypatch
+):
+    with s3.bucket() as bucket:
+        for name, value in bucket.environment.items():
+            monkeypatch.setenv(name, value)
+        storage = {
+            "BACKEND": "storages.backends.s3.S3Storage",
+            "OPTIONS": environment.s3(s3.BUCKET),
+        }
+        settings.STORAGES = settings.STORAGES | {"default": storage}
+        sent = []
+        events = default_storage.connection.meta.client.meta.events
+        events.register("before-send", lambda request, **_: sent.append(request))
+
+        image = add_upload(io.BytesIO(picture(1)), "1.png")
+        assert body(member.get(api_url(image))) == picture(1)
+        assert {"PUT", "GET"} <= {request.method for request in sent}
+        assert [name for each in sent for name in each.headers if "checksum" in name.lower()] == []
+
+        sent.clear()
+        response = member.get(api_url(image), headers={"Range": "bytes=10-29"})
+        assert (response.status_code, response.getvalue()) == (206, picture(1)[10:30])
+        assert response["Content-Range"] == f"bytes 10-29/{len(picture(1))}"
+        assert [each.headers.get("Range") for each in sent if each.method == "GET"] == [
+            b"bytes=10-29"
+        ]
 
 
 @pytest.mark.slow
