@@ -58,8 +58,10 @@ def download(repository: str, revision: str, file: ModelFile, path: Path, report
             if outage(error):
                 raise
             logger.warning("Downloading %s failed: %r", repository, error)
+            # Other messages can hold a proxy's address and password. This one names a package.
+            cause = error if isinstance(error, ImportError) else type(error).__name__
             raise DownloadError(
-                f"Could not download {repository} from Hugging Face ({type(error).__name__})."
+                f"Could not download {repository} from Hugging Face ({cause})."
             ) from error
     report("Checking the download")
     if is_whole(path, file):

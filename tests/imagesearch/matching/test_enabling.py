@@ -1,6 +1,7 @@
 """Downloading, checking and turning on the two models."""
 
 import itertools
+import sys
 from datetime import UTC, datetime
 from types import SimpleNamespace
 
@@ -8,6 +9,7 @@ import pytest
 from django.contrib.auth.models import Permission
 from django.core.management import CommandError
 from django.urls import reverse
+from huggingface_hub import close_session
 
 from imagesearch import matching
 from imagesearch.matching.description import DescriptionWay
@@ -83,6 +85,17 @@ def test_a_broken_download_resumes_or_starts_again(hub, takes_ranges, kept, star
     hub.breaks_at, hub.takes_ranges, hub.downloads = None, takes_ranges, []
     assert "is on" in enable_subjects()
     assert hub.downloads == starts
+
+
+def test_behind_a_socks_proxy_a_missing_package_is_named(hub, monkeypatch):
+    for name in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("all_proxy", f"socks5://127.0.0.1:{hub.server_port}")
+    monkeypatch.setitem(sys.modules, "socksio", None)
+    close_session()  # The next one reads the environment.
+    with pytest.raises(CommandError, match=r"SOCKS proxy.*socksio"):
+        enable_subjects()
+    assert not hub.downloads
 
 
 def test_a_download_reports_its_progress_and_the_time_left(hub, monkeypatch):
