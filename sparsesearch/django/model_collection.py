@@ -28,6 +28,14 @@ _PAGE_SIZE = 2000
 _LONGEST_NAME = 50  # as `Generation.collection` allows
 
 
+class _Literal(Value):
+    """A value that SQLite gets in the statement itself, since it allows only 32,766 parameters."""
+
+    def as_sqlite(self, compiler: Any, connection: Any) -> tuple[str, list[Any]]:
+        _, (value,) = self.as_sql(compiler, connection)
+        return connection.schema_editor().quote_value(value).replace("%", "%%"), []
+
+
 class ModelCollection(Collection):
     """Indexes a model's rows, or those that meet `condition`. Assign it in the class body.
 
@@ -167,11 +175,13 @@ class ModelCollection(Collection):
 
     def _as_rows(self, scores: dict[str, float]) -> QuerySet[Any]:
         """The rows in the order of `scores`. One deleted a moment ago is left out."""
-        score = [When(pk=pk, then=Value(value)) for pk, value in scores.items()]
-        rank = [When(pk=pk, then=Value(position)) for position, pk in enumerate(scores)]
+        keys = [_Literal(pk, self.model._meta.pk) for pk in scores]
+        values = zip(keys, scores.values(), strict=True)
+        score = [When(pk=key, then=_Literal(value)) for key, value in values]
+        rank = [When(pk=key, then=_Literal(position)) for position, key in enumerate(keys)]
         rows: QuerySet[Any] = (
             self._rows()
-            .filter(pk__in=list(scores))
+            .filter(pk__in=keys)
             .annotate(search_score=Case(*score, output_field=models.FloatField()))
             .alias(search_rank=Case(*rank, output_field=models.IntegerField()))
         )

@@ -1,3 +1,5 @@
+import sqlite3
+import uuid
 from datetime import date
 
 import pytest
@@ -82,6 +84,44 @@ def test_saves_and_deletes_are_searchable_at_once_without_a_worker(product):
     far.listed = False
     far.save()
     assert len(product.index.index) == 0
+
+
+@pytest.mark.parametrize(
+    ("field", "key"),
+    [
+        (models.IntegerField, int),
+        (models.UUIDField, lambda number: uuid.UUID(int=number)),
+        (models.TextField, "it's 100%s ? {}".format),
+    ],
+    ids=["integer", "uuid", "text"],
+)
+def test_more_hits_than_sqlite_allows_parameters(monkeypatch, request, field, key):
+    monkeypatch.setattr(collections, "_collections", {})
+    with isolate_apps("sparsesearch.django"):
+
+        class Point(models.Model):  # noqa: DJ008
+            id = field(primary_key=True)
+            height = models.IntegerField()
+            index = ModelCollection(dim=2, vector=lambda row: [50, row.height])
+
+            class Meta:
+                app_label = "sparsesearch"
+
+    with connection.schema_editor() as editor:
+        editor.create_model(Point)
+
+    def drop():
+        connection.close()  # The next connection has the usual limit.
+        with connection.schema_editor() as editor:
+            editor.delete_model(Point)
+
+    request.addfinalizer(drop)
+    Point.objects.bulk_create(Point(key(100 - height), height) for height in range(100))
+    found = Point.index.search(RIGHT, 100)
+    if connection.vendor == "sqlite":
+        connection.connection.setlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER, 50)
+    assert [row.pk for row in found] == [key(100 - height) for height in range(100)]
+    assert found[50].search_score == pytest.approx(0.5**0.5)
 
 
 def test_results_are_a_queryset_in_the_order_of_the_hits(product):
