@@ -13,6 +13,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from imagesearch.library.sources import in_folder, lock_source, update_folders
+from imagesearch.library.stand_ins import update_stand_ins
 from imagesearch.matching import pictures_changed
 from imagesearch.models import Image, Source
 from imagesearch.models.viewer import Audience
@@ -51,6 +52,7 @@ def restrict(source_id: int, folder: str, audience: Audience) -> None:
     has_restricted = bool(source.restrictions or moved_in(source))
     Source.objects.filter(pk=source.pk).update(has_restricted=has_restricted)
     update_folders(source.pk)
+    update_stand_ins()
 
 
 def restrict_further(source_id: int, folder: str, audience: Audience) -> None:

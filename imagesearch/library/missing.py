@@ -12,6 +12,7 @@ from imagesearch.library.inheritance import pass_on_work
 from imagesearch.library.stand_ins import CARRIES_WORK, update_stand_ins
 from imagesearch.library.versions import restore_versions
 from imagesearch.models import Image, Source
+from imagesearch.models.viewer import Audience
 from sparsesearch.django.paging import chunks
 
 KEEP_WITHOUT_WORK = timedelta(days=30)
@@ -47,7 +48,8 @@ def discard(ids: Iterable[int]) -> int:
 def delete_expired() -> None:
     """Delete the pictures that have long been missing and carry no work."""
     expired = Image.with_missing.filter(missing_since__lt=timezone.now() - KEEP_WITHOUT_WORK)
-    expired = expired.exclude(CARRIES_WORK)
+    # A restricted one is kept, so that it is still restricted if its file turns up elsewhere.
+    expired = expired.filter(audience=Audience.EVERYONE).exclude(CARRIES_WORK)
     _drop(expired, list(expired.values_list("pk", flat=True)))
 
 

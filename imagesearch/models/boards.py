@@ -14,7 +14,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from imagesearch.ids import is_id
-from imagesearch.models.viewer import Audience, visible
+from imagesearch.models.viewer import Audience, Viewer, current_viewer, visible
 from sparsesearch.errors import InvalidInputError
 
 Visitor = AbstractBaseUser | AnonymousUser | None
@@ -22,6 +22,8 @@ Visitor = AbstractBaseUser | AnonymousUser | None
 MAX_NAME_LENGTH = 100
 MAX_DESCRIPTION_LENGTH = 2000
 MAX_NOTE_LENGTH = 500
+# The items of restricted pictures that the owner has not agreed to share.
+WITHHELD = models.Q(image__audience__gt=models.F("shared_up_to"))
 REMOVALS_KEPT = timedelta(days=30)
 
 
@@ -40,6 +42,10 @@ class Board(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    def count_withheld(self) -> int:
+        """Count the restricted pictures that a share link leaves out."""
+        return self.items.filter(WITHHELD).count()
+
     def items_in_order(self) -> "models.QuerySet[BoardItem]":
         return self.items.order_by("position", "pk")
 
@@ -48,7 +54,8 @@ class VisibleItems(models.Manager["BoardItem"]):
     """The items whose pictures the current viewer may see."""
 
     def get_queryset(self) -> models.QuerySet["BoardItem"]:
-        return visible(super().get_queryset(), "image__audience")
+        items = visible(super().get_queryset(), "image__audience")
+        return items.exclude(WITHHELD) if current_viewer().by_link else items
 
 
 class BoardItem(models.Model):
@@ -109,10 +116,15 @@ class ShareLink(models.Model):
     def has_ended(self) -> bool:
         return self.ends_at is not None and self.ends_at <= timezone.now()
 
+    @property
+    def viewer(self) -> Viewer:
+        """Get the viewer who opens this link. It never sees more than the board's owner may."""
+        return Viewer(lambda: Audience.of_user(self.board.owner), by_link=True)
+
     @classmethod
     def find(cls, token: str) -> "ShareLink | None":
         """Get the link, unless it has ended or its owner's login is disabled."""
-        links = cls.objects.filter(board__owner__is_active=True).select_related("board")
+        links = cls.objects.filter(board__owner__is_active=True).select_related("board__owner")
         link = links.filter(token=token).first()
         return None if link is None or link.has_ended else link
 

@@ -46,8 +46,10 @@ class _RestrictedSource(NamedTuple):
 class Viewer:
     """The person behind one request. `find_audience` is called when it is first needed."""
 
-    def __init__(self, find_audience: Callable[[], Audience]) -> None:
+    def __init__(self, find_audience: Callable[[], Audience], *, by_link: bool = False) -> None:
         self._find_audience = find_audience
+        # It came by a share link, so of the owner's board it sees only what the owner shared.
+        self.by_link = by_link
 
     @classmethod
     def of(cls, audience: Audience) -> "Viewer":
