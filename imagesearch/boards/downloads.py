@@ -8,6 +8,7 @@ from imagesearch.boards.views import own_board
 from imagesearch.downloads import archive
 from imagesearch.downloads.originals import StorageOutageError
 from imagesearch.downloads.responses import failure_page, zip_response
+from imagesearch.library.boards import shown_on
 from imagesearch.models.boards import Board, ShareLink
 
 
@@ -25,8 +26,8 @@ def board_zip(request: HttpRequest, key: int) -> HttpResponseBase:
 def zip_of_board(
     request: HttpRequest, board: Board, *, web_size: bool, link: ShareLink | None = None
 ) -> HttpResponseBase:
-    """Raises StorageOutageError if no original can be reached."""
-    items = dict(board.items_in_order().values_list("image", "note"))
+    """Send what a board or its link shows. Raises StorageOutageError if no source answers."""
+    items = {each.image_id: each.note for each in shown_on(board, link)}
     if not web_size:
         archive.check_storage(list(items))
     notes = {image_id: note for image_id, note in items.items() if note}

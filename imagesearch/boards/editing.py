@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from django.db import IntegrityError, transaction
 from django.db.models import F, Max
 
+from imagesearch.library.boards import items_for, shown_on
 from imagesearch.matching import pictures_changed
 from imagesearch.models import Image
 from imagesearch.models.boards import (
@@ -96,7 +97,10 @@ def add_pictures(board: Board, ids: Iterable[int]) -> int:
     first = board.items.aggregate(last=Max("position", default=-1))["last"] + 1
     added = 0
     for some in chunks(ids):
-        absent = Image.objects.filter(pk__in=some).exclude(board_items__board=board)
+        # Adding a picture again is how its owner shares it as it now is.
+        items_for(board, some).update(withheld_from=None)
+        there = [each.image_id for each in shown_on(board, only=set(some))]
+        absent = Image.objects.filter(pk__in=some).exclude(pk__in=there)
         new = sorted(absent.values_list("pk", flat=True), key=some.index)
         items = [
             BoardItem(board=board, image_id=key, position=position)
@@ -125,13 +129,14 @@ def move_picture(board: Board, image_id: int, index: int) -> None:
 @transaction.atomic
 def set_note(board: Board, image_id: int, note: str) -> None:
     item = _item(board, image_id)
-    item.note = _clean_text(note, "A note", MAX_NOTE_LENGTH)
+    # Two notes that were joined may be longer, and can still be shortened.
+    item.note = _clean_text(note, "A note", max(MAX_NOTE_LENGTH, len(item.note)))
     item.save(update_fields=["note"])
     board.save(update_fields=["changed_at"])
 
 
 def _item(board: Board, image_id: int) -> BoardItem:
-    if item := board.items.filter(image=image_id).first():
+    if item := items_for(board, [image_id]).first():
         return item
     raise InvalidInputError("That picture is no longer on this board.")
 
@@ -139,7 +144,7 @@ def _item(board: Board, image_id: int) -> BoardItem:
 @transaction.atomic
 def remove_pictures(board: Board, ids: Iterable[int]) -> None:
     for some in chunks(ids):
-        items = board.items.filter(image__in=some)
+        items = items_for(board, some)
         reindex(list(items.values_list("image", flat=True)))
         items.delete()
     board.save(update_fields=["changed_at"])
@@ -152,7 +157,8 @@ def delete(board: Board) -> None:
 
 
 def reindex(ids: Sequence[int]) -> None:
-    """Update the board tags of these pictures, and of the keepers that stand in for them."""
+    """Update the board tags of these pictures, and of their keepers and stand-ins."""
     for some in chunks(ids):
         keepers = HiddenCopy.objects.filter(image__in=some).values_list("keeper", flat=True)
-        pictures_changed({*some, *keepers})
+        missing = Image.with_missing.filter(pk__in=some).exclude(stand_in=None)
+        pictures_changed({*some, *keepers, *missing.values_list("stand_in", flat=True)})

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from imagesearch.features import THUMBNAIL_SIDE
+from imagesearch.library.boards import Loaded
 from imagesearch.models import Image
-from imagesearch.models.boards import BoardItem
 
 # A row's width over its height: three landscapes, or six portraits.
 ROW_ASPECT = 4
@@ -29,7 +29,7 @@ _FILE_NAME = re.compile(
 
 @dataclass(frozen=True)
 class Tile:
-    item: BoardItem
+    item: Loaded
     number: int  # On the whole board, from 1.
     width: int
     height: int
@@ -53,9 +53,9 @@ def real_title(image: Image) -> str:
     return "" if is_file_name else image.title
 
 
-def rows_of(items: Iterable[BoardItem], first_number: int = 1) -> list[list[Tile]]:
+def rows_of(items: Iterable[Loaded], first_number: int = 1) -> list[list[Tile]]:
     """Break the items into rows, each as near to ROW_ASPECT as their order allows."""
-    rows: list[list[tuple[int, BoardItem, float]]] = []
+    rows: list[list[tuple[int, Loaded, float]]] = []
     filled = 0.0
     for number, item in enumerate(items, first_number):
         aspect = max(item.image.width / item.image.height, NARROWEST)
@@ -67,7 +67,7 @@ def rows_of(items: Iterable[BoardItem], first_number: int = 1) -> list[list[Tile
     return [_tiles(row) for row in rows]
 
 
-def _tiles(row: list[tuple[int, BoardItem, float]]) -> list[Tile]:
+def _tiles(row: list[tuple[int, Loaded, float]]) -> list[Tile]:
     is_full = sum(aspect for _, _, aspect in row) >= FULL_ASPECT
     height = FULL_ROW_HEIGHT if is_full else SHORT_ROW_HEIGHT
     return [Tile(item, number, round(aspect * height), height) for number, item, aspect in row]

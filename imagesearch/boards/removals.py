@@ -8,8 +8,9 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from imagesearch.boards import editing
+from imagesearch.library.boards import items_for
 from imagesearch.models import Image
-from imagesearch.models.boards import REMOVALS_KEPT, Board, BoardItem, BoardRemoval
+from imagesearch.models.boards import REMOVALS_KEPT, Board, BoardItem, BoardRemoval, ShareLink
 from sparsesearch.django.paging import chunks
 from sparsesearch.errors import InvalidInputError
 
@@ -21,7 +22,7 @@ JUST_REMOVED = "board removal"
 def remove(board: Board, ids: Iterable[int]) -> BoardRemoval | None:
     """Take pictures off the board, and return the record of that. None if none was on it."""
     board.save(update_fields=["changed_at"])  # Also locks the board.
-    rows = [row for some in chunks(ids) for row in board.items.filter(image__in=some).values()]
+    rows = [row for some in chunks(ids) for row in items_for(board, some).values()]
     editing.remove_pictures(board, [row["image_id"] for row in rows])
     board.removals.filter(created__lte=timezone.now() - REMOVALS_KEPT).delete()
     return board.removals.create(items=rows, count=len(rows)) if rows else None
@@ -45,7 +46,13 @@ def undo(board: Board, key: int) -> None:
 
 def _restore(board: Board, rows: list[dict[str, Any]]) -> int:
     """Recreate items, and return how many of their pictures are on the board afterwards."""
-    by_image = {row["image_id"]: row for row in rows}
+    links = list(ShareLink.objects.filter(board=board).values_list("pk", flat=True))
+    by_image = {
+        row["image_id"]: row
+        if row.get("withheld_from_id") in links
+        else row | {"withheld_from_id": None}
+        for row in rows
+    }
     known = list(Image.with_missing.filter(pk__in=by_image).values_list("pk", flat=True))
     # A picture that was added again meanwhile stays where it is, and gets its note back.
     for item in board.items.filter(image__in=known, note=""):

@@ -1,6 +1,6 @@
 """What a share link opens, without a login and even on a private site.
 
-Every view here is wrapped in `needs_link`, reaches pictures only through the link's board, and
+Every view here is wrapped in `needs_link`, reaches pictures only through `library.boards`, and
 names no source, folder or path.
 """
 
@@ -10,7 +10,7 @@ from functools import wraps
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
 from imagesearch import previews
@@ -23,8 +23,9 @@ from imagesearch.downloads.originals import Original, OriginalError, StorageOuta
 from imagesearch.downloads.responses import save_as
 from imagesearch.features import PREVIEW_SIDE, THUMBNAIL_SIDE
 from imagesearch.ids import is_id
+from imagesearch.library.boards import Loaded, on_link, shown_on
 from imagesearch.models import Image
-from imagesearch.models.boards import BoardItem, ShareLink
+from imagesearch.models.boards import ShareLink
 from imagesearch.palette.export import FORMATS, USES
 from sparsesearch.django.errors import outage
 
@@ -61,7 +62,7 @@ def needs_link(view: View) -> View:
 
 @needs_link
 def board(request: HttpRequest, link: ShareLink) -> HttpResponse:
-    context = sheet_context(request, link.board)
+    context = sheet_context(request, link.board, link)
     context |= {
         "link": link,
         "rows": moodboard.rows_of(context["page"], context["page"].start_index()),
@@ -74,7 +75,7 @@ def board(request: HttpRequest, link: ShareLink) -> HttpResponse:
 @needs_link
 def palette_file(request: HttpRequest, link: ShareLink, suffix: str, kept: bool) -> HttpResponse:
     """Send the palette of the board's pictures, or the one that its owner kept."""
-    palettes = sheet_context(request, link.board)
+    palettes = sheet_context(request, link.board, link)
     if not (palette := palettes["kept_palette" if kept else "palette"]):
         raise Http404
     write, content_type = FORMATS[suffix]
@@ -83,10 +84,10 @@ def palette_file(request: HttpRequest, link: ShareLink, suffix: str, kept: bool)
 
 @needs_link
 def picture(request: HttpRequest, link: ShareLink, key: int) -> HttpResponse:
-    ids = list(link.board.items_in_order().values_list("image", flat=True))
+    ids = [each.image_id for each in shown_on(link.board, link)]
     if key not in ids:
         raise Http404
-    place, item = ids.index(key), _item(link, key)
+    index, item = ids.index(key), _item(link, key)
     context = {
         "link": link,
         "board": link.board,
@@ -94,11 +95,11 @@ def picture(request: HttpRequest, link: ShareLink, key: int) -> HttpResponse:
         "title": moodboard.real_title(item.image),
         # Small pictures are enlarged, but not to a blur.
         "size": fit((2 * item.image.width, 2 * item.image.height), PREVIEW_SIDE),
-        "number": place + 1,
+        "number": index + 1,
         "count": len(ids),
-        "page_number": place // PICTURES_A_SHEET + 1,
-        "previous": ids[place - 1] if place else None,
-        "next": ids[place + 1] if place + 1 < len(ids) else None,
+        "page_number": index // PICTURES_A_SHEET + 1,
+        "previous": ids[index - 1] if index else None,
+        "next": ids[index + 1] if index + 1 < len(ids) else None,
     }
     return render(request, "imagesearch/boards/shared_picture.html", context)
 
@@ -113,7 +114,8 @@ def preview(request: HttpRequest, link: ShareLink, key: int) -> HttpResponse:
     """Send the preview. The thumbnail stands in for it, also when the server is busy."""
     image, content = _item(link, key).image, None
     with suppress(DecoderUnavailableError):
-        content = previews.larger_than_thumbnail(image, wait=False)
+        if not image.missing_since:
+            content = previews.larger_than_thumbnail(image, wait=False)
     return _picture_response(content or _read_thumbnail(image))
 
 
@@ -137,10 +139,10 @@ def originals_zip(request: HttpRequest, link: ShareLink) -> HttpResponseBase:
     return zip_of_board(request, link.board, web_size=False, link=link)
 
 
-def _item(link: ShareLink, key: int) -> BoardItem:
-    if not is_id(str(key)):
-        raise Http404
-    return get_object_or_404(link.board.items.select_related("image"), image=key)
+def _item(link: ShareLink, key: int) -> Loaded:
+    if is_id(str(key)) and (item := on_link(link, key)):
+        return item
+    raise Http404
 
 
 def _read_thumbnail(image: Image) -> bytes:

@@ -3,13 +3,13 @@
 from typing import Any
 
 from django.contrib.auth.decorators import login_required
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
-from imagesearch.boards.views import items_with_pictures, own_board, palettes
-from imagesearch.models.boards import Board
+from imagesearch.boards.views import own_board, page_of, palettes
+from imagesearch.library.boards import shown_on
+from imagesearch.models.boards import Board, ShareLink
 
 PICTURES_A_SHEET = 500
 
@@ -21,6 +21,9 @@ def contact_sheet(request: HttpRequest, key: int) -> HttpResponse:
     return render(request, "imagesearch/boards/sheet.html", context)
 
 
-def sheet_context(request: HttpRequest, board: Board) -> dict[str, Any]:
-    page = Paginator(items_with_pictures(board), PICTURES_A_SHEET).get_page(request.GET.get("page"))
-    return {"board": board, "page": page, **palettes(board)}
+def sheet_context(
+    request: HttpRequest, board: Board, link: ShareLink | None = None
+) -> dict[str, Any]:
+    shown = shown_on(board, link)
+    page = page_of(request, shown, PICTURES_A_SHEET)
+    return {"board": board, "page": page, **palettes(board, shown)}

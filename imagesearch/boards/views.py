@@ -3,8 +3,8 @@
 from typing import Any, cast
 
 from django.contrib.auth.decorators import login_required
-from django.core.paginator import Paginator
-from django.db.models import Count, F, Q, QuerySet, Sum
+from django.core.paginator import Page, Paginator
+from django.db.models import Count, F, Q, Sum
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.template.defaultfilters import pluralize
@@ -14,9 +14,10 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods, require_POST
 
 from imagesearch.boards import editing, removals
-from imagesearch.ids import is_id, parse_ids
+from imagesearch.ids import MAX_SELECTION, is_id, parse_ids
+from imagesearch.library.boards import Shown, latest_ids, load, shown_on
 from imagesearch.models import Image
-from imagesearch.models.boards import MAX_NAME_LENGTH, Board, BoardItem, find_board
+from imagesearch.models.boards import MAX_NAME_LENGTH, Board, find_board
 from imagesearch.models.viewer import current_viewer
 from imagesearch.palette.merge import merge_palettes
 from imagesearch.palette.parse import parse_palette
@@ -24,6 +25,7 @@ from imagesearch.search import Result, SearchRequest
 from imagesearch.search.parameters import MAX_EXAMPLES
 from imagesearch.views.along_board import PICTURES_A_BOARD_PAGE, details_url
 from imagesearch.views.cards import cards
+from sparsesearch.django.paging import chunks
 from sparsesearch.django.scripts import is_from_script
 from sparsesearch.errors import InvalidInputError
 
@@ -70,20 +72,20 @@ def _cover(board: Board) -> dict[str, Any]:
     return {"board": board, "images": images[:COVER_PICTURES], "palette": palette}
 
 
-def items_with_pictures(board: Board) -> QuerySet[BoardItem]:
-    """Get the board's items in order, with the missing pictures too."""
-    return board.items_in_order().select_related("image").defer("image__hard", "image__layers")
+def page_of(request: HttpRequest, shown: list[Shown], size: int) -> "Page[Any]":
+    """Get the page of a board that the request asks for, with its pictures loaded."""
+    page: Page[Any] = Paginator(shown, size).get_page(request.GET.get("page"))
+    page.object_list = list(load(page.object_list))
+    return page
 
 
-def board_palette(board: Board) -> list[tuple[str, float]]:
-    """Merge the palettes of the pictures that "more like these" searches by."""
-    latest = Image.objects.filter(board_items__board=board).order_by("-board_items__pk")
-    return merge_palettes(list(latest.values_list("palette", flat=True)[:MAX_EXAMPLES]))
-
-
-def palettes(board: Board) -> dict[str, Any]:
+def palettes(board: Board, shown: list[Shown]) -> dict[str, Any]:
+    """Get the kept palette, and that of the pictures that "more like these" searches by."""
+    ids = latest_ids(shown, MAX_EXAMPLES)
+    found = dict(Image.with_missing.filter(pk__in=ids).values_list("pk", "palette"))
     kept = parse_palette(board.kept_palette) if board.kept_palette else []
-    return {"palette": board_palette(board), "kept_palette": kept}
+    palette = merge_palettes([found[key] for key in ids if key in found])
+    return {"palette": palette, "kept_palette": kept}
 
 
 @never_cache  # Back must not show an order or notes that have changed since.
@@ -100,25 +102,31 @@ def board_page(request: HttpRequest, key: int) -> HttpResponse:
             return redirect(_url(board))
         except InvalidInputError as error:
             problem, typed = str(error), typed | given
-    paginator = Paginator(items_with_pictures(board), PICTURES_A_BOARD_PAGE)
-    page = paginator.get_page(request.GET.get("page"))
-    present = Image.objects.filter(board_items__board=board)
-    totals = present.aggregate(count=Count("pk"), bytes=Sum(F("size") + F("raw_size"), default=0))
-    shown = cards([Result(item.image) for item in page], SearchRequest(board=board.pk))
-    for card in shown:
+    shown = shown_on(board)
+    page = page_of(request, shown, PICTURES_A_BOARD_PAGE)
+    present = [each.image_id for each in shown if not each.is_missing]
+    size = Sum(F("size") + F("raw_size"), default=0)
+    sizes = (Image.objects.filter(pk__in=some).aggregate(n=size)["n"] for some in chunks(present))
+    page_cards = cards([Result(item.image) for item in page], SearchRequest(board=board.pk))
+    for card, item in zip(page_cards, page, strict=True):
         card.details_url = details_url(card.image.pk, board.pk)
         if card.image.missing_since:
             card.caption = "The file is missing"
+        elif item.is_withheld:
+            card.caption = "Not on the share link"
     context = {
         "this_board": board,
         "page": page,
-        "cards": list(zip(shown, page, strict=True)),
-        "missing": page.paginator.count - totals["count"],
-        "bytes": totals["bytes"],
+        "cards": list(zip(page_cards, page, strict=True)),
+        "missing": len(shown) - len(present),
+        "bytes": sum(sizes),
+        "withheld": [e.image_id for e in shown if e.is_withheld and not e.is_missing][
+            :MAX_SELECTION
+        ],
         "removals": removals.undoable(board).defer("items"),
         "typed": typed,
         "problem": problem,
-        **palettes(board),
+        **palettes(board, shown),
     }
     return render(request, "imagesearch/boards/board.html", context, status=400 if problem else 200)
 

@@ -20,6 +20,7 @@ from imagesearch.downloads.originals import (
 )
 from imagesearch.downloads.zips import ZipBuffer, zip_entry
 from imagesearch.features import THUMBNAIL_SIDE
+from imagesearch.library.boards import on_link
 from imagesearch.library.layers import TEXT_FIELDS
 from imagesearch.models import Image
 from imagesearch.models.boards import ShareLink
@@ -66,10 +67,15 @@ def stream_zip(
     writer = _Writer(tells_causes=link is None)
     credits: list[Sequence[str]] = [headings]
     with writer.archive:
-        for image in _images(ids):
+        for listed in _images(ids):
             if link and not link.still_allows(originals=not web_size):
                 writer.left_out.append("The link was withdrawn, so the rest were not sent.")
                 break
+            image = listed
+            if link:  # It may have been taken off the board or replaced since the ZIP began.
+                if not (item := on_link(link, listed.pk)):
+                    continue
+                image = item.image
             if image.missing_since:
                 writer.leave_out(image.name, f"“{image.name}” is missing from “{image.source}”.")
                 continue

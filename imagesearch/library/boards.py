@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator
 from copy import copy
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from django.db.models import F, Q, QuerySet
 
@@ -12,9 +12,8 @@ from imagesearch.models.boards import Board, BoardItem, ShareLink
 from sparsesearch.django.paging import chunks
 
 
-@dataclass
-class Shown:
-    """A board item, with the picture that is shown for it. `load` fills in `image`."""
+class Shown(NamedTuple):
+    """A board item, and the id of the picture that is shown for it."""
 
     item_id: int
     image_id: int
@@ -24,7 +23,18 @@ class Shown:
     is_withheld: bool
     # On a link, the identical file that is read while the picture's own is missing.
     twin_id: int | None = None
-    image: Image | None = None
+
+
+class Loaded(NamedTuple):
+    """A shown picture with its note, as templates and downloads take it."""
+
+    image: Image
+    note: str
+    is_withheld: bool
+
+    @property
+    def image_id(self) -> int:
+        return self.image.pk
 
 
 def shown_on(
@@ -63,15 +73,15 @@ def shown_on(
                 continue
             is_twin = stand_in and stand_in.digest == row["image__digest"]
             if stand_in and is_twin and stand_in.path not in excluded.get(stand_in.source_id, ()):
-                each.twin_id, each.is_missing = stand_in.pk, False
+                each = each._replace(twin_id=stand_in.pk, is_missing=False)
         elif stand_in and stand_in.pk not in on_board and row["image"] not in (only or ()):
-            each.image_id, each.is_missing = stand_in.pk, False
+            each = each._replace(image_id=stand_in.pk, is_missing=False)
             on_board.add(stand_in.pk)
         shown.append(each)
     return [each for each in shown if only is None or each.image_id in only]
 
 
-def load(shown: Iterable[Shown]) -> Iterator[tuple[Shown, Image]]:
+def load(shown: Iterable[Shown]) -> Iterator[Loaded]:
     """Load the pictures, a few hundred at a time. Any that has just been deleted is left out."""
     rows = Image.with_missing.select_related("source").defer("hard", "layers", "source__folders")
     for some in chunks(shown):
@@ -79,8 +89,20 @@ def load(shown: Iterable[Shown]) -> Iterator[tuple[Shown, Image]]:
         for each in some:
             if image := found.get(each.image_id):
                 twin = found.get(each.twin_id or 0)
-                each.image = _reading_from(image, twin) if twin else image
-                yield each, each.image
+                yield Loaded(
+                    _reading_from(image, twin) if twin else image, each.note, each.is_withheld
+                )
+
+
+def on_link(link: ShareLink, image_id: int) -> Loaded | None:
+    """Load one picture as a link shows it now, if it does."""
+    return next(load(shown_on(link.board, link, only=[image_id])), None)
+
+
+def latest_ids(shown: Iterable[Shown], most: int) -> list[int]:
+    """List the present pictures that were added last, which a board's palette is made from."""
+    present = sorted((each for each in shown if not each.is_missing), reverse=True)
+    return [each.image_id for each in present[:most]]
 
 
 def _reading_from(missing: Image, twin: Image) -> Image:

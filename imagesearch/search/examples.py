@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from imagesearch.ids import parse_ids
+from imagesearch.library.boards import latest_ids, shown_on
 from imagesearch.models import Image
 from imagesearch.models.boards import Board
 from imagesearch.palette.merge import merge_palettes
@@ -20,8 +21,9 @@ class Examples:
 
     @classmethod
     def on_board(cls, board: Board) -> "Examples":
-        latest = Image.objects.filter(board_items__board=board).order_by("-board_items__pk")
-        if images := tuple(latest.only(*_FIELDS)[:MAX_EXAMPLES]):
+        ids = latest_ids(shown_on(board), MAX_EXAMPLES)
+        found = Image.objects.only(*_FIELDS).in_bulk(ids)
+        if images := tuple(found[key] for key in ids if key in found):
             return cls(images, board)
         raise InvalidInputError(f"“{board}” has no pictures to search by yet.")
 

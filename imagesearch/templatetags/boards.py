@@ -3,7 +3,7 @@
 from typing import Any
 
 from django import template
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import HttpRequest
 from django.utils.crypto import salted_hmac
 
@@ -53,7 +53,9 @@ def own_boards(request: HttpRequest, image: Image | None = None) -> QuerySet[Boa
     boards = Board.objects.filter(owner=request.user.pk)
     if image is None:
         return boards
-    items = BoardItem.objects.filter(board=OuterRef("pk"), image=image)
+    items = BoardItem.objects.filter(
+        Q(image=image) | Q(image__stand_in=image), board=OuterRef("pk")
+    )
     return boards.annotate(has_image=Exists(items))
 
 

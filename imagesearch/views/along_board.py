@@ -5,6 +5,7 @@ from typing import Any
 from django.http import HttpRequest
 from django.urls import reverse
 
+from imagesearch.library.boards import shown_on
 from imagesearch.models import Image
 from imagesearch.models.boards import find_board
 from sparsesearch.errors import InvalidInputError
@@ -22,11 +23,11 @@ def along_board(request: HttpRequest, image: Image) -> dict[str, Any]:
         board = find_board(request.user, request.GET.get("on_board", ""))
     except InvalidInputError:
         return {}
-    missing_since = dict(board.items_in_order().values_list("image", "image__missing_since"))
-    if image.pk not in missing_since:
+    is_missing = {each.image_id: each.is_missing for each in shown_on(board)}
+    if image.pk not in is_missing:
         return {}
-    page = list(missing_since).index(image.pk) // PICTURES_A_BOARD_PAGE + 1
-    present = [key for key, since in missing_since.items() if not since or key == image.pk]
+    page = list(is_missing).index(image.pk) // PICTURES_A_BOARD_PAGE + 1
+    present = [key for key, gone in is_missing.items() if not gone or key == image.pk]
     index = present.index(image.pk)
     return {
         "results_url": f"{reverse('imagesearch:board', args=[board.pk])}?page={page}#r{image.pk}",

@@ -1,7 +1,8 @@
 import pytest
 from django.test import Client
 
-from imagesearch.boards.views import board_palette
+from imagesearch.boards.views import palettes
+from imagesearch.library.boards import shown_on
 from imagesearch.library.deleting import delete_images
 from imagesearch.models import COLLECTION, Image
 from imagesearch.models.boards import Board
@@ -122,7 +123,7 @@ def test_more_like_these_goes_by_all_their_colours(member, gallery):
         found = titles(client.get(f"/search/?like={like}"))
         assert found[0] == "Flag"  # Half red and half blue.
         assert not {"Red barn", "Blue door"} & set(found)
-    palette = board_palette(Board.objects.get())
+    palette = palettes(Board.objects.get(), shown_on(Board.objects.get()))["palette"]
     assert {(colour_name(colour), share) for colour, share in palette} == {
         ("red", 0.5),
         ("blue", 0.5),
