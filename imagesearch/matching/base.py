@@ -56,6 +56,8 @@ class Found:
     box: Region | None = None
     # The part of the query that matches, unless all of it does.
     query_box: Region | None = None
+    # Whether it was ranked by its shared tokens and not by its similarity.
+    by_tokens: bool = field(default=False, kw_only=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +86,7 @@ class Way(ABC):
 
     needs_picture = True  # False if a palette alone will do.
     mixes_colour = False  # Takes `colour_weight`, and a palette on top of the rest of a query.
+    has_token_order = False  # Its `find` heeds `Query.rerank`.
     optional = False  # Off until `matching.enable` is called.
 
     @property
@@ -123,7 +126,8 @@ class Way(ABC):
     def caption(self, query: Query, result: Result) -> str:
         """The line under a result."""
         plural = "" if result.shared_tokens == 1 else "s"
-        return f"{result.similarity:.0%} · {result.shared_tokens} token{plural}"
+        similarity, tokens = f"{result.similarity:.0%}", f"{result.shared_tokens} token{plural}"
+        return f"{tokens} · {similarity}" if result.by_tokens else f"{similarity} · {tokens}"
 
     def why(self, query: Query, result: Result) -> str:
         """The sentence under "Why it matched"."""
@@ -264,11 +268,22 @@ def steered(wanted: Vectors, unwanted: Vectors) -> Vectors:
 
 
 def nearest_hits(
-    live: LiveIndex, vector: Vectors, scope: Scope, depth: int, least: float | None = None
+    live: LiveIndex,
+    vector: Vectors,
+    scope: Scope,
+    depth: int,
+    least: float | None = None,
+    rerank: bool | None = None,
 ) -> list[Hit]:
     """The start of a ranking that is the same for any `depth` up to `MAX_RESULTS`."""
     return live.index.search(
-        vector, depth, scope.text, where=scope.where, min_similarity=least, stable_to=MAX_RESULTS
+        vector,
+        depth,
+        scope.text,
+        where=scope.where,
+        min_similarity=least,
+        stable_to=MAX_RESULTS,
+        rerank=rerank,
     )
 
 

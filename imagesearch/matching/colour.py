@@ -38,6 +38,7 @@ class ColourWay(Way):
     description = "Pictures with the same colours in the same shares."
     needs_picture = False
     accepts = frozenset({"picture", "palette", "examples"})
+    has_token_order = True
 
     @property
     def collection(self) -> str:
@@ -45,8 +46,7 @@ class ColourWay(Way):
 
     def find(self, query: Query, scope: Scope, depth: int, least: float | None) -> list[Found]:
         live, colours = live_index(COLLECTION), query.require_colours()
-        vector = colour_vector(colours, live)
-        if colours.palette:
+        if colours.palette and reranks(query, live):
             return ranked_by_palette(live, query, _main_colours, _roots, scope, depth, least)
         vector = colour_vector(colours, live)
         if query.counter_examples:
@@ -55,14 +55,28 @@ class ColourWay(Way):
                 for image in query.counter_examples
             ]
             vector = steered(unit(vector), unit(np.array(unwanted)))
-        return nearest_vectors(live, vector, scope, depth, least)
+        return nearest_vectors(live, vector, scope, depth, least, rerank=reranks(query, live))
+
+
+def reranks(query: Query, live: LiveIndex) -> bool:
+    """Whether this query's candidates are ordered by similarity, and not by shared tokens."""
+    return live.index.rerank if query.rerank is None else query.rerank
 
 
 def nearest_vectors(
-    live: LiveIndex, vector: Vectors, scope: Scope, depth: int, least: float | None = None
+    live: LiveIndex,
+    vector: Vectors,
+    scope: Scope,
+    depth: int,
+    least: float | None = None,
+    *,
+    rerank: bool | None = None,
 ) -> list[Found]:
-    hits = nearest_hits(live, vector, scope, depth, least)
-    return [Found(int(hit.id), hit.similarity, hit.shared_tokens) for hit in hits]
+    """Find the pictures nearest to a vector, in an index that has one vector for each."""
+    return [
+        Found(int(hit.id), hit.similarity, hit.shared_tokens, by_tokens=rerank is False)
+        for hit in nearest_hits(live, vector, scope, depth, least, rerank)
+    ]
 
 
 def ranked_by_palette(
@@ -74,11 +88,10 @@ def ranked_by_palette(
     depth: int,
     least: float | None,
 ) -> list[Found]:
-    """The index finds the candidates, and their main colours rank them."""
+    """Take candidates from the index, and rank them by how their main colours match a palette."""
+    assert query.palette
     vector = colour_vector(query.require_colours(), live)
-    if not (query.palette and live.index.rerank):
-        return nearest_vectors(live, vector, scope, depth, least)
-    hits = {int(hit.id): hit for hit in nearest_hits(live, vector, scope, MAX_RESULTS)}
+    hits = {int(hit.id): hit for hit in nearest_hits(live, vector, scope, MAX_RESULTS, rerank=True)}
     ids, colours = read_colours(list(hits))
     scores = similarities(query.palette, colours)
     if query.counter_examples:

@@ -6,8 +6,17 @@ import numpy as np
 
 from imagesearch.histogram import BINS, Histogram, soft_histogram
 from imagesearch.matching.background import Background, find_background
-from imagesearch.matching.base import Found, LeftOut, Query, Scope, ThumbnailWay, Vectors
-from imagesearch.matching.colour import nearest_vectors, ranked_by_palette
+from imagesearch.matching.base import (
+    Found,
+    LeftOut,
+    Query,
+    Scope,
+    ThumbnailWay,
+    Vectors,
+    steered,
+    unit,
+)
+from imagesearch.matching.colour import colour_vector, nearest_vectors, ranked_by_palette, reranks
 from imagesearch.matching.thumbnail import BadThumbnailError, Thumbnail
 from imagesearch.palette.extract import extract_palette
 from imagesearch.palette.match import MainColours, similarities
@@ -29,6 +38,7 @@ class ForegroundWay(ThumbnailWay):
     description = "The same colours once a plain background is left out."
     needs_picture = False
     accepts = frozenset({"picture", "palette", "examples"})
+    has_token_order = True
 
     dimension = BINS
 
@@ -48,10 +58,16 @@ class ForegroundWay(ThumbnailWay):
 
     def find(self, query: Query, scope: Scope, depth: int, least: float | None) -> list[Found]:
         live = live_index(self.collection)
-        if query.palette:
+        rerank = reranks(query, live)
+        if query.palette and rerank:
             readers = self._main_colours, self._roots
             return ranked_by_palette(live, query, *readers, scope, depth, least)
-        return nearest_vectors(live, self.query_vectors(query, live)[0], scope, depth, least)
+        if query.palette:
+            wanted = unit(colour_vector(query.require_colours(), live))
+            vector = steered(wanted, self.example_vectors(query.counter_examples))
+        else:
+            vector = self.query_vectors(query, live)[0]
+        return nearest_vectors(live, vector, scope, depth, least, rerank=rerank)
 
     def palette_scores(self, palette: Palette, ids: list[int]) -> dict[int, float]:
         """Score the objects of those pictures that have been prepared, from 0 to 1."""

@@ -83,6 +83,8 @@ class Query:
     painting: Painting | None = None
     # Beside a sentence, compare the palette with each picture's object and not with all of it.
     object_colours: bool = False
+    # False asks for the paper's order, by shared tokens. None leaves it to the index.
+    rerank: bool | None = None
     # The picture's descriptor by way, so that each is made once.
     descriptors: dict[str, bytes] = field(default_factory=dict, init=False, repr=False)
 

@@ -21,3 +21,5 @@ class Result:
     identical: int | None = None
     # The offset at which this result comes first.
     position: int = 0
+    # Whether it was ranked by its shared tokens and not by its similarity.
+    by_tokens: bool = False

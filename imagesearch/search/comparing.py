@@ -18,16 +18,16 @@ class ColourComparison:
     shared_tokens: int
     query_tokens: int
     image_tokens: int
+    # Whether the similarity compares main colours. Otherwise it is the histograms' cosine.
+    of_palettes: bool
 
 
-def compare(query: ColourQuery, image: Image) -> ColourComparison:
+def compare(query: ColourQuery, image: Image, *, rerank: bool | None = None) -> ColourComparison:
     """Work out the figures that a search by colour gives this picture, found or not."""
     live = live_index(COLLECTION)
     asked, found = colour_vector(query, live), colour_vector(ColourQuery.of_picture(image), live)
     query_tokens, image_tokens = live.index.tokens(asked, query=True), live.index.tokens(found)
     shared = len(np.intersect1d(query_tokens, image_tokens))
-    if query.palette and live.index.rerank:
-        similarity = palette_score(query.palette, image)
-    else:
-        similarity = min(1.0, float(asked @ found))
-    return ColourComparison(similarity, shared, len(query_tokens), len(image_tokens))
+    palette = query.palette if (live.index.rerank if rerank is None else rerank) else None
+    similarity = palette_score(palette, image) if palette else min(1.0, float(asked @ found))
+    return ColourComparison(similarity, shared, len(query_tokens), len(image_tokens), bool(palette))

@@ -190,5 +190,6 @@ def _query(resolved: ResolvedRequest, picture: AnyPicture | None) -> Query | Non
         counter_examples=unwanted.images if unwanted else (),
         sentence=asked.describe,
         closest=asked.closest,
+        rerank=asked.rank == "similarity" if asked.rank and way.has_token_order else None,
         painting=painting,
     )

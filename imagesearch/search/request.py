@@ -36,6 +36,7 @@ PAGE_SIZE = 60
 LAST_PAGE = -(-MAX_RESULTS // PAGE_SIZE)
 ORDERS = ("best", "newest", "oldest")
 LAYOUT = LayoutWay.name
+RANKS = ("similarity", "tokens")
 WHOLE: Region = (0, 0, 1, 1)
 
 # A "program" is a client of the API, or the command.
@@ -165,6 +166,13 @@ class SearchRequest:
         False,
     )
     order: str = _field(kinds.choice("order", ORDERS), "The order of the results.", "best")
+    # Empty for the index's own order.
+    rank: str = _field(
+        kinds.choice("rank", RANKS),
+        "`tokens` is the paper's order, by the tokens shared with the query. "
+        "The default is `similarity`, except on a site with the `paper` preset.",
+        "",
+    )
     board: int | None = _filter(
         kinds.whole(0, MAX_ID, "The board must be a number, as in board=3."),
         "Only pictures on this board.",
@@ -352,6 +360,9 @@ class SearchRequest:
             yield ParameterError(chosen_by, f"{matching_by} takes no picture. Give it as “like”.")
         if self.like and "examples" not in way.accepts:
             yield ParameterError(chosen_by, f"{matching_by} takes no example pictures.")
+        if self.rank == "tokens" and not way.has_token_order and (has_picture or self.has_query):
+            able = " or ".join(each.name for each in matching.all_ways() if each.has_token_order)
+            yield ParameterError("rank", f"Shared tokens rank only when matching by {able}.")
         if self.layout:
             yield from self._unaccepted_with_layout(has_picture=has_picture)
         if not self.colors:
@@ -403,6 +414,7 @@ class SearchRequest:
             min_similarity=self.min_similarity or None,
             board=self.board or None,
             match=self.match if takes_match or "palette" in self.way.accepts else "",
+            rank=self.rank if is_ranked and self.way.has_token_order else "",
             colour_weight=self.colour_weight if is_ranked and takes_weight else None,
         )
 

@@ -28,7 +28,7 @@ def why_it_matched(
         "palette_score": None,
     }
     if query and way.name == matching.DEFAULT:
-        context["match"] = compare(query.require_colours(), image)
+        context["match"] = compare(query.require_colours(), image, rerank=query.rerank)
     elif query and result:
         context["why"] = way.why(query, result)
         context["score"] = way.caption(query, result) if query.sentence else None

@@ -1,6 +1,5 @@
 """Timings on real Whoosh indexes, built in a temporary folder with the paper's settings."""
 
-import copy
 from collections.abc import Sequence
 from contextlib import ExitStack
 
@@ -136,15 +135,13 @@ def threshold_checks(full: Sequence[Row], half: Sequence[Row]) -> list[Check]:
 def _sweep(corpus: Corpus, effort: Effort) -> list[Row]:
     with temporary_index(corpus.vectors, **_PAPER) as index:
         queries, lengths = Queries.sample(index, effort.queries, K), _list_lengths(index)
-        reranking = copy.copy(index)
-        reranking.rerank = True
         samples: dict[float, list[tuple[float, ...]]] = {r: [] for r in QUERY_EXPONENTS}
         for row, vector in enumerate(queries.vectors):
             outputs = index.project(vector)
             for r, measured in samples.items():
                 read = lengths[outputs >= theory.threshold(DEFAULT_M, r)].sum()
                 reranked, _ = queries.ask(
-                    reranking, row, query_r=r, candidates=CANDIDATES, adaptive=False
+                    index, row, query_r=r, candidates=CANDIDATES, adaptive=False, rerank=True
                 )
                 measured.append((*_ask(queries, index, row, r), reranked, read))
     rows = []
