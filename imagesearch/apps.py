@@ -10,6 +10,7 @@ class ImageSearchConfig(AppConfig):
     def ready(self) -> None:
         from imagesearch import duplicates, matching
         from imagesearch.editing.bulk import BulkEditJob, forget_old_edits
+        from imagesearch.ingest.catalogue.job import ReadTablesJob, start_outdated
         from imagesearch.ingest.imageclef.job import ImageClefJob
         from imagesearch.ingest.scan.jobs import RemoveSourceJob, ScanJob, TimedScanJob
         from imagesearch.ingest.scan.timer import start_due_rescans
@@ -26,6 +27,8 @@ class ImageSearchConfig(AppConfig):
         register_chore(uploads.delete_expired)
         register_chore(missing.delete_expired, every=3600)
         register_chore(start_upgrade)
+        register_kind(ReadTablesJob())
+        register_chore(start_outdated)
         register_chore(follow_time_zone, every=24 * 3600)  # It changes only with a restart.
         register_chore(
             start_due_rescans, every=min(60, settings.SPARSESEARCH_RESCAN_INTERVAL or 60)

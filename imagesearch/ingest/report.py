@@ -10,7 +10,7 @@ OUTCOMES = ("added", "updated", "renamed", "removed", "unchanged")
 
 
 def counts_in_words(counts: Mapping[str, int]) -> str:
-    names = [*OUTCOMES, "skipped", "non-picture", "hidden", "deleted earlier"]
+    names = [*OUTCOMES, "skipped", "read for credits", "non-picture", "hidden", "deleted earlier"]
     shown = [name for name in names if counts.get(name) or name == "added"]
     return ", ".join(f"{counts.get(name, 0):,} {name}" for name in shown)
 

@@ -8,7 +8,7 @@ from django.core.files.base import ContentFile
 from imagesearch.decode.formats import read_bytes
 from imagesearch.decode.versions import DECODER_VERSION
 from imagesearch.features import describe_untrusted
-from imagesearch.ingest.credits import clean_credit
+from imagesearch.ingest.catalogue.table import clean_credit
 from imagesearch.library import layers
 from imagesearch.library.files import digest_of, store_file
 from imagesearch.library.missing import reunite_work

@@ -90,6 +90,27 @@ def update_credits(
     return updated
 
 
+def change_credits(source: Source, change: Callable[[str, layers.Layer], layers.Layer]) -> int:
+    """Replace each credit from a table by `change(path, credit)`. Returns how many changed."""
+    credited = Image.with_missing.filter(source=source, layers__has_key=layers.CREDITED_PATH)
+    updated = 0
+    for page in pages(credited.values_list("pk", named=True)):
+        with transaction.atomic():
+            lock_source(source.pk)
+            changed = []
+            rows = credited.filter(pk__in=[row.pk for row in page])
+            for row in rows.only("path", *layers.STORED_FIELDS):
+                old = layers.layer(row, layers.CREDIT)
+                if (new := change(row.path, old)) != old:
+                    layers.set_credit(row, new, row.layers[layers.CREDITED_PATH])
+                    row.save(update_fields=layers.STORED_FIELDS)
+                    changed.append(row)
+            edit_log.refresh_keywords(changed)
+            pictures_changed([row.pk for row in changed])
+            updated += len(changed)
+    return updated
+
+
 @transaction.atomic
 def _store_credits(source: Source, credits: Mapping[int, Mapping[str, Any]]) -> int:
     lock_source(source.pk)

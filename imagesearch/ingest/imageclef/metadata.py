@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import ElementTree
 
-from imagesearch.ingest.credits import Credit, clean_credit
+from imagesearch.ingest.catalogue.table import Credit, clean_credit
 from imagesearch.ingest.scan.files import open_file
 
 MAX_RECORD_BYTES = 1_000_000

@@ -12,7 +12,9 @@ from django.conf import settings
 from django.db.models import Max
 
 from imagesearch.decode.versions import DECODER_VERSION
-from imagesearch.ingest.credits import Credits, may_hold_credits
+from imagesearch.ingest.catalogue import applying
+from imagesearch.ingest.catalogue.credits import Credits
+from imagesearch.ingest.catalogue.table import may_hold_credits
 from imagesearch.ingest.items import MAX_PATH_BYTES, Item, metadata_stamp
 from imagesearch.ingest.job import count
 from imagesearch.ingest.scan.files import PDFS_ARE_OFF, has_picture_suffix, reason_to_leave_out
@@ -25,9 +27,8 @@ from imagesearch.ingest.thumbnails import StoredThumbnails
 from imagesearch.library import layers
 from imagesearch.library.deleting import leave_out, merge_images
 from imagesearch.library.storing import NO_FILE, RAW_FIELDS, FoundFile
-from imagesearch.library.updates import update_credits
 from imagesearch.models import Image, LeftOutFile, Source
-from imagesearch.paths import folders_above, is_within, to_readable, to_real, to_stored
+from imagesearch.paths import is_within, to_readable, to_real, to_stored
 from sparsesearch.django.kinds import Work
 from sparsesearch.django.paging import chunks
 
@@ -90,8 +91,7 @@ class _Scan:
                 yield item
         self.outdated_spool.seek(0)
         yield from map(json.loads, self.outdated_spool)
-        if self._is_whole_folder():
-            credits.warn_of_unused_rows()
+        self._report_on_tables(credits)
 
     def _is_whole_folder(self) -> bool:
         return "" in self.places and self.source.kind != Source.Kind.FILES
@@ -336,35 +336,24 @@ class _Scan:
         return found
 
     def _apply_credits(self) -> Credits:
-        credits = Credits(self.root, self.tables | self._tables_above(), self.work.warn)
-        failed = {*credits.unreadable, *filter(may_hold_credits, self.walk.unreachable)}
-        in_doubt = {table.rpartition("/")[0] for table in failed}
-
-        def were_tables_read(path: str) -> bool:
-            """Whether every table that applies to this path was read."""
-            return self._was_scanned(path) and not is_within(path, in_doubt)
-
-        credited = self.source.images.filter(layers__has_key=layers.CREDITED_PATH)
-        if self.pictures_found and (credits or credited.exists()):
-            updated = update_credits(
-                self.source,
-                lambda path: credits.find(path) if is_within(path, self.places) else {},
-                were_tables_read,
-            )
+        """Read the tables that the walk met and those above it, and update the known pictures."""
+        above = set() if self._is_whole_folder() else applying.tables_above(self.root, self.places)
+        credits = applying.read_tables(self.work, self.source, self.tables | above)
+        if self.pictures_found:
+            unreachable = self.walk.unreachable
+            updated = applying.apply_credits(self.source, credits, self.places, unreachable)
             count(self.work, updated=updated)
         return credits
 
-    def _tables_above(self) -> set[str]:
-        """Tables in the folders above those where the walk began."""
-        if self._is_whole_folder():
-            return set()
-        tables = set()
-        for folder in {"", *chain.from_iterable(map(folders_above, self.places))}:
-            for file in (self.root / to_real(folder)).glob("*.*"):
-                path = to_stored(file.relative_to(self.root))
-                if may_hold_credits(path) and not file.name.startswith("._") and file.is_file():
-                    tables.add(path)
-        return tables
+    def _report_on_tables(self, credits: Credits) -> None:
+        is_whole = self._is_whole_folder()
+        credits.report(all_pictures=is_whole)
+        applying.record_columns(
+            self.source, credits, all_tables=is_whole and self.pictures_found > 0
+        )
+        if is_whole and (tables := credits.count_matching_tables()):
+            self.work.count("non-picture", -tables)  # The walk counted them so.
+            self.work.count("read for credits", tables)
 
     def _shown(self, path: str) -> str:
         return to_readable(to_stored(self.root / to_real(path)))

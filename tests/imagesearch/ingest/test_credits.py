@@ -2,7 +2,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from imagesearch.ingest.credits import Credits
+from imagesearch.ingest.catalogue.credits import Credits
 from imagesearch.library.layers import TEXT_FIELDS as FIELDS
 from imagesearch.models import Image
 
