@@ -40,6 +40,7 @@ services:
   postgres:
     image: postgres:15
     restart: unless-stopped
+    shm_size: 256mb # Parallel queries and vacuums fail in Docker's default of 64 MB.
     environment:
       POSTGRES_USER: sparsesearch
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set it in deploy/.env}
@@ -62,10 +63,14 @@ services:
       interval: 5s
 
   opensearch:
-    image: opensearchproject/opensearch:2
+    image: opensearchproject/opensearch:3
     restart: unless-stopped
     environment:
       discovery.type: single-node
+      # Free space. The defaults are shares of the disk, and refuse new indexes with 10% still free.
+      cluster.routing.allocation.disk.watermark.low: 5gb
+      cluster.routing.allocation.disk.watermark.high: 3gb
+      cluster.routing.allocation.disk.watermark.flood_stage: 1gb
       OPENSEARCH_JAVA_OPTS: -Xms1g -Xmx1g
       # No TLS or login, which is safe only while it stays on the internal network.
       DISABLE_SECURITY_PLUGIN: "true"

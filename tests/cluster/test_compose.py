@@ -8,6 +8,8 @@ from pathlib import Path
 import yaml
 from django.core.management import get_commands, load_command_class
 
+from tests.support import opensearch
+
 ROOT = Path(__file__).parents[2]
 COMPOSE = yaml.safe_load((ROOT / "deploy" / "compose.yaml").read_text())
 SERVICES = COMPOSE["services"]
@@ -39,3 +41,17 @@ def test_the_commands_variables_and_extras_exist():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras = re.search(r'"\.\[(.*)\]"', DOCKERFILE)[1].split(",")
     assert set(extras) <= project["optional-dependencies"].keys()
+
+
+def test_opensearch_is_of_the_major_version_that_most_tests_run_on():
+    assert SERVICES["opensearch"]["image"].endswith(":" + opensearch.NEWEST.partition(".")[0])
+
+
+def test_opensearch_accepts_the_watermarks(cluster):
+    environment = SERVICES["opensearch"]["environment"]
+    marks = {name: value for name, value in environment.items() if "watermark" in name}
+    assert [value[-2:] for value in marks.values()] == ["gb"] * 3
+    try:
+        assert cluster.request("PUT", "/_cluster/settings", {"transient": marks})["acknowledged"]
+    finally:
+        cluster.request("PUT", "/_cluster/settings", {"transient": dict.fromkeys(marks)})
