@@ -25,7 +25,7 @@ Described = dict[int, tuple[str, bytes]]
 
 
 class BackfillJob(JobKind):
-    """An item is a list of ids, so that a way can describe several pictures in one call."""
+    """Describes the pictures that a way lacks. An item is a list of ids, described together."""
 
     name = "describe_pictures"
     unit = "pictures"
@@ -105,7 +105,7 @@ def _way(arguments: dict[str, Any]) -> ThumbnailWay:
 
 
 def pictures_waiting(way: Way) -> int:
-    """How many pictures this way cannot find yet. It counts rows, so do not call it per search."""
+    """Count the pictures that this way cannot find yet. It is too slow for every search."""
     if not isinstance(way, ThumbnailWay):
         return 0
     described = Descriptor.objects.filter(way=way.name, image__missing_since=None)
@@ -113,7 +113,7 @@ def pictures_waiting(way: Way) -> int:
 
 
 def running_backfill(way: Way) -> Job | None:
-    """The job that is describing pictures for this way now. Its `done` and `total` count them."""
+    """Find the job that is describing pictures for this way. `done` and `total` count them."""
     if not isinstance(way, ThumbnailWay):
         return None
     return Job.objects.filter(state__in=Job.ACTIVE, lane=_lane(way)).order_by("pk").first()

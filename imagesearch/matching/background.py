@@ -35,13 +35,13 @@ class Background:
     mask: Mask
 
     def object_weights(self) -> NDArray[np.float32]:
-        """How much each pixel counts towards the object's colours."""
+        """Return how much each pixel counts towards the object's colours."""
         weights = np.where(_grown(self.mask), np.float32(_EDGE_WEIGHT), np.float32(1))
         weights[self.mask] = 0
         return weights
 
     def svg_path(self) -> str:
-        """A rectangle for each run of background in a row, in a unit square."""
+        """Draw a rectangle for each run of background in a row, in a unit square."""
         height, width = self.mask.shape
         rows, columns = np.nonzero(np.diff(self.mask, prepend=False, append=False))
         runs = zip(rows[::2].tolist(), columns[::2].tolist(), columns[1::2].tolist(), strict=True)
@@ -53,7 +53,7 @@ class Background:
 
 
 def find_background(sample: Image.Image) -> Background | None:
-    """None if the border is not plain, or nothing else would be left.
+    """Find a picture's plain background. None if it has none, or nothing else would be left.
 
     A picture with transparency has had its background removed already.
     """
@@ -87,7 +87,7 @@ def find_background(sample: Image.Image) -> Background | None:
 
 
 def _noise(errors: NDArray[np.number]) -> int:
-    """The error that the background's share of the border stays within."""
+    """Return the error that the background's share of the border stays within."""
     return int(np.sort(_largest(errors))[int(_BORDER_SHARE * len(errors))])
 
 
@@ -100,7 +100,7 @@ def _largest(errors: NDArray[np.number]) -> NDArray[np.number]:
 def _shading(
     border: NDArray[np.int16], shape: tuple[int, ...], flat_noise: int
 ) -> tuple[NDArray[np.int16], int] | None:
-    """A smooth surface for each channel and its noise, if it fits the border well."""
+    """Fit a smooth surface to the border. Returns it and its noise, or None for a poor fit."""
     across, down, terms = _surface_terms(*shape[:2])
     values = border.astype(np.float32)
     weights: NDArray[np.number] = np.ones(len(border), np.float32)
@@ -119,7 +119,7 @@ def _shading(
 
 @lru_cache(maxsize=256)
 def _surface_terms(height: int, width: int) -> tuple[NDArray[np.float32], ...]:
-    """Powers of x for each column and of y for each row, and their products along the border."""
+    """Compute powers of x for each column and y for each row, and the border's products."""
     down, across = (
         np.vander(np.linspace(-1, 1, size), 3, increasing=True).astype(np.float32)
         for size in (height, width)

@@ -102,35 +102,35 @@ class Way(ABC):
         return not self.optional or EnabledWay.objects.filter(name=self.name).exists()
 
     def unavailable(self) -> str:
-        """One line that says how to get this way, or nothing if it can be used."""
+        """Say in one line how to get this way, or nothing if it can be used."""
         return "" if self.is_enabled() else f"Matching by “{self.label}” is not turned on."
 
     @abstractmethod
     def find(self, query: Query, scope: Scope, depth: int, least: float | None) -> list[Found]:
-        """The best `depth` pictures whose similarity is at least `least`, best first.
+        """Find the best `depth` pictures whose similarity is at least `least`, best first.
 
         The order must not depend on `depth`, because pages are cut from it.
         """
 
     def default_colour_weight(self, *, has_palette: bool) -> float:
-        """Where the slider of a way that mixes in colour starts."""
+        """Return where the slider of a way that mixes in colour starts."""
         return 0.0
 
     def left_out(self, query: Query) -> LeftOut | None:
         return None
 
     def heading(self, name: str) -> str:
-        """The results page's heading. `name` names the query, as in “Tulips” or "your picture"."""
+        """Write the results page's heading. `name` is such as “Tulips” or "your picture"."""
         return f"{self.label} like {name}"
 
     def caption(self, query: Query, result: Result) -> str:
-        """The line under a result."""
+        """Write the line under a result."""
         plural = "" if result.shared_tokens == 1 else "s"
         similarity, tokens = f"{result.similarity:.0%}", f"{result.shared_tokens} token{plural}"
         return f"{tokens} · {similarity}" if result.by_tokens else f"{similarity} · {tokens}"
 
     def why(self, query: Query, result: Result) -> str:
-        """The sentence under "Why it matched"."""
+        """Write the sentence under "Why it matched"."""
         return self.description
 
     def is_costly(self, query: Query) -> bool:
@@ -138,7 +138,7 @@ class Way(ABC):
         return bool(query.sentence)
 
     def notices(self, query: Query) -> list[str]:
-        """What the person should know about how this query was read."""
+        """List what the person should know about how this query was read."""
         return []
 
 
@@ -155,17 +155,17 @@ class ThumbnailWay(Way):
 
     @abstractmethod
     def describe(self, thumbnail: Thumbnail) -> bytes:
-        """The descriptor to store for a picture."""
+        """Make the descriptor to store for a picture."""
 
     def describe_many(self, thumbnails: Sequence[Thumbnail]) -> list[bytes]:
         return [self.describe(thumbnail) for thumbnail in thumbnails]
 
     @abstractmethod
     def vectors(self, descriptors: Sequence[bytes]) -> Vectors:
-        """The rows to index: `vectors_per_picture` for each descriptor in turn, none all zero."""
+        """Make the rows to index: `vectors_per_picture` for each descriptor, none all zero."""
 
     def query_vectors(self, query: Query, live: LiveIndex) -> Vectors:
-        """The rows to search for: the picture's, or one blend of all that the query holds."""
+        """Make the rows to search for: the picture's, or one blend of all that the query holds."""
         if not (query.sentence or query.examples or query.counter_examples):
             return self.vectors([self.query_descriptor(query)])
         pictures = [self.example_vectors(query.examples)]
@@ -179,7 +179,7 @@ class ThumbnailWay(Way):
         return steered(wanted, self.example_vectors(query.counter_examples))[None]
 
     def sentence_vector(self, sentence: str) -> Vectors:
-        """The vector to search for. Write it if the way accepts a "sentence"."""
+        """Make a sentence's vector. Write it if the way accepts a "sentence"."""
         raise InvalidInputError(f"Matching by “{self.label}” takes no sentence.")
 
     def example_vectors(self, images: Sequence[Image]) -> Vectors:
@@ -204,7 +204,7 @@ class ThumbnailWay(Way):
         return best(self.rerank(query, self.shortlist(query, scope)), depth, least)
 
     def shortlist(self, query: Query, scope: Scope) -> list[Found]:
-        """The pictures nearest to any query vector, each with its best cosine."""
+        """Find the pictures nearest to any query vector, each with its best cosine."""
         live = live_index(self.collection)
         return self.nearest(live, self.query_vectors(query, live), scope, self.shortlist_size)
 
@@ -218,7 +218,7 @@ class ThumbnailWay(Way):
         *,
         retry: bool = True,
     ) -> list[Found]:
-        """The pictures among the `k` hits of each vector, best first, up to `most` of them.
+        """Find the pictures among the `k` hits of each vector, best first, up to `most` of them.
 
         Turn `retry` off if most vectors have no near match, or OpenSearch would look ever harder.
         """
@@ -237,7 +237,7 @@ class ThumbnailWay(Way):
         return list(found.values())
 
     def query_descriptor(self, query: Query) -> bytes:
-        """The stored descriptor of the query's picture, or else a new one."""
+        """Read the stored descriptor of the query's picture, or else make one."""
         if self.name not in query.descriptors:
             picture = query.picture
             if picture is None:
@@ -248,11 +248,11 @@ class ThumbnailWay(Way):
         return query.descriptors[self.name]
 
     def stored(self, ids: Iterable[int]) -> dict[int, bytes]:
-        """The descriptors of those pictures that have one."""
+        """Read the descriptors of those pictures that have one."""
         return storage.load(self.name, ids)
 
     def document_ids(self, id_: int | str) -> list[str]:
-        """What the index calls a picture's vectors: "12", "12:1", "12:2" and so on."""
+        """List what the index calls a picture's vectors: "12", "12:1", "12:2" and so on."""
         return [str(id_), *(f"{id_}:{n}" for n in range(1, self.vectors_per_picture))]
 
 
@@ -275,7 +275,7 @@ def nearest_hits(
     least: float | None = None,
     rerank: bool | None = None,
 ) -> list[Hit]:
-    """The start of a ranking that is the same for any `depth` up to `MAX_RESULTS`."""
+    """Search for the start of a ranking that is the same for any `depth` up to `MAX_RESULTS`."""
     return live.index.search(
         vector,
         depth,

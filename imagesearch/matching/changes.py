@@ -19,14 +19,14 @@ from sparsesearch.django.paging import chunks
 
 
 def describe_picture(features: Features) -> dict[str, bytes]:
-    """A new picture's descriptors by way, for `pictures_stored`. Slow ways come later, by a job."""
+    """Describe a new picture by each quick way, for `pictures_stored`. A job does the slow."""
     thumbnail = Thumbnail(features)
     ways = [way for way in thumbnail_ways() if not way.slow and not way.unavailable()]
     return {way.name: way.describe(thumbnail) for way in ways}
 
 
 def pictures_stored(descriptors: Mapping[int, Mapping[str, bytes]]) -> None:
-    """Call it in the transaction that adds pictures or replaces their pixels."""
+    """Save descriptors and queue indexing, in the transaction that adds or replaces pixels."""
     for some in chunks(descriptors):
         Descriptor.objects.filter(image__in=some).delete()
     indexes.mark_changed(COLLECTION, descriptors)
@@ -37,7 +37,7 @@ def pictures_stored(descriptors: Mapping[int, Mapping[str, bytes]]) -> None:
 
 
 def pictures_changed(ids: Iterable[int | str]) -> None:
-    """Tell every index. Call it in the transaction that edits, moves or deletes pictures."""
+    """Queue pictures for every index, in the transaction that edits, moves or deletes them."""
     keys = with_related([int(id_) for id_ in ids])
     if keys:
         indexes.mark_changed(COLLECTION, keys)

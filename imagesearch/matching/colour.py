@@ -128,7 +128,7 @@ def palette_score(chosen: Palette, image: Image) -> float:
 
 
 def colour_vector(colours: ColourQuery, live: LiveIndex) -> Vectors:
-    """The vector to search for in an index of histograms."""
+    """Make the vector to search for in an index of histograms."""
     preset = live.parameters.options.get("preset", "default")
     vector = to_vectors(colours.soft, colours.hard, preset, live.index.dim)
     centre = live.index.centre

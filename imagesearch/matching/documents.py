@@ -29,12 +29,12 @@ _UNDATED = -(2**63)
 
 
 def indexed() -> QuerySet[Image]:
-    """The pictures that searches can find: all but the missing ones and hidden duplicates."""
+    """Select the pictures that searches can find: not missing, and not hidden copies."""
     return Image.objects.shown().select_related("source")
 
 
 def columns(images: Sequence[Image]) -> tuple[list[str], list[list[str]], list[int]]:
-    """The texts, tags and ordinals of a batch of pictures, as `Index.add` takes them."""
+    """Make the texts, tags and ordinals of a batch of pictures, as `Index.add` takes them."""
     ids = [image.pk for image in images]
     boards, (words, keywords) = board_tags(ids), words_by_keeper(ids)
     return (
@@ -50,14 +50,14 @@ def columns(images: Sequence[Image]) -> tuple[list[str], list[list[str]], list[i
 
 
 def ordinal(image: Image) -> int:
-    """Highest for the newest picture. Those with no date are negative, in order of id."""
+    """Number a picture by date, highest for the newest. Undated ones are negative, by id."""
     if image.taken_at is None:
         return _UNDATED + image.pk
     return ordinal_range(image.taken_at)[0] + image.pk % (1 << _ID_BITS)
 
 
 def ordinal_range(moment: datetime) -> tuple[int, int]:
-    """The lowest and the highest ordinal of the pictures taken in that second."""
+    """Return the lowest and the highest ordinal of the pictures taken in that second."""
     lowest = (moment - _YEAR_ONE) // timedelta(seconds=1) << _ID_BITS
     return lowest, lowest + 2**_ID_BITS - 1
 

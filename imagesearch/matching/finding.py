@@ -12,7 +12,7 @@ from sparsesearch.errors import InvalidInputError
 def find(
     way: Way, query: Query, scope: Scope, depth: int, min_similarity: float | None = None
 ) -> list[Found]:
-    """The best `depth` pictures, best first. Raises InvalidInputError if the way cannot answer."""
+    """Check a query and find its best `depth` pictures. Raises InvalidInputError."""
     if problem := way.unavailable():
         raise InvalidInputError(problem)
     if query.painting and not ("painting" in way.accepts or way.mixes_colour):

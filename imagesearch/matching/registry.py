@@ -12,7 +12,7 @@ _ways: dict[str, Way] = {DEFAULT: ColourWay()}
 
 
 def register(way: ThumbnailWay) -> None:
-    """Call it in `AppConfig.ready`. The switch lists ways in the order of registration."""
+    """Add a way to match, in `AppConfig.ready`. The switch lists ways in this order."""
     _ways[way.name] = way
     collections.register(WayCollection(way))
 
@@ -22,7 +22,7 @@ def all_ways() -> list[Way]:
 
 
 def get_way(name: str) -> Way:
-    """An empty name is the default, and "color" is "colour"."""
+    """Look up a way by its name. An empty name is the default, and "color" is "colour"."""
     way = _ways.get(name or DEFAULT) or _ways.get(name.replace("color", "colour"))
     if way is None:
         known = ", ".join(_ways)

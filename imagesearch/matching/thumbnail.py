@@ -22,7 +22,7 @@ class BadThumbnailError(InvalidInputError):
 
 @dataclass(frozen=True, eq=False)
 class Thumbnail:
-    """Reading the pixels of a stored picture may raise BadThumbnailError."""
+    """A picture's small pixels and colours. Reading stored pixels may raise BadThumbnailError."""
 
     picture: AnyPicture
 

@@ -27,7 +27,7 @@ def to_gpl(palette: Palette) -> bytes:
 
 
 def to_ase(palette: Palette) -> bytes:
-    """Adobe Swatch Exchange 1.0: big-endian blocks, each a type, a length and a body."""
+    """Write Adobe Swatch Exchange 1.0: big-endian blocks, each a type, a length and a body."""
     blocks = [(_ASE_GROUP_START, _ase_text(_TITLE))]
     for colour, _ in _colours(palette):
         channels = (channel / 255 for channel in to_rgb(colour))
@@ -44,7 +44,7 @@ def _ase_text(text: str) -> bytes:
 
 
 def _colours(palette: Palette) -> list[tuple[str, float]]:
-    """Without "anything else", which is no colour."""
+    """List a palette's colours, without "anything else"."""
     return [(colour, share) for colour, share in palette if colour]
 
 

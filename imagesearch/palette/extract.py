@@ -25,7 +25,7 @@ _GREY_SPREAD, _NOISE_SHARE = 16, 0.005
 def extract_palette(
     rgb: NDArray[np.uint8], weights: NDArray[np.floating]
 ) -> list[tuple[str, float]]:
-    """Up to five (hex, share) pairs for (n, 3) pixels, largest first; the shares sum to 1."""
+    """Find up to five (hex, share) pairs for (n, 3) pixels, largest first and adding up to 1."""
     channels = np.ascontiguousarray(rgb.T)
     red, green, blue = channels >> 4
     cells = red.astype(np.intp) << 8 | green << 4 | blue
@@ -53,7 +53,7 @@ def is_monochrome(rgb: NDArray[np.uint8], weights: NDArray[np.floating]) -> bool
 
 
 def _typical_colours(salience: Floats, shares: Floats, points: Floats, colours: Floats) -> Floats:
-    """For each group (a row of weights), a colour that its pixels really have.
+    """Choose for each group (a row of weights) a colour that its pixels really have.
 
     The mean of a mixed group is muddy and may be nowhere in the picture. So move to the group's
     dense core, take the nearest real colour, and average only those that match it.
@@ -68,7 +68,7 @@ def _typical_colours(salience: Floats, shares: Floats, points: Floats, colours: 
 
 
 def _with_shares(shown: Floats, points: Floats, shares: Floats) -> list[tuple[list[float], float]]:
-    """Each pixel counts for the nearest colour. A colour that wins too few is dropped."""
+    """Give each colour the share of pixels nearest to it, and drop any that wins too few."""
     gaps = _squared_distances(to_oklab(shown) * _AXIS_WEIGHTS, points)
     totals = np.bincount(gaps.argmin(axis=0), shares, len(shown))
     if totals.min() < _LEAST_SHARE:
@@ -79,7 +79,7 @@ def _with_shares(shown: Floats, points: Floats, shares: Floats) -> list[tuple[li
 def _means(
     labels: NDArray[np.intp], axes: NDArray[np.number], weights: Floats
 ) -> tuple[Floats, Floats]:
-    """The weighted mean and total weight of each label that has any weight, in label order."""
+    """Return the weighted mean and total weight of each label that has any, in label order."""
     totals = np.bincount(labels, weights)
     used = np.flatnonzero(totals > 0)
     sums = np.array([np.bincount(labels, weights * axis)[used] for axis in axes])
@@ -98,7 +98,7 @@ def _squared_distances(points: Floats, others: Floats) -> Floats:
 
 
 def _cluster(points: Floats, shares: Floats) -> NDArray[np.intp]:
-    """Weighted k-means with no randomness: each seed is the point worst served so far."""
+    """Label points by weighted k-means. Each seed is the point worst served so far."""
     seeds, pull = [shares.argmax()], np.sqrt(shares)
     gaps = np.full(len(points), np.inf)
     for _ in range(min(_CLUSTERS, len(points)) - 1):

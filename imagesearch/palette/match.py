@@ -74,7 +74,7 @@ def similarities(chosen: Palette, shown: MainColours) -> Floats:
 
 
 def _likeness(chosen: NDArray[np.uint8], shown: NDArray[np.uint8]) -> Floats:
-    """A row for each chosen colour: 1 for the same colour, falling towards 0."""
+    """Compare each chosen colour (a row) with each shown: 1 if the same, falling towards 0."""
     polar = _polar(np.concatenate([chosen, shown]))
     lightness, chroma, hue = polar[:, : len(chosen), None]
     other_lightness, other_chroma, other_hue = polar[:, len(chosen) :]

@@ -28,7 +28,7 @@ _LINEAR_LEVELS = _to_linear(np.arange(256.0)).astype(np.float32)
 
 
 def to_oklab(rgb: ArrayLike) -> NDArray[np.float64]:
-    """sRGB from 0 to 255 on the last axis, as lightness (0 to 1), green–red and blue–yellow."""
+    """Convert sRGB (0 to 255, last axis) to lightness (0 to 1), green–red and blue–yellow."""
     linear = _to_linear(np.asarray(rgb, dtype=np.float64))
     lab: NDArray[np.float64] = np.cbrt(linear @ _LINEAR_TO_CONES.T) @ _CONES_TO_LAB.T
     return lab
@@ -42,7 +42,7 @@ def oklab_axes(rgb: NDArray[np.uint8]) -> NDArray[np.float32]:
 
 
 def oklab_to_linear(lab: ArrayLike) -> NDArray[np.float64]:
-    """Oklab on the last axis, as linear sRGB that may lie outside 0 to 1."""
+    """Convert Oklab on the last axis to linear sRGB that may lie outside 0 to 1."""
     cones = (np.asarray(lab, dtype=np.float64) @ np.linalg.inv(_CONES_TO_LAB).T) ** 3
     linear: NDArray[np.float64] = cones @ np.linalg.inv(_LINEAR_TO_CONES).T
     return linear

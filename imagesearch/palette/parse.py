@@ -57,7 +57,7 @@ EVERYDAY_COLOURS = _PLAIN_COLOURS | {
 
 
 def everyday_colour(name: str) -> str | None:
-    """The hex code of a name such as "red" or "pale blue", or None if it is not one."""
+    """Return the hex code of a name such as "red" or "pale blue", or None if it is not one."""
     return EVERYDAY_COLOURS.get(re.sub("[ _-]", "", name.lower()))
 
 
@@ -103,7 +103,7 @@ def parse_palette(text: str) -> Palette:
 
 
 def split_pasted(text: str) -> list[str]:
-    """The hex codes in a pasted list, style sheet or address, or else the text as one colour."""
+    """List the hex codes in pasted text, such as a style sheet, or else the text as one colour."""
     codes = _PASTED_HEX.findall(text[: 20 * _LONGEST_PALETTE])
     return list(dict.fromkeys(codes)) if len(codes) > 1 else [text] if text.strip() else []
 
@@ -142,7 +142,7 @@ def make_palette(entries: Sequence[tuple[str | None, float | None]]) -> Palette:
 
 
 def format_palette(palette: Iterable[tuple[str | None, float]]) -> str:
-    """The text that `parse_palette` reads back, to a tenth of a percent."""
+    """Write the text that `parse_palette` reads back, to a tenth of a percent."""
     return ",".join(
         f"{colour or ANYTHING_ELSE}:{max(0.1, round(share * 100, 1)):g}"
         for colour, share in palette
@@ -150,7 +150,7 @@ def format_palette(palette: Iterable[tuple[str | None, float]]) -> str:
 
 
 def colour_name(colour: str) -> str:
-    """An everyday name for `#rrggbb`, such as "dark green", for alt text."""
+    """Find an everyday name for `#rrggbb`, such as "dark green", for alt text."""
     hue, saturation, value = colorsys.rgb_to_hsv(*(channel / 255 for channel in to_rgb(colour)))
     if saturation < 0.11 or saturation * value < 0.06:
         return next(name for limit, name in _GREY_NAMES.items() if value <= limit)

@@ -18,13 +18,13 @@ _WEIGHTS = (_BELL[:, None, None] * _BELL[:, None] * np.repeat([4, 1, 0.3], [1, 1
 
 @lru_cache(maxsize=256)
 def spread(colour: str) -> tuple[Histogram, Histogram]:
-    """The soft and the hard histogram of the colour's shades."""
+    """Make the soft and the hard histogram of the colour's shades."""
     pixels = _shades([level / 255 for level in to_rgb(colour)])
     return soft_histogram(pixels, _WEIGHTS), hard_histogram(pixels, _WEIGHTS)
 
 
 def _shades(rgb: list[float]) -> NDArray[np.uint8]:
-    """The colour in more and less light, with and without glare, and under slight colour casts."""
+    """Vary the colour: in more and less light, with and without glare, under slight casts."""
     chroma = max(rgb) - min(rgb)
     # Screens show colours more vivid than any surface, so the most vivid lean to darker and paler.
     lean = chroma**3

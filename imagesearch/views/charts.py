@@ -27,7 +27,7 @@ _CHART = f'<svg class="histogram" viewBox="0 0 {BINS} {HEIGHT}" preserveAspectRa
 
 @cache
 def bin_colours() -> str:
-    """The striped fill that every histogram on a page refers to."""
+    """Draw the striped fill that every histogram on a page refers to."""
     stops = "".join(
         f'<stop offset="{edge / BINS:.4g}" stop-color="{BIN_COLOURS[bin_]}"/>'
         for column, bin_ in enumerate(DRAWN_ORDER)
@@ -41,7 +41,7 @@ def bin_colours() -> str:
 
 
 def outlines(histograms: Histogram, tallest: float | None = None) -> list[str]:
-    """An SVG path round the bars of each row. Bars are square roots, so small shares show."""
+    """Trace each row's bars as an SVG path. Bars are square roots, so small shares show."""
     top = histograms.max(axis=1, keepdims=True) if tallest is None else tallest
     levels = HEIGHT - np.rint(HEIGHT * np.sqrt(histograms[:, DRAWN_ORDER] / top)).astype(int)
     # Only a change of height needs a step.
@@ -54,14 +54,14 @@ def outlines(histograms: Histogram, tallest: float | None = None) -> list[str]:
 
 
 def histogram(outline: str, label: str = "", over: str = "") -> str:
-    """Bars from `outlines`, with perhaps a second outline drawn over them as a line."""
+    """Draw bars from `outlines`, and perhaps a second outline over them as a line."""
     role = f'role="img" aria-label="{escape(label)}"' if label else 'aria-hidden="true"'
     line = over and f'<path class="over" fill="none" d="{over}"/>'
     return f'{_CHART} {role}><path fill="url(#bins)" d="{outline}"/>{line}</svg>'
 
 
 def strip(palette: Iterable[tuple[str | None, float]], kind: str = "strip") -> str:
-    """Colours side by side, each as wide as its share. "Anything else" is left clear."""
+    """Draw colours side by side, each as wide as its share. "Anything else" is left clear."""
     bands, start = [], 0.0
     for colour, share in palette:
         # Bands overlap a little, or the page would show through the seams.
@@ -74,7 +74,7 @@ def strip(palette: Iterable[tuple[str | None, float]], kind: str = "strip") -> s
 
 
 def part_outline(box: Region, size: tuple[int, int], *, cropped: bool = False) -> str:
-    """An outline to lay over a picture that fits its frame or, if `cropped`, fills it."""
+    """Draw an outline to lay over a picture that fits its frame or, if `cropped`, fills it."""
     width, height = size
     left, top, across, down = (round(a * b, 1) for a, b in zip(box, size * 2, strict=True))
     part = f"M{left} {top}h{across}v{down}h-{across}z"

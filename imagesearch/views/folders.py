@@ -27,7 +27,7 @@ Children = dict[str, list[tuple[str, str]]]
 
 
 class Folders:
-    """`chosen` is the `folder` parameter: a source's key, then perhaps "/" and a path."""
+    """The library's folders. `chosen` is a source's key, then perhaps "/" and a path."""
 
     def __init__(self, chosen: str) -> None:
         key, _, self._path = chosen.partition("/")
@@ -83,7 +83,7 @@ class Folders:
         return [everything, *(item(key, "", name) for key, name in self._names.items())]
 
     def _find_chosen(self) -> bool:
-        """A source's list is capped, and lags behind a running scan, so ask its pictures too."""
+        """Look for the chosen folder in its source's list, which may lag, then among pictures."""
         children = self._children[self._source] or {}
         siblings = children.get(self._path.rpartition("/")[0], [])
         if not self._path or any(path == self._path for path, _ in siblings):

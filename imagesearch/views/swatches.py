@@ -1,4 +1,4 @@
-"""Colours, palettes and paintings offered as places to start."""
+"""The colours, palettes and paintings that are offered to start from."""
 
 from imagesearch.palette.painting import parse_painting
 from imagesearch.palette.parse import parse_palette

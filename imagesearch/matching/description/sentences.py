@@ -65,7 +65,7 @@ def _run_network(sentence: str) -> Embedded:
 
 
 def _cache() -> FileBasedCache:
-    """Files are shared by a host's web processes, any of which may be asked for the next page."""
+    """Open the cache of sentences. It is in files, which a host's web processes share."""
     return FileBasedCache(str(data_dir() / "cache" / "sentences"), _CACHE_OPTIONS)
 
 

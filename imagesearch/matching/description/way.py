@@ -44,7 +44,7 @@ class DescriptionWay(ModelWay):
         return sentences.embed(sentence).vector
 
     def find(self, query: Query, scope: Scope, depth: int, least: float | None) -> list[Found]:
-        """The sentence alone decides which pictures match. Colours and examples put them in order.
+        """Find the pictures that match the sentence, and order them by colours and examples.
 
         With neither of those, the similarity is the sentence's cosine.
         """
@@ -75,7 +75,7 @@ class DescriptionWay(ModelWay):
         return self.with_shared_tokens(best(mixed, depth, least), wanted, others)
 
     def _other_candidates(self, query: Query, scope: Scope, live: LiveIndex) -> set[int]:
-        """The pictures nearest to the query's colours and to its examples."""
+        """Find the pictures nearest to the query's colours and to its examples."""
         ids = self.nearest_by_colour(query, scope) if self.colour_weight(query) else set()
         if query.examples:
             liked = unit(self.example_vectors(query.examples).mean(axis=0))
@@ -116,7 +116,7 @@ class DescriptionWay(ModelWay):
         return f"Pictures that look like {Truncator(name).chars(80, '…”')}"
 
     def caption(self, query: Query, result: Result) -> str:
-        """A sentence's cosine would mislead as a percentage: 12% is a good match."""
+        """Write a score, since a percentage would mislead: a cosine of 12% is a good match."""
         if not query.sentence:
             return super().caption(query, result)
         return f"Score {result.similarity:.2f}"

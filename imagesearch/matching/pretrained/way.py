@@ -51,7 +51,7 @@ class ModelWay(ThumbnailWay):
         return unit(rows.astype(np.float32))
 
     def find(self, query: Query, scope: Scope, depth: int, least: float | None) -> list[Found]:
-        """The similarity is a weighted mean of the vectors' cosine and the colours' score."""
+        """Rank by a weighted mean of the vectors' cosine and the colours' score."""
         live = live_index(self.collection)
         wanted = self.query_vectors(query, live)
         pool = self.nearest(live, wanted, scope, self.shortlist_size)
@@ -75,7 +75,7 @@ class ModelWay(ThumbnailWay):
         return {each.id for each in way.find(query, scope, MAX_RESULTS, None)}
 
     def vectors_of(self, ids: Iterable[int]) -> dict[int, Vectors]:
-        """The vectors of those pictures that have been prepared."""
+        """Read the vectors of those pictures that have been prepared."""
         stored = self.stored(ids)
         return dict(zip(stored, self.vectors(list(stored.values())), strict=True))
 

@@ -43,7 +43,7 @@ class Layer(NamedTuple):
 
 
 class Network:
-    """Built from the tensors of `model.safetensors`. Safe to share between threads."""
+    """The vision transformer, from the tensors of `model.safetensors`. It is thread-safe."""
 
     def __init__(self, tensors: Mapping[str, Floats]) -> None:
         kernel = tensors["embeddings.patch_embeddings.projection.weight"]
@@ -60,7 +60,7 @@ class Network:
         self.gain, self.bias = tensors["layernorm.weight"], tensors["layernorm.bias"]
 
     def tokens(self, image: Image.Image) -> Floats:
-        """The first layer's input: the class token, then one row for each patch."""
+        """Make the first layer's input: the class token, then one row for each patch."""
         pixels = standardised(image)
         grid = height, width = pixels.shape[0] // PATCH, pixels.shape[1] // PATCH
         if grid not in self._positions:
@@ -70,7 +70,7 @@ class Network:
         return np.vstack([self._class_token, rows])
 
     def embed(self, images: Sequence[Image.Image]) -> Floats:
-        """The final class token of each picture, scaled to length 1."""
+        """Return the final class token of each picture, scaled to length 1."""
         # Pictures share the large matrix products, which is faster. Attention keeps them apart.
         tokens = [self.tokens(image) for image in images]
         starts = np.cumsum([0, *map(len, tokens[:-1])])
@@ -88,14 +88,14 @@ class Network:
 
 
 def input_size(width: int, height: int) -> tuple[int, int]:
-    """Whole patches in about the picture's own shape, so that nothing is cropped or squeezed."""
+    """Choose a size of whole patches near the picture's shape, so that nothing is cropped."""
     aspect = min(max(width / height, 1 / _LONGEST_ASPECT), _LONGEST_ASPECT)
     rows = round(math.sqrt(PATCHES / aspect))
     return round(PATCHES / rows) * PATCH, rows * PATCH
 
 
 def standardised(image: Image.Image) -> Floats:
-    """The pixels of a picture on white, as the network expects them."""
+    """Return the pixels of a picture on white, as the network expects them."""
     resized = on_white(image).resize(input_size(*image.size), Image.Resampling.BICUBIC)
     pixels = np.array(resized, np.float32)
     pixels -= 255 * _MEAN
@@ -157,14 +157,14 @@ def _layer(tensors: Mapping[str, Floats], prefix: str) -> Layer:
 
 
 def _resized(grid: Floats, height: int, width: int) -> Floats:
-    """The trained grid of position embeddings at another size, one row a patch."""
+    """Resample the trained grid of position embeddings to another size, one row a patch."""
     side = len(grid)
     rows = (_bicubic(side, height) @ grid.reshape(side, -1)).reshape(height, side, DIMENSION)
     return (_bicubic(side, width) @ rows).reshape(-1, DIMENSION)
 
 
 def _bicubic(old: int, new: int) -> Floats:
-    """The matrix that resamples one axis as PyTorch does: a = −0.75, and edges repeated."""
+    """Make the matrix that resamples an axis as PyTorch does: a = −0.75, edges repeated."""
     centres = (np.arange(new)[:, None] + 0.5) * old / new - 0.5
     taps = np.floor(centres).astype(int) + np.arange(-1, 3)
     x = np.abs(centres - taps)
