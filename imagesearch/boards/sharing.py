@@ -40,7 +40,7 @@ class ShareForm(forms.Form):
         return day and min(day, LATEST_END)
 
     def link_fields(self) -> dict[str, datetime | bool | None]:
-        """The link works until the last day ends in the owner's time zone."""
+        """Get the link's fields. It ends with its last day, in the owner's time zone."""
         day = self.cleaned_data["last_day"]
         return {
             "ends_at": day and timezone.make_aware(datetime.combine(day, time.max)),
@@ -52,7 +52,7 @@ class ShareForm(forms.Form):
 @require_http_methods(["GET", "HEAD", "POST"])
 @login_required
 def share(request: HttpRequest, key: int) -> HttpResponse:
-    """POST makes the link, or changes it and keeps its address."""
+    """Show the board's link. POST makes it, or changes it and keeps its address."""
     board = own_board(request, key)
     link = ShareLink.objects.filter(board=board).first()
     initial = {

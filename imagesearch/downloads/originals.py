@@ -53,7 +53,7 @@ class Original:
 
     @property
     def path(self) -> str:
-        """Within the source, in stored form."""
+        """The file's path within its source, in stored form."""
         return self.image.raw_path if self.raw else self.image.path
 
     @property
@@ -64,7 +64,7 @@ class Original:
 
     @property
     def full_path(self) -> str | None:
-        """Where the server keeps it, for staff only. An upload has no path of its own."""
+        """The file's path on the server, for staff only. An upload has none."""
         if self.image.source.kind == Source.Kind.UPLOADS:
             return None
         return to_readable(to_stored(self.image.source.directory / to_real(self.path)))
@@ -88,7 +88,7 @@ class Original:
             raise
 
     def explain(self, error: Exception) -> OriginalError | None:
-        """What an error in opening or reading the file means, unless it is a bug."""
+        """Turn an error in opening or reading the file into an OriginalError, if it is no bug."""
         source = self.image.source
         if isinstance(error, PermissionError):
             return OriginalMissingError(f"The server is not allowed to read “{self.name}”.")
@@ -108,7 +108,7 @@ class Original:
         )
 
     def _is_offline(self) -> bool:
-        """A drive that is not mounted shows as a missing or empty folder."""
+        """Say whether the source's drive is unmounted, which leaves a missing or empty folder."""
         source = self.image.source
         if source.kind in (Source.Kind.UPLOADS, Source.Kind.DEMO):
             return False
@@ -134,7 +134,7 @@ def originals_of(image: Image) -> list[Original]:
 
 
 def may_download(request: HttpRequest) -> bool:
-    """Originals can hold GPS positions, which thumbnails and previews never do."""
+    """Say whether the user may have originals. Unlike previews, they can hold GPS positions."""
     return bool(settings.SPARSESEARCH_PUBLIC_ORIGINALS or request.user.is_authenticated)
 
 

@@ -117,7 +117,7 @@ def test_similar_days_is_turned_off_with_its_indexes_and_on_again(new_site):
         for path in ("/", "/how-it-works/", "/api/v1/openapi.json"):
             assert (get(path).status_code, "days/" in get(path).text) == (200, False), path
         admin = logged_in(site).get(f"{site.url}/admin/", timeout=90)
-        assert (admin.status_code, "Trading days" in admin.text) == (200, False)
+        assert (admin.status_code, "/admin/dowsearch/" in admin.text) == (200, False)
         server.stop()
         assert "Traceback" not in server.output
         site.serve()
