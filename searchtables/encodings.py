@@ -19,10 +19,10 @@ def detect_encoding(data: bytes) -> str:
     """Name the codec that most likely wrote `data`."""
     import chardet  # Slow to import.
 
-    # chardet weighs only the first 16 kB, so start shortly before the first byte that is not
-    # ASCII. A multiple of four splits no character of UTF-16 or UTF-32.
+    # chardet weighs only the first 16 kB, so leave out a long start that is all ASCII. A multiple
+    # of four splits no character of UTF-16 or UTF-32.
     first = re.search(rb"[\x80-\xff]", data)
-    sample = data[max(0, first.start() - 64) // 4 * 4 :] if first else data
+    sample = data[(first.start() - 64) // 4 * 4 :] if first and first.start() > 8192 else data
     found = chardet.detect(
         sample,
         max_bytes=len(sample) or 1,

@@ -23,7 +23,10 @@ from tests.imagesearch.views.support import painted
 
 OWN = {
     "exif": exif({315: "Camera owner"}, "2001:02:03 04:05:06"),
-    "xmp": xmp(dc_title="Old", dc_description="Stale", dc_subject=["old"], xmp_Rating=3),
+    # exiftool takes offence at Windows' namespace under this prefix.
+    "xmp": xmp(dc_title="Old", dc_description="Stale", dc_subject=["old"], xmp_Rating=3).replace(
+        b' xmlns:windows="http://ns.microsoft.com/photo/1.0/"', b""
+    ),
 }
 TYPED = {
     "title": "-5 <degrees> & “falling”",
@@ -114,7 +117,7 @@ def test_nothing_is_overwritten_and_one_failure_stops_no_other(edited, tmp_path)
     assert (out / "stock.xmp").read_text() == "mine"
     assert not (tmp_path / "elsewhere").exists()
     with pytest.raises(CommandError, match="cannot be made a folder"):
-        export(out / "stock.xmp")
+        call_command("export_sidecars", out / "stock.xmp")
 
 
 def test_pictures_that_share_a_name_each_get_a_sidecar(library, tmp_path):
