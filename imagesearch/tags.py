@@ -1,6 +1,7 @@
 """The names of the index tags that filters select pictures by. Changing one needs a reindex."""
 
 import hashlib
+import re
 import unicodedata
 from datetime import date, timedelta
 
@@ -50,7 +51,8 @@ def camera_tag(camera: str) -> str:
 
 def split_values(text: str) -> list[str]:
     """Split a field that may list several makers or media, with semicolons between them."""
-    return [value for part in text.split(";") if (value := part.strip())]
+    parts = re.findall(r"(?:\([^()]*\)|[^;])+", text)  # Not within "(Dutch; 1606-1669)".
+    return [value for part in parts if (value := part.strip())]
 
 
 def author_tag(author: str) -> str:

@@ -42,7 +42,16 @@ class ImageAdmin(ModelAdmin):
     list_filter = ["source"]
     list_per_page = 50
     ordering = ["-pk"]
-    search_fields = ["name", "path", "title", "caption", "author", "keywords", "camera"]
+    search_fields = [
+        "name",
+        "path",
+        "title",
+        "caption",
+        "author",
+        "keywords",
+        "camera",
+        "identifier",
+    ]
     show_facets = admin.ShowFacets.NEVER
     readonly_fields = ["picture", "colours", "taken", "keyword_list", *_FILE_FIELDS]
 
@@ -104,7 +113,7 @@ class ImageAdmin(ModelAdmin):
 
     @admin.display(ordering="taken_at")
     def taken(self, image: Image) -> str:
-        return image.taken_at.date().isoformat() if image.taken_at else ""
+        return image.date_text or (image.taken_at.date().isoformat() if image.taken_at else "")
 
     @admin.display(description="keywords")
     def keyword_list(self, image: Image) -> str:

@@ -1,6 +1,6 @@
 """What the API's picture operations take and return."""
 
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import Any
 
 from django.urls import reverse
@@ -42,7 +42,10 @@ class Picture(Schema):
     width: int
     height: int
     thumbnail_url: str
-    taken_at: str | None = Field(description="The time on the camera's clock, with no zone.")
+    taken_at: str | None = Field(
+        description="The time on the camera's clock, with no zone, or the start of `date_text`."
+    )
+    date_text: str = Field(description="A date such as “c. 1632”. Empty if `taken_at` is exact.")
 
 
 class Result(Picture):
@@ -104,12 +107,24 @@ class PictureDetail(Palette, StoredPicture):
     licence: str
     source_url: str
     keywords: list[str]
+    taken_until: date | None = Field(description="The last day that `date_text` covers.")
+    date_precision: str = Field(description="`day`, `month`, `year` or `span`. Empty with no date.")
+    identifier: str
+    medium: str
+    dimensions: str
+    place: str
+    credit_line: str
+    details: dict[str, str] = Field(description="The columns published under their own headings.")
     camera: str
     rating: int | None
     monochrome: bool
     folder: str = Field(description="Its folder within the source, as the search's `folder`.")
     page_url: str
     histogram: list[float]
+
+    @staticmethod
+    def resolve_details(image: Image) -> dict[str, str]:
+        return dict(image.details)
 
     @staticmethod
     def resolve_folder(image: Image) -> str:

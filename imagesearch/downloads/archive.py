@@ -9,8 +9,8 @@ from typing import IO
 
 from imagesearch import previews
 from imagesearch.decode.errors import DecoderUnavailableError
-from imagesearch.downloads.cells import join_keywords, looks_like_formula
-from imagesearch.downloads.names import UniqueNames, csv_bytes
+from imagesearch.downloads.credits import CreditsFile
+from imagesearch.downloads.names import UniqueNames
 from imagesearch.downloads.originals import (
     Original,
     OriginalError,
@@ -21,7 +21,6 @@ from imagesearch.downloads.originals import (
 from imagesearch.downloads.zips import ZipBuffer, zip_entry
 from imagesearch.features import THUMBNAIL_SIDE
 from imagesearch.library.boards import on_link
-from imagesearch.library.layers import TEXT_FIELDS
 from imagesearch.models import Image
 from imagesearch.models.boards import ShareLink
 from sparsesearch.django.errors import storage_outage
@@ -29,10 +28,6 @@ from sparsesearch.django.paging import chunks
 
 CREDITS_NAME = "credits.csv"
 MISSING_NAME = "not-included.txt"
-# The headings of a credits table, so that the unpacked folder can be added to a library.
-CREDITS_HEADINGS = ("file", *TEXT_FIELDS, "keywords", "date")
-# Web-size copies carry no metadata, so their table holds only what crediting them needs.
-WEB_HEADINGS = ("file", "title", "author", "licence", "source_url")
 BLOCK_BYTES = 2**18
 
 
@@ -63,9 +58,8 @@ def stream_zip(
     `notes` are a board's, by picture. A ZIP for a share `link` names no source, and ends early
     if the link is revoked.
     """
-    headings = [*(WEB_HEADINGS if web_size else CREDITS_HEADINGS), *(["note"] if notes else [])]
     writer = _Writer(tells_causes=link is None)
-    credits: list[Sequence[str]] = [headings]
+    credits = CreditsFile(web_size=web_size, has_notes=bool(notes))
     with writer.archive:
         for listed in _images(ids):
             if link and not link.still_allows(originals=not web_size):
@@ -81,9 +75,8 @@ def stream_zip(
                 continue
             names = yield from (writer.web_copy(image) if web_size else writer.originals(image))
             for name in names:
-                cells = _credit(name, image) | {"note": (notes or {}).get(image.pk, "")}
-                credits.append([cells[heading] for heading in headings])
-        writer.archive.writestr(zip_entry(CREDITS_NAME), csv_bytes(credits))
+                credits.add(name, image, (notes or {}).get(image.pk, ""))
+        writer.archive.writestr(zip_entry(CREDITS_NAME), credits.content())
         if writer.left_out:
             text = "".join(f"{' '.join(line.split())}\r\n" for line in writer.left_out)
             writer.archive.writestr(zip_entry(MISSING_NAME), text.encode(errors="replace"))
@@ -192,14 +185,3 @@ def _modified(file: IO[bytes], image: Image) -> float:
     if Original(image).full_path is None:
         return image.added_at.timestamp()
     return os.fstat(file.fileno()).st_mtime
-
-
-def _credit(name: str, image: Image) -> dict[str, str]:
-    taken = image.taken_at.replace(tzinfo=None).isoformat(" ", "seconds") if image.taken_at else ""
-    return {
-        # As a path, "-1.jpg" is no formula and still names its file.
-        "file": f"./{name}" if looks_like_formula(name) else name,
-        **{field: getattr(image, field) for field in TEXT_FIELDS},
-        "keywords": join_keywords(image.keywords),
-        "date": taken,
-    }

@@ -41,6 +41,7 @@ def _entry(result: Result) -> dict[str, Any]:
         "width": image.width,
         "height": image.height,
         "taken_at": taken_at_text(image),
+        "date_text": image.date_text,
         "differences": list(result.differences),
         "box": result.box and [round(share, 4) for share in result.box],
         "query_box": result.query_box and [round(share, 4) for share in result.query_box],

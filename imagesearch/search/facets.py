@@ -32,12 +32,14 @@ def timeline(pictures: FilteredPictures) -> list[Period]:
     oldest, newest = dates.order_by("taken_at").first(), dates.order_by("taken_at").last()
     if oldest is None or newest is None:
         return []
+    ends = Image.objects.exclude(taken_until=None).values_list("taken_until", flat=True)
+    latest = max(newest.date(), ends.order_by("taken_until").last() or date.min)
     first = max(oldest.date(), pictures.asked.taken_from or date.min)
-    last = min(newest.date(), pictures.asked.taken_to or date.max)
+    last = min(latest, pictures.asked.taken_to or date.max)
     while first <= last:
         periods = [_counted(period, pictures) for period in _periods(first, last)]
         used = [n for n, period in enumerate(periods) if period.count]
-        if not used:
+        if not used or _all_span([periods[n] for n in used], pictures):
             break
         # If the pictures fill only a part of the span, a smaller unit may suit that part.
         narrower = max(first, periods[used[0]].first), min(last, periods[used[-1]].last)
@@ -46,6 +48,14 @@ def timeline(pictures: FilteredPictures) -> list[Period]:
             return periods if is_whole_span else periods[used[0] : used[-1] + 1]
         first, last = narrower
     return []
+
+
+def _all_span(periods: list[Period], pictures: FilteredPictures) -> bool:
+    """Whether each picture's date spans all these periods, as "1617" does the months of 1617."""
+    if len(periods) < 2 or len({period.count for period in periods}) > 1:
+        return False
+    whole = Period("", periods[0].first, periods[-1].last)
+    return _counted(whole, pictures).count == periods[0].count
 
 
 def sample(pictures: FilteredPictures) -> list[Image]:

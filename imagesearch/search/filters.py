@@ -1,9 +1,10 @@
 """Translate the filters of a search into index tags, and into SQL."""
 
 import json
+import re
 from datetime import UTC, date, datetime, time
 
-from django.db.models import F, Q, QuerySet, TextField
+from django.db.models import F, Min, Q, QuerySet, TextField
 from django.db.models.functions import Abs, Cast, Greatest, Left
 
 from imagesearch.matching import documents
@@ -11,14 +12,17 @@ from imagesearch.models import Image
 from imagesearch.models.boards import board_tag, on_board
 from imagesearch.search.request import SearchRequest
 from imagesearch.tags import (
+    author_tag,
     camera_tag,
     keyword_tag,
     least_pixels,
+    medium_tag,
     monochrome_tag,
     orientation_tag,
     rating_tag,
     size_tag,
     source_tag,
+    tags_ending_before,
 )
 
 NO_SUCH_FOLDER = "That folder is not there."
@@ -36,6 +40,10 @@ def tags(asked: SearchRequest) -> tuple[str, ...]:
         tags.append(orientation_tag(asked.orientation))
     if asked.camera:
         tags.append(camera_tag(asked.camera))
+    if asked.author:
+        tags.append(author_tag(asked.author))
+    if asked.medium:
+        tags.append(medium_tag(asked.medium))
     if asked.min_rating:
         tags.append(rating_tag(asked.min_rating))
     if asked.min_megapixels:
@@ -57,6 +65,22 @@ def period(asked: SearchRequest) -> tuple[datetime, datetime] | None:
     )
 
 
+def ordinal_limits(asked: SearchRequest) -> tuple[int | None, int | None, list[str]]:
+    """Express the dates as a range of ordinals, and tags that a picture must not have.
+
+    A picture passes if its date overlaps the period, but its ordinal says only when it starts. So
+    the range goes back to the first span that reaches in, and what ends too early is left out.
+    """
+    if not (moments := period(asked)):
+        return None, None, []
+    first, last = moments
+    ended: list[str] = []
+    reaching_in = Image.objects.filter(taken_until__gte=first.date(), taken_at__lt=first)
+    if earliest := reaching_in.aggregate(start=Min("taken_at"))["start"]:
+        first, ended = earliest, tags_ending_before(first.date(), earliest.year)
+    return documents.ordinal_range(first)[0], documents.ordinal_range(last)[1], ended
+
+
 def has_folder(source: int | None, folder: str) -> bool:
     """Whether the source and folder exist and hold any picture."""
     return rows(SearchRequest(source=source, folder=folder)).exists()
@@ -75,7 +99,9 @@ def rows(asked: SearchRequest) -> QuerySet[Image]:
     if asked.orientation:
         rows = _oriented(rows, asked.orientation)
     if moments := period(asked):
-        rows = rows.filter(taken_at__range=moments)
+        first, last = moments
+        reaches = Q(taken_at__gte=first) | Q(taken_until__gte=first.date())
+        rows = rows.filter(reaches, taken_at__lte=last)
     for keyword in asked.keyword:
         # SQLite stores JSON with escapes for non-ASCII letters, and PostgreSQL without.
         rows = rows.alias(listed=Cast("keywords", TextField())).filter(
@@ -84,6 +110,9 @@ def rows(asked: SearchRequest) -> QuerySet[Image]:
         )
     if asked.camera:
         rows = rows.filter(camera__iexact=asked.camera)
+    for field, value in (("author", asked.author), ("medium", asked.medium)):
+        if value:
+            rows = rows.filter(**{f"{field}__iregex": rf"(^|; ?){re.escape(value)}( ?;|$)"})
     if asked.min_rating:
         rows = rows.filter(rating__gte=asked.min_rating)
     if asked.min_megapixels:

@@ -112,9 +112,9 @@ def parse_date(text: str, *, end: bool = False) -> date | None:
 
 
 def _name(text: str) -> str:
-    """Read a keyword or a camera. Unlike words, a name keeps its inner spaces."""
+    """Read a name, such as a keyword. Unlike words, a name keeps its inner spaces."""
     if len(text) > 4000:
-        raise InvalidInputError("A keyword or camera is at most 4,000 characters.")
+        raise InvalidInputError("A keyword, camera, maker or medium is at most 4,000 characters.")
     return text.replace("\0", " ").strip()
 
 

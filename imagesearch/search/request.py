@@ -188,6 +188,8 @@ class SearchRequest:
         kinds.NAME, "A whole keyword. Repeat it to require several.", (), repeats=True
     )
     camera: str = _filter(kinds.NAME, "Only pictures from this camera.", "", "NAME")
+    author: str = _filter(kinds.NAME, "Only pictures by this maker or author.", "", "NAME")
+    medium: str = _filter(kinds.NAME, "Only pictures in this medium.", "", "NAME")
     min_rating: int | None = _filter(
         kinds.threshold(RATINGS, "The minimum rating must be from 1 to 5."),
         "Only this many stars or more.",

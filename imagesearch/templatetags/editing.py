@@ -16,8 +16,8 @@ def edited_fields(image: Image) -> list[str]:
 
 @register.filter
 def taken_text(image: Image) -> str:
-    """Write the date as "4 May 2019, 09:30". Midnight means that only the day is known."""
-    if (moment := image.taken_at) is None:
-        return ""
+    """Write the date in its own wording, or as "4 May 2019, 09:30". Midnight means no time."""
+    if image.date_text or (moment := image.taken_at) is None:
+        return image.date_text
     clock = f", {moment:%H:%M:%S}".removesuffix(":00").removesuffix(", 00:00")
     return f"{moment.day} {moment:%B} {moment.year}{clock}"

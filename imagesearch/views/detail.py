@@ -16,6 +16,7 @@ from imagesearch.models import Image
 from imagesearch.paths import folders_above, to_readable
 from imagesearch.search import SearchRequest
 from imagesearch.search.query import GoneError
+from imagesearch.tags import split_values
 from imagesearch.views.along_board import along_board
 from imagesearch.views.among_results import among_results
 from imagesearch.views.cards import FROM_ALL_PICTURES, alt_text
@@ -61,6 +62,8 @@ def _picture_context(image: Image) -> Context:
         "source_host": _web_host(image.source_url),
         "folders": _folder_links(image),
         "camera_url": SearchRequest(camera=image.camera).url,
+        "authors": [(name, SearchRequest(author=name).url) for name in split_values(image.author)],
+        "media": [(name, SearchRequest(medium=name).url) for name in split_values(image.medium)],
         "people": [(name, SearchRequest(text=name).url) for name in image.people],
         "identical": [
             (other.pk, " / ".join([*(name for name, _ in _folder_links(other)), other.name]))

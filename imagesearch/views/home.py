@@ -91,7 +91,17 @@ def shuffled(seed: str) -> list[Image]:
         return []
     dice = random.Random(seed)
     drawn = dice.sample(range(first, last + 1), min(3 * WALL_SIZE, last + 1 - first))
-    shown = ("name", "title", "caption", "thumbnail", "width", "height", "soft", "taken_at")
+    shown = (
+        "name",
+        "title",
+        "caption",
+        "thumbnail",
+        "width",
+        "height",
+        "soft",
+        "taken_at",
+        "date_text",
+    )
     images = Image.objects.shown().only(*shown).order_by("pk")
     found = set(images.filter(pk__in=drawn))
     # Deletions leave gaps among the keys. Then fill up from a run, wrapping round at the end.

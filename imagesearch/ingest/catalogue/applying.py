@@ -16,7 +16,7 @@ from imagesearch.models.catalogue import CatalogueColumn
 from imagesearch.paths import folders_above, is_within, to_real, to_stored
 from sparsesearch.django.kinds import Work
 
-_MOST_COLUMNS = 500  # Django takes a form of up to 1,000 fields.
+_MOST_COLUMNS = 450  # Each is two fields of a form, and Django takes up to 1,000.
 
 
 def read_tables(work: Work, source: Source, tables: Iterable[str]) -> Credits:
