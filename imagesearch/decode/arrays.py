@@ -39,7 +39,7 @@ class Layout:
 
 
 def plain_layout(channels: int, **options: Any) -> Layout:
-    """Grey or RGB, then alpha if there is a further channel."""
+    """Describe samples that are grey or RGB, then alpha if there is a further channel."""
     model: Model = "grey" if channels < 3 else "rgb"
     return Layout(model, alpha=CHANNELS[model] if channels > CHANNELS[model] else None, **options)
 
@@ -55,7 +55,7 @@ def from_array(values: Band, layout: Layout, long_side: int) -> Picture:
 def from_bands(
     bands: Iterable[Band], size: tuple[int, int], layout: Layout, long_side: int
 ) -> Picture:
-    """`bands` are full-width, and run from the top to the bottom."""
+    """Make a Picture from full-width bands of rows, which run from the top to the bottom."""
     target = fit(size, long_side)
     across, down = reduction(size, target)
     averager, sampler = Averager(size[1], across, down), Sampler(size)
@@ -79,7 +79,7 @@ def from_bands(
 
 
 def _weighted(band: Band, layout: Layout) -> Band:
-    """The colour channels. Where pixels may be transparent: multiplied by opacity, then opacity."""
+    """Return the colour channels. With alpha, they are multiplied by it, and it comes last."""
     colour = band[..., : CHANNELS[layout.model]]
     floating = band.dtype.kind == "f"
     if layout.alpha is None and layout.colour_key is None and not floating:
@@ -109,7 +109,7 @@ def _weighted(band: Band, layout: Layout) -> Band:
 
 
 def _levels(stored: np.dtype[Any], layout: Layout, *seen: Band) -> tuple[float, float]:
-    """The values that stand for black and for white."""
+    """Find the values that stand for black and for white."""
     if layout.top:
         return 0, layout.top
     if stored.kind == "u" and stored.itemsize <= 2:
@@ -139,7 +139,7 @@ def _visible_values(weighted: Band, layout: Layout) -> Band:
 
 
 def _normalise(weighted: Band, levels: tuple[float, float], layout: Layout) -> Floats:
-    """Channels first, with black at 0 and white at 1, still multiplied by opacity."""
+    """Convert to planes with black at 0 and white at 1, still multiplied by opacity."""
     black, white = levels[::-1] if layout.inverted else levels
     count = CHANNELS[layout.model]
     planes = np.array(np.moveaxis(weighted, 2, 0), sum_type(weighted.dtype), order="C")

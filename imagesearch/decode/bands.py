@@ -14,7 +14,7 @@ _BAND_BYTES = 4 << 20
 
 
 def band_rows(row_bytes: int) -> int:
-    """How many rows to handle at once."""
+    """Choose how many rows to handle at once."""
     return max(1, _BAND_BYTES // max(1, row_bytes))
 
 
@@ -23,7 +23,7 @@ def sum_type(stored: np.dtype[Any]) -> type[np.floating]:
 
 
 class Averager:
-    """Means over boxes of `across` × `down` pixels."""
+    """Shrinks a picture by averaging boxes of `across` × `down` pixels."""
 
     def __init__(self, height: int, across: int, down: int) -> None:
         self.height, self.across, self.down = height, across, down
@@ -54,7 +54,7 @@ class Averager:
             self._finish(np.stack(finished), np.array(heights), kind)
 
     def _finish(self, rows: Band, heights: Band | int, kind: type[np.floating]) -> None:
-        """Add across. As planes, because NumPy is slow along an axis of three channels."""
+        """Sum each box's columns, as planes: NumPy is slow along an axis of three channels."""
         planes = np.moveaxis(rows, 2, 0)
         sums = planes[..., :: self.across].astype(kind, order="C")
         counts = np.ones(sums.shape[2], kind)

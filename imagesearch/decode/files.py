@@ -87,7 +87,7 @@ class PictureFile(io.BufferedReader):
         return self.read(count)
 
     def read_whole(self) -> bytes:
-        """Like `read_at(0, size)`, with one copy fewer."""
+        """Read the whole file, with one copy fewer than `read_at(0, size)`."""
         position, self._stream.position = self._stream.position, 0
         try:
             return self._stream.readall()
@@ -95,7 +95,7 @@ class PictureFile(io.BufferedReader):
             self._stream.position = position
 
     def native_path(self) -> str | None:
-        """A path by which a C library can open this very file, if there is one."""
+        """Return a path by which a C library can open this very file, if there is one."""
         file = getattr(self._stream.file, "raw", self._stream.file)
         if (
             isinstance(file, io.FileIO)
@@ -110,7 +110,7 @@ class PictureFile(io.BufferedReader):
 
 @contextmanager
 def open_picture(source: PictureSource, name: str, max_bytes: int) -> Iterator[PictureFile]:
-    """If reading the source fails, that error is raised, whatever the block made of it."""
+    """Open a source for a reader. A failed read is raised, even if the block caught it."""
     with ExitStack() as stack:
         file = _seekable(source, name, max_bytes, stack)
         size = file.seek(0, os.SEEK_END) or file.tell()

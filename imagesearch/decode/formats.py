@@ -122,7 +122,7 @@ class Format:
 
 
 def _brands(names: bytes) -> bytes:
-    """An ISO media file whose first box lists one of these brands."""
+    """Make the signature of an ISO media file whose first box lists one of these brands."""
     return rb"....ftyp(?:....){0,12}?(?:" + names + rb")"
 
 
@@ -181,7 +181,7 @@ _LOOKALIKES = {
 
 
 def sniff(header: bytes, name: str = "") -> Format | None:
-    """The format of a file that starts with these HEADER_BYTES, if it is one that is read."""
+    """Recognise a file's format from its first HEADER_BYTES. None if it is not one that is read."""
     for format in TABLE:
         if re.match(format.signature, header, re.DOTALL) or (
             format.weak_signature
@@ -193,7 +193,7 @@ def sniff(header: bytes, name: str = "") -> Format | None:
 
 
 def identify(file: PictureFile, name: str) -> Format:
-    """The file's format. Raises UnreadableImageError, saying what the file is instead."""
+    """Recognise a file's format. Raises UnreadableImageError, saying what the file is instead."""
     header = file.read_at(0, HEADER_BYTES)
     format = sniff(header, name)
     if format is None and file.read_at(max(0, file.size - 18), 18) == _TGA_FOOTER:
@@ -215,7 +215,7 @@ def is_opt_in(header: bytes, name: str) -> bool:
 
 
 def read_bytes(source: PictureSource, name: str, max_bytes: int = MAX_BYTES) -> bytes:
-    """The whole file. One that is too large, or no picture, is refused before it is read."""
+    """Read a whole file. One that is too large, or no picture, is refused before it is read."""
     with open_picture(source, name, max_bytes) as file:
         identify(file, name)
         return file.read_whole()

@@ -27,7 +27,7 @@ def from_image(
     load_full: Callable[[], Image.Image] | None = None,
     detailed: bool = False,
 ) -> Picture:
-    """For an `image` decoded at reduced scale, give the original's `size` and `load_full`.
+    """Make a Picture. For an `image` at reduced scale, give the original's `size` and `load_full`.
 
     `detailed` says that the file is too large for a flat picture.
     """
@@ -63,7 +63,7 @@ def is_fine_pattern(image: Image.Image, detailed: bool = False) -> bool:
 
 
 def _eight_bit(image: Image.Image) -> Image.Image:
-    """As L, LA, RGB, RGBA or CMYK."""
+    """Convert an image to L, LA, RGB, RGBA or CMYK."""
     mode = _PLAIN_MODES.get(image.mode, "RGB")
     if image.has_transparency_data:
         mode = "LA" if mode in ("L", "LA") else "RGBA"

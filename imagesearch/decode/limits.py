@@ -18,7 +18,7 @@ def check_size(width: float, height: float, limit: int = MAX_PIXELS) -> None:
 
 
 def check_drawing_size(width: float, height: float) -> None:
-    """A drawing is rendered small whatever size it declares, so that need only fit the database."""
+    """Refuse a size that the database cannot hold. Any other drawing is rendered small."""
     if max(width, height) > MAX_DRAWING_SIDE:
         raise RefusedError(f"the drawing is too large; a side may have {MAX_DRAWING_SIDE:,} units")
     if not (width > 0 and height > 0):
@@ -32,7 +32,7 @@ def too_many_pixels(size: str = "", limit: int = MAX_PIXELS) -> RefusedError:
 
 
 def streamed_pixel_limit(max_bytes: int) -> int:
-    """The limit for a picture that is read in bands, and so is never in memory whole."""
+    """Return the limit for a picture that is read in bands, and so is never in memory whole."""
     return max(MAX_PIXELS, max_bytes)
 
 

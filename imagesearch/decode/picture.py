@@ -52,7 +52,7 @@ class Picture:
 
 
 def fit(size: tuple[int, int], long_side: int) -> tuple[int, int]:
-    """The size scaled down, never up, to `long_side`. A thin strip keeps at least one pixel."""
+    """Scale a size down, never up, to `long_side`. A thin strip keeps at least one pixel."""
     scale = min(1.0, long_side / max(size))
     return max(1, round(size[0] * scale)), max(1, round(size[1] * scale))
 
@@ -62,7 +62,7 @@ def sample_grid(size: tuple[int, int]) -> tuple[int, int]:
 
 
 def sample(image: Image.Image) -> Image.Image:
-    """One pixel from each cell of a grid, with no blending.
+    """Pick one pixel from each cell of a grid, with no blending.
 
     The grid is sheared by one cell, so that it cannot keep in step with stripes.
     """
@@ -76,5 +76,5 @@ def sample(image: Image.Image) -> Image.Image:
 
 
 def reduction(size: tuple[int, int], target: tuple[int, int]) -> tuple[int, int]:
-    """Whole factors for a fast first reduction that leaves at least twice the target size."""
+    """Choose whole factors for a fast first reduction, leaving at least twice the target size."""
     return max(1, size[0] // target[0] // 2), max(1, size[1] // target[1] // 2)

@@ -56,7 +56,7 @@ class RgbSpace:
         return self.transfer in ("pq", "hlg")
 
     def convert(self, planes: Floats | NDArray[np.uint8]) -> Image.Image:
-        """Grey or RGB planes, of bytes or from 0 to 1, as an sRGB image."""
+        """Convert grey or RGB planes, of bytes or from 0 to 1, to an sRGB image."""
         if self.narrow:
             levels = planes.astype(np.float32) * (1 if planes.dtype == np.uint8 else 255)
             planes = np.asarray(((levels - 16) / 219).clip(0, 1), np.float32)
@@ -79,13 +79,13 @@ LINEAR = RgbSpace(transfer=1.0)
 
 
 def from_code_points(primaries: int, transfer: int) -> RgbSpace | None:
-    """None for sRGB, which is also what unspecified and unknown codes mean."""
+    """Make the space that CICP codes name. None for sRGB, and for unspecified or unknown codes."""
     space = RgbSpace(_PRIMARIES.get(primaries, _SRGB), _TRANSFERS.get(transfer, "srgb"))
     return None if space == RgbSpace() else space
 
 
 def from_chromaticities(primaries: Primaries | None, transfer: Transfer) -> RgbSpace | None:
-    """None for sRGB. Impossible primaries are ignored."""
+    """Make a space from primaries and a transfer. None for sRGB. Impossible ones are ignored."""
     if primaries is None or not _plausible(primaries) or np.allclose(primaries, _SRGB, atol=0.002):
         primaries = _SRGB
     space = RgbSpace(primaries, transfer)
@@ -97,7 +97,7 @@ def transfer_of(code: int) -> Transfer:
 
 
 def lab_to_linear(planes: Floats) -> Floats:
-    """CIELAB under D50, with each channel from 0 to 1, as linear sRGB."""
+    """Convert CIELAB under D50, with each channel from 0 to 1, to linear sRGB."""
     lightness = (planes[0] * 100 + 16) / 116
     a, b = planes[1:] * 255 - 128
     roots = np.stack([lightness + a / 500, lightness, lightness - b / 200])
@@ -106,7 +106,7 @@ def lab_to_linear(planes: Floats) -> Floats:
 
 
 def encode_srgb(linear: Floats) -> Image.Image:
-    """Linear grey or sRGB planes as an RGB image. Colours outside the gamut are clipped."""
+    """Encode linear grey or sRGB planes as an RGB image. Colours outside the gamut are clipped."""
     steps = (linear.clip(0, 1) * _ENCODING_STEPS + 0.5).astype(np.uint16)
     planes = [Image.fromarray(plane) for plane in _encoding_table().take(steps)]
     return Image.merge("RGB", planes * (3 // len(planes)))
@@ -121,7 +121,7 @@ def _tone_map(linear: Floats) -> Floats:
 
 
 def _to_linear(values: Floats, transfer: Transfer) -> Floats:
-    """Linear light with white at 1; for HLG, scene light with its peak at 1."""
+    """Convert to linear light with white at 1; for HLG, to scene light with its peak at 1."""
     values = values.clip(0, 1 if transfer in ("pq", "hlg") else None)
     if transfer == "srgb":
         linear = np.where(values <= 0.04045, values / 12.92, ((values + 0.055) / 1.055) ** 2.4)
@@ -177,7 +177,7 @@ def _to_xyz(primaries: Primaries) -> NDArray[np.float64]:
 
 
 def _xyz_to_srgb(white: tuple[float, ...]) -> NDArray[np.float64]:
-    """From XYZ under this white to linear sRGB, by Bradford's chromatic adaptation."""
+    """Make the matrix from XYZ under this white to linear sRGB, by Bradford's adaptation."""
     gains = (_BRADFORD @ _white_xyz(_D65)) / (_BRADFORD @ _white_xyz(white))
     adaptation = np.linalg.solve(_BRADFORD, gains[:, None] * _BRADFORD)
     return np.asarray(np.linalg.solve(_to_xyz(_SRGB), adaptation), np.float64)

@@ -20,7 +20,7 @@ def profile_of(image: Image.Image) -> bytes | None:
 
 
 def to_srgb(image: Image.Image, space: ColourSpace) -> Image.Image:
-    """RGB, or RGBA if anything shows through. An unusable profile is ignored, as browsers do."""
+    """Convert to sRGB, with alpha if anything shows through. An unusable profile is ignored."""
     alpha = image.getchannel("A") if image.mode in ("LA", "RGBA") else None
     if alpha is not None:
         image = image.convert(image.mode.removesuffix("A"))
@@ -38,7 +38,7 @@ def to_srgb(image: Image.Image, space: ColourSpace) -> Image.Image:
 
 
 def deep_to_srgb(planes: Floats, space: ColourSpace) -> Image.Image:
-    """Grey, RGB or CMYK planes from 0 to 1 as an RGB image. RGB above 1 is a highlight."""
+    """Convert grey, RGB or CMYK planes from 0 to 1 to an RGB image. RGB above 1 is a highlight."""
     mode = _MODES[len(planes)]
     if mode != "CMYK" and isinstance(space, RgbSpace):
         return space.convert(planes)
@@ -67,7 +67,7 @@ def changes_colours(profile: bytes, mode: str) -> bool:
 
 
 def _apply_deep_profile(planes: Floats, profile: bytes) -> Image.Image:
-    """Pillow's colour management takes only 8 bits."""
+    """Apply a profile with imagecodecs, since Pillow's colour management takes only 8 bits."""
     import imagecodecs
 
     grey = len(planes) == 1
@@ -95,7 +95,7 @@ def _srgb_profile() -> ImageCms.ImageCmsProfile:
 
 @lru_cache(maxsize=16)
 def _transform(profile: bytes, mode: str) -> ImageCms.ImageCmsTransform | None:
-    """None if the profile is broken, is meant for another mode, or is sRGB already."""
+    """Build a profile's transform to sRGB. None if it is broken, for another mode, or sRGB."""
     try:
         transform: ImageCms.ImageCmsTransform = ImageCms.buildTransform(
             ImageCms.ImageCmsProfile(io.BytesIO(profile)),

@@ -11,7 +11,7 @@ MAX_READS = 200_000
 
 
 class Reader:
-    """A read outside the file or past the limits gives no bytes, which ends any parser's loop."""
+    """Reads parts of a file. Outside it or past the limits it gives nothing, so parsers end."""
 
     def __init__(self, file: IO[bytes] | bytes) -> None:
         self._file = io.BytesIO(file) if isinstance(file, bytes) else file

@@ -40,7 +40,7 @@ def _canon(reader: Reader, start: int, end: int) -> Iterator[tuple[str, bytes]]:
 
 
 def _of_primary_picture(items: Items) -> Iterator[tuple[str, bytes]]:
-    """Leave out the blocks that describe another picture of the file, or a depth or gain map."""
+    """Yield the primary picture's blocks, and none of another picture or of a depth or gain map."""
     subjects = items.references(b"cdsc")
     primary = {items.primary, *items.references(b"dimg").get(items.primary, [])}
     is_exif = {

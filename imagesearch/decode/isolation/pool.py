@@ -71,7 +71,7 @@ class _Decoder:
             raise DecoderUnavailableError("The picture decoder cannot start.")
 
     def read(self, file: PictureFile, request: dict[str, Any]) -> Picture | dict[str, Any] | None:
-        """The picture, or the reply that refuses it, or None if the process has ended."""
+        """Decode a file. Returns its picture or a refusal, or None if the process has ended."""
         try:
             self._send(json.dumps(request).encode() + b"\n")
             file.seek(0)
@@ -138,7 +138,7 @@ class _Decoders:
         self.forget()
 
     def forget(self) -> None:
-        """Start empty. A forked process must not share its parent's decoders."""
+        """Drop every decoder without stopping it. A fork must not share its parent's."""
         self.slots = threading.BoundedSemaphore(MAX_PROCESSES)
         self.waiting = threading.BoundedSemaphore(MAX_WAITING)
         self.idle: list[_Decoder] = []
@@ -189,7 +189,7 @@ if hasattr(os, "register_at_fork"):
 def read_isolated(
     file: PictureFile, format: Format, name: str, long_side: int, seconds: float
 ) -> Picture:
-    """`readers.read_picture` in another process, within `seconds` and MEMORY_BYTES."""
+    """Run `read_picture` in another process, within `seconds` and MEMORY_BYTES."""
     request = {
         "format": format.name,
         "size": file.size,

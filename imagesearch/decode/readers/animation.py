@@ -25,7 +25,7 @@ _LEAST_DELAY, _DEFAULT_DELAY = 20, 100
 
 
 def choose_frame(frames: Iterator[Frame]) -> Image.Image:
-    """The first frame, or if that is blank or faint, the one that shows most for longest."""
+    """Choose the first frame, or if that is blank or faint, the one that shows most for longest."""
     first, _ = next(frames)
     pixels = _visible(first)
     if _range(pixels) > _FAINT_RANGE:
@@ -67,7 +67,7 @@ def _range(pixels: NDArray[np.uint8]) -> int:
 
 
 def _contrast(pixels: NDArray[np.uint8]) -> float:
-    """Zero for a blank frame."""
+    """Measure how much a frame's pixels vary. A blank frame gives zero."""
     return float(pixels.std(axis=1).mean()) if _range(pixels) > _BLANK_RANGE else 0.0
 
 
@@ -76,6 +76,6 @@ def _is_neutral(pixels: NDArray[np.uint8]) -> bool:
 
 
 def _visible(frame: Image.Image) -> NDArray[np.uint8]:
-    """Four rows of samples: red, green and blue, each multiplied by alpha, and alpha."""
+    """Sample a frame as four rows: red, green and blue, each multiplied by alpha, and alpha."""
     samples = sample(frame).convert("RGBA").convert("RGBa")
     return np.frombuffer(samples.tobytes(), np.uint8).reshape(-1, 4).T.copy()

@@ -49,7 +49,7 @@ _MAX_DEPTH = 8
 
 
 def rewrite_colours(root: Element) -> None:
-    """A style sheet's variables apply everywhere, each with its first value: the light theme's."""
+    """Rewrite a drawing's colours. A CSS variable has its first value, the light theme's."""
     sheets = [element for element in root.iter() if element.tag.endswith("}style")]
     text = "".join(sheet.text or "" for sheet in sheets)
     everywhere = ChainMap(dict(reversed(_VARIABLE.findall(text))))
@@ -67,7 +67,7 @@ def rewrite_colours(root: Element) -> None:
 
 
 def rewrite(text: str, variables: Mapping[str, str], depth: int = 0) -> str:
-    """The CSS with each of these functions replaced. One that is malformed is left as it is."""
+    """Replace each of these functions in the CSS. One that is malformed is left as it is."""
     parts, done = [], 0
     while depth < _MAX_DEPTH and (found := FUNCTION.search(text, done)):
         arguments, end = _arguments(text, found.end())
@@ -91,7 +91,7 @@ def rewrite(text: str, variables: Mapping[str, str], depth: int = 0) -> str:
 
 
 def _arguments(text: str, start: int) -> tuple[list[str], int]:
-    """The arguments that begin at `start`, and where their bracket ends. None if it never does."""
+    """Split the arguments that begin at `start`, and find their end. None if they have none."""
     arguments, level = [], 0
     for mark in _BRACKET_OR_COMMA.finditer(text, start):
         if level or mark[0] == "(":

@@ -11,7 +11,7 @@ _SRGB, _ADOBE_RGB = 1, 2
 
 
 def parse_exif(data: object) -> Image.Exif:
-    """Empty if it is damaged. Unlike Pillow's `getexif`, this ignores an orientation in XMP."""
+    """Parse EXIF, giving nothing if it is damaged. Unlike Pillow's `getexif`, this ignores XMP."""
     exif = Image.Exif()
     if isinstance(data, bytes):
         with suppress(Exception):
@@ -34,7 +34,7 @@ def orientation_in(exif: Image.Exif) -> int:
 
 
 def colour_space_in(exif: Image.Exif) -> RgbSpace | None:
-    """Cameras embed no profile for Adobe RGB. They mark it as a DCF option file, "R03"."""
+    """Return Adobe RGB for a DCF option file, "R03". Cameras embed no profile for it."""
     with suppress(Exception):
         code = exif.get_ifd(ExifTags.IFD.Exif).get(ExifTags.Base.ColorSpace)
         if code == _ADOBE_RGB:

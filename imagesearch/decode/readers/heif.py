@@ -32,7 +32,7 @@ class Properties:
 
 
 def primary_properties(file: PictureFile) -> Properties:
-    """Damage here is left for the decoder to report."""
+    """Read the primary picture's properties. Damage is left for the decoder to report."""
     found, turns, mirror = Properties(), 0, 0
     with suppress(IndexError, struct.error):
         for kind, data in _primary_boxes(Items(file.read_at, file.size)):
@@ -51,7 +51,7 @@ def primary_properties(file: PictureFile) -> Properties:
 
 
 def _primary_boxes(items: Items) -> list[tuple[bytes, bytes]]:
-    """The primary item's properties, after the colour and depth of its first tile if it has any."""
+    """List the primary item's properties, after the colour and depth of its first tile, if any."""
     tiles = items.references(b"dimg").get(items.primary)
     of_tile = items.properties(tiles[0]) if tiles else []
     inherited = [box for box in of_tile if box[0] in (b"colr", b"av1C")]

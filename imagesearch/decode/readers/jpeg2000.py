@@ -44,7 +44,7 @@ def read(file: PictureFile, long_side: int) -> Picture:
 def _read_deep(
     file: PictureFile, mode: str, depth: int, profile: bytes | None, long_side: int
 ) -> Picture:
-    """At full size and depth."""
+    """Decode the picture at its full size and depth."""
     import imagecodecs
 
     data = file.read_whole()

@@ -26,7 +26,7 @@ _stderr_lock = threading.Lock()
 
 
 def read(file: PictureFile, long_side: int) -> Picture | None:
-    """Return None for a file that LibRaw cannot read."""
+    """Read a RAW file. Returns None if LibRaw cannot."""
     # Given a path, LibRaw reads only the parts that it needs. If that fails, the file is read
     # again from here, which tells a failing disk from a damaged file.
     if path := file.native_path():
@@ -59,7 +59,7 @@ def _read(source: str | io.BytesIO, file: PictureFile, long_side: int) -> Pictur
 
 
 def _preview(raw: rawpy.RawPy, file: PictureFile, long_side: int) -> Picture | None:
-    """None if there is none, or it is damaged."""
+    """Decode the embedded preview. None if there is none, or it is damaged."""
     with suppress(rawpy.LibRawNonFatalError, RefusedError, OSError, SyntaxError, ValueError):
         with _quiet():
             data = raw.extract_thumb().data
@@ -85,7 +85,7 @@ def _develop(raw: rawpy.RawPy, half_size: bool, long_side: int) -> Picture:
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """LibRaw prints damage to standard error, and rawpy has no way to turn that off."""
+    """Silence standard error, where LibRaw reports damage. rawpy cannot turn that off."""
     with _stderr_lock, open(os.devnull, "wb") as nowhere:  # noqa: PTH123
         saved = os.dup(2)
         os.dup2(nowhere.fileno(), 2)

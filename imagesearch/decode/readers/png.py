@@ -46,7 +46,7 @@ def read(file: PictureFile, long_side: int) -> Picture:
 
 
 def header(file: PictureFile) -> tuple[int, int, int]:
-    """Width, height and bits a sample."""
+    """Read the width, the height and the bits of a sample."""
     file.seek(png.SIGNATURE_BYTES + 4)
     kind, width, height, depth = struct.unpack(">4sIIB", file.read(13))
     if kind != b"IHDR":
@@ -72,7 +72,7 @@ def read_settings(file: PictureFile) -> dict[bytes, bytes]:
 
 
 def colour_space(settings: dict[bytes, bytes]) -> ColourSpace:
-    """By the standard's precedence: cICP, iCCP, sRGB, then gAMA and cHRM."""
+    """Choose the colour space as the standard says: cICP, iCCP, sRGB, then gAMA and cHRM."""
     if len(codes := settings.get(b"cICP", b"")) == 4:
         coded = from_code_points(codes[0], codes[1])
         return coded if codes[3] else replace(coded or RgbSpace(), narrow=True)
@@ -101,7 +101,7 @@ def _is_intact(file: PictureFile, start: int, length: int) -> bool:
 
 
 def _pixel_chunks(file: PictureFile, keep_transparency: bool) -> io.BytesIO:
-    """A copy of the file without its metadata."""
+    """Copy the file without its metadata."""
     bare = io.BytesIO()
     file.seek(0)
     bare.write(file.read(png.SIGNATURE_BYTES))

@@ -107,7 +107,7 @@ def _resources(file: PictureFile) -> dict[int, bytes]:
 
 
 def _skip_layers(file: PictureFile, header: _Header) -> int:
-    """Returns the stored number of layers, which is 0 in 16- and 32-bit files."""
+    """Move past the layers. Returns their stored number, which is 0 in 16- and 32-bit files."""
     length_bytes = 4 * header.version
     length = _number(file, length_bytes)
     end = file.tell() + length
@@ -119,7 +119,7 @@ def _skip_layers(file: PictureFile, header: _Header) -> int:
 
 
 def _bands(file: PictureFile, header: _Header, count: int, compression: int) -> Iterator[Band]:
-    """The first `count` channels. Each channel is stored whole, row by row."""
+    """Yield bands of the first `count` channels. Each is stored whole, row by row."""
     height, row_bytes = header.height, (header.width * header.depth + 7) // 8
     rows = count * height
     if rows > file.size:

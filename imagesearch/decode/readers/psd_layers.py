@@ -34,7 +34,7 @@ _Box = tuple[int, ...]
 
 
 def compose(file: PictureFile, long_side: int, flattened: bool) -> Picture:
-    """With `flattened`, psd-tools uses the file's flattened copy and not its layers."""
+    """Compose the picture from its layers, or with `flattened`, from its flattened copy."""
     file.seek(0)
     record = PSD.read(file)
     header = record.header

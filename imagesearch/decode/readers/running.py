@@ -42,6 +42,6 @@ def read_picture(file: PictureFile, format: Format, name: str, long_side: int) -
 
 
 def _detail(error: Exception) -> str:
-    """One short, printable line. A library's message may quote the file."""
+    """Cut an error's message to one short, printable line. It may quote the file."""
     text = "".join(c if c.isprintable() else " " for c in str(error)[:_MAX_DETAIL])
     return " ".join(text.split()) or type(error).__name__

@@ -59,7 +59,7 @@ def read(file: PictureFile, long_side: int) -> Picture:
 
 
 def _parse(data: bytes) -> tuple[Element, str]:
-    """The drawing, and its text with no reference to another file."""
+    """Parse a drawing. Also returns its text, with no reference to another file."""
     source = _to_text(data)
     if "xlink:" in source and "xmlns:xlink" not in source:  # Web pages need not declare it.
         source = source.replace("<svg", f'<svg xmlns:xlink="{_XLINK}"', 1)
@@ -90,7 +90,7 @@ def _parse(data: bytes) -> tuple[Element, str]:
 
 
 def _to_text(data: bytes) -> str:
-    """Decoded here, because Expat knows no multi-byte encoding such as Shift JIS."""
+    """Decode a drawing's text. Expat knows no multi-byte encoding such as Shift JIS."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16", "replace").lstrip()
     with suppress(UnicodeDecodeError):
@@ -112,7 +112,7 @@ def _declared_size(root: Element) -> tuple[float, float] | None:
 
 
 def _length(text: str) -> float | None:
-    """In CSS pixels. None for a percentage, or no length."""
+    """Convert a length to CSS pixels. None for a percentage, or no length."""
     match = _LENGTH.fullmatch(text)
     if match is None or match[2] not in _PIXELS_PER_UNIT:
         return None
@@ -121,7 +121,7 @@ def _length(text: str) -> float | None:
 
 @cache
 def _font_options() -> dict[str, Any]:
-    """Text in a missing font would vanish, so fall back on the DejaVu that Matplotlib ships."""
+    """Offer resvg the DejaVu fonts of Matplotlib, since text in a missing font would vanish."""
     matplotlib = find_spec("matplotlib")
     folder = Path(matplotlib.origin).parent if matplotlib and matplotlib.origin else Path()
     files = [str(font) for font in folder.glob("mpl-data/fonts/ttf/DejaVu*.ttf")]

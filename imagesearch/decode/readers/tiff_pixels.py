@@ -76,7 +76,7 @@ def open_tiff(file: PictureFile) -> tifffile.TiffFile:
 
 
 def main_page(tiff: tifffile.TiffFile) -> TiffPage:
-    """The first page, unless that is a thumbnail of another."""
+    """Choose the first page, unless that is a thumbnail of another."""
     first = tiff.pages.first
     if not first.is_reduced and max(first.imagewidth, first.imagelength) > _THUMBNAIL_SIDE:
         return first
@@ -93,7 +93,7 @@ def main_page(tiff: tifffile.TiffFile) -> TiffPage:
 
 
 def _pages(tiff: tifffile.TiffFile) -> list[TiffPage]:
-    """The first few pages, each followed by its sub-pages."""
+    """List the first few pages, each followed by its sub-pages."""
     pages = [tiff.pages.first]
     with suppress(Exception):  # A damaged later page does not spoil the first.
         for index in range(_MAX_PAGES):
@@ -175,7 +175,7 @@ def _bands(file: PictureFile, page: TiffPage) -> Iterator[Band]:
 
 
 def _uncompressed_bands(file: PictureFile, page: TiffPage) -> Iterator[Band]:
-    """Read by rows, because a scanner's whole picture is often one strip."""
+    """Yield bands of rows, not strips: a scanner's whole picture is often one strip."""
     planes, _, height, width, channels = page.shaped
     kind = np.dtype(page.dtype).newbyteorder(page.parent.byteorder)
     row_bytes = width * channels * kind.itemsize
@@ -233,7 +233,7 @@ def _decoded_bands(file: PictureFile, page: TiffPage) -> Iterator[Band]:
 
 
 def _segment(file: PictureFile, page: TiffPage, index: int) -> Band:
-    """One decoded strip or tile."""
+    """Decode one strip or tile."""
     offset, length = page.dataoffsets[index], page.databytecounts[index]
     data = None  # A sparse file leaves out empty tiles.
     if offset and length and len(data := file.read_at(offset, length)) < length:
