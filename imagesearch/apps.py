@@ -15,7 +15,7 @@ class ImageSearchConfig(AppConfig):
         from imagesearch.ingest.scan.jobs import RemoveSourceJob, ScanJob, TimedScanJob
         from imagesearch.ingest.scan.timer import start_due_rescans
         from imagesearch.ingest.time_zone import follow_time_zone
-        from imagesearch.ingest.upgrade import UpgradeJob, start_upgrade
+        from imagesearch.ingest.upgrade import RereadMetadataJob, start_upgrade
         from imagesearch.ingest.uploads import UploadJob
         from imagesearch.library import missing
         from imagesearch.matching.collection import ImageCollection
@@ -38,5 +38,12 @@ class ImageSearchConfig(AppConfig):
         duplicates.register()
         register_kind(BulkEditJob())
         register_chore(forget_old_edits, every=3600)
-        for kind in (ScanJob, TimedScanJob, RemoveSourceJob, UploadJob, ImageClefJob, UpgradeJob):
+        for kind in (
+            ScanJob,
+            TimedScanJob,
+            RemoveSourceJob,
+            UploadJob,
+            ImageClefJob,
+            RereadMetadataJob,
+        ):
             register_kind(kind())

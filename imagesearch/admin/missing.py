@@ -65,11 +65,11 @@ class MissingImageAdmin(WithoutForms, ModelAdmin):
         return rows.prefetch_related("board_items").order_by("-has_work", "-missing_since", "pk")
 
     def get_action_choices(self, request: HttpRequest, default_choices: Any = None) -> Any:
-        """Discard is the only action, so it is chosen already."""
+        """Offer Discard alone, so that it is chosen already."""
         return super().get_action_choices(request, [])
 
     def get_object(self, request: HttpRequest, object_id: str, from_field: Any = None) -> None:
-        """There is only the list."""
+        """Find nothing, since missing pictures have only their list."""
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         context = {"title": "Missing pictures", "days": missing.KEEP_WITHOUT_WORK.days}

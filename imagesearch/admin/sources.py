@@ -4,7 +4,7 @@ import os
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.contrib.admin.utils import unquote
 from django.core.exceptions import PermissionDenied
 from django.db.models import Count, Q, QuerySet
@@ -21,6 +21,7 @@ from imagesearch.admin.restrictions import restrict_view, restrictions_context
 from imagesearch.ingest.imageclef.job import ImageClefJob
 from imagesearch.ingest.job import lane_of
 from imagesearch.ingest.places import set_places
+from imagesearch.ingest.scan.exclusions import count_excluded, describe_exclusion
 from imagesearch.ingest.scan.jobs import (
     RemoveSourceJob,
     ScanJob,
@@ -45,12 +46,12 @@ else:
     ModelAdmin = admin.ModelAdmin
 
 
-def start_rescan(source: Source, places: list[str] | None = None) -> Job:
+def start_rescan(source: Source, targets: list[str] | None = None) -> Job:
     if source.kind == Source.Kind.IMAGECLEF:
         return start_job(ImageClefJob.name, {"source": source.pk, "retry": False})
     if source.kind == Source.Kind.UPLOADS:
         return start_job(UploadJob.name, {"files": {}, "rescan": True})
-    return start_job(ScanJob.name, scan_arguments({source.pk: places or [""]}))
+    return start_job(ScanJob.name, scan_arguments({source.pk: targets or [""]}))
 
 
 @admin.register(Source)
@@ -125,7 +126,7 @@ class SourceAdmin(ModelAdmin):
 
     @admin.display(ordering="scanned_at")
     def last_scan(self, source: Source) -> str:
-        """Nobody watches a timed rescan, so its problems, such as an absent drive, show here."""
+        """Show when it was scanned, with any problem, since nobody watches a timed rescan."""
         when = _local_time(source.scanned_at) if source.scanned_at else "Never"
         jobs = Job.objects.filter(lane=lane_of([source.pk])).order_by("pk")
         job = (jobs.exclude(finished__lt=source.scanned_at) if source.scanned_at else jobs).last()
@@ -157,6 +158,10 @@ class SourceAdmin(ModelAdmin):
             set_pdfs(obj, obj.include_pdfs)
         if "excluded" in form.changed_data:
             obj.save(update_fields=["excluded"])
+            new = [each for each in obj.excluded if each not in form.initial["excluded"]]
+            for pattern, count in count_excluded(obj, new).items():
+                level = messages.INFO if count else messages.WARNING
+                self.message_user(request, describe_exclusion(obj, pattern, count), level)
         if "excluded" in form.changed_data or (
             "include_pdfs" in form.changed_data and obj.include_pdfs
         ):
@@ -189,7 +194,7 @@ class SourceAdmin(ModelAdmin):
     def delete_view(
         self, request: HttpRequest, object_id: str, extra_context: Any = None
     ) -> HttpResponse:
-        """Django's own page would list, and then delete, every picture within the request."""
+        """Confirm, then remove by a job. Django's own view would do it all in the request."""
         if not request.user.has_perms(["imagesearch.delete_source", "imagesearch.delete_image"]):
             raise PermissionDenied
         if not (source := self.get_object(request, unquote(object_id))):

@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from imagesearch.duplicates import folders, groups, listing
 from imagesearch.duplicates.listing import Copy, Group
-from imagesearch.library import hidden
+from imagesearch.library import hidden, identity
 from imagesearch.matching import pictures_changed
 from imagesearch.models import Image
 from imagesearch.models.duplicates import (
@@ -163,6 +163,7 @@ def dismiss(key: int, only: int | None = None) -> Dismissal:
                     image=copy.image,
                     digest=copy.image.digest,
                     pixel_key=copy.image.pixel_key,
+                    fingerprint=identity.fingerprint(copy.image),
                     location=hidden.location(copy.image),
                     side=side,
                 )

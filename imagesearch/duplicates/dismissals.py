@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from imagesearch.duplicates.grouping import Sides
 from imagesearch.library.hidden import location
+from imagesearch.library.identity import is_same_picture
 from imagesearch.models import Image
 from imagesearch.models.duplicates import DismissedPicture
 
@@ -26,7 +27,12 @@ class Dismissals:
         # Of the two, the rows with its pixels include those with its bytes, unless a new decoder
         # has changed the pixels.
         named = self._rows.get(image.digest, {}) | self._rows.get(image.pixel_key, {})
-        return {dismissal: _nearest(image, rows).side for dismissal, rows in named.items()}
+        sides = {}
+        for dismissal, rows in named.items():
+            # Decisions from before release 1.3.0 have only the key to go by.
+            if own := [row for row in rows if not row.fingerprint or is_same_picture(row, image)]:
+                sides[dismissal] = _nearest(image, own).side
+        return sides
 
 
 def _nearest(image: Image, rows: Iterable[DismissedPicture]) -> DismissedPicture:

@@ -1,4 +1,4 @@
-"""The work items of picture jobs. They are stored as JSON, and 1.0.0's must stay valid."""
+"""The items of picture jobs. They are stored as JSON, and 1.0.0's must stay valid."""
 
 from collections.abc import Sequence
 from pathlib import Path

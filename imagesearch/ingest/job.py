@@ -50,7 +50,7 @@ class PictureJob(JobKind):
 
     @abstractmethod
     def open(self, item: Item) -> IO[bytes]:
-        """The item's file, which must be seekable. May raise OSError."""
+        """Open the item's file, which must be seekable. May raise OSError."""
 
     def item_name(self, item: Item) -> str:
         return item.get("name") or to_readable(item["path"])
@@ -59,14 +59,14 @@ class PictureJob(JobKind):
         return self.item_timeout + SECONDS_PER_GIGABYTE * item["size"] / 10**9
 
     def is_settled(self, item: Item) -> bool:
-        """False while the file may still be being written, when a failure proves nothing."""
+        """Say whether the file is fully written. Until then a failure proves nothing."""
         return True
 
     def may_decode_again(self, item: Item) -> bool:
         return True
 
     def raw_item(self, item: Item) -> Item:
-        """The RAW file of a pair, as a picture of its own."""
+        """Make the item for the RAW file of a pair, as a picture of its own."""
         alone = item.copy()
         alone["path"], alone["size"], alone["stamp"] = alone.pop("raw")
         return alone
@@ -230,7 +230,7 @@ class PictureJob(JobKind):
                 self.reject(work, source_id, files)
 
     def after_failure(self, item: Item, cause: str) -> list[Outcome]:
-        """What to store for an item that crashed or hung its process."""
+        """Return what to store for an item that crashed or hung its process."""
         if "image" not in item:
             return [_unreadable(item, cause)]
         done: dict[str, Any] = {"needs_upgrade": False, "decoder_version": DECODER_VERSION}
@@ -243,7 +243,7 @@ class PictureJob(JobKind):
 
 
 def _digest(file: IO[bytes]) -> str:
-    """Empty for a file that is too large, which the decoder then refuses unread."""
+    """Hash a file. Empty for one that is too large, which the decoder then refuses unread."""
     file.seek(0, os.SEEK_END)
     if file.tell() > settings.SPARSESEARCH_MAX_FILE_BYTES:
         return ""
@@ -255,7 +255,7 @@ def _digest(file: IO[bytes]) -> str:
 
 
 def _is_content_fault(error: UnreadableImageError) -> bool:
-    """A failing disk or a lack of memory says nothing about the file."""
+    """Say whether the file is at fault, and not a failing disk or a lack of memory."""
     cause = error.__cause__
     is_disk_error = isinstance(cause, OSError) and cause.errno is not None
     return not (is_disk_error or error.transient)
@@ -281,7 +281,7 @@ def count(work: Work, **outcomes: int) -> None:
 
 
 def lane_of(source_ids: Iterable[int]) -> str:
-    """Jobs on the same sources run one after another, so no file is decoded twice."""
+    """Name the lane in which jobs on these sources take turns, so no file is decoded twice."""
     return f"images {sorted(source_ids)}"
 
 

@@ -3,7 +3,7 @@
 from django.db import transaction
 
 from imagesearch.ingest.items import OUTDATED_STAMP
-from imagesearch.ingest.upgrade import UpgradeJob
+from imagesearch.ingest.upgrade import RereadMetadataJob
 from imagesearch.library.sources import lock_source
 from imagesearch.matching import pictures_changed
 from imagesearch.models import Image, Source
@@ -12,7 +12,7 @@ from sparsesearch.django.paging import chunks
 
 
 def set_places(source: Source, on: bool) -> None:
-    """Turning it on starts a job that reads the files' headers. Turning it off needs no file."""
+    """Turn place names on, by a job that reads the files' headers, or off at once."""
     with transaction.atomic():
         lock_source(source.pk)
         Source.objects.filter(pk=source.pk).update(places_from_gps=on)
@@ -25,4 +25,4 @@ def set_places(source: Source, on: bool) -> None:
                 pictures_changed(ids)
             named.update(gps_place="")
     if on:
-        start_job(UpgradeJob.name, {})
+        start_job(RereadMetadataJob.name, {})

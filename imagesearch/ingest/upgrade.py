@@ -19,7 +19,7 @@ from sparsesearch.django.paging import pages
 _NEVER_RESCANNED = (Source.Kind.UPLOADS, Source.Kind.DEMO)
 
 
-class UpgradeJob(PictureJob):
+class RereadMetadataJob(PictureJob):
     """Reads metadata from headers, and redoes 1.0.0's palettes from thumbnails.
 
     Decoding is left to rescans. Edits and credits stay, since they are layers of their own.
@@ -58,11 +58,11 @@ class UpgradeJob(PictureJob):
         return Source.objects.filter(pk=item["source"], kind__in=_NEVER_RESCANNED).exists()
 
     def report_unopened(self, work: Work, item: Item, error: OSError) -> None:
-        """A file that has changed, or whose drive is absent, is read by a later rescan."""
+        """Say nothing: a later rescan reads a file that has changed or whose drive is absent."""
 
 
 def start_upgrade() -> None:
-    """Runs periodically: start the job if pictures need it, unless it was stopped lately."""
+    """Start the job if pictures need it, unless it was stopped lately."""
     is_needed = Image.objects.filter(needs_upgrade=True).exists()
-    if is_needed and not is_delayed(Job.objects.filter(kind=UpgradeJob.name)):
-        start_job(UpgradeJob.name, {})
+    if is_needed and not is_delayed(Job.objects.filter(kind=RereadMetadataJob.name)):
+        start_job(RereadMetadataJob.name, {})

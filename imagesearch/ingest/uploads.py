@@ -36,20 +36,20 @@ _IN_MEMORY_BYTES = 32 * 2**20
 
 
 def start_upload(files: "Iterable[UploadedFile[bytes]]", folders: Sequence[str] = ()) -> Job:
-    """Store the files and queue their job. `folders` has each file's place in a dropped folder.
+    """Store the files and queue their job. `folders` has each file's folder as it was dropped.
 
     The job's arguments account for every file: it is among the `files` to add, the `companions`
     that describe them, or those that are `left_out`.
     """
-    places = [
+    located = [
         (_clean_folder(folders[position]) if position < len(folders) else "", file)
         for position, file in enumerate(files)
     ]
-    tables = [(folder, file) for folder, file in places if is_table(file)]
+    tables = [(folder, file) for folder, file in located if is_table(file)]
     upload = _Upload(UploadedCredits(tables))
     upload.companions += [_label(folder, _name(file)) for folder, file in tables]
-    for folder in dict(places):
-        own = [file for place, file in places if place == folder and not is_table(file)]
+    for folder in dict(located):
+        own = [file for its_folder, file in located if its_folder == folder and not is_table(file)]
         upload.add_folder(folder, own)
     arguments = {
         "files": upload.files,
@@ -144,7 +144,7 @@ def _label(folder: str, name: str) -> str:
 
 
 def _clean_folder(folder: str) -> str:
-    """In stored form. It only labels pictures, and never becomes a path on any disk."""
+    """Put a folder in stored form. It only labels pictures, and is never a path on a disk."""
     parts = [clean_text(part) for part in folder.replace("\\", "/").split("/")]
     parts = [to_stored(part) for part in parts if part not in ("", ".", "..")]
     while len("/".join(parts).encode()) > _MAX_FOLDER_BYTES:
@@ -153,7 +153,7 @@ def _clean_folder(folder: str) -> str:
 
 
 def _is_ignored(folder: str) -> bool:
-    """As in a scan, the dropped folder itself is wanted whatever its name."""
+    """Say whether a scan would skip this. The dropped folder itself is always wanted."""
     return not reaches(PurePosixPath(folder.partition("/")[0]), PurePosixPath(folder))
 
 
@@ -171,7 +171,7 @@ def _content(companion: "UploadedFile[bytes]") -> bytes:
 
 
 def stored_item(image: Image) -> Item:
-    """The item that brings a known picture up to date."""
+    """Make the item that brings a known picture up to date."""
     item = Item(
         source=image.source_id,
         root="",
@@ -253,7 +253,7 @@ class UploadJob(PictureJob):
         return alone
 
     def open(self, item: Item) -> IO[bytes]:
-        """A local copy, so that trouble with storage cannot pass for a damaged picture."""
+        """Open a local copy, so that trouble with storage cannot pass for a damaged picture."""
         folder = str(settings.SPARSESEARCH_DATA_DIR)
         copy = SpooledTemporaryFile(_IN_MEMORY_BYTES, dir=folder)  # noqa: SIM115
         try:
@@ -268,7 +268,7 @@ class UploadJob(PictureJob):
         return copy
 
     def after_failure(self, item: Item, cause: str) -> list[Outcome]:
-        """A crash or a timeout may be storage's fault, so the original stays for a retry."""
+        """Keep the original for a retry, since a crash or a timeout may be storage's fault."""
         return super().after_failure(item, cause) if "image" in item else []
 
     def reject(self, work: Work, source_id: int, files: list[LeftOutFile]) -> None:

@@ -32,7 +32,7 @@ def forget_files(files: QuerySet[LeftOutFile]) -> None:
 
 
 def is_really_gone(source: Source, path: str, stamp: str) -> bool:
-    """Whether the file is gone, and not just its drive: a copy must not take over its picture."""
+    """Say whether a file is gone, and not just its drive. Only then may a copy take its id."""
     root = source.directory
     if source.kind not in MOVABLE or os.path.lexists(root / to_real(path)):
         return False

@@ -32,7 +32,7 @@ def store_file(name: str, content: "File[bytes]") -> None:
 
 
 def uploaded_digests(rows: QuerySet[Image]) -> set[str]:
-    """The originals that these images keep in storage, RAW files included."""
+    """List the originals that these images keep in storage, RAW files included."""
     uploads = rows.filter(source__kind=Source.Kind.UPLOADS).values_list("digest", "raw_path")
     return {name.partition("/")[0] for pair in uploads for name in pair if name}
 

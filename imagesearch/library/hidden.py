@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 
 from django.db.models import Q
 
+from imagesearch.library import identity
 from imagesearch.models import Image
 from imagesearch.models.duplicates import (
     DismissedPicture,
@@ -19,14 +20,14 @@ LOCATION_FIELDS = ("path", "name", "source__root", "source__name")
 
 
 def location(image: Image) -> str:
-    """A picture's full path. For an upload or the demo, it starts with the source's name."""
+    """Get a picture's full path. For an upload or the demo, it starts with the source's name."""
     source = image.source
     root = to_readable(source.root).rstrip("/") if source.root else source.name
     return "/".join([root, *to_readable(image.path).split("/")[:-1], image.name])
 
 
 def new_row(image: Image, keeper: Image, **fields: object) -> HiddenCopy:
-    """An unsaved decision to hide `image`."""
+    """Make an unsaved decision to hide `image`."""
     return HiddenCopy(
         image=image,
         digest=image.digest,
@@ -39,7 +40,7 @@ def new_row(image: Image, keeper: Image, **fields: object) -> HiddenCopy:
 
 
 def follow_new_content(ids: Collection[int]) -> list[int]:
-    """Call it when pictures are added or decoded again. Returns the pictures to index again."""
+    """Update the decisions on pictures just added or decoded. Returns those to index again."""
     return [*_release_changed(ids), *_hide_again(ids)]
 
 
@@ -65,7 +66,7 @@ def _release_changed(ids: Collection[int]) -> list[int]:
 
 
 def remember_decisions(ids: Collection[int]) -> None:
-    """Call it before deleting pictures' rows, so that adding their files again forgets nothing."""
+    """Keep the decisions on pictures that are about to be deleted, in case they come back."""
     FormerHiddenCopy.objects.bulk_create(
         (
             FormerHiddenCopy(
@@ -83,11 +84,13 @@ def remember_decisions(ids: Collection[int]) -> None:
     )
     dismissed = []
     for row in DismissedPicture.objects.filter(image__in=ids).select_related("image__source"):
-        if row.image and (row.digest == row.image.digest or row.pixel_key == row.image.pixel_key):
+        if row.image and identity.is_same_picture(row, row.image):
+            row.fingerprint = identity.fingerprint(row.image)
             row.digest, row.pixel_key = row.image.digest, row.image.pixel_key
             row.location = location(row.image)
             dismissed.append(row)
-    DismissedPicture.objects.bulk_update(dismissed, ["digest", "pixel_key", "location"], 100)
+    fields = ["digest", "pixel_key", "fingerprint", "location"]
+    DismissedPicture.objects.bulk_update(dismissed, fields, 100)
 
 
 def _hide_again(ids: Collection[int]) -> list[int]:
@@ -96,7 +99,7 @@ def _hide_again(ids: Collection[int]) -> list[int]:
     former = list(
         FormerHiddenCopy.objects.filter(Q(pixel_key__in=keys) | Q(keeper_pixel_key__in=keys))
     )
-    images = _by_place({key for row in former for key in (row.pixel_key, row.keeper_pixel_key)})
+    images = _by_location({key for row in former for key in (row.pixel_key, row.keeper_pixel_key)})
     hidden = []
     for row in former:
         image = images.get((row.pixel_key, row.location))
@@ -112,8 +115,8 @@ def _hide_again(ids: Collection[int]) -> list[int]:
     return hidden
 
 
-def _by_place(pixel_keys: Iterable[str]) -> dict[tuple[str, str], Image]:
-    """The pictures with these pixels, by pixel key and location."""
+def _by_location(pixel_keys: Iterable[str]) -> dict[tuple[str, str], Image]:
+    """Load the pictures with these pixel keys, by key and location."""
     rows = Image.objects.select_related("source").only("digest", "pixel_key", *LOCATION_FIELDS)
     return {
         (image.pixel_key, location(image)): image

@@ -144,7 +144,7 @@ def _layers(image: Image) -> dict[str, Any]:
 
 
 def _date(layers: Mapping[str, Any]) -> dict[str, Any]:
-    """The date fields, all from the first layer that has a date or a wording such as "undated"."""
+    """Take the date fields from the first layer that has a date or words such as "undated"."""
     given = (layers.get(name, {}) for name in (EDIT, CREDIT, FILE))
     dated: Layer = next((each for each in given if "taken_at" in each or "date_text" in each), {})
     first, last = dated.get("taken_at"), dated.get("taken_until")

@@ -29,8 +29,8 @@ def describe_work(source: Source, count: int) -> str:
         f"1 picture in {source} carries" if count == 1 else f"{count:,} pictures in {source} carry"
     )
     return (
-        f"{pictures} work: edits, places on boards or decisions about duplicates. "
-        "Edits and places are lost, unless another source has the same picture to inherit them."
+        f"{pictures} work: edits, board items or decisions about duplicates. "
+        "Edits and board items are lost, unless another source has a copy to inherit them."
     )
 
 

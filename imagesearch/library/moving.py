@@ -1,4 +1,4 @@
-"""The one place where a known picture gets another source or path."""
+"""Giving known pictures another source or path. No other code does."""
 
 from collections.abc import Mapping
 

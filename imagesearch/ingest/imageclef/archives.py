@@ -24,7 +24,7 @@ class Member(NamedTuple):
 
 @contextmanager
 def _uncompressed(archive: Path) -> Iterator[IO[bytes]]:
-    """By content, as browsers sometimes unzip a download and keep its name."""
+    """Open the archive, unzipping it if its content is gzip, whatever its name."""
     with open_file(archive) as file:
         is_gzip = file.read(2) == b"\x1f\x8b"
         file.seek(0)
@@ -44,7 +44,7 @@ class _HeadersOnly:
 
 
 def members(archive: Path) -> Iterator[Member]:
-    """The ordinary files, in one pass. Raises OSError at the point where the archive is damaged."""
+    """List the ordinary files in one pass. Raises OSError where the archive is damaged."""
     try:
         with (
             _uncompressed(archive) as stream,

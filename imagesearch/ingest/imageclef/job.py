@@ -118,7 +118,7 @@ class _Import:
             self.work.warn(f"No images were found in {shown(self.source.directory)}.")
 
     def _known_images(self) -> tuple[set[str], dict[str, int]]:
-        """The identities of all, and by path the ids of those whose stored data is out of date."""
+        """Get the identities of all images, and by path the ids of those that are out of date."""
         imported, outdated, thumbnails = set(), {}, StoredThumbnails()
         rows = self.source.images.values_list("pk", "path", "size", "thumbnail", "decoder_version")
         for pk, path, size, thumbnail, version in rows.iterator():
@@ -197,5 +197,5 @@ def _may_be_picture(path: str) -> bool:
 
 
 def _identity(path: str, size: int) -> str:
-    """Names are unique in the data set, so an image is the same packed and unpacked."""
+    """Name an image in the same way whether it is packed or unpacked."""
     return f"{size} {path.rpartition('/')[2]}"

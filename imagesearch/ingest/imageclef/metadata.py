@@ -32,7 +32,7 @@ class Record(NamedTuple):
 
 
 def parse_record(data: bytes) -> Record:
-    """Raises ValueError with the cause."""
+    """Read one catalogue record. Raises ValueError with the cause."""
     if len(data) > MAX_RECORD_BYTES:
         raise ValueError(f"it is over the limit of {MAX_RECORD_BYTES // 10**6} MB")
     try:
@@ -121,7 +121,7 @@ class Catalogue:
         return ""
 
     def find(self, path: str) -> Credit:
-        """The record that names this file, else the one whose id is the file's stem."""
+        """Find the record that names this file, or else the one whose id is the file's stem."""
         for column, key in zip(("file", "name", "id"), _keys(path), strict=True):
             query = f"SELECT credit FROM record WHERE {column} = ? LIMIT 1"
             if row := self._database.execute(query, [key]).fetchone():
@@ -130,7 +130,7 @@ class Catalogue:
 
 
 def _keys(path: str) -> tuple[bytes, bytes, bytes]:
-    """For "images/1/10.jpg": "1/10.jpg", "10.jpg" and "10"."""
+    """List the names of a file: "1/10.jpg", "10.jpg" and "10" for "images/1/10.jpg"."""
     parts = path.replace("\\", "/").split("/")
     return _key("/".join(parts[-2:])), _key(parts[-1]), _key(parts[-1].rsplit(".", 1)[0])
 

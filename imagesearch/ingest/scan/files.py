@@ -37,12 +37,12 @@ def library_roots() -> list[Path]:
 
 
 def lies_under(roots: Iterable[Path], path: Path) -> bool:
-    """With links and ".." resolved."""
+    """Say whether a path is under one of the roots, with links and ".." resolved."""
     return any(map(real_path(path).is_relative_to, roots))
 
 
 def open_file(file: Path) -> BufferedReader:
-    """Like `open`, but a pipe is refused instead of being waited on for ever."""
+    """Open a regular file. A pipe is refused instead of being waited on for ever."""
     no_wait = getattr(os, "O_NONBLOCK", 0)
     opened = open(file, "rb", opener=lambda path, flags: os.open(path, flags | no_wait))  # noqa: SIM115
     if not stat.S_ISREG(os.fstat(opened.fileno()).st_mode):
@@ -63,18 +63,18 @@ def _suffix(path: str) -> str:
 
 
 def has_picture_suffix(path: str) -> bool:
-    """Formats that are not read count too, so that people are told why they were left out."""
+    """Say whether a name is a picture's, even in a format that is not read."""
     return _suffix(path) in SUFFIXES or _suffix(path) in UNREAD_SUFFIXES
 
 
 def _is_backup(root: Path, path: str) -> bool:
-    """A backup has the known content, so it would otherwise take the picture's id and boards."""
+    """Say whether a file is an editor's backup, which must not take its picture's id."""
     saved = _BACKUP_ENDING.sub("", path)
     return has_picture_suffix(saved) and os.path.lexists(root / to_real(saved))
 
 
 def reason_to_leave_out(root: Path, path: str, include_pdfs: bool) -> LeftOutFile.Reason | None:
-    """None if the file should go to the decoder."""
+    """Say why a file is not to be decoded. None if it is."""
     if _suffix(path) in OPT_IN_SUFFIXES:
         return None if include_pdfs else LeftOutFile.Reason.PDF
     if has_picture_suffix(path):
@@ -92,7 +92,7 @@ def reason_to_leave_out(root: Path, path: str, include_pdfs: bool) -> LeftOutFil
 
 
 def file_digest(file: Path) -> str:
-    """Empty if the file cannot be read; decoding it will report why."""
+    """Hash a file. Empty if it cannot be read; decoding it will report why."""
     try:
         with open_file(file) as opened:
             return hashlib.file_digest(opened, "sha256").hexdigest()

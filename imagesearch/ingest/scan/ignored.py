@@ -38,17 +38,17 @@ _ANDROID_BIN = re.compile(r"\.(trashed|pending)-\d+-")
 
 
 def is_in_android_bin(path: str) -> bool:
-    """Whether a name is one that Android gives a picture that is binned or being written."""
+    """Say whether a name is one that Android gives a picture that is binned or being written."""
     return bool(_ANDROID_BIN.match(path.rpartition("/")[2]))
 
 
 def is_ignored_file(name: str) -> bool:
-    """Whether a file is a cache, or the "._name" in which macOS keeps another's attributes."""
+    """Say whether a file is a cache, or the "._name" in which macOS keeps another's attributes."""
     return name.startswith("._") or name.endswith(_CACHE_FILE_ENDINGS)
 
 
 def is_ignored(folder: PurePath) -> bool:
-    """Whether scans skip a folder, going by its own name and the two above it."""
+    """Say whether scans skip a folder, going by its own name and the two above it."""
     grandparent, parent, name = (part.lower() for part in ("", "", "", *folder.parts)[-3:])
     if name.startswith(".") or name in _SYSTEM_FOLDERS or name.endswith(_CACHE_ENDINGS):
         return True
@@ -59,7 +59,7 @@ def is_ignored(folder: PurePath) -> bool:
 
 
 def reaches(root: PurePath, folder: PurePath) -> bool:
-    """Whether a walk from `root` comes to `folder` without following a link."""
+    """Say whether a walk from `root` comes to `folder` without following a link."""
     if not folder.is_relative_to(root):
         return False
     below_root = len(folder.parts) - len(root.parts)

@@ -28,9 +28,10 @@ from sparsesearch.django.models import Job
 from sparsesearch.django.paging import pages
 
 
-def scan_arguments(places: Mapping[int, list[str]], *, retry: bool = False) -> dict[str, Any]:
-    """`places` are the paths to look at in each source; "" is all of it."""
-    return {"places": {str(pk): paths for pk, paths in places.items()}, "retry": retry}
+def scan_arguments(targets: Mapping[int, list[str]], *, retry: bool = False) -> dict[str, Any]:
+    """Make a scan's arguments from the paths to look at in each source. "" is all of it."""
+    # Stored jobs know the targets as "places".
+    return {"places": {str(pk): paths for pk, paths in targets.items()}, "retry": retry}
 
 
 def removal_arguments(source: Source) -> dict[str, Any]:
@@ -45,11 +46,11 @@ def add_folder_from_web(
     `restrictions` are by the stored path within it, "" for itself. Raises InvalidInputError.
     """
     with transaction.atomic():
-        places = register_paths([folder], confined=True)
-        restrict_added(places, restrictions or {})
+        targets = register_paths([folder], confined=True)
+        restrict_added(targets, restrictions or {})
     if include_pdfs:
-        Source.objects.filter(pk__in=places).update(include_pdfs=True)
-    return start_job(ScanJob.name, scan_arguments(places))
+        Source.objects.filter(pk__in=targets).update(include_pdfs=True)
+    return start_job(ScanJob.name, scan_arguments(targets))
 
 
 class ScanJob(PictureJob):
@@ -66,16 +67,16 @@ class ScanJob(PictureJob):
 
     def plan(self, work: Work) -> Iterator[Item]:
         retry = work.retrying or work.arguments["retry"]
-        for pk, places in work.arguments["places"].items():
+        for pk, targets in work.arguments["places"].items():
             # An outer folder may have taken it over, or somebody removed it.
             if source := Source.objects.filter(pk=pk, removed=False).first():
                 started = time.monotonic()
                 if source.kind == Source.Kind.FOLDER:
                     take_over_overlaps(source)
-                items = plan_scan(work, source, places, retry)
+                items = plan_scan(work, source, targets, retry)
                 # By the first item every file has been looked at, which is what a rescan costs.
                 first = list(islice(items, 1))
-                if "" in places:
+                if "" in targets:
                     Source.objects.filter(pk=pk).update(scan_seconds=time.monotonic() - started)
                 yield from chain(first, items)
 
@@ -99,11 +100,11 @@ class ScanJob(PictureJob):
         super().save(work, keep_deleted_out(work, results), failures)
 
     def finish(self, work: Work) -> None:
-        for pk, places in work.arguments["places"].items():
+        for pk, targets in work.arguments["places"].items():
             started = time.monotonic()
             count_removed(work, int(pk))
             mark_scanned(int(pk))
-            if "" in places:
+            if "" in targets:
                 seconds = F("scan_seconds") + (time.monotonic() - started)
                 Source.objects.filter(pk=pk).update(scan_seconds=seconds)
 

@@ -74,7 +74,7 @@ def _others(source: Source) -> list[Source]:
 
 
 def _lost_elsewhere(source: Source, sizes: set[int]) -> list[KnownFile]:
-    """The files of these sizes that are missing, or that other sources have yet to miss."""
+    """List the files of these sizes that are missing, or that other sources have yet to miss."""
     if not sizes:
         return []
     lost = [
@@ -127,7 +127,7 @@ def _new_files(source: Source, sizes: set[int]) -> Iterator[FoundFile]:
 def _fall_back_on_raws(
     source: Source, gone: set[KnownFile], fresh: Callable[[], Iterable[FoundFile]]
 ) -> set[KnownFile]:
-    """Where only the JPEG of a pair is gone, move the picture to the RAW file. Returns those."""
+    """Move pictures whose JPEG is gone to their RAW files, and return those."""
     by_raw: dict[str, KnownFile] = {}
     for some in chunks(known for known in gone if known.model is Image):
         by_id = {known.pk: known for known in some}

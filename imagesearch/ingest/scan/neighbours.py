@@ -94,7 +94,7 @@ class Neighbours:
         return self._found(folder + json) if json else None
 
     def is_trashed(self, path: str) -> bool:
-        """Whether a picture's Takeout JSON says that it lay in Google Photos' bin."""
+        """Say whether a picture's Takeout JSON says that it lay in Google Photos' bin."""
         if not (json := self.takeout(path)):
             return False
         try:

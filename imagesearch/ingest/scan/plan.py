@@ -36,14 +36,14 @@ Reason = LeftOutFile.Reason
 _CHUNK = 900
 
 
-def plan_scan(work: Work, source: Source, places: list[str], retry: bool) -> Iterator[Item]:
-    """Apply renames, deletions and credits under `places`, and yield the files to read."""
+def plan_scan(work: Work, source: Source, targets: list[str], retry: bool) -> Iterator[Item]:
+    """Apply renames, deletions and credits under `targets`, and yield the files to read."""
     # Files wait on disk until the walk has shown which known ones are missing.
     with (
         TemporaryFile("w+", dir=settings.SPARSESEARCH_DATA_DIR) as fresh,
         TemporaryFile("w+", dir=settings.SPARSESEARCH_DATA_DIR) as outdated,
     ):
-        yield from _Scan(work, source, places, retry, fresh, outdated).run()
+        yield from _Scan(work, source, targets, retry, fresh, outdated).run()
 
 
 class _Scan:
@@ -53,7 +53,7 @@ class _Scan:
         self,
         work: Work,
         source: Source,
-        places: list[str],
+        targets: list[str],
         retry: bool,
         fresh: IO[str],
         outdated: IO[str],
@@ -62,12 +62,12 @@ class _Scan:
         self.fresh_spool, self.outdated_spool = fresh, outdated
         self.root, self.stored_root = source.directory, to_stored(source.directory)
         self.walk = new_walk(source)
-        self.places = set(places)
+        self.targets = set(targets)
         own_files = self._single_files() if source.kind == Source.Kind.FILES else None
         self.neighbours = Neighbours(self.root, own_files, self.walk.excluded)
-        for place in filter(None, places):
-            if partner := self.neighbours.raw(place) or self.neighbours.jpeg(place):
-                self.places.add(partner.path)
+        for target in filter(None, targets):
+            if partner := self.neighbours.raw(target) or self.neighbours.jpeg(target):
+                self.targets.add(partner.path)
         self.starts = sorted(own_files or []) if self._is_all_single_files() else None
         # Rows that another job adds meanwhile are left alone.
         self.newest = {m: m.objects.aggregate(pk=Max("pk"))["pk"] or 0 for m in MODELS}
@@ -94,10 +94,10 @@ class _Scan:
         self._report_on_tables(credits)
 
     def _is_whole_folder(self) -> bool:
-        return "" in self.places and self.source.kind != Source.Kind.FILES
+        return "" in self.targets and self.source.kind != Source.Kind.FILES
 
     def _is_all_single_files(self) -> bool:
-        return "" in self.places and self.source.kind == Source.Kind.FILES
+        return "" in self.targets and self.source.kind == Source.Kind.FILES
 
     def _single_files(self) -> set[str]:
         rows = Image.with_missing.filter(source=self.source)
@@ -105,12 +105,12 @@ class _Scan:
         left_out = LeftOutFile.with_missing.filter(source=self.source).values_list(
             "path", flat=True
         )
-        return {*self.places, *images, *left_out} - {""}
+        return {*self.targets, *images, *left_out} - {""}
 
     def _item(self, file: FoundFile) -> Item:
         path, size, stamp = file
         item = Item(source=self.source.pk, root=self.stored_root, path=path, size=size, stamp=stamp)
-        if path in self.places:
+        if path in self.targets:
             item["named"] = True
         if self.source.confined:
             item["confined"] = True
@@ -125,7 +125,7 @@ class _Scan:
         return item
 
     def _walk_files(self) -> None:
-        starts = sorted(self.places) if self.starts is None else self.starts
+        starts = sorted(self.targets) if self.starts is None else self.starts
         looked_at = 0
         for files in chunks(self.walk.files(starts), _CHUNK):
             self.tables.update(file.path for file in files if may_hold_credits(file.path))
@@ -139,14 +139,14 @@ class _Scan:
                 self.work.skip(to_readable(path), cause)
             else:
                 self.work.warn(f"{self._shown(path)}: {cause}. Nothing there was removed.")
-        for path in sorted(place for place in self.places if place in self.walk.excluded):
+        for path in sorted(target for target in self.targets if target in self.walk.excluded):
             self.work.warn(f"{self._shown(path)} is excluded from {self.source}.")
         for path in self.walk.special_files:
-            if has_picture_suffix(path) or path in self.places:
+            if has_picture_suffix(path) or path in self.targets:
                 self.work.skip(to_readable(path), "this is a pipe, socket or device, not a file")
 
     def _without_paired_raws(self, files: list[FoundFile]) -> list[FoundFile]:
-        """The JPEG represents a pair, unless it is unreadable."""
+        """Leave out the RAW files that a readable JPEG represents, and merge their pictures."""
         pairs = {f.path: jpeg.path for f in files if (jpeg := self.neighbours.jpeg(f.path))}
         if not pairs:
             return files
@@ -211,7 +211,7 @@ class _Scan:
         fresh = {file.path: file for file in files}
         for known in self.source.leftoutfiles.filter(path__in=list(fresh)):
             is_same = fresh[known.path] == (known.path, known.size, known.stamp)
-            again = known.path in self.places or self._should_retry(known)
+            again = known.path in self.targets or self._should_retry(known)
             if again and known.reason == Reason.DELETED:
                 known.delete()
                 continue
@@ -226,7 +226,7 @@ class _Scan:
     def _without_hidden(self, files: list[FoundFile]) -> list[FoundFile]:
         """Leave out what Android hides, unless it is named or the library has it already."""
         marked = {file.path for file in files if self.walk.is_marked_hidden(file.path)}
-        if not (marked := marked - self.places):
+        if not (marked := marked - self.targets):
             return files
         for rows in (Image.objects.all(), Image.with_missing.missing()):
             here = rows.filter(source=self.source, path__in=marked)
@@ -242,8 +242,8 @@ class _Scan:
         return [file for file in files if file.path not in trashed]
 
     def _is_trashed(self, path: str) -> bool:
-        """Whether Takeout took the picture from Google Photos' bin, and nobody asked for it."""
-        is_named = path in self.places or self.source.kind == Source.Kind.FILES
+        """Say whether Takeout took the picture from Google Photos' bin, and nobody asked for it."""
+        is_named = path in self.targets or self.source.kind == Source.Kind.FILES
         return not is_named and self.neighbours.is_trashed(path)
 
     def _should_retry(self, known: LeftOutFile) -> bool:
@@ -266,7 +266,7 @@ class _Scan:
         reasons = {
             file.path: reason
             for file in files
-            if file.path not in self.places
+            if file.path not in self.targets
             and (reason := reason_to_leave_out(self.root, file.path, self.source.include_pdfs))
         }
         # A former picture goes to the decoder, which says what is wrong with it now.
@@ -291,7 +291,7 @@ class _Scan:
         return (FoundFile(*json.loads(line)) for line in self.fresh_spool)
 
     def _was_scanned(self, path: str) -> bool:
-        return is_within(path, self.places) and not is_within(path, self.walk.unreachable)
+        return is_within(path, self.targets) and not is_within(path, self.walk.unreachable)
 
     def _stale(self) -> Iterator[KnownFile]:
         for model in MODELS:
@@ -303,16 +303,17 @@ class _Scan:
                         yield known
 
     def _follow_renames_and_deletions(self) -> set[str]:
-        """Returns the paths of the fresh files that turned out to be known."""
+        """Move and mark rows. Returns the paths of the fresh files that are known ones."""
         stale = list(self._stale())
         if not self.pictures_found:
             excluded = {known for known in stale if known.path in self.walk.excluded}
             record_as_gone(self.source, excluded)
             if kept := sum(known.model is Image and known not in excluded for known in stale):
                 self.work.warn(
-                    f"{self._shown(min(self.places))} is missing or has no pictures, as if its "
+                    f"{self._shown(min(self.targets))} is missing or has no pictures, as if its "
                     f"drive were not mounted. Nothing was removed: {kept:,} known there remain. "
-                    "If they are gone for good, remove them in the admin."
+                    "If the folder has moved, add it at its new path, and they keep their edits "
+                    "and boards. Only if they are gone for good, remove them in the admin."
                 )
             return set()
 
@@ -326,7 +327,7 @@ class _Scan:
             self._check_known(self._without_paired_raws(files), counted=True)
         for some in chunks(known.pk for known, _ in matches if known.model is LeftOutFile):
             for row in LeftOutFile.objects.filter(pk__in=some):
-                if row.path in self.places:
+                if row.path in self.targets:
                     found.discard(row.path)
                     row.delete()
                 elif self._should_retry(row):
@@ -337,11 +338,11 @@ class _Scan:
 
     def _apply_credits(self) -> Credits:
         """Read the tables that the walk met and those above it, and update the known pictures."""
-        above = set() if self._is_whole_folder() else applying.tables_above(self.root, self.places)
+        above = set() if self._is_whole_folder() else applying.tables_above(self.root, self.targets)
         credits = applying.read_tables(self.work, self.source, self.tables | above)
         if self.pictures_found:
             unreachable = self.walk.unreachable
-            updated = applying.apply_credits(self.source, credits, self.places, unreachable)
+            updated = applying.apply_credits(self.source, credits, self.targets, unreachable)
             count(self.work, updated=updated)
         return credits
 

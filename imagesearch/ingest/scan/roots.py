@@ -19,7 +19,7 @@ _SYSTEM_MOUNTS = frozenset(
 
 
 def roots_for(user: AbstractBaseUser | AnonymousUser) -> list[Path]:
-    """The configured roots. Without any, the owner of a local site gets home and the drives."""
+    """List the library roots. Without any, the owner of a local site gets home and the drives."""
     if settings.SPARSESEARCH_LIBRARY_ROOTS:
         return library_roots()
     if not (settings.SPARSESEARCH_LOCAL_ONLY and getattr(user, "is_superuser", False)):
@@ -47,7 +47,7 @@ def _sub_folders(folder: Path) -> list[Path]:
 
 
 def find_folder(roots: Sequence[Path], typed: str) -> Path:
-    """The real folder for a path that is absolute or relative to a root.
+    """Find the real folder for a path that is absolute or relative to a root.
 
     Raises InvalidInputError, which says nothing about what lies outside the roots.
     """

@@ -61,25 +61,25 @@ def new_walk(source: Source) -> Walk:
 
 @transaction.atomic
 def register_paths(paths: Iterable[Path], *, confined: bool = False) -> dict[int, list[str]]:
-    """Find or make the sources for files and folders; returns the places to scan in each.
+    """Find or make the sources for files and folders; returns the targets to scan in each.
 
     Raises InvalidInputError, and changes nothing, if any path is unusable.
     """
     known = sorted(Source.objects.filter(kind__in=ON_DISK), key=lambda source: len(source.root))
     own_folders = _own_folders()
-    places: dict[int, set[str]] = {}
+    targets: dict[int, set[str]] = {}
     # Outer folders first, so that they get whatever else was named inside them.
     for path in sorted(paths, key=lambda path: (not path.is_dir(), len(real_path(path).parts))):
         _check(path, known, own_folders)
-        source, place = _locate(path, known) or _create(real_path(path), known, confined)
-        places.setdefault(source.pk, set()).add("" if place == Path() else to_stored(place))
-    return {pk: _outermost(own) for pk, own in places.items()}
+        source, target = _locate(path, known) or _create(real_path(path), known, confined)
+        targets.setdefault(source.pk, set()).add("" if target == Path() else to_stored(target))
+    return {pk: _outermost(own) for pk, own in targets.items()}
 
 
-def _outermost(places: set[str]) -> list[str]:
-    if "" in places:
+def _outermost(targets: set[str]) -> list[str]:
+    if "" in targets:
         return [""]
-    return sorted(place for place in places if not is_within(place.rpartition("/")[0], places))
+    return sorted(target for target in targets if not is_within(target.rpartition("/")[0], targets))
 
 
 def _check(path: Path, known: list[Source], own_folders: list[Path]) -> None:
@@ -112,10 +112,10 @@ def _locate(path: Path, known: list[Source]) -> tuple[Source, Path] | None:
     written = Path(os.path.abspath(path))  # noqa: PTH100
     for source in folders:
         if written.is_relative_to(source.directory):
-            place = written.relative_to(source.directory)
-            stored = to_stored(place)
+            target = written.relative_to(source.directory)
+            stored = to_stored(target)
             if source.images.filter(path=stored).exists() or _has_images_under(source, stored):
-                return source, place
+                return source, target
     return None
 
 
@@ -140,9 +140,9 @@ def _create(real: Path, known: list[Source], confined: bool) -> tuple[Source, Pa
 
 
 def _has_moved(source: Source, root: Path) -> bool:
-    """Whether a library that has vanished is the one now at `root`."""
+    """Say whether a library that has vanished is the one now at `root`."""
     if real_path(source.directory) == root:
-        return True  # a link was left in its place
+        return True  # a link to the new folder was left behind
     sample = list(source.images.values_list("path", "digest")[:_MOVE_SAMPLE])
     if any(os.path.lexists(source.directory / to_real(path)) for path, _ in sample):
         return False
@@ -153,7 +153,7 @@ def _has_moved(source: Source, root: Path) -> bool:
 
 
 def name_for(root: Path) -> str:
-    """The folder's name, made unique. Visitors see it, so it is never the whole path."""
+    """Name a source after its folder, uniquely. Visitors see it, so it is never the path."""
     taken = set(Source.objects.values_list("name", flat=True))
     own = shown(root.name)[-240:] or "Top folder"
     with_parent = [shown(Path(*root.parts[-2:]))[-255:]] if len(root.parts) > 3 else []
@@ -163,7 +163,7 @@ def name_for(root: Path) -> str:
 
 @transaction.atomic
 def rename_source(source: Source, name: str) -> None:
-    """A source's name is among the words that find its pictures."""
+    """Rename a source and index its pictures again, since its name is among their words."""
     Source.objects.filter(pk=source.pk).update(name=name)
     rows = source.images.values_list("pk", named=True)
     for page in pages(rows, 5000):
@@ -171,7 +171,7 @@ def rename_source(source: Source, name: str) -> None:
 
 
 def set_pdfs(source: Source, include: bool) -> None:
-    """Turning PDFs on takes effect at the next scan. Turning them off makes theirs missing."""
+    """Turn PDFs on from the next scan, or off, which makes their pictures missing."""
     Source.objects.filter(pk=source.pk).update(include_pdfs=include)
     for suffix in () if include else OPT_IN_SUFFIXES:
         for page in pages(

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from imagesearch.ingest.job import lane_of
 from imagesearch.ingest.scan.jobs import RemoveSourceJob, ScanJob, TimedScanJob, scan_arguments
-from imagesearch.ingest.upgrade import UpgradeJob
+from imagesearch.ingest.upgrade import RereadMetadataJob
 from imagesearch.models import Source
 from sparsesearch.django.jobs import start_job
 from sparsesearch.django.models import Job
@@ -21,7 +21,7 @@ _CHANGES = {"added", "updated", "renamed", "removed"}
 
 
 def waits(costs: Mapping[int, float], interval: float) -> dict[int, float]:
-    """Seconds between the rescans of each source, given the seconds that each one takes.
+    """Work out the seconds between each source's rescans from the seconds that each takes.
 
     Quick sources keep the interval, and slow ones share what is left of the time.
     """
@@ -34,7 +34,7 @@ def waits(costs: Mapping[int, float], interval: float) -> dict[int, float]:
 
 
 def next_rescans() -> dict[int, datetime]:
-    """When each source is due. A source whose first scan was stopped is not rescanned."""
+    """Say when each source is due. One whose first scan was stopped is not rescanned."""
     if not (interval := settings.SPARSESEARCH_RESCAN_INTERVAL):
         return {}
     sources = Source.objects.filter(kind__in=RESCANNED)
@@ -51,12 +51,12 @@ def next_rescans() -> dict[int, datetime]:
 
 
 def start_due_rescans() -> None:
-    """Runs periodically. Several servers may call it at once, since equal jobs are joined."""
+    """Start the rescans that are due. Several servers may, since equal jobs are joined."""
     now = timezone.now()
     if not (due := {pk for pk, moment in next_rescans().items() if moment <= now}):
         return
     active = Job.objects.filter(state__in=Job.ACTIVE)
-    if active.filter(kind__in=[UpgradeJob.name, RemoveSourceJob.name]).exists():
+    if active.filter(kind__in=[RereadMetadataJob.name, RemoveSourceJob.name]).exists():
         return
     for scan in active.filter(kind__in=[ScanJob.name, TimedScanJob.name]):
         due -= set(map(int, scan.arguments["places"]))
@@ -66,7 +66,7 @@ def start_due_rescans() -> None:
 
 
 def _delete_idle_rescans(source_id: int) -> None:
-    """Rescans that changed nothing would flood the list of jobs. Older ones are gone already."""
+    """Delete the records of recent rescans that changed nothing, which would flood the list."""
     done = Job.objects.filter(kind=TimedScanJob.name, lane=lane_of([source_id]), state="done")
     for job in done.order_by("-pk")[:3]:
         if not _CHANGES & job.counts.keys():

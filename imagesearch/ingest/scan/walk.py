@@ -71,7 +71,7 @@ class Walk:
         self._note_absent_drives()
 
     def is_marked_hidden(self, path: str) -> bool:
-        """Whether Android would hide a file that the walk has given, from every gallery."""
+        """Say whether Android would hide a file that the walk has given, from every gallery."""
         in_hidden_folder = bool(self._no_media) and is_within(path, self._no_media)
         return in_hidden_folder or is_in_android_bin(path)
 
@@ -101,7 +101,7 @@ class Walk:
                     yield from self._file(path, status)
         except OSError as error:
             self.unreachable[folder] = f"the folder cannot be read ({error.strerror})"
-        # Sorted, so that the same one of two links to a place wins every time.
+        # Sorted, so that the same one of two links to a folder wins every time.
         folders.extend(sorted(new_folders, reverse=True))
         links.extend(sorted(new_links, reverse=True))
 

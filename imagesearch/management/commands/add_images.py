@@ -7,11 +7,13 @@ from django.db import transaction
 
 from imagesearch.ingest import demo
 from imagesearch.ingest.report import summary, summary_json
-from imagesearch.ingest.scan.exclusions import exclude
+from imagesearch.ingest.scan.exclusions import count_excluded, describe_exclusion, exclude
+from imagesearch.ingest.scan.files import has_picture_suffix
 from imagesearch.ingest.scan.jobs import ScanJob, scan_arguments
 from imagesearch.ingest.scan.restrictions import AUDIENCES, find_folders
-from imagesearch.ingest.scan.sources import register_paths, set_pdfs
+from imagesearch.ingest.scan.sources import new_walk, register_paths, set_pdfs
 from imagesearch.library.audiences import restrict_further
+from imagesearch.library.exclusions import Exclusions
 from imagesearch.management.indexes import make_every_index_ready
 from imagesearch.models import Source
 from sparsesearch.django import commands
@@ -53,24 +55,35 @@ class Command(commands.Command):
         # An unset shell variable must not come to mean the current folder.
         if "" in options["paths"] or not (options["paths"] or options["demo"]):
             raise InvalidInputError("Name the pictures or folders to add: add_images PATH...")
+        excluded = {}
         with transaction.atomic():
-            places = register_paths(map(Path, options["paths"]))
+            targets = register_paths(map(Path, options["paths"]))
             if options["visible_to"]:
-                if any(Path(path).is_file() for path in options["paths"]) or not places:
+                if any(Path(path).is_file() for path in options["paths"]) or not targets:
                     raise InvalidInputError("--visible-to restricts folders, so name only folders.")
                 for path in options["paths"]:
                     for source, folder in find_folders(path):
                         restrict_further(source.pk, folder, AUDIENCES[options["visible_to"]])
             if options["exclude"] or options["clear_excludes"]:
-                exclude(places, options["exclude"], clear=options["clear_excludes"])
+                excluded = exclude(targets, options["exclude"], clear=options["clear_excludes"])
+        for source, patterns in excluded.items():
+            self._report_exclusions(source, patterns)
         if options["pdfs"] is not None:
-            for source in Source.objects.filter(pk__in=places):
+            for source in Source.objects.filter(pk__in=targets):
                 set_pdfs(source, options["pdfs"])
         if options["demo"]:
-            places[demo.restore().pk] = [""]
-        job = self.run_job(ScanJob.name, scan_arguments(places, retry=options["retry"]))
+            targets[demo.restore().pk] = [""]
+        job = self.run_job(ScanJob.name, scan_arguments(targets, retry=options["retry"]))
         make_every_index_ready(self)
         if options["json"]:
             self.write_json(summary_json(job))
         else:
             self.stdout.write(summary(job))
+
+    def _report_exclusions(self, source: Source, patterns: list[str]) -> None:
+        """Say what each pattern leaves out, counting files that were never added too."""
+        walk = new_walk(source)
+        walk.excluded = Exclusions()
+        on_disk = (file.path for file in walk.files() if has_picture_suffix(file.path))
+        for pattern, count in count_excluded(source, patterns, on_disk if patterns else ()).items():
+            self.note(describe_exclusion(source, pattern, count))

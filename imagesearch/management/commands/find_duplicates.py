@@ -7,7 +7,7 @@ from django.template.defaultfilters import filesizeformat, pluralize
 from imagesearch import matching
 from imagesearch.duplicates import comparing, folders, job, listing
 from imagesearch.duplicates.copied_folders import copied_folders
-from imagesearch.ingest.upgrade import UpgradeJob
+from imagesearch.ingest.upgrade import RereadMetadataJob
 from imagesearch.models import Image
 from imagesearch.models.duplicates import DuplicateGroup
 from sparsesearch.django import commands
@@ -32,7 +32,7 @@ class Command(commands.Command):
         asked = list(map(folders.from_command_line, options["prefer"]))
         preferred = [*asked, *folders.preferred()]
         if Image.objects.filter(needs_upgrade=True).exists():
-            self.run_job(UpgradeJob.name, {})  # It reads the capture times.
+            self.run_job(RereadMetadataJob.name, {})  # It reads the capture times.
         matching.catch_up(matching.get_way(comparing.WAY), self.run_job)
         if job.is_due():
             self.run_job(job.FindDuplicatesJob.name, {})
