@@ -11,11 +11,14 @@ from tests.upgrade.support import assert_same, csrf, unpack
 
 pytestmark = pytest.mark.slow
 
+# The log must replay to the values that are stored.
 THE_WORK = """
 import json
 from imagesearch.models import Image, LeftOutFile
 from imagesearch.models.boards import Board
 from imagesearch.models.duplicates import HiddenCopy
+from imagesearch.library import edit_log
+assert not edit_log.refresh(list(Image.with_missing.values_list("pk", flat=True)))
 edited = Image.with_missing.filter(edited=True)
 print(json.dumps({
     "edits": {image.name: image.layers["edit"] for image in edited},

@@ -113,7 +113,7 @@ def test_staff_exclude_sub_folders_from_a_source(library, admin_client):
 
 @pytest.mark.parametrize(
     ("typed", "keywords"),
-    [({}, ["heron", "river"]), ({"keywords": "bird"}, ["bird", "river"])],
+    [({}, ["heron", "river"]), ({"keywords": "bird"}, ["river", "bird"])],
 )
 def test_saving_the_form_keeps_what_another_tab_saved(library, admin_client, typed, keywords):
     library.put("a.jpg", DESCRIBED)

@@ -83,11 +83,11 @@ def test_a_bad_value_in_a_patch_is_refused_by_name(api, ids, name, value):
 
 def test_many_pictures_are_edited_at_once(api, ids):
     body = {"ids": ids, "add_keywords": ["New"], "remove_keywords": ["OLD"], "rating": 5}
-    assert edit(api, **body, author="").json() == {"changed": 2}
+    assert edit(api, **body, author="").json()["changed"] == 2
     rows = Image.objects.values_list("keywords", "rating", "author")
     assert list(rows) == [(["New"], 5, "")] * 2
     assert found(api, keyword="new", min_rating=5) == set(ids)
-    assert edit(api, **body).json() == {"changed": 0}
+    assert edit(api, **body).json()["changed"] == 0
 
 
 @pytest.mark.parametrize(

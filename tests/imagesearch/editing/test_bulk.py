@@ -78,7 +78,7 @@ def test_undo_keeps_what_was_changed_afterwards(editor, ids):
     start(editor, ids[:1], add_keywords="later", rating="1")
     undo(editor, first)
     undo(editor, first)
-    assert column("keywords")[:2] == [["boat", "later", "Sea"], ["sea", "Ocean"]]
+    assert column("keywords")[:2] == [["Sea", "boat", "later"], ["sea", "Ocean"]]
     assert column("rating")[:2] == [1, 2]
 
 

@@ -121,3 +121,23 @@ def test_a_bad_pattern_adds_nothing(library, pattern):
     with pytest.raises(CommandError, match="pattern"):
         library.scan(library.root, "--exclude", pattern)
     assert not Source.objects.exists()
+
+
+def test_each_new_exclusion_says_how_many_pictures_it_leaves_out(library, admin_client):
+    library.fill("a.png", "x/private/b.png", "x/private/c.png", "d.gif")
+    library.scan(library.root, "--exclude", "*.gif", "--exclude", "privat")
+    assert "“*.gif” leaves out 1 picture of library." in library.errors
+    assert "“privat” matches no picture" in library.errors
+
+    url = f"/admin/imagesearch/source/{Source.objects.get().pk}/change/"
+    typed = {"name": "library", "excluded": "*.gif\nlibrary/x/private\nx/privat"}
+    page = admin_client.post(url, typed, follow=True).text
+    assert "“x/private” leaves out 2 pictures" in page
+    assert "“x/privat” matches no picture" in page
+    assert "“*.gif”" not in page
+
+
+def test_a_top_folder_with_the_sources_name_is_not_taken_for_the_source(library):
+    library.fill("a.png", "library/a.png")
+    library.scan(library.root, "--exclude", "library/a.png")
+    assert set(library.ids()) == {"a.png"}

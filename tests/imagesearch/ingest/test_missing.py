@@ -141,28 +141,22 @@ def test_a_folder_is_copied_and_scanned_and_the_old_one_is_deleted(library, rati
     assert worked_on(library)[1] == "new/a.jpg"
 
 
-def test_an_heirs_own_edits_win_and_keywords_and_boards_are_joined(library):
+def test_a_stand_in_shows_the_latest_of_both_logs_and_nothing_is_moved(library):
     gone, _ = library.put("a.jpg", photo(0)), library.put("b.jpg", photo(0))
     library.scan()
-    work_on("a.jpg", title="Heron", caption="Fishing", keywords=["wader", "River"])
-    work_on("b.jpg", title="Egret", keywords=["river", "white"])
+    key = work_on("a.jpg", title="Heron", caption="Fishing")
+    work_on("b.jpg", title="Egret")
     other = Board.objects.create(owner=Board.objects.get().owner, name="Other")
-    other.items.create(image_id=library.ids()["a.jpg"], note="Cover")
+    other.items.create(image_id=key, note="Cover")
     gone.unlink()
     library.scan()
 
-    heir = Image.objects.get()
-    assert (heir.title, heir.caption) == ("Egret", "Fishing")
-    assert heir.keywords == ["river", "white", "wader"]
-    assert set(heir.board_items.values_list("board__name", "note")) == {
-        ("Keep", ""),
-        ("Other", "Cover"),
-    }
-    # It inherits once, and the title that lost is not thrown away.
-    edit_image(heir, {"keywords": []})
-    library.scan()
-    assert Image.objects.get().keywords == []
-    assert Image.with_missing.missing().filter(missing.CARRIES_WORK).get().title == "Heron"
+    stand_in = Image.objects.get()
+    assert (stand_in.title, stand_in.caption) == ("Egret", "Fishing")
+    assert [(each.image_id, each.note) for each in shown_on(other)] == [(stand_in.pk, "Cover")]
+    # Where both are on a board, each keeps its own item.
+    assert [each.is_missing for each in shown_on(Board.objects.get(name="Keep"))] == [True, False]
+    assert (Image.with_missing.get(pk=key).title, other.items.get().image_id) == ("Heron", key)
 
 
 @pytest.mark.parametrize("scans", [["one", "two"], ["two", "one"]])
@@ -382,3 +376,14 @@ def test_a_deleted_picture_stays_out_whatever_one_scan_sees(library, meanwhile):
     assert library.scan()["images"] == 1
     library.put("x/a.jpg", photo(9))
     assert library.scan()["images"] == 2
+
+
+def test_the_advice_for_a_folder_that_is_gone_keeps_the_work(library, tmp_path):
+    fill(library, "a.jpg")
+    library.scan()
+    key = work_on("a.jpg")
+    library.root.rename(tmp_path / "moved")
+    (warning,) = library.scan()["warnings"]
+    assert warning.index("add it at its new path") < warning.index("remove them")
+    library.scan(tmp_path / "moved")
+    assert worked_on(library) == (key, "a.jpg")

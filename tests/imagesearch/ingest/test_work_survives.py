@@ -7,6 +7,7 @@ from itertools import product
 import pytest
 
 from imagesearch.ingest.scan.jobs import ScanJob
+from imagesearch.library.boards import shown_on
 from imagesearch.library.updates import edit_image
 from imagesearch.models import Image
 from tests.imagesearch.ingest.drives import Drive, photo
@@ -109,7 +110,7 @@ class Life:
             own = [pictures[path] for path in present if self.files[path] == number]
             if own:
                 same = Image.objects.filter(pixel_key=own[0].pixel_key, title=title)
-                kept = same.filter(board_items__board=self.board).first()
+                kept = same.filter(pk__in=[each.image_id for each in shown_on(self.board)]).first()
                 assert kept, (title, self.history)
                 assert kept.name in self.library.find(title, board=self.board.pk)
 
