@@ -30,6 +30,7 @@ MAX_CONDITIONS = 256
 MAX_IDS = 100_000
 MAX_ANY_TAGS = 10_000
 _LONGEST_CACHED_TEXT = 200
+_NO_ENTRIES = ()
 # No format's rules store this term. Unlike an empty choice, every engine can look it up.
 _NOTHING = Terms(("!",))
 
@@ -68,10 +69,10 @@ class Filter:
     high: Ordinal | None = None
     exclude: Collection[Id] = ()
     _: KW_ONLY
-    prefixes: Collection[str] = ()
-    exact_words: Collection[str] = ()
-    without: Collection[Words] = ()
-    without_prefixes: Collection[str] = ()
+    prefixes: Collection[str] = _NO_ENTRIES
+    exact_words: Collection[str] = _NO_ENTRIES
+    without: Collection[Words] = _NO_ENTRIES
+    without_prefixes: Collection[str] = _NO_ENTRIES
     any_tags: Collection[str] | None = None
     without_tags: Collection[str] = ()
     any_words: Collection[Words] | Collection[Collection[Words]] | None = None
@@ -82,9 +83,10 @@ class Filter:
         store = partial(object.__setattr__, self)
         store("tags", arguments.tags(self.tags))
         store("exclude", frozenset(arguments.ids("exclude", self.exclude)))
-        for name in ("prefixes", "exact_words", "without_prefixes"):
-            store(name, arguments.strings(name, getattr(self, name), '["light"]'))
-        store("without", _entries("without", self.without, '["light"]'))
+        for name in ("prefixes", "exact_words", "without", "without_prefixes"):
+            check = _entries if name == "without" else arguments.strings
+            if (given := getattr(self, name)) is not _NO_ENTRIES:
+                store(name, check(name, given, '["light"]'))
         if self.low is not None:
             store("low", arguments.ordinal("low", self.low))
         if self.high is not None:
@@ -170,14 +172,15 @@ def selection(text: str | None, where: Filter, analyser: Analyser) -> Selection:
 
 def _selection(text: str | None, where: Filter, analyser: Analyser) -> Selection:
     read = partial(_read, analyser)
-    required = [
-        _required("" if text is None else checked(text), read),
-        *(_required(Exact(entry), read) for entry in where.exact_words),
-        *(_required(entry, analyser.prefix_query) for entry in where.prefixes),
-    ]
+    required = [] if text is None else [_required(checked(text), analyser.query)]
+    for entry in where.exact_words:
+        required.append(_required(Exact(entry), read))
+    for entry in where.prefixes:
+        required.append(_required(entry, analyser.prefix_query))
     wanted = all_of(required)
-    without = _options(map(read, where.without))
-    without += _options(map(analyser.prefix_query, where.without_prefixes))
+    without = _options(
+        [*map(read, where.without), *map(analyser.prefix_query, where.without_prefixes)]
+    )
     choices = [*wanted.choices, *(map(read, choice) for choice in where.any_words or ())]
     if where.without_tags:
         without += (Selection(any_tags=frozenset(where.without_tags)),)

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from sparsesearch.errors import InvalidInputError
@@ -29,8 +29,10 @@ class Terms(NamedTuple):
     choices: tuple[tuple["Terms", ...], ...] = ()
 
 
-def all_of(parts: Iterable[Terms]) -> Terms:
+def all_of(parts: Sequence[Terms]) -> Terms:
     """Join queries into one that a document matches by matching them all."""
+    if len(parts) == 1:
+        return parts[0]
     words: list[str] = []
     prefixes: list[str] = []
     choices: list[tuple[Terms, ...]] = []

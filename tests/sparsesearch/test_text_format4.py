@@ -127,3 +127,9 @@ def test_any_text_finds_itself(text):
     ranked = set(format4.document_terms(text)).intersection(format4.query_terms(decomposed))
     assert bool(ranked) == bool(stored)
     assert all(0 < len(term.encode()) < 512 for term in (*stored, *format4.document_terms(text)))
+
+
+@given(st.lists(st.sampled_from(["Cats", "go", " ", "x" * 70, "SunsetBeach"])).map("".join))
+def test_the_short_cut_for_plain_queries_gives_the_same_terms(text):
+    assert format4.query(text) == format4.query(f",{text}")
+    assert format4.prefix_query(text) == format4.prefix_query(f",{text}")

@@ -9,6 +9,7 @@
 The parts of a name such as SunsetBeach2, and scripts without spaces, are stored as in format 2.
 """
 
+import re
 from collections.abc import Iterable
 from functools import lru_cache
 
@@ -20,22 +21,24 @@ from sparsesearch.text.format4.letters import normalised
 from sparsesearch.text.format4.words import (
     LONGEST_RUN,
     RUN,
-    WORD,
     joined,
     runs_without_possessive,
     spellings,
+    split_words,
     stem_term,
 )
 
 # At the end of a term, so that a prefix matches it and an exact word does not.
 _OTHER_SPELLING_MARK = "="
+# Most queries have no spellings or codes to look for, and looking takes a tenth of a search.
+_PLAIN = re.compile("[A-Za-z][A-Za-z ]*")
 
 
 def document(text: str) -> tuple[str, ...]:
     """The distinct terms of a document's text."""
     text = normalised(text)
     terms = codes.stored(text)
-    for word in WORD.findall(text):
+    for word in split_words(text):
         if UNSPACED.match(word):
             terms += (word[start : start + WINDOW] for start in range(len(word)))
         elif word.isdecimal() and word[0] != "0":
@@ -49,14 +52,19 @@ def document(text: str) -> tuple[str, ...]:
 
 def query(text: str) -> Terms:
     """Ask for every word of `text`, in any form or spelling."""
+    if _PLAIN.fullmatch(text):
+        return Terms(_plain_stems(text.lower().split()))
     text = normalised(text)
-    return all_of([*map(_word, WORD.findall(text)), _codes(text)])
+    return all_of([*map(_word, split_words(text)), _codes(text)])
 
 
 def prefix_query(text: str) -> Terms:
     """Like `query`, but the last word may be unfinished."""
+    if _PLAIN.fullmatch(text):
+        *plain, start = text.lower().split()
+        return Terms(_plain_stems(plain), (start[:MAX_WORD_LENGTH],))
     text = normalised(text)
-    if not (words := WORD.findall(text)):
+    if not (words := split_words(text)):
         return Terms()
     last = words.pop()
     *parts, last_part = RUN.findall(last)
@@ -96,12 +104,16 @@ def _other_terms(others: Iterable[str]) -> list[str]:
     return terms
 
 
+def _plain_stems(words: list[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys([stem_term(word[:MAX_WORD_LENGTH]) for word in words]))
+
+
 def _word(word: str) -> Terms:
     """Ask for a word in one piece, or for all its runs but a possessive s."""
     if word.isalnum():
         return _run(word)
     runs = runs_without_possessive(word)
-    return _either([_run(joined(word)), all_of(map(_run, runs))])
+    return _either([_run(joined(word)), all_of([*map(_run, runs)])])
 
 
 def _run(run: str) -> Terms:

@@ -11,10 +11,10 @@ from sparsesearch.text.format4 import codes
 from sparsesearch.text.format4.letters import normalised
 from sparsesearch.text.format4.words import (
     LONGEST_RUN,
-    WORD,
     joined,
     runs_without_possessive,
     spellings,
+    split_words,
     stem_term,
 )
 
@@ -34,7 +34,7 @@ def document_terms(text: str) -> tuple[str, ...]:
     """The terms of a document's text, each as often as it counts."""
     text = normalised(text)
     terms = _code_terms(text)
-    for word in WORD.findall(text):
+    for word in split_words(text):
         terms += format3.document_terms(word) if UNSPACED.match(word) else _word_terms(word)
     return tuple(terms)
 
@@ -43,7 +43,7 @@ def query_terms(text: str) -> list[str]:
     """The terms of a query, each as often as it counts."""
     text = normalised(text)
     terms = _code_terms(text)
-    words = WORD.findall(text)
+    words = split_words(text)
     for word in [word for word in words if word.lower() not in _STOP_WORDS] or words:
         terms += format3.query_terms(word) if UNSPACED.match(word) else _word_terms(word)
     return terms

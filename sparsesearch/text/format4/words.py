@@ -21,7 +21,7 @@ _LETTER = r"[^\W\d_]"
 # Two digits are never joined, or 1-2 would be 12.
 _WITH_APOSTROPHES = rf"{RUN.pattern}(?:(?!(?<=\d).\d)'{RUN.pattern})*+"
 # Longer chains of hyphens are mostly file names, whose joined forms would only swell the index.
-WORD = re.compile(
+_WORD = re.compile(
     rf"{_LETTER}(?:[./]{_LETTER}(?!{_RUN_CHARACTER}))++"
     rf"|{_LETTER}-{_WITH_APOSTROPHES}"
     rf"|(?<!-){_WITH_APOSTROPHES}(?:(?!(?<=\d).\d)[-&]{_WITH_APOSTROPHES}(?!-))?"
@@ -30,6 +30,17 @@ WORD = re.compile(
 
 _NO_JOINERS = str.maketrans("", "", JOINERS)
 _DIGRAPHS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø": "oe"})
+
+
+def split_words(text: str) -> list[str]:
+    """Split a normalised text into words."""
+    words = []
+    for piece in text.split():
+        if piece.isalnum():  # most are, and the pattern is slow
+            words.append(piece)
+        else:
+            words += _WORD.findall(piece)
+    return words
 
 
 def joined(word: str) -> str:
