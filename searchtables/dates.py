@@ -20,6 +20,7 @@ _MONTH_NAMES = (
     "november novembre noviembre novembro",
     "december dezember decembre diciembre dicembre dezembro desember",
 )
+MONTH_NAMES = frozenset(" ".join(_MONTH_NAMES).split())
 MONTHS = {
     name[:length]: month
     for month, names in enumerate(_MONTH_NAMES, start=1)

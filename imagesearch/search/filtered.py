@@ -18,8 +18,8 @@ from imagesearch.models.viewer import current_viewer
 from imagesearch.search import filters
 from imagesearch.search.query import ResolvedRequest
 from imagesearch.search.request import SearchRequest
-from imagesearch.search.words import quoted_terms, split_choices, split_prefixes
-from sparsesearch import Filter, Index
+from imagesearch.search.words import is_quoted, quoted_terms, split_choices, split_prefixes
+from sparsesearch import Exact, Filter, Index
 from sparsesearch.django.indexes import live_index
 from sparsesearch.django.paging import chunks
 
@@ -77,18 +77,27 @@ class FilteredPictures:
             high=high,
             exclude=tuple(map(str, self.resolved.own_ids)),
             prefixes=self._prefixes,
-            without=without,
+            exact_words=[term for term in self._words if self._is_exact(term)],
+            without=self._entries(without),
             without_prefixes=without_prefixes,
-            any_words=self._choices or None,
+            any_words=[self._entries(choice) for choice in self._choices] or None,
             ids=self.only,
         )
-        return Scope(" ".join(self._words), where)
+        plain = " ".join(term for term in self._words if not self._is_exact(term))
+        # A text of symbols alone is passed on, and matches nothing.
+        return Scope(plain if self.has_words else asked.text, where)
+
+    def _is_exact(self, term: str) -> bool:
+        """Whether a term must be as written. An index of format 1 cannot tell."""
+        return is_quoted(term) and self.index.format > 1
+
+    def _entries(self, terms: list[str]) -> list[str | Exact]:
+        return [Exact(term) if self._is_exact(term) else term for term in terms]
 
     @property
     def is_plain_listing(self) -> bool:
-        """True if filters alone list the pictures, newest first."""
-        asked = self.asked
-        return not (self.resolved.query or asked.text or asked.without or asked.order == "oldest")
+        """True if filters alone list the pictures, by date."""
+        return is_browsing(self.resolved) and not self.asked.without
 
     def passing(self, ids: Sequence[int]) -> list[int]:
         """Keep those of `ids` that the database finds to pass the filters."""
@@ -100,7 +109,7 @@ class FilteredPictures:
         rows = Image.objects.filter(pk__in=ids).order_by(*self._date_order)
         return list(rows.values_list("pk", flat=True))
 
-    def newer_twins(self, digests: dict[int, str]) -> set[str]:
+    def earlier_twins(self, digests: dict[int, str]) -> set[str]:
         """For a stretch of a plain listing, find the digests that also occur before it."""
         rows = self._rows().only("taken_at", "digest")
         twins = [
@@ -108,10 +117,13 @@ class FilteredPictures:
             for some in chunks(set(digests.values()) - {""}, 2000)
             for image in rows.filter(digest__in=some)
         ]
-        first = {image.digest: image for image in sorted(twins, key=documents.ordinal)}
-        listed = [documents.ordinal(image) for image in twins if image.pk in digests]
-        top = max(listed, default=0)
-        return {digest for digest, image in first.items() if documents.ordinal(image) > top}
+        start = min((self._sort_key(image) for image in twins if image.pk in digests), default=None)
+        return {image.digest for image in twins if start and self._sort_key(image) < start}
+
+    def _sort_key(self, image: Image) -> tuple[bool, int]:
+        """Where a picture stands in a plain listing. Those with no date come last either way."""
+        ordinal = documents.ordinal(image)
+        return image.taken_at is None, ordinal if self.asked.order == "oldest" else -ordinal
 
     @cached_property
     def count(self) -> int:
@@ -127,13 +139,13 @@ class FilteredPictures:
         if self._is_checked:
             return self._checked[offset : offset + limit]
         if self.asked.order == "oldest":
-            return self._oldest_first[offset : offset + limit]
+            return self._oldest(limit, offset)
         if self.has_words and self.asked.order == "best":
             return self._find(limit, offset, "shortest")
         return self._newest(limit, offset)
 
     def unmatched_words(self) -> list[str]:
-        """Return the words that no picture of the whole library has."""
+        """Return the words and quoted terms that no picture of the whole library has."""
         alone, choices = split_choices(self.asked.text)
         terms = list(dict.fromkeys(chain(alone, *choices)))[:_MOST_WORDS_TO_EXPLAIN]
         library = FilteredPictures(self.resolved.without_query())
@@ -168,12 +180,15 @@ class FilteredPictures:
         )
         return found if self.asked.order == "best" else self.by_date(found)
 
-    @cached_property
-    def _oldest_first(self) -> list[int]:
-        """All the ids, oldest first. The index lists only from the newest, so all are read."""
-        newest = self._find(self._count(), 0, "newest")
+    def _oldest(self, limit: int, offset: int) -> list[int]:
+        """List ids, oldest first. The index lists from the newest, so stretches are reversed."""
         dated = self._count(low=self._ordinal_range[0] or 0)
-        return [*reversed(newest[:dated]), *reversed(newest[dated:])]
+        ids: list[int] = []
+        for start, end in ((0, dated), (dated, self.count)):
+            first, last = max(start, offset), min(end, offset + limit)
+            if first < last:
+                ids += reversed(self._newest(last - first, start + end - last))
+        return ids
 
     @property
     def _ordinal_range(self) -> tuple[int | None, int | None]:
@@ -210,6 +225,11 @@ class FilteredPictures:
             self.scope.text or None, limit, offset=offset, where=where, order=order
         )
         return list(map(int, found))
+
+
+def is_browsing(resolved: ResolvedRequest) -> bool:
+    """Whether a search has no query and no words, so that filters alone choose the pictures."""
+    return not (resolved.query or resolved.asked.text)
 
 
 def _ends_of_ordinals() -> list[int]:

@@ -1,6 +1,7 @@
 """What the results page adds to a search.
 
-Its word box also finds the pictures that the words describe, and colour words may become a palette.
+Its word box also finds the pictures that the words describe. A date among the words becomes a
+filter, and colour words may become a palette.
 A section that cannot be searched leaves the rest of the page standing.
 """
 
@@ -19,7 +20,8 @@ from imagesearch.search.query import ResolvedRequest
 from imagesearch.search.request import LAYOUT, SearchRequest
 from imagesearch.search.results import Results
 from imagesearch.search.section import Section
-from imagesearch.search.words import split_colours
+from imagesearch.search.typed_dates import find_date
+from imagesearch.search.words import is_sentence, split_colours
 from sparsesearch.django.errors import IndexUnavailableError
 from sparsesearch.errors import InvalidInputError
 
@@ -91,6 +93,35 @@ class PageSection(Section):
             self.error = WayBuildingError(f"The index for “{way.label}” is being built.")
 
 
+class WordsFirstSection(PageSection):
+    """The pictures that have a typed date as words, and then those taken on that date."""
+
+    lists_all = False  # It is never the plain listing of its filters.
+
+    def __init__(self, dated: ResolvedRequest, request: HttpRequest, by_words: Section) -> None:
+        super().__init__(dated, request)
+        self._by_words, self._by_date = by_words, PageSection(dated, request)
+        # Of the ids listed so far, those that were found by the words.
+        self.with_the_words: set[int] = set()
+
+    def ids(self, limit: int, offset: int = 0) -> list[int]:
+        by_words, by_date, end = self._by_words, self._by_date, offset + limit
+        first = by_words.ids(end)
+        rest = by_date.ids(end) if len(first) < end else []
+        self.with_the_words.update(first)
+        self.found, self.error = by_date.found | by_words.found, by_date.error or by_words.error
+        return list(dict.fromkeys(first + rest))[offset:end]
+
+    def count(self) -> int | None:
+        by_words, by_date = self._by_words.count(), self._by_date.count()
+        if by_words is None or by_date is None:
+            return None
+        return len(self.ids(by_words + by_date))
+
+    def notices(self) -> list[str]:
+        return self._by_words.notices()
+
+
 class MixedResults(Results):
     """The results of words beside a palette or a painting, in one ranking.
 
@@ -129,8 +160,35 @@ class MixedResults(Results):
 
 def page_results(resolved: ResolvedRequest, request: HttpRequest) -> Results:
     """Make the results of a page. Its cards, its counts and "Edit all" all come from them."""
-    typed = resolved.asked
-    main, described = PageSection(resolved, request), None
+    asked = resolved.asked
+    if (typed_date := find_date(asked.text)) is None:
+        return _results_from(PageSection(resolved, request), request)
+    first, last = typed_date.period
+    dated = replace(
+        resolved,
+        asked=replace(
+            asked,
+            text=typed_date.text_with(""),
+            taken_from=max(first, asked.taken_from or first),
+            taken_to=min(last, asked.taken_to or last),
+        ),
+    )
+    as_words = replace(asked, text=typed_date.text_with(typed_date.words))
+    by_words = PageSection(replace(resolved, asked=as_words), request)
+    if not by_words.pictures.count:
+        main = PageSection(dated, request)
+    elif by_words.pictures.of(SearchRequest(taken_from=first, taken_to=last)).count:
+        main = WordsFirstSection(dated, request, by_words)
+    else:  # Some pictures have it as words and none as a date, so it may be a code: 1987.12.4.
+        return _results_from(by_words, request)
+    results = _results_from(main, request)
+    results.typed_date = typed_date
+    return results
+
+
+def _results_from(main: PageSection, request: HttpRequest) -> Results:
+    """Add what the words describe to `main`, or read their colours if it finds nothing."""
+    resolved, typed, described = main.resolved, main.resolved.asked, None
     if by_description := _as_description(resolved):
         described = PageSection(by_description, request)
         if (typed.colors or typed.layout) and not typed.like:
@@ -146,10 +204,9 @@ def page_results(resolved: ResolvedRequest, request: HttpRequest) -> Results:
 
 
 def _as_description(resolved: ResolvedRequest) -> ResolvedRequest | None:
-    """Make the search for the pictures that the word box describes. A prefix describes none."""
+    """Make the search for the pictures that the word box describes, if it describes any."""
     typed = resolved.asked
-    has_sentence = any(map(str.isalnum, typed.text)) and "*" not in typed.text
-    if not (has_sentence and (way := word_box_way(typed))):
+    if not (is_sentence(typed.text) and (way := word_box_way(typed))):
         return None
     sentence = typed.but(
         text="",

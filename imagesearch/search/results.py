@@ -10,11 +10,13 @@ from imagesearch.search import identical
 from imagesearch.search.query import resolve
 from imagesearch.search.request import SearchRequest
 from imagesearch.search.section import Section
+from imagesearch.search.typed_dates import TypedDate
 
 # What lists of results show. Reading any other field costs a query.
 _FIELDS = (
     *("source_id", "path", "name", "title", "caption"),
-    *("width", "height", "thumbnail", "soft", "taken_at", "digest"),
+    *("width", "height", "thumbnail", "soft", "digest"),
+    *("taken_at", "taken_until", "date_text"),
 )
 
 
@@ -33,6 +35,8 @@ class Results:
 
     # Whether the two sections make one ranking, as they can in `MixedResults`.
     is_mixed = False
+    # The date in the word box that became a filter of the sections.
+    typed_date: TypedDate | None = None
 
     def __init__(
         self,
@@ -95,7 +99,7 @@ class Results:
             firsts = identical.first_of_each(
                 lambda depth: main.ids(depth, start),
                 length,
-                lambda digests: main.pictures.newer_twins(digests) if start else (),
+                lambda digests: main.pictures.earlier_twins(digests) if start else (),
             )
             return {key: start + position for key, position in firsts.items()}
         if self.collapse:

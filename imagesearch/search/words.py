@@ -1,4 +1,7 @@
-"""The syntax of words: `light*` is a prefix, `or` a choice, and on pages `-word` excludes."""
+"""The syntax of the words in a search.
+
+`light*` is a prefix, `or` a choice, and `"Julie"` is as written. On pages, `-word` excludes.
+"""
 
 import re
 
@@ -7,8 +10,11 @@ from sparsesearch.text import words
 
 MAX_TEXT_LENGTH = 500
 
-_TERM = re.compile(r'"[^"]*"|\S+')
-_EXCLUDED = re.compile(r'(?<!\S)-("[^"]*"|\S+)')
+# Phones and word processors put in the quotation marks of their language.
+_QUOTES = '"“”„«»'
+_QUOTED = re.compile(f"[{_QUOTES}][^{_QUOTES}]*[{_QUOTES}]")
+_TERM = re.compile(rf"{_QUOTED.pattern}|\S+")
+_EXCLUDED = re.compile(rf"(?<!\S)-({_TERM.pattern})")
 _PREFIX = re.compile(r"([^*]*)\*\W*")
 _HEX = re.compile(r"#(?:[0-9a-f]{3}){1,2}")
 _HEX_BEFORE_COMMA = re.compile(f"({_HEX.pattern}),(?=#)", re.IGNORECASE)
@@ -39,7 +45,7 @@ def split_choices(text: str) -> tuple[list[str], list[list[str]]]:
         ):
             groups[-1].append(terms[1])
             del terms[:2]
-    alone = [word for group in groups if len(group) == 1 for word in group[0].split()]
+    alone = [group[0] for group in groups if len(group) == 1]
     return alone, [group for group in groups if len(group) > 1]
 
 
@@ -56,7 +62,7 @@ def split_prefixes(terms: list[str]) -> tuple[list[str], list[str]]:
 
 def without_words(text: str, unwanted: list[str]) -> str:
     """Leave out some terms, and the little words that mean nothing without them."""
-    rest = [term for term in text.split() if term not in unwanted]
+    rest = [term for term in quoted_terms(text) if term not in unwanted]
     return " ".join(term for term in rest if term.lower() not in _LITTLE_WORDS)
 
 
@@ -65,12 +71,26 @@ def quoted_terms(text: str) -> list[str]:
     return _TERM.findall(text)
 
 
+def is_quoted(term: str) -> bool:
+    return bool(_QUOTED.fullmatch(term))
+
+
+def unquoted(term: str) -> str:
+    return term.strip(_QUOTES).strip()
+
+
+def is_sentence(text: str) -> bool:
+    """Whether a text may describe pictures. One with a prefix or quotes is only looked up."""
+    is_literal = "*" in text or any(map(is_quoted, quoted_terms(text)))
+    return any(map(str.isalnum, text)) and not is_literal
+
+
 def split_colours(typed: str) -> tuple[Palette, list[str], str]:
     """Split off colour words: "dark red tulips" gives their palette, ["dark red"] and "tulips"."""
     colours: dict[str, str] = {}
     rest: list[str] = []
     joins_colours = None
-    for term in _HEX_BEFORE_COMMA.sub(r"\1 ", typed).split():
+    for term in quoted_terms(_HEX_BEFORE_COMMA.sub(r"\1 ", typed)):
         word = term.lower().rstrip(",")
         colour = EVERYDAY_COLOURS.get(word) or (word if _HEX.fullmatch(word) else None)
         if colour is None or len(colours) == MAX_COLOURS:

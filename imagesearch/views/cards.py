@@ -12,6 +12,7 @@ from imagesearch.matching import DEFAULT
 from imagesearch.models import Image
 from imagesearch.palette.parse import colour_name
 from imagesearch.search import Result, SearchRequest
+from imagesearch.search.filtered import is_browsing
 from imagesearch.search.parameters import MAX_EXAMPLES
 from imagesearch.search.query import ResolvedRequest
 from imagesearch.views import charts
@@ -57,6 +58,8 @@ def cards(
     way = asked.way
     match = f"match={way.name}&" if way.name != DEFAULT and "picture" in way.accepts else ""
     search = f"{reverse('imagesearch:search')}?{match}image="
+    if resolved and is_browsing(resolved) and resolved.asked.filters:
+        search = f"{resolved.asked.but().dropping('order').url}&image="
     came_from = detail_query(asked)
     shares = unpack_many([bytes(result.image.soft) for result in results])
     made = []
@@ -117,7 +120,7 @@ def _caption(result: Result, resolved: ResolvedRequest | None) -> str:
     if resolved and resolved.query and not by_date:
         return resolved.way.caption(resolved.query, result)
     if day := result.image.taken_at:
-        return f"{day.day} {day:%b} {day.year}"
+        return result.image.date_text or f"{day.day} {day:%b} {day.year}"
     return "No date" if by_date else f"{result.image.width} × {result.image.height}"
 
 

@@ -8,12 +8,15 @@ from django.urls import reverse
 from imagesearch import matching
 from imagesearch.models import ORIENTATIONS
 from imagesearch.search import SearchRequest
+from imagesearch.search.filtered import is_browsing
 from imagesearch.search.page import word_box_way
 from imagesearch.search.request import LAYOUT, ORDERS
 from imagesearch.search.results import Page
+from imagesearch.search.typed_dates import find_date
 from imagesearch.tags import MEGAPIXELS, RATINGS
 from imagesearch.views.folders import Folders
 from imagesearch.views.page import PageSearch
+from searchtables.periods import Period
 
 Context = dict[str, Any]
 
@@ -59,7 +62,8 @@ def context(
             menu("monochrome", "Black and white", _TONES),
         ],
         "hidden_fields": [(name, value) for name, value in asked.parameters if name in _HIDDEN],
-        "chips": _chips(page, folders.chosen_name if asked.text or not browsing else ""),
+        "chips": _date_chip(page)
+        + _chips(page, folders.chosen_name if asked.text or not browsing else ""),
         "has_switch": not (browsing or asked.describe or is_canvas_alone),
         "switch": not browsing and _switch(page),
         "like_url": more_like_these(page, shown).url,
@@ -108,6 +112,11 @@ def period_name(first: date | None, last: date | None) -> str:
     return f"From {name(first)}" if first else f"Up to {name(last)}" if last else ""
 
 
+def when(period: Period) -> str:
+    """Name a month or a day, as in "in May 2019" or "on 4 May 2019"."""
+    return f"{'on' if period.first == period.last else 'in'} {period_name(*period)}"
+
+
 def _switch(page: PageSearch) -> list[Context]:
     """List the ways to match. One that cannot take this query has no link."""
     asked, resolved = page.asked, page.resolved
@@ -141,15 +150,19 @@ def _orders(page: PageSearch, shown: Page) -> list[Context]:
     """List the orders for results that end. The closest pictures never do, so they have none."""
     asked, last = page.asked, shown and page.results.section_of(shown[-1].image.pk)
     is_described = last and last.resolved.asked.describe and not asked.closest
-    if not (is_described or asked.order != "best"):
+    labels, current = {order: order.capitalize() for order in ORDERS}, asked.order
+    if shown and is_browsing(page.results.main.resolved):
+        labels = {"best": "Newest", "oldest": "Oldest"}
+        current = current if current in labels else "best"
+    elif not (is_described or asked.order != "best"):
         return []
     return [
         {
-            "label": order.capitalize(),
+            "label": label,
             "url": page.request.path + asked.but(order=order).query_string,
-            "is_current": order == asked.order,
+            "is_current": order == current,
         }
-        for order in ORDERS
+        for order, label in labels.items()
     ]
 
 
@@ -194,6 +207,21 @@ def _layout_slider(page: PageSearch) -> Context | None:
     if asked.match == LAYOUT:
         without = without.dropping("match", "image", "upload", "region", "like")
     return slider | {"url": without.url, "action": "In any layout"}
+
+
+def _date_chip(page: PageSearch) -> list[Context]:
+    """Make the chip of a date in the word box. It turns the date back into words, by quotes."""
+    asked = page.asked
+    if not (page.results.typed_date and (typed := find_date(asked.text))):
+        return []
+    as_words = asked.but(text=typed.text_with(f'"{typed.words}"'))
+    return [
+        {
+            "label": f"Taken {when(typed.period)}",
+            "url": page.request.path + as_words.query_string,
+            "title": f"Search for the words “{typed.words}” instead",
+        }
+    ]
 
 
 def _chips(page: PageSearch, folder: str) -> list[Context]:

@@ -6,9 +6,11 @@ from django.urls import reverse
 
 from imagesearch import matching
 from imagesearch.models import Image
+from imagesearch.search import SearchRequest
+from imagesearch.search.filtered import FilteredPictures
 from imagesearch.search.page import WayBuildingError, word_box_way
-from imagesearch.search.words import without_words
-from imagesearch.views.controls import switched
+from imagesearch.search.words import is_quoted, is_sentence, quoted_terms, unquoted, without_words
+from imagesearch.views.controls import switched, when
 from imagesearch.views.page import PageSearch
 
 
@@ -40,15 +42,34 @@ def no_results_context(page: PageSearch) -> dict[str, Any]:
         # It speaks of the whole library, which words and filters leave unsearched.
         context["no_results"] = not is_narrowed and way.no_results
     if unmatched := not (last.error or asked.start) and last.pictures.unmatched_words():
-        context["unmatched"] = " or ".join(f"“{word}”" for word in unmatched)
-        context["words_alone_url"] = None
-        fewer = asked.but(text=without_words(asked.text, unmatched))
-        if last.pictures.of(fewer.as_typed()).has_words:
-            context["fewer_words"] = fewer
+        context |= _unmatched_context(asked, unmatched, last.pictures)
+    elif (typed := page.results.typed_date) and not (last.error or asked.start):
+        first_day, last_day = typed.period
+        if not last.pictures.of(SearchRequest(taken_from=first_day, taken_to=last_day)).count:
+            context["empty_period"] = when(typed.period)
     context |= _words_as_description(page)
     if asked.text and getattr(page.request.user, "is_staff", False):
         context |= _how_to_describe()
     return context
+
+
+def _unmatched_context(
+    asked: SearchRequest, unmatched: list[str], pictures: FilteredPictures
+) -> dict[str, Any]:
+    """Name the terms that no picture has, and offer the search without them or their quotes."""
+    shown = list(map(unquoted, unmatched))
+    context: dict[str, Any] = {
+        "unmatched": " or ".join(f"“{words}”" for words in shown),
+        "has_several_words": any(" " in words for words in shown),
+        "as_written": any(map(is_quoted, unmatched)),
+        "words_alone_url": None,
+    }
+    terms = [unquoted(term) if term in unmatched else term for term in quoted_terms(asked.text)]
+    looser = asked.but(text=" ".join(terms))
+    fewer = asked.but(text=without_words(asked.text, unmatched))
+    if context["as_written"] and pictures.of(looser.as_typed()).count:
+        return context | {"fewer_words": looser}
+    return context | ({"fewer_words": fewer} if pictures.of(fewer.as_typed()).has_words else {})
 
 
 def _words_as_description(page: PageSearch) -> dict[str, Any]:
@@ -57,8 +78,8 @@ def _words_as_description(page: PageSearch) -> dict[str, Any]:
     other = asked.but().dropping("image", "upload", "region", "match", "min_similarity")
     if asked.image and not (asked.region or asked.like):
         other = other.but(like=str(asked.image), colors=[])
-    is_sentence = "*" not in asked.text and page.results.main.pictures.has_words
-    if not (page.resolved.picture and is_sentence and word_box_way(other)):
+    words = page.results.main.resolved.asked.text
+    if not (page.resolved.picture and is_sentence(words) and word_box_way(other)):
         return {}
     return {"described_instead": other}
 

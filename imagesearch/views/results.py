@@ -13,13 +13,14 @@ from imagesearch import matching
 from imagesearch.models import Picture
 from imagesearch.palette.parse import MAX_COLOURS
 from imagesearch.search import MAX_RESULTS
+from imagesearch.search.filtered import is_browsing
 from imagesearch.search.limits import TooManySearchesError
-from imagesearch.search.page import PageSection, WayOffError
+from imagesearch.search.page import PageSection, WayOffError, WordsFirstSection
 from imagesearch.search.query import GoneError
 from imagesearch.search.request import LAST_PAGE, PAGE_SIZE, WHOLE
 from imagesearch.search.results import Page, Results
 from imagesearch.search.section import Section
-from imagesearch.views import controls, form_fields
+from imagesearch.views import controls, form_fields, headings
 from imagesearch.views.cards import Card, cards
 from imagesearch.views.folders import Folders
 from imagesearch.views.home import ask_for_picture, common_context
@@ -171,11 +172,12 @@ def _results_context(page: PageSearch, shown: Page) -> Context:
         more, anchor = asked.but(start=shown[-1].position + 1), ""
     earlier = asked.but(start=max(0, asked.start - LAST_PAGE * PAGE_SIZE), page=LAST_PAGE)
     last = found.section_of(shown[-1].image.pk)
+    made = _mixed_cards(page, shown) if found.is_mixed else cards(of_main, asked, main.resolved)
     return context | {
         "has_results": True,
-        "cards": (
-            _mixed_cards(page, shown) if found.is_mixed else cards(of_main, asked, main.resolved)
-        ),
+        "cards": made,
+        "opens_view": is_browsing(main.resolved),
+        "groups": is_browsing(main.resolved) and headings.of_listing(found, made),
         "summary": _summary(found, shown, len(of_described)),
         "query_boxes": list(filter(None, (result.query_box for result in shown)))[:10],
         "more_url": shown.has_more and path + more.query_string + anchor,
@@ -216,6 +218,7 @@ def _counted(section: Section, shown: Page) -> str:
     if is_ranked:
         is_cut = count == MAX_RESULTS or (shown.has_more and total is None)
         return f"{'The first ' * is_cut}{pictures}, {_ORDERS[asked.order]}"
-    if count == 1 or (asked.text and asked.order == "best"):
+    is_by_words = isinstance(section, WordsFirstSection) or (asked.text and asked.order == "best")
+    if count == 1 or is_by_words:
         return pictures
     return f"{pictures}, {_ORDERS['oldest' if asked.order == 'oldest' else 'newest']}"

@@ -110,10 +110,15 @@ function addButtons() {
   }
 }
 
-results.addEventListener(
-  "click",
-  ({ target }) => target.matches(".view") && open(target.closest(".hit")),
-);
+// While browsing, a click on the picture opens it too. In results, that searches by it.
+results.addEventListener("click", (event) => {
+  const { target, altKey, ctrlKey, metaKey, shiftKey } = event;
+  const isPlain = !(altKey || ctrlKey || metaKey || shiftKey);
+  if (target.matches(".view") || (isPlain && target.closest(".opens-view .picture"))) {
+    event.preventDefault();
+    open(target.closest(".hit"));
+  }
+});
 
 document.addEventListener("keydown", (event) => {
   if (event.altKey || event.ctrlKey || event.metaKey) return;

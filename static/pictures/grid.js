@@ -2,13 +2,19 @@
 
 const middle = (box) => box.left + box.width / 2;
 
+/** The item before or after, which may be under the next date heading. */
+function neighbour(item, sibling) {
+  const end = sibling === "nextElementSibling" ? "first" : "last";
+  return item[sibling] ?? item.closest(".date-group")?.[sibling]?.querySelector(`li:${end}-child`);
+}
+
 /** The item of the next row up or down that lies nearest to straight above or below. */
 export function inNextRow(item, sibling) {
   const from = item.getBoundingClientRect();
   let row = null;
   let best = null;
   let leastGap = Infinity;
-  for (let other = item[sibling]; other; other = other[sibling]) {
+  for (let other = neighbour(item, sibling); other; other = neighbour(other, sibling)) {
     const box = other.getBoundingClientRect();
     if (Math.abs(box.top - from.top) < 1) continue;
     row ??= box.top;
@@ -19,13 +25,17 @@ export function inNextRow(item, sibling) {
   return best;
 }
 
+const itemsAround = (item) => [
+  ...(item.closest("#hits") ?? item.parentElement).querySelectorAll(".wall > li"),
+];
+
 const MOVES = {
-  ArrowLeft: (item) => item.previousElementSibling,
-  ArrowRight: (item) => item.nextElementSibling,
+  ArrowLeft: (item) => neighbour(item, "previousElementSibling"),
+  ArrowRight: (item) => neighbour(item, "nextElementSibling"),
   ArrowUp: (item) => inNextRow(item, "previousElementSibling"),
   ArrowDown: (item) => inNextRow(item, "nextElementSibling"),
-  Home: (item) => item.parentElement.firstElementChild,
-  End: (item) => item.parentElement.lastElementChild,
+  Home: (item) => itemsAround(item).at(0),
+  End: (item) => itemsAround(item).at(-1),
 };
 
 /** Up and Down still scroll the page until a picture has the focus. */

@@ -141,6 +141,18 @@ document.addEventListener("pointerdown", ({ target, button }) => {
   });
 });
 
+/** The wall on this page for a card of another. A new date first gets its heading. */
+function wallFor(card) {
+  const { id } = card.parentElement;
+  const group = card.closest(".date-group");
+  if (group && !document.getElementById(id)) {
+    const empty = group.cloneNode(true);
+    empty.querySelector(".wall").replaceChildren();
+    document.querySelector("#hits").append(empty);
+  }
+  return document.getElementById(id);
+}
+
 results.addEventListener("click", async (event) => {
   const link = event.target.closest("#more a");
   if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
@@ -149,7 +161,7 @@ results.addEventListener("click", async (event) => {
   const page = await load(link.href);
   if (!page) return;
   const cards = [...page.querySelectorAll(".hit")].filter(({ id }) => !document.getElementById(id));
-  for (const card of cards) document.getElementById(card.parentElement.id).append(card);
+  for (const card of cards) wallFor(card).append(card);
   swap("#more, #summary, #described-head", page);
   cards[0]?.querySelector("a").focus({ preventScroll: true });
   wanted = new URL(link.href);

@@ -48,7 +48,7 @@ def test_colour_words_are_taken_out(typed, names, rest):
         ('a OR "b c" or d e or f', [], [["a", '"b c"', "d"], ["e", "f"]]),
         ("or noir", ["or", "noir"], []),
         ("tul* or rose or", ["tul*", "or", "rose", "or"], []),
-        ('"truth or dare"', ['"truth', "or", 'dare"'], []),
+        ('"truth or dare"', ['"truth or dare"'], []),
     ],
 )
 def test_or_between_whole_words_is_a_choice(typed, terms, choices):
@@ -84,6 +84,6 @@ TERMS = [
 def test_any_text_splits_into_parts_of_itself(typed):
     palette, _, rest = split_colours(typed)
     assert not palette or sum(share for _, share in palette) == pytest.approx(1)
-    assert set(rest.split()) <= set(typed.split())
+    assert all(word in typed for word in rest.split())
     text, without = split_exclusions(typed)
     assert len(text) + len(without) <= len(typed)
