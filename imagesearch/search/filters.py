@@ -23,6 +23,7 @@ from imagesearch.tags import (
     size_tag,
     source_tag,
     tags_ending_before,
+    tone_tag,
 )
 
 NO_SUCH_FOLDER = "That folder is not there."
@@ -50,6 +51,8 @@ def tags(asked: SearchRequest) -> tuple[str, ...]:
         tags.append(size_tag(asked.min_megapixels))
     if asked.monochrome is not None:
         tags.append(monochrome_tag(asked.monochrome))
+    if asked.tone:
+        tags.append(tone_tag(asked.tone))
     if asked.board is not None:
         tags.append(board_tag(asked.board))
     return tuple(tags)
@@ -120,6 +123,8 @@ def rows(asked: SearchRequest) -> QuerySet[Image]:
         rows = rows.filter(pixels__gte=least_pixels(asked.min_megapixels))
     if asked.monochrome is not None:
         rows = rows.filter(monochrome=asked.monochrome)
+    if asked.tone:
+        rows = rows.filter(tones__contains=asked.tone)
     if asked.board is not None:
         rows = rows.filter(on_board(asked.board))
     return rows

@@ -23,6 +23,7 @@ from imagesearch.matching.layout import LayoutWay
 from imagesearch.models import ORIENTATIONS
 from imagesearch.palette.painting import MAX_AREAS, Painting
 from imagesearch.palette.parse import Palette
+from imagesearch.palette.tones import TONES
 from imagesearch.search import parameters as kinds
 from imagesearch.search.parameters import MAX_ID, Kind, ParameterError
 from imagesearch.search.words import MAX_TEXT_LENGTH, split_exclusions
@@ -204,6 +205,13 @@ class SearchRequest:
     monochrome: bool | None = _filter(
         kinds.yes_or_no("Monochrome"), "Only black and white pictures, or none of them."
     )
+    tone: str = _filter(kinds.choice("tone", TONES), "Only pictures in this tone.", "")
+    as_words: bool = _field(
+        kinds.yes_or_no("As words"),
+        "Never read `text` as colours or a tone.",
+        False,
+        only="page",
+    )
     collapse: bool = _field(
         kinds.yes_or_no("Collapse"),
         "Give identical files once, with their number.",
@@ -285,7 +293,8 @@ class SearchRequest:
     @property
     def unfiltered(self) -> Self:
         """The query alone, with no words and no filters."""
-        return self.but().dropping(*FILTERS, "text", "min_similarity", "unlike", "closest", "order")
+        words = "text", "as_words", "closest"
+        return self.but().dropping(*FILTERS, *words, "min_similarity", "unlike", "order")
 
     def as_typed(self) -> Self:
         """Read `text` as the page's word box does, where `-word` excludes."""

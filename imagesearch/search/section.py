@@ -3,7 +3,7 @@
 from functools import cached_property
 
 from imagesearch import matching
-from imagesearch.matching import MAX_RESULTS, Found, Query
+from imagesearch.matching import MAX_RESULTS, Found, Query, tones
 from imagesearch.models import COLLECTION
 from imagesearch.models.viewer import current_viewer
 from imagesearch.search.filtered import FilteredPictures
@@ -58,9 +58,11 @@ class Section:
     def notices(self) -> list[str]:
         """List what the person should know, such as that some pictures are not ready yet."""
         way, query = self.resolved.way, self.resolved.query
+        asked = self.resolved.asked
+        notices = _unmeasured(asked)
         if query is None or self.error or not self._depth:
-            return []
-        return [*way.notices(query), *_unused_by_dates(self.resolved.asked), *_unprepared(way)]
+            return notices
+        return [*notices, *way.notices(query), *_unused_by_dates(asked), *_unprepared(way)]
 
     @cached_property
     def _asks_for_nothing(self) -> bool:
@@ -97,6 +99,13 @@ def _unused_by_dates(asked: SearchRequest) -> list[str]:
     if not (unused and asked.order != "best" and (asked.text or asked.describe)):
         return []
     return [f"The results are sorted by date. The {unused} only counts when the order is “best”."]
+
+
+def _unmeasured(asked: SearchRequest) -> list[str]:
+    """Say so if a tone is asked for while older pictures have none yet."""
+    if not (asked.tone and tones.unmeasured().exists()):
+        return []
+    return ["The tones of some pictures are still being measured, so they are left out for now."]
 
 
 def _unprepared(way: matching.Way) -> list[str]:

@@ -11,6 +11,7 @@ from django.utils.datastructures import MultiValueDict
 
 from imagesearch import matching
 from imagesearch.features import describe
+from imagesearch.matching import tones
 from imagesearch.models import Image, Source
 from imagesearch.paths import to_readable, to_stored
 from imagesearch.search import Result, SearchRequest, search
@@ -58,6 +59,8 @@ class Command(commands.Command):
             file = describe(source, name, region=asked.region, max_bytes=most)
         results = search(asked, any_board=True, file=file)
         is_ranked = results.main.resolved.query is not None
+        if asked.tone and tones.unmeasured().exists():
+            self.run_job(tones.TonesJob.name, {})
         matching.catch_up(asked.way if is_ranked else matching.get_way(""), self.run_job)
         page = results[asked.offset : asked.offset + asked.k]
         answer = to_json(results, page)

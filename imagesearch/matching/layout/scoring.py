@@ -32,7 +32,7 @@ _SHIFT_FACTORS = np.array([0.93 ** np.hypot(*shift) for shift in _SHIFTS], np.fl
 # A small accent counts nearly as much as the ground that it is painted on.
 _AREA_POWER = 0.3
 # Keeps a product from reaching 0, so that pictures which lack something still have an order.
-_FLOOR = 0.01
+_FLOOR = 0.003
 # In a picture's shapes, a calm cell and a busy one are as far apart as colours at this distance.
 _CALM_WEIGHT = 4
 
@@ -42,7 +42,10 @@ def painting_similarities(painting: Painting, cells: Cells, cosines: Scores) -> 
 
     The cosine counts twice and the fit once, so that the best are among those the index finds.
     """
-    fit = _colour_fit(painting, cells) * _empty_fit(painting.empty, cells)
+    fit = _empty_fit(painting.empty, cells)
+    if painting.colours:
+        # At full strength, perfectly empty pictures in the wrong colours would come first.
+        fit = np.sqrt(fit) * _colour_fit(painting, cells)
     share_of_best = (cosines / highest_cosine(painting_vector(painting))).clip(0, 1)
     return np.asarray(np.cbrt(fit * share_of_best**2), np.float32)
 
@@ -67,8 +70,6 @@ def _shapes(cells: Cells) -> NDArray[np.float32]:
 
 def _colour_fit(painting: Painting, cells: Cells) -> Scores:
     """Return the geometric mean, over the colours, of how well each is matched where it is."""
-    if not painting.colours:
-        return np.ones(len(cells.rgb), np.float32)
     shown, painted = _perceived(cells.oklab()), _perceived(painted_oklab(painting))
     coverages = np.array(list(painting.colours.values()))
     likeness = closeness(painted, shown).reshape(len(coverages), -1, SIDE**2)

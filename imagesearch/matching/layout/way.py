@@ -99,12 +99,14 @@ class LayoutWay(ThumbnailWay):
         return f"Laid out like {name}"
 
     def why(self, query: Query, result: Result) -> str:
-        if query.painting:
-            return (
-                "Each colour that you painted is looked for in its place, give or take a cell. "
-                "Unpainted cells may hold anything."
-            )
-        return "Its colours and its empty parts are compared with the query’s, place by place."
+        if (painting := query.painting) is None:
+            return "Its colours and its empty parts, which have lines, are compared cell by cell."
+        parts = {
+            "Each colour is looked for in its place, give or take a cell.": painting.colours,
+            "Lines mark the empty cells.": painting.empty.any(),
+            "Striped cells may hold anything.": painting.coloured < 1,
+        }
+        return " ".join(sentence for sentence, applies in parts.items() if applies)
 
     def _vectors_by_id(self, ids: list[int]) -> dict[int, Vectors]:
         stored = self.stored(ids)
