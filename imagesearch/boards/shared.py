@@ -26,6 +26,7 @@ from imagesearch.ids import is_id
 from imagesearch.library.boards import Loaded, on_link, shown_on
 from imagesearch.models import Image
 from imagesearch.models.boards import ShareLink
+from imagesearch.models.viewer import current_viewer, viewing_as
 from imagesearch.palette.export import FORMATS, USES
 from sparsesearch.django.errors import outage
 
@@ -47,7 +48,8 @@ def needs_link(view: View) -> View:
     def checked(request: HttpRequest, token: str, **arguments: Any) -> HttpResponseBase:
         link = ShareLink.find(token)
         try:
-            response = view(request, link, **arguments) if link else _refuse(request, None)
+            with viewing_as(link.viewer if link else current_viewer()):
+                response = view(request, link, **arguments) if link else _refuse(request, None)
         # The messages of these errors name the picture's source, so they are not shown.
         except StorageOutageError:
             response = _refuse(request, link, status=503)
