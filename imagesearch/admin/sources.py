@@ -16,6 +16,7 @@ from django.utils.html import format_html
 from django.views.decorators.http import require_POST
 
 from imagesearch.admin.base import STYLES, render
+from imagesearch.admin.columns import columns_context, columns_view
 from imagesearch.admin.forms import FolderForm, SourceForm
 from imagesearch.admin.restrictions import restrict_view, restrictions_context
 from imagesearch.ingest.imageclef.job import ImageClefJob
@@ -94,12 +95,14 @@ class SourceAdmin(ModelAdmin):
         own = path("<int:pk>/rescan/", rescan, name="imagesearch_source_rescan")
         restrict = self.admin_site.admin_view(restrict_view)
         restricting = path("<int:pk>/restrict/", restrict, name="imagesearch_source_restrict")
-        return [own, restricting, *super().get_urls()]
+        columns = self.admin_site.admin_view(columns_view)
+        mapping = path("<int:pk>/columns/", columns, name="imagesearch_source_columns")
+        return [own, restricting, mapping, *super().get_urls()]
 
     def render_change_form(
         self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
     ) -> HttpResponse:
-        context |= restrictions_context(context["original"])
+        context |= restrictions_context(context["original"]) | columns_context(context["original"])
         return super().render_change_form(request, context, *args, **kwargs)
 
     @admin.display(description="for")

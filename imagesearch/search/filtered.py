@@ -67,12 +67,10 @@ class FilteredPictures:
         if self.needs_checking:
             asked = asked.dropping(*asked.filters - filters.IN_FORMAT_1)
         without, without_prefixes = split_prefixes(quoted_terms(asked.without))
-        low = high = None
-        if period := filters.period(asked):
-            low, high = documents.ordinal_range(period[0])[0], documents.ordinal_range(period[1])[1]
+        low, high, ended = filters.ordinal_limits(asked)
         where = Filter(
             tags=filters.tags(asked),
-            without_tags=current_viewer().hidden_tags,
+            without_tags=current_viewer().hidden_tags.union(ended),
             low=low,
             high=high,
             exclude=tuple(map(str, self.resolved.own_ids)),
