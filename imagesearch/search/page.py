@@ -1,7 +1,7 @@
 """What the results page adds to a search.
 
 Its word box also finds the pictures that the words describe. A date among the words becomes a
-filter, and colour words may become a palette.
+filter, and colour words may become a palette or a tone.
 A section that cannot be searched leaves the rest of the page standing.
 """
 
@@ -15,13 +15,14 @@ from imagesearch import matching
 from imagesearch.matching import MAX_RESULTS
 from imagesearch.matching.foreground import ForegroundWay
 from imagesearch.matching.result import Result
+from imagesearch.search.colour_words import read_colour_words
 from imagesearch.search.limits import TooManySearchesError, check_limit
 from imagesearch.search.query import ResolvedRequest
 from imagesearch.search.request import LAYOUT, SearchRequest
 from imagesearch.search.results import Results
 from imagesearch.search.section import Section
 from imagesearch.search.typed_dates import find_date
-from imagesearch.search.words import is_sentence, split_colours
+from imagesearch.search.words import is_sentence
 from sparsesearch.django.errors import IndexUnavailableError
 from sparsesearch.errors import InvalidInputError
 
@@ -188,18 +189,22 @@ def page_results(resolved: ResolvedRequest, request: HttpRequest) -> Results:
 
 def _results_from(main: PageSection, request: HttpRequest) -> Results:
     """Add what the words describe to `main`, or read their colours if it finds nothing."""
-    resolved, typed, described = main.resolved, main.resolved.asked, None
-    if by_description := _as_description(resolved):
-        described = PageSection(by_description, request)
-        if (typed.colors or typed.layout) and not typed.like:
-            return MixedResults(main, described)
+    resolved, typed = main.resolved, main.resolved.asked
+    by_description = _as_description(resolved)
+    described = PageSection(by_description, request) if by_description else None
+    is_mixed = described and (typed.colors or typed.layout) and not typed.like
 
     # "yellow tulips", if no picture has both words, becomes tulips by a yellow palette.
-    palette, colour_words, rest = split_colours(typed.text)
-    if palette and not resolved.query and main.count() == 0:
-        guess = PageSection(resolved.but(replace(typed, colors=palette, text=rest)), request)
-        if guess.pictures.count or guess.pictures.unmatched_words():
-            return Results(guess, described, collapse=True, colour_words=colour_words)
+    words = None if typed.as_words else read_colour_words(typed)
+    if words and not main.pictures.count:
+        guess = PageSection(resolved.but(words.asked), request)
+        # A tone alone describes nothing: a model would take "pastel" for a pastry.
+        if not (words.colours or words.asked.text):
+            return Results(guess, collapse=True, colour_words=words)
+        if not is_mixed and (guess.pictures.count or guess.pictures.unmatched_words()):
+            return Results(guess, described, collapse=True, colour_words=words)
+    if described and is_mixed:
+        return MixedResults(main, described)
     return Results(main, described, collapse=True)
 
 

@@ -1,12 +1,11 @@
 """The results of a search: a lazy list that gives its pages, its count and its ids."""
 
-from collections.abc import Sequence
-
 from imagesearch.features import Features
 from imagesearch.matching.result import Result
 from imagesearch.models import Image
 from imagesearch.models.boards import Visitor
 from imagesearch.search import identical
+from imagesearch.search.colour_words import ColourWords
 from imagesearch.search.query import resolve
 from imagesearch.search.request import SearchRequest
 from imagesearch.search.section import Section
@@ -30,7 +29,7 @@ class Results:
     """What a search finds. Nothing is searched until it is sliced, as in `results[20:30]`.
 
     The pictures of `described` follow those of `main`. With `collapse`, identical files make one
-    result. `colour_words` are the typed words that became the palette of `main`.
+    result. `colour_words` are the typed words that became the palette or the tone of `main`.
     """
 
     # Whether the two sections make one ranking, as they can in `MixedResults`.
@@ -44,7 +43,7 @@ class Results:
         described: Section | None = None,
         *,
         collapse: bool = False,
-        colour_words: Sequence[str] = (),
+        colour_words: ColourWords | None = None,
     ) -> None:
         self.main, self.described = main, described
         self.collapse, self.colour_words = collapse, colour_words

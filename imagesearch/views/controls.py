@@ -7,6 +7,7 @@ from django.urls import reverse
 
 from imagesearch import matching
 from imagesearch.models import ORIENTATIONS
+from imagesearch.palette.tones import TONES
 from imagesearch.search import SearchRequest
 from imagesearch.search.filtered import is_browsing
 from imagesearch.search.page import word_box_way
@@ -25,7 +26,8 @@ SIMILARITIES = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
 _SHAPES = {"": "Any shape"} | {shape: shape.capitalize() for shape in ORIENTATIONS}
 _RATINGS = {"": "Any rating"} | {str(n): "★" * n + " or more" * (n < 5) for n in RATINGS}
 _SIZES = {"": "Any size"} | {str(n): f"{n} megapixel{'s' * (n > 1)} or more" for n in MEGAPIXELS}
-_TONES = {"": "Colour or black and white", "yes": "Black and white", "no": "In colour"}
+_TONES = {"": "Any tone"} | {tone: tone.capitalize() for tone in TONES}
+_MONOCHROME = {"": "Colour or black and white", "yes": "Black and white", "no": "In colour"}
 # The parameters that have no field of their own, and so go in hidden ones.
 _HIDDEN = {
     *("image", "upload", "layout", "describe", "like", "unlike", "match", "order"),
@@ -57,9 +59,10 @@ def context(
     return {
         "menus": menus,
         "more_menus": [
+            menu("tone", "Tone", _TONES),
             menu("min_rating", "Rating", _RATINGS),
             menu("min_megapixels", "Size", _SIZES),
-            menu("monochrome", "Black and white", _TONES),
+            menu("monochrome", "Black and white", _MONOCHROME),
         ],
         "hidden_fields": [(name, value) for name, value in asked.parameters if name in _HIDDEN],
         "chips": _date_chip(page)
@@ -238,10 +241,11 @@ def _chips(page: PageSearch, folder: str) -> list[Context]:
         ),
         (asked.camera, {"camera": ""}),
         (period_name(asked.taken_from, asked.taken_to), {"taken_from": None, "taken_to": None}),
+        (asked.tone.capitalize(), {"tone": ""}),
         (asked.min_rating and _RATINGS[str(asked.min_rating)], {"min_rating": None}),
         (asked.min_megapixels and _SIZES[str(asked.min_megapixels)], {"min_megapixels": None}),
         (
-            asked.monochrome is not None and _TONES["yes" if asked.monochrome else "no"],
+            asked.monochrome is not None and _MONOCHROME["yes" if asked.monochrome else "no"],
             {"monochrome": None},
         ),
         (asked.without and f"Without {asked.without}", {"without": ""}),

@@ -13,6 +13,7 @@ from imagesearch import matching
 from imagesearch.models import Picture
 from imagesearch.palette.parse import MAX_COLOURS
 from imagesearch.search import MAX_RESULTS
+from imagesearch.search.colour_words import read_colour_words
 from imagesearch.search.filtered import is_browsing
 from imagesearch.search.limits import TooManySearchesError
 from imagesearch.search.page import PageSection, WayOffError, WordsFirstSection
@@ -161,10 +162,9 @@ def _results_context(page: PageSearch, shown: Page) -> Context:
             "described_heading": described.resolved.way.heading(described.resolved.name),
             "closest_url": not asked.closest and path + asked.but(closest=True).query_string,
         }
+    context |= _colour_words_context(page, has_results=bool(of_main))
     if not shown:
         return context
-    if found.colour_words and of_main:
-        context |= {"colour_words": found.colour_words, "guess": main.resolved.asked}
 
     # Without JavaScript, the next page opens where this one ends.
     more, anchor = asked.but(start=asked.start, page=asked.page + 1), f"#r{shown[-1].image.pk}"
@@ -195,6 +195,18 @@ def _mixed_cards(page: PageSearch, shown: Page) -> list[Card]:
         if found.section_of(card.image.pk) is found.main:
             card.caption += " · by name"
     return made
+
+
+def _colour_words_context(page: PageSearch, *, has_results: bool) -> Context:
+    """Say how the colour words of the word box were read, and link to the other reading."""
+    asked, taken = page.asked, page.results.colour_words
+    if taken and (has_results or not taken.asked.text):
+        as_words_url = page.request.path + asked.but(as_words=True).query_string
+        return {"colour_words": taken, "guess": taken.asked, "as_words_url": as_words_url}
+    offered = read_colour_words(asked.but(as_words=False))
+    # Among other words, as in "light bulb", they are seldom meant as colours.
+    is_offered = offered and (asked.as_words or not offered.asked.text)
+    return {"offered_words": offered} if is_offered else {}
 
 
 def _summary(found: Results, shown: Page, described: int) -> str:

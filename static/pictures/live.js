@@ -83,8 +83,10 @@ function record(method) {
 /** Set or, for an empty value, remove parameters of `url`, and go back to the first page. */
 function setParameters(url, changes) {
   url.hash = "";
-  // "Show the closest anyway" was asked of the earlier words.
-  if (changes.text !== (url.searchParams.get("text") ?? "")) url.searchParams.delete("closest");
+  // "Show the closest anyway" and "Search for the word instead" were asked of the earlier words.
+  if (changes.text !== (url.searchParams.get("text") ?? "")) {
+    for (const name of ["closest", "as_words"]) url.searchParams.delete(name);
+  }
   for (const [name, value] of Object.entries({ page: "", start: "", ...changes })) {
     if (value) url.searchParams.set(name, value);
     else url.searchParams.delete(name);
