@@ -18,7 +18,7 @@ from typing import Any
 from benchmarks.importing.scan import FILES_A_FOLDER, make_library
 from benchmarks.installation import use_folder
 
-# One picture in so many has a title, so that the search for heirs has work to do.
+# One picture in so many has a title, so that the search for stand-ins has work to do.
 EDITED_ONE_IN = 10
 
 
@@ -27,6 +27,7 @@ def fill(root: Path, count: int) -> int:
     from imagesearch.ingest.scan.jobs import ScanJob, scan_arguments
     from imagesearch.ingest.scan.sources import register_paths
     from imagesearch.models import Image, stamp_of
+    from imagesearch.models.editing import EditEntry
     from sparsesearch.django.commands import set_up
     from sparsesearch.django.paging import chunks
     from sparsesearch.django.workers.pool import run_job
@@ -50,6 +51,9 @@ def fill(root: Path, count: int) -> int:
 
     for numbers in chunks(range(1, count), 2000):
         Image.objects.bulk_create(map(row, numbers))
+    edited = Image.objects.filter(edited=True).values_list("pk", flat=True)
+    title = {"field": "title", "action": "set", "value": "Heron", "asked_at": first["added_at"]}
+    EditEntry.objects.bulk_create(EditEntry(image_id=key, **title) for key in edited)
     return int(first["source_id"])
 
 

@@ -85,7 +85,7 @@ class Library:
 
     def find(self, words, **filters):
         indexes.sync(COLLECTION)
-        found = search(SearchRequest(text=words, **filters))[:100]
+        found = search(SearchRequest(text=words, **filters), any_board=True)[:100]
         return sorted(result.image.name for result in found)
 
     def stored(self, folder="thumbnails"):

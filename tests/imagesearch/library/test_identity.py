@@ -77,10 +77,12 @@ def test_an_overwritten_flag_gives_its_work_only_to_the_same_flag(library, overw
     library.scan()
     library.put("later.png", flag("Indonesia", "later"))
     library.scan()
-    assert titles() == {"poland.png": "Mine"}
+    # Indonesia's is another picture, and so no new version.
+    kept = {"poland.png": "Mine"} if overwriting == scene(3) else {}
+    assert titles() == kept
     library.put("restored.png", flag("Poland", "rated"))
     library.scan()
-    assert titles() == {"poland.png": "Mine", "restored.png": "Mine"}
+    assert titles() == kept | {"restored.png": "Mine"}
     assert ("restored.png", "Note") in on_board()
 
 
