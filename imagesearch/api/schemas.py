@@ -118,9 +118,14 @@ class PictureDetail(Palette, StoredPicture):
     camera: str
     rating: int | None
     monochrome: bool
+    tones: list[str]
     folder: str = Field(description="Its folder within the source, as the search's `folder`.")
     page_url: str
     histogram: list[float]
+
+    @staticmethod
+    def resolve_tones(image: Image) -> list[str]:
+        return (image.tones or "").split()
 
     @staticmethod
     def resolve_details(image: Image) -> dict[str, str]:

@@ -57,8 +57,8 @@ def test_each_tone_keeps_its_pictures_in_the_index_and_in_sql(client, pictures):
 
 
 def test_the_api_filters_by_tone_and_gives_a_pictures_tones(client, pictures):
-    (result,) = client.get("/api/images/search?tone=pastel").json()["results"]
-    assert client.get(f"/api/images/{result['id']}").json()["tones"] == ["light", "pastel"]
+    (result,) = client.get("/api/v1/images/search?tone=pastel").json()["results"]
+    assert client.get(f"/api/v1/images/{result['id']}").json()["tones"] == ["light", "pastel"]
 
 
 def test_transparent_parts_have_no_tone():
