@@ -1,7 +1,7 @@
 """Turns an engine's candidates into ordered hits."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Generator, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -34,6 +34,10 @@ class Hit:
     metadata: Any = field(default=None, hash=False)
 
 
+# Yields each query for the engine, is sent its candidates, and returns the ordered hits.
+Ranking = Generator[TokenQuery, Candidates, list[Hit]]
+
+
 class Probe(NamedTuple):
     """A query vector, as given and as the map sees it."""
 
@@ -51,12 +55,12 @@ class Probe(NamedTuple):
 
 def by_similarity(
     engine: Engine, query: TokenQuery, probe: Probe, enough: int, *, adaptive: bool
-) -> list[Hit]:
+) -> Ranking:
     """Re-rank the candidates; retry while there are not `enough`, or the best are near the cut."""
     own_tokens, budget = query.tokens, query.budget or query.all_within
     retries = _RETRIES if adaptive else 0
     while True:
-        found = engine.candidates(query)
+        found = yield query
         ranked = _nearest_first(hits(found, probe.unit))
         if query.tokens is own_tokens:
             sharing = ranked
@@ -82,17 +86,17 @@ def by_similarity(
     return ranked if ranked is sharing else _nearest_first(_extended(sharing, ranked))
 
 
-def by_shared_tokens(engine: Engine, query: TokenQuery, probe: Probe, enough: int) -> list[Hit]:
-    """The paper's order. Documents that share nothing follow, found with lower thresholds."""
+def by_shared_tokens(query: TokenQuery, probe: Probe, enough: int) -> Ranking:
+    """Rank `enough` hits in the paper's order. Lower thresholds find those that share nothing."""
     ranked: list[Hit] = []
     for passes in range(probe.mapping.m):
-        found = engine.candidates(query)
+        found = yield query
         ordered = most_shared_first(hits(found, probe.unit))
         ranked = _extended(ranked, ordered) if passes else ordered
         if len(ranked) >= min(enough, found.selected) or len(query.tokens) == probe.mapping.m:
             break
         query = _widened(query, probe)
-    return ranked
+    return ranked[:enough]
 
 
 def most_shared_first(unordered: list[Hit]) -> list[Hit]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from sparsesearch import ranking
 from sparsesearch.arrays import Floats
+from sparsesearch.batching import run_together
 from sparsesearch.engines.base import Engine, Selection, TokenQuery
 from sparsesearch.mapping import Encoder
 from sparsesearch.ranking import Hit, Probe
@@ -45,9 +46,14 @@ class VectorSearch(NamedTuple):
             deepest = self._deepest(wanted)
             count = wanted if deepest <= self.engine.stable_depth else deepest
             answers = self.engine.nearest(units, self.encoder, self.selection, count)
+        answers = answers or [None] * len(units)
+        left = [
+            self._count_tokens(units[row], wanted) for row, a in enumerate(answers) if a is None
+        ]
+        counted = iter(run_together(left, self.engine.candidates_many) if left else ())
         pages = []
-        for row, answer in enumerate(answers or [None] * len(units)):
-            hits = self._count_tokens(units[row], wanted) if answer is None else answer
+        for answer in answers:
+            hits = next(counted) if answer is None else answer
             if self.min_similarity is not None:
                 # The allowance is for float32, in which a vector can miss itself by a few 1e-8.
                 hits = [hit for hit in hits if hit.similarity >= self.min_similarity - 1e-6]
@@ -80,7 +86,7 @@ class VectorSearch(NamedTuple):
         """The most hits that any page of this ranking asks the engine for."""
         return wanted if self.stable_to is None else self.stable_to + len(self.exclude)
 
-    def _count_tokens(self, unit: Floats, wanted: int) -> list[Hit]:
+    def _count_tokens(self, unit: Floats, wanted: int) -> ranking.Ranking:
         probe = make_probe(self.encoder, unit)
         tokens = probe.tokens(self.threshold)
         budget, enough = self._budget(wanted)
@@ -92,7 +98,7 @@ class VectorSearch(NamedTuple):
         # The order is not by similarity, so a minimum may leave out hits anywhere in it.
         wanted = wanted if self.min_similarity is None else budget
         query = TokenQuery(tokens, self.selection, wanted)
-        return ranking.by_shared_tokens(self.engine, query, probe, wanted)[:wanted]
+        return ranking.by_shared_tokens(query, probe, wanted)
 
     def _budget(self, wanted: int) -> tuple[int, int]:
         """How many candidates to ask for, and the number below which to lower the threshold.

@@ -6,7 +6,7 @@ analysis, so words, filters and scores mean the same on every engine.
 
 import heapq
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 
@@ -243,6 +243,10 @@ class Engine(ABC):
     @abstractmethod
     def candidates(self, query: TokenQuery) -> Candidates:
         """The documents that `query` asks for."""
+
+    def candidates_many(self, queries: Sequence[TokenQuery]) -> Iterable[Candidates]:
+        """What `candidates` gives for each query. Override it if a batch is faster."""
+        return map(self.candidates, queries)
 
     def nearest(
         self, units: Floats, encoder: "Encoder", selection: Selection, count: int

@@ -1,20 +1,15 @@
 """Engine backed by an OpenSearch cluster."""
 
-import logging
 import math
 import os
 import re
 import secrets
-import time
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
 from itertools import chain
 
-import numpy as np
-
 from sparsesearch.arguments import flag, is_number
-from sparsesearch.arrays import Floats, whole_number
+from sparsesearch.arrays import whole_number
 from sparsesearch.engines.base import (
     Candidates,
     Document,
@@ -27,10 +22,12 @@ from sparsesearch.engines.base import (
     TokenQuery,
     bm25_k1,
 )
-from sparsesearch.engines.opensearch import layout, queries, reading, scoring, writing
+from sparsesearch.engines.opensearch import layout, queries, reading, writing
 from sparsesearch.engines.opensearch.bm25 import TextRanker
+from sparsesearch.engines.opensearch.candidates import CandidateFinder
 from sparsesearch.engines.opensearch.client import Client, Json
-from sparsesearch.engines.opensearch.errors import RefusedError, TooLargeError, TooManyClausesError
+from sparsesearch.engines.opensearch.errors import RefusedError, TooLargeError
+from sparsesearch.engines.opensearch.target import Target
 from sparsesearch.errors import (
     IndexDamagedError,
     IndexExistsError,
@@ -38,50 +35,10 @@ from sparsesearch.errors import (
     IndexNotFoundError,
     InvalidInputError,
 )
-from sparsesearch.mapping import token_name
-
-logger = logging.getLogger(__name__)
 
 _EVERYTHING = queries.selected(Selection())
-_WITH_VECTORS = {
-    "sort": reading.BY_SCORE,
-    "docvalue_fields": ["vector", "metadata"],
-    **reading.NO_STORED_FIELDS,
-}
 _IDS_AT_ONCE = 1000
-# Fetching fewer candidates than this is as fast as scoring them on the server.
-_LEAST_SCORED = 200
-_MOST_SCANNED = 1_000_000
-# After a script is refused, searches do without for this long.
-_SCRIPT_PAUSE_SECONDS = 60
 _NAME_TAKEN = {"resource_already_exists_exception", "invalid_index_name_exception"}  # by an alias
-
-
-@dataclass(frozen=True)
-class _Target:
-    """One particular index.
-
-    Each has a unique alias, its handle, that is never reused. Requests go to the handle, so
-    tokens from one map cannot reach an index that has since taken over the name.
-    """
-
-    index: str
-    handle: str
-    dim: int
-    m: int
-    bm25_k1: float
-
-    @staticmethod
-    def of(stored: Json) -> "_Target":
-        record = stored["_source"]["index"]
-        mapping = record["manifest"]["map"]
-        return _Target(
-            stored["_index"],
-            record["handle"],
-            mapping["dim"],
-            mapping["m"],
-            bm25_k1(record["manifest"]),
-        )
 
 
 class OpenSearchEngine(Engine):
@@ -118,10 +75,9 @@ class OpenSearchEngine(Engine):
         self._shards = whole_number("shards", shards, 1, 1024)
         self._replicas = whole_number("replicas", replicas, 0)
         self._client = Client(url, ca_certs, flag("verify_certs", verify_certs), timeout)
-        self._pinned: _Target | None = None
-        self._shard_counts: dict[str, int] = {}  # by handle
+        self._pinned: Target | None = None
         self._text_ranker = TextRanker(self._client)
-        self._no_scripts_until = 0.0
+        self._finder = CandidateFinder(self._client)
 
     def __repr__(self) -> str:
         return f"OpenSearchEngine(name={self.name!r})"
@@ -142,13 +98,13 @@ class OpenSearchEngine(Engine):
         except TooLargeError:
             self.destroy()  # without its manifest it could be neither opened nor created again
             raise
-        self._pinned = _Target(
+        self._pinned = Target(
             self.name, handle, manifest["map"]["dim"], manifest["map"]["m"], bm25_k1(manifest)
         )
 
     def read_manifest(self) -> Manifest:
         stored = self._read_record(self._pinned.handle if self._pinned else self.name)
-        self._pinned = _Target.of(stored)
+        self._pinned = Target.of(stored)
         manifest: Manifest = stored["_source"]["index"]["manifest"]
         return manifest
 
@@ -178,108 +134,14 @@ class OpenSearchEngine(Engine):
         writing.write(self._client, self._target.handle, actions)
 
     @property
-    def _runs_scripts(self) -> bool:
-        return time.time() >= self._no_scripts_until
-
-    @property
     def scan_limit(self) -> int:
-        return _MOST_SCANNED if self._runs_scripts else 0
+        return self._finder.scan_limit
 
     def candidates(self, query: TokenQuery) -> Candidates:
-        refusal = None
-        try:
-            if self._runs_scripts and (found := self._scored_on_server(query)):
-                return found
-        except RefusedError as error:
-            refusal = None if isinstance(error, TooManyClausesError) else error
-        # Scanning past the budget is only worth it on the server.
-        all_within = min(query.all_within, query.budget or query.all_within)
-        found = self._fetched(replace(query, all_within=all_within))
-        if refusal:  # the same query works without its script
-            self._no_scripts_until = time.time() + _SCRIPT_PAUSE_SECONDS
-            logger.warning("Re-ranking without scripts for a minute, which is slower. %s", refusal)
-        return found
+        return self._finder.one(self._target, query)
 
-    def _scored_on_server(self, query: TokenQuery) -> Candidates | None:
-        target, budget, all_within = self._target, query.budget, query.all_within
-        if query.vector is None or budget is None or max(budget, all_within) < _LEAST_SCORED:
-            return None
-        if len(query.tokens) > scoring.MOST_TOKENS or query.min_shared != 1:
-            return None
-        tokens = [token_name(position) for position in query.tokens.tolist()]
-        scorer = scoring.Scorer(self._client, target.handle, tokens, query.vector, query.keep)
-
-        def most_shared() -> scoring.Scored | None:
-            return scorer.most_shared(query.selection, budget, self._shard_count())
-
-        # Usually the matches alone show that there are too many to scan, which saves a count.
-        scored = most_shared() if all_within <= budget else None
-        if scored and scored.matches > all_within:
-            # Uncounted, so allow that some documents share no token.
-            return self._candidates(scored, scored.matches + 1)
-        selection = queries.selected(query.selection)
-        selected = reading.count(self._client, target.handle, selection, all_within + 1)
-        if selected <= all_within:
-            if not (scored and scored.found == selected):
-                scored = scorer.everything(query.selection)
-        elif all_within > budget:
-            scored = most_shared()
-        return scored and self._candidates(scored, selected)
-
-    def _candidates(self, scored: scoring.Scored, selected: int) -> Candidates:
-        return Candidates(
-            vectors=self._vectors(scored.hits),
-            ids=[hit["fields"]["id"][0] for hit in scored.hits],
-            shared=np.array(scored.shared, np.int64),
-            found=scored.found,
-            selected=selected,
-            cut=scored.cut or 1,
-            metadata=list(map(layout.read_metadata, scored.hits)),
-        )
-
-    def _vectors(self, hits: list[Json]) -> Floats:
-        encoded = [hit["fields"]["vector"][0] for hit in hits if "vector" in hit.get("fields", ())]
-        if len(encoded) < len(hits):
-            raise IndexDamagedError(f"A document of the index {self.name!r} has no vector.")
-        return layout.read_vectors(encoded, self._target.dim)
-
-    def _shard_count(self) -> int:
-        handle = self._target.handle
-        if handle not in self._shard_counts:
-            answer = reading.search(self._client, handle, {"size": 0, "track_total_hits": False})
-            self._shard_counts[handle] = answer["_shards"]["total"]
-        return self._shard_counts[handle]
-
-    def _fetched(self, query: TokenQuery) -> Candidates:
-        """Every candidate with its vector, for the caller to re-rank."""
-        target = self._target
-        limit = None if query.budget is None else max(query.budget, query.all_within)
-        enough = None if limit is None else limit + 1
-        selection = queries.selected(query.selection)
-        selected = reading.count(self._client, target.handle, selection, enough)
-        least = query.min_shared
-        if selected <= query.all_within:
-            least = 0
-        else:
-            limit = query.budget
-        tokens = [token_name(position) for position in query.tokens.tolist()]
-
-        def best(score: Json) -> list[Json]:
-            body = queries.scored(score, query.selection, least) | _WITH_VECTORS
-            return reading.top(self._client, target.handle, body, limit)
-
-        try:
-            hits = best(queries.clause_per_token(tokens))
-        except TooManyClausesError:  # each cluster sets its own limit
-            hits = best(queries.function_per_token(tokens))
-        return Candidates(
-            ids=[hit["sort"][1] for hit in hits],
-            shared=np.array([hit["sort"][0] for hit in hits], np.int64),
-            vectors=self._vectors(hits),
-            found=len(hits),
-            selected=max(selected, len(hits)),
-            metadata=list(map(layout.read_metadata, hits)),
-        )
+    def candidates_many(self, queries: Sequence[TokenQuery]) -> Iterator[Candidates]:
+        return self._finder.many(self._target, queries)
 
     def best_texts(
         self, terms: Mapping[str, int], selection: Selection, limit: int
@@ -373,10 +235,10 @@ class OpenSearchEngine(Engine):
         self._change("POST", "/_aliases", {"actions": actions})
 
     @property
-    def _target(self) -> _Target:
+    def _target(self) -> Target:
         target = self._pinned
         if target is None:
-            target = self._pinned = _Target.of(self._read_record(self.name))
+            target = self._pinned = Target.of(self._read_record(self.name))
         return target
 
     def _sorted_ids(self, selection: Selection, order: Json, limit: int) -> list[str]:

@@ -22,6 +22,10 @@ class TooLargeError(RefusedError):
     """The cluster, or a gateway in front of it, limits the size of a request (HTTP 413)."""
 
 
+class ForbiddenError(EngineUnavailableError):
+    """The user lacks a permission, or the cluster blocks the request (HTTP 403)."""
+
+
 class BusyError(EngineUnavailableError):
     """The cluster is overloaded (HTTP 429)."""
 
@@ -60,7 +64,7 @@ def failure(status: int, error: object) -> SparseSearchError:
     if status == 401:
         return EngineUnavailableError("OpenSearch did not accept the user name and password.")
     if status == 403:
-        return EngineUnavailableError(f"OpenSearch does not permit this request ({detail}).")
+        return ForbiddenError(f"OpenSearch does not permit this request ({detail}).")
     if status == 413:
         return TooLargeError("The request is too large for OpenSearch or its gateway (HTTP 413).")
     if status == 429:

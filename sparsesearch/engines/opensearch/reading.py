@@ -1,10 +1,12 @@
 """Searches with paging. They return complete results or raise an error."""
 
-from collections.abc import Iterator
+import json
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import suppress
 
+from sparsesearch.batching import run_alone
 from sparsesearch.engines.opensearch.client import Client, Json
-from sparsesearch.engines.opensearch.errors import IncompleteError
+from sparsesearch.engines.opensearch.errors import IncompleteError, failure
 from sparsesearch.engines.opensearch.layout import RESULT_WINDOW
 from sparsesearch.errors import EngineUnavailableError, SparseSearchError
 
@@ -22,20 +24,52 @@ _WANTED = (
 
 
 def search(client: Client, index: str, body: Json, **params: str) -> Json:
+    path, body = f"/{index}/_search", _with_time_limit(client, body)
+    return _ask(client, path, body, allow_partial_search_results="false", **params)
+
+
+def search_many(client: Client, index: str, bodies: Sequence[Json]) -> list[Json]:
+    """Answer several searches with one request. If one of them fails, all do."""
+    if len(bodies) == 1:
+        return [search(client, index, bodies[0])]
+    header = '{"allow_partial_search_results":false}'
+    lines = "".join(f"{header}\n{json.dumps(_with_time_limit(client, b))}\n" for b in bodies)
+    wanted = ",".join(f"responses.{part}" for part in [*_WANTED.split(","), "error", "status"])
+
+    def check(answer: Json) -> None:
+        for each in answer["responses"]:
+            if "error" in each:
+                raise failure(each["status"], each["error"])
+            _require_complete(each)
+
+    path, params = f"/{index}/_msearch", {"filter_path": wanted}
+    answer = client.request("POST", path, lines, expect="responses", params=params, check=check)
+    return list(answer["responses"])
+
+
+def _with_time_limit(client: Client, body: Json) -> Json:
     # The cluster stops working on the search at about the time the client stops waiting.
-    body = {**body, "timeout": f"{int(client.timeout * 900)}ms"}
-    return _ask(client, f"/{index}/_search", body, allow_partial_search_results="false", **params)
+    return {**body, "timeout": f"{int(client.timeout * 900)}ms"}
+
+
+def counting(query: Json, up_to: int | None = None) -> Json:
+    """The body of a search that counts the matching documents, and may stop at `up_to`."""
+    exactly = up_to is None or up_to >= 2**31 - 1
+    return {"query": query, "size": 0, "track_total_hits": exactly or up_to}
 
 
 def count(client: Client, index: str, query: Json, up_to: int | None = None) -> int:
     """How many documents match; counting may stop at `up_to`."""
-    exactly = up_to is None or up_to >= 2**31 - 1
-    body = {"query": query, "size": 0, "track_total_hits": exactly or up_to}
-    return int(search(client, index, body)["hits"]["total"]["value"])
+    return total_of(search(client, index, counting(query, up_to)))
 
 
 def top(client: Client, index: str, body: Json, limit: int | None, **params: str) -> list[Json]:
-    """The first `limit` hits, or all, of a search whose last sort key is the id.
+    """The first `limit` hits, or all, of a search whose last sort key is the id."""
+    return run_alone(paging(body, limit), lambda page: search(client, index, page, **params))
+
+
+def paging(body: Json, limit: int | None) -> Generator[Json, Json, list[Json]]:
+    """The steps of `top`: it yields the body of each search, and is sent the answer.
 
     Each page past the result window asks for what follows the last hit.
     """
@@ -43,7 +77,7 @@ def top(client: Client, index: str, body: Json, limit: int | None, **params: str
     # Counting all matches makes Lucene score in bulk, which is faster with this many ties.
     body = {**body, "track_total_hits": True}
     while size := RESULT_WINDOW if limit is None else min(limit - len(found), RESULT_WINDOW):
-        hits = hits_of(search(client, index, {**body, "size": size}, **params))
+        hits = hits_of((yield {**body, "size": size}))
         found.update((hit["sort"][-1], hit) for hit in hits)
         if len(hits) < size:
             break
@@ -55,7 +89,7 @@ def scan(client: Client, index: str, body: Json) -> Iterator[list[Json]]:
     """Every hit of one unchanging view of the index, a page at a time."""
     body = {**body, "sort": "_doc", "size": _PAGE, "track_total_hits": True}
     answer = search(client, index, body, scroll=_KEEP_SCROLL)
-    unread = answer["hits"]["total"]["value"]
+    unread = total_of(answer)
     try:
         while hits := hits_of(answer):
             yield hits
@@ -81,6 +115,10 @@ def _ask(client: Client, path: str, body: Json, **params: str) -> Json:
 def hits_of(answer: Json) -> list[Json]:
     hits: list[Json] = answer.get("hits", {}).get("hits", [])
     return hits
+
+
+def total_of(answer: Json) -> int:
+    return int(answer["hits"]["total"]["value"])
 
 
 def _require_complete(answer: Json) -> None:

@@ -5,7 +5,7 @@ tokens that it shares. The caller still computes the exact similarities of the h
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 from sparsesearch.arrays import Floats
 from sparsesearch.engines.base import Selection
 from sparsesearch.engines.opensearch import queries, reading
-from sparsesearch.engines.opensearch.client import Client, Json
+from sparsesearch.engines.opensearch.client import Json
 from sparsesearch.engines.opensearch.layout import RESULT_WINDOW
 
 # With more tokens, a float32 score has too few bits left for the similarity.
@@ -58,13 +58,20 @@ class Scored(NamedTuple):
     cut: int | None = None  # the fewest tokens that a candidate shared, if some were left out
 
 
+# Yields the body of each search, is sent its answer, and returns what it found.
+Scoring = Generator[Json, Json, Scored | None]
+
+
+def _sized(body: Json, size: int) -> Json:
+    fields = {"docvalue_fields": ["id", "vector", "metadata"], **reading.NO_STORED_FIELDS}
+    return {**body, **fields, "size": size, "track_total_hits": True}
+
+
 class Scorer:
     """One query's requests. Each method gives at least the `keep` nearest of its candidates."""
 
-    def __init__(
-        self, client: Client, index: str, tokens: Sequence[str], vector: Floats, keep: int
-    ) -> None:
-        self._client, self._index, self._keep = client, index, keep
+    def __init__(self, tokens: Sequence[str], vector: Floats, keep: int) -> None:
+        self._keep = keep
         self._token_count, self._by_tokens = len(tokens), queries.clause_per_token(tokens)
         self.step = 1 << len(tokens).bit_length()
         levels = 2**23 // self.step - 2
@@ -77,18 +84,18 @@ class Scorer:
         error = float(np.linalg.norm(codes * scale - vector)) + 2**-15
         self._margin = self.step * (2 * error * levels + 2)
 
-    def everything(self, selection: Selection) -> Scored | None:
+    def everything(self, selection: Selection) -> Scoring:
         """Score every selected document."""
         query = queries.scored(self._by_tokens, selection, 0)["query"]
         body = {"query": {"script_score": {"query": query, "script": self._script}}}
         for size in self._sizes():
-            answer = self._search(body, size)
-            hits, matches = reading.hits_of(answer), answer["hits"]["total"]["value"]
+            answer = yield _sized(body, size)
+            hits, matches = reading.hits_of(answer), reading.total_of(answer)
             if self._is_enough(hits, hits, size):
                 return Scored(hits, list(map(self._shared, hits)), matches, matches)
         return None
 
-    def most_shared(self, selection: Selection, budget: int, shards: int) -> Scored | None:
+    def most_shared(self, selection: Selection, budget: int, shards: int) -> Scoring:
         """Score at least the `budget` documents that share the most tokens, or all that share any.
 
         Which of the documents that tie at the end of a shard's window are inside it depends on
@@ -105,8 +112,8 @@ class Scorer:
             "aggs": {"window": {"sampler": {"shard_size": window}, "aggs": {"counts": counts}}},
         }
         for size in self._sizes():
-            answer = self._search(body, size)
-            hits, matches = reading.hits_of(answer), answer["hits"]["total"]["value"]
+            answer = yield _sized(body, size)
+            hits, matches = reading.hits_of(answer), reading.total_of(answer)
             of_shards = [own for own in answer["aggregations"]["window"]["counts"]["value"] if own]
             tied = max(
                 (np.flatnonzero(own)[0] for own in of_shards if sum(own) >= window), default=0
@@ -126,11 +133,6 @@ class Scorer:
         while sizes[-1] < RESULT_WINDOW:
             sizes.append(min(8 * sizes[-1], RESULT_WINDOW))
         return [size for size in sizes if size <= RESULT_WINDOW]
-
-    def _search(self, body: Json, size: int) -> Json:
-        fields = {"docvalue_fields": ["id", "vector", "metadata"], **reading.NO_STORED_FIELDS}
-        body = {**body, **fields, "size": size, "track_total_hits": True}
-        return reading.search(self._client, self._index, body)
 
     def _shared(self, hit: Json) -> int:
         return round(float(hit["_score"])) % self.step

@@ -7,6 +7,7 @@ import pytest
 
 from sparsesearch import Filter, Index
 from sparsesearch.engines.opensearch import OpenSearchEngine, layout
+from sparsesearch.errors import EngineUnavailableError
 from tests.sparsesearch.corpus import clustered, ids, names, nearest, shared_counts
 from tests.sparsesearch.engines.contract import DIM
 from tests.support.opensearch import on_each_version
@@ -46,6 +47,50 @@ def test_one_request_brings_only_the_best_vectors(index, proxy):
     assert ids(hits) == nearest(vectors, vectors[1], 10)
     found = {hit.id: vectors[int(hit.id[1:])] for hit in hits}
     assert {hit.id: hit.shared_tokens for hit in hits} == shared_counts(index, found, vectors[1])
+
+
+@pytest.mark.parametrize("candidates", [50, 300], ids=["fetched", "scored"])
+def test_a_batch_takes_the_requests_of_its_longest_search(stored, index, proxy, candidates):
+    batch, options = clustered(16, seed=1), {"candidates": candidates, "adaptive": False}
+
+    def requests_for(vectors):
+        proxy.exchanges.clear()
+        index.search_many(vectors, threads=1, **options)
+        return len(proxy.exchanges)
+
+    expected = [stored.search(query, **options) for query in batch]
+    index.search(batch[0])
+    assert index.search_many(batch, threads=1, **options) == expected
+    assert requests_for(batch) == max(requests_for([query]) for query in batch) <= 4
+
+
+def test_a_batch_may_mix_queries_that_are_retried_with_others(stored):
+    far = np.linalg.svd(clustered(COUNT), full_matrices=False)[2][-2:]
+    batch = np.concatenate([clustered(2), far, clustered(2, seed=1)])
+    assert stored.search_many(batch, threads=1) == list(map(stored.search, batch))
+
+
+@pytest.mark.parametrize("status", [403, 413])
+def test_where_batches_are_refused_each_query_is_sent_alone(stored, index, proxy, status):
+    proxy.intercept = lambda ask: (status, b"{}") if "_msearch" in ask.path else proxy.forward(ask)
+    batch = clustered(3, seed=1)
+    assert index.search_many(batch, threads=1) == list(map(stored.search, batch))
+    assert index.engine.scan_limit
+
+
+@pytest.mark.parametrize(
+    "fault", [{"timed_out": True}, {"status": 503, "error": {"type": "no_shard_available"}}]
+)
+def test_one_failed_search_fails_its_batch(index, proxy, fault):
+    def spoil_the_second(request):
+        status, answer = proxy.forward(request)
+        if "responses" in (parsed := json.loads(answer)):
+            parsed["responses"][1] |= fault
+        return status, json.dumps(parsed).encode()
+
+    proxy.intercept = spoil_the_second
+    with pytest.raises(EngineUnavailableError):
+        index.search_many(clustered(3, seed=1), threads=1)
 
 
 def test_the_ranking_does_not_depend_on_the_order_of_storage(stored, cluster, name):
