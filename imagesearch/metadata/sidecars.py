@@ -59,8 +59,8 @@ def read_sidecars(sidecars: Sequence[bytes], overruled: Values) -> Values:
             is_chosen = values["rating"] or "rejected" in values or "rating" in typed
             ratings.append((not is_chosen, values.pop("rating")))
         for name, value in values.items():
-            if name in ("keywords", "people"):
-                merged[name] = merge_keywords(merged.get(name, []), value)
+            if name in ("keywords", "people") and name in merged:
+                merged[name] = merge_keywords(merged[name], value)
             else:
                 merged.setdefault(name, value)
     if ratings:  # darktable writes 0 for a picture that nobody has rated, so that comes last.
