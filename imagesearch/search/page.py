@@ -230,7 +230,8 @@ def word_box_way(asked: SearchRequest) -> matching.Way | None:
     """Return the way that reads the word box as a description, if one is on and suits the query."""
     if asked.describe or ((asked.image or asked.upload) and asked.match != LAYOUT):
         return None
-    way = matching.sentence_way()
+    # A description's matches have no order by tokens.
+    way = None if asked.rank == "tokens" else matching.sentence_way()
     if way is None or way.unavailable():
         return None
     takes_colours, takes_examples = way.mixes_colour, "examples" in way.accepts

@@ -122,7 +122,7 @@ class Results:
             files = counts.get(image.digest, 1) if self.collapse else None
             if hit := self.section_of(key).found.get(key):
                 scores = hit.similarity, hit.shared_tokens, hit.differences, hit.box, hit.query_box
-                results.append(Result(image, *scores, identical=files, position=position))
+                results.append(Result(image, *scores, files, position, hit.by_tokens))
             else:
                 results.append(Result(image, identical=files, position=position))
         return results

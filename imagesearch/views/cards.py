@@ -57,7 +57,8 @@ def cards(
     # Clicking a result searches by it, in the same way if that can be done.
     way = asked.way
     match = f"match={way.name}&" if way.name != DEFAULT and "picture" in way.accepts else ""
-    search = f"{reverse('imagesearch:search')}?{match}image="
+    rank = f"rank={asked.rank}&" if asked.rank else ""
+    search = f"{reverse('imagesearch:search')}?{match}{rank}image="
     if resolved and is_browsing(resolved) and resolved.asked.filters:
         search = f"{resolved.asked.but().dropping('order').url}&image="
     came_from = detail_query(asked)
@@ -89,7 +90,7 @@ def cards(
 
 
 def detail_query(asked: SearchRequest) -> str:
-    """The query string that tells the details page which results it was opened from."""
+    """Make the query string that tells the details page which results it was opened from."""
     return asked.query_string or f"?{FROM_ALL_PICTURES}"
 
 

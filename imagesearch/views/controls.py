@@ -28,10 +28,14 @@ _RATINGS = {"": "Any rating"} | {str(n): "★" * n + " or more" * (n < 5) for n 
 _SIZES = {"": "Any size"} | {str(n): f"{n} megapixel{'s' * (n > 1)} or more" for n in MEGAPIXELS}
 _TONES = {"": "Any tone"} | {tone: tone.capitalize() for tone in TONES}
 _MONOCHROME = {"": "Colour or black and white", "yes": "Black and white", "no": "In colour"}
+_RANKS = {
+    "similarity": ("Similarity", "Tokens find the candidates, and their similarity ranks them."),
+    "tokens": ("Shared tokens", "The paper’s order: by the tokens shared with the query."),
+}
 # The parameters that have no field of their own, and so go in hidden ones.
 _HIDDEN = {
     *("image", "upload", "layout", "describe", "like", "unlike", "match", "order"),
-    *("without", "board", "keyword", "camera"),
+    *("rank", "without", "board", "keyword", "camera"),
 }
 # Their chips show only on a phone, where the row of menus is folded away.
 _IN_MENUS = {"folder", "orientation", "min_similarity"}
@@ -71,6 +75,7 @@ def context(
         "switch": not browsing and _switch(page),
         "like_url": more_like_these(page, shown).url,
         "orders": _orders(page, shown),
+        "ranks": _ranks(page, shown),
         "tree": browsing and folders.tree(path + asked.but(folder="").query_string),
         "slider": _layout_slider(page) if has_layout else _slider(page, editing),
     }
@@ -81,6 +86,8 @@ def switched(asked: SearchRequest, way: matching.Way) -> SearchRequest:
     changes: Context = {"match": "" if way.name == matching.DEFAULT else way.name}
     if way is not asked.way:
         changes["min_similarity"] = None
+    if not way.has_token_order:
+        changes["rank"] = ""
     if not way.mixes_colour and (asked.image or asked.upload or asked.like):
         changes |= {"colors": [], "layout": None, "colour_weight": None}
     return asked.but(**changes)
@@ -166,6 +173,24 @@ def _orders(page: PageSearch, shown: Page) -> list[Context]:
             "is_current": order == current,
         }
         for order, label in labels.items()
+    ]
+
+
+def _ranks(page: PageSearch, shown: Page) -> list[Context]:
+    """List the two rankings, if the search has both."""
+    asked = page.asked
+    has_both = asked.has_query and asked.way.has_token_order and not page.results.described
+    if not (has_both and asked.order == "best" and (shown or asked.rank)):
+        return []
+    current = asked.rank or ("tokens" if shown[0].by_tokens else "similarity")
+    return [
+        {
+            "label": label,
+            "title": title,
+            "url": page.request.path + asked.but(rank=rank).query_string,
+            "is_current": rank == current,
+        }
+        for rank, (label, title) in _RANKS.items()
     ]
 
 

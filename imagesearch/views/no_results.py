@@ -75,11 +75,12 @@ def _unmatched_context(
 def _words_as_description(page: PageSearch) -> dict[str, Any]:
     """Offer a search that reads the words as a description, if this one only looks them up."""
     asked = page.asked
-    other = asked.but().dropping("image", "upload", "region", "match", "min_similarity")
+    other = asked.but().dropping("image", "upload", "region", "match", "min_similarity", "rank")
     if asked.image and not (asked.region or asked.like):
         other = other.but(like=str(asked.image), colors=[])
     words = page.results.main.resolved.asked.text
-    if not (page.resolved.picture and is_sentence(words) and word_box_way(other)):
+    is_only_looked_up = page.resolved.picture or asked.rank == "tokens"
+    if not (is_only_looked_up and is_sentence(words) and word_box_way(other)):
         return {}
     return {"described_instead": other}
 

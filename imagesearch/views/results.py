@@ -175,6 +175,7 @@ def _results_context(page: PageSearch, shown: Page) -> Context:
     made = _mixed_cards(page, shown) if found.is_mixed else cards(of_main, asked, main.resolved)
     return context | {
         "has_results": True,
+        "by_tokens": shown[0].by_tokens and asked.order == "best" and not found.is_mixed,
         "cards": made,
         "opens_view": is_browsing(main.resolved),
         "groups": is_browsing(main.resolved) and headings.of_listing(found, made),
@@ -229,7 +230,9 @@ def _counted(section: Section, shown: Page) -> str:
     pictures = f"{count:,} {nouns[count != 1]}"
     if is_ranked:
         is_cut = count == MAX_RESULTS or (shown.has_more and total is None)
-        return f"{'The first ' * is_cut}{pictures}, {_ORDERS[asked.order]}"
+        by_tokens = shown[0].by_tokens and asked.order == "best"
+        order = "most shared tokens first" if by_tokens else _ORDERS[asked.order]
+        return f"{'The first ' * is_cut}{pictures}, {order}"
     is_by_words = isinstance(section, WordsFirstSection) or (asked.text and asked.order == "best")
     if count == 1 or is_by_words:
         return pictures
