@@ -102,7 +102,7 @@ class SearchRequest:
     text: str = _field(
         kinds.words("text", MAX_TEXT_LENGTH),
         "Words that names, keywords or folders must all match. `light*` matches a prefix, "
-        "and `tulips or roses` either word.",
+        '`tulips or roses` either word, and `"Julie"` the word as written.',
         "",
         "WORDS",
     )

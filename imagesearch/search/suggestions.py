@@ -16,6 +16,7 @@ from imagesearch.models import Source
 from imagesearch.models.viewer import Audience, current_viewer
 from imagesearch.paths import to_readable
 from imagesearch.search.facets import count_keywords
+from sparsesearch.text.format4 import respelled
 
 MOST_KEYWORDS, MOST_FOLDERS = 6, 4
 _LONGEST_PHRASE = 3
@@ -95,7 +96,7 @@ def _read() -> _Vocabulary:
     lists = documents.indexed().values_list(Cast("keywords", TextField())).annotate(Count("pk"))
     counted = count_keywords((json.loads(text), times) for text, times in lists)
     keywords = [
-        (_searchable(keyword), Suggestion(keyword, f"{count:,}", _as_typed(keyword)))
+        (_spellings(keyword), Suggestion(keyword, f"{count:,}", _as_typed(keyword)))
         for keyword, count in counted
     ]
     paths = [
@@ -108,10 +109,17 @@ def _read() -> _Vocabulary:
         *above, name = [source.name, *filter(None, to_readable(folder).split("/"))]
         detail = f"Folder in {above[-1]}" if above else "Source"
         key = f"{source.pk}/{folder}".removesuffix("/")
-        folders.append((_searchable(name), Suggestion(name, detail, folder=key)))
+        folders.append((_spellings(name), Suggestion(name, detail, folder=key)))
     is_large = sum(times for _, times in lists) + len(folders) >= _LARGE_LIBRARY
     now = time.monotonic()
     return _Vocabulary(keywords, folders, now + is_large * _KEEP_FACTOR * (now - started))
+
+
+def _spellings(text: str) -> str:
+    """Make the text in which to look for what is typed, so that "muen" completes to München."""
+    if text.isascii() and text.replace(" ", "").isalnum():
+        return _searchable(text)
+    return f"{_searchable(text)}\n{_searchable(respelled(text))}"
 
 
 def _searchable(text: str) -> str:

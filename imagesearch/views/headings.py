@@ -44,10 +44,12 @@ def by_date(cards: Sequence[Card], first: int = 0) -> list[Group]:
     heading above it.
     """
     groups: list[Group] = []
-    group_unit = Unit.DAY
+    unit = group_unit = Unit.DAY
     for start in range(0, len(cards), PAGE_SIZE):
         page = cards[max(start, first) : start + PAGE_SIZE]
-        unit = _smallest_unit([card.image for card in page])
+        dated = [card.image for card in page if card.image.taken_at]
+        # The last few pictures would fit any unit.
+        unit = max(_smallest_unit(dated), unit if len(dated) < PAGE_SIZE else Unit.DAY)
         for card in page:
             own = heading(card.image, unit)
             # A day that runs over onto a page of months keeps its heading.

@@ -2,5 +2,14 @@
 
 from sparsesearch.text.format4.matching import document, exact_query, prefix_query, query
 from sparsesearch.text.format4.ranking import document_terms, query_terms
+from sparsesearch.text.format4.words import respelled
 
-__all__ = ["document", "document_terms", "exact_query", "prefix_query", "query", "query_terms"]
+__all__ = [
+    "document",
+    "document_terms",
+    "exact_query",
+    "prefix_query",
+    "query",
+    "query_terms",
+    "respelled",
+]

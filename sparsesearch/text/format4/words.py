@@ -7,7 +7,7 @@ that people also write as one: O'Neil, T-shirt, Wi-Fi, U.S.A.
 import re
 
 from sparsesearch.text.folding import MAX_WORD_LENGTH, fold
-from sparsesearch.text.format4.letters import JOINERS
+from sparsesearch.text.format4.letters import JOINERS, normalised
 from sparsesearch.text.stemming import stem
 
 # No word holds this character, so a prefix never matches a stem.
@@ -59,6 +59,11 @@ def spellings(run: str) -> tuple[str, ...]:
     if run.isascii():
         return (plain,)
     return tuple(dict.fromkeys([plain, fold(run.lower().translate(_DIGRAPHS))[:MAX_WORD_LENGTH]]))
+
+
+def respelled(text: str) -> str:
+    """Write each word in one piece and in its other spelling: "Köln's" becomes "koelns"."""
+    return " ".join(spellings(joined(word))[-1] for word in split_words(normalised(text)))
 
 
 def stem_term(spelling: str) -> str:

@@ -60,6 +60,12 @@ def test_more_results_change_no_heading_above_them(client):
     assert both == [("Thursday 1 August 2024", 70), ("August 2024", 20)]
 
 
+def test_a_short_last_page_keeps_the_unit_before_it(client):
+    add_rows(63, taken_at=lambda n: START + timedelta(n))
+    found = groups(client.get("/search/?order=oldest&page=2"))
+    assert found == [("August 2024", 31), ("September 2024", 30), ("October 2024", 2)]
+
+
 def test_a_heading_is_no_more_exact_than_its_date(client):
     spans = [
         ("1627-01-01", date(1637, 12, 31), "c. 1632"),

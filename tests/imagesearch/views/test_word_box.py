@@ -7,6 +7,7 @@ import pytest
 from django.http import QueryDict
 
 from imagesearch.models import COLLECTION
+from imagesearch.search.suggestions import suggest
 from imagesearch.views.page import all_result_ids
 from sparsesearch.django.indexes import rebuild
 from sparsesearch.engines.whoosh import WhooshEngine
@@ -145,3 +146,9 @@ def test_edit_all_and_the_details_page_follow_the_same_results(client, rf, pictu
     request.user = None
     assert all_result_ids(request, QueryDict(query)) == [image.pk for image in expected]
     assert "3 of 3" in said(client.get(f"/images/{expected[2].pk}/?{query}"))
+
+
+def test_suggestions_complete_other_spellings(pictures):
+    keywords = {"muen": "München", "munc": "München", "hawaii": "Hawaiʻi", "tsh": "T-shirt"}
+    update_pictures({"Old red cars": {"keywords": sorted(set(keywords.values()))}})
+    assert {typed: suggest(typed)[0].label for typed in keywords} == keywords
