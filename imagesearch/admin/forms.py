@@ -136,7 +136,8 @@ class ImageForm(forms.ModelForm):  # type: ignore[type-arg]
     )
     taken_at = _EditField(
         label="Taken",
-        help_text="The local time at the camera, such as 2024-05-17 or 17 May 2024, 14:30.",
+        help_text="The local time at the camera, such as 2024-05-17 or 17 May 2024, 14:30. "
+        "Or a span, such as c. 1632 or 1914-18.",
     )
     camera = _EditField()
     rating = _EditField(widget=forms.NumberInput({"min": 0, "max": 5}), help_text="0 to 5 stars.")
@@ -152,6 +153,8 @@ class ImageForm(forms.ModelForm):  # type: ignore[type-arg]
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        if self.instance.date_text:
+            self.initial["taken_at"] = self.instance.date_text
         # The page sends back what it showed, since another tab may have saved since it was opened.
         for name in self.fields.keys() & layers.FIELDS:
             is_sent = self[name].html_initial_name in self.data

@@ -11,6 +11,7 @@ from django.utils.text import Truncator
 from imagesearch.editing.values import BadValueError, clean
 from imagesearch.library import layers
 from imagesearch.library.edit_log import KEYWORDS, Action, Operation, setting, without
+from imagesearch.metadata.date_spans import typed_span
 from imagesearch.metadata.values import MAX_KEYWORDS
 from imagesearch.models import Image
 from imagesearch.tags import fold
@@ -91,7 +92,7 @@ def _setting(name: str, value: Any) -> str:
         return f"cleared the {label}"
     if name == "rating":
         return f"gave {value} star{pluralize(value)}"
-    if name == "taken_at":
+    if name == "taken_at" and not typed_span(value):
         day = datetime.fromisoformat(value)
         return f"set the date to {day.day} {day:%B %Y, %H:%M}".removesuffix(", 00:00")
     return f"set the {label} to {_listed(value) if name == KEYWORDS else quoted(value)}"

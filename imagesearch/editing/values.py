@@ -8,6 +8,7 @@ from datetime import UTC, datetime, time
 from typing import Any
 
 from imagesearch.library.edit_log import distinct
+from imagesearch.metadata.date_spans import typed_span
 from imagesearch.metadata.values import (
     MAX_CAMERA_LENGTH,
     MAX_KEYWORD_LENGTH,
@@ -101,10 +102,14 @@ def _rating(stars: int | str | None) -> int | None:
     return int(str(stars))
 
 
-def _taken_at(text: str | None) -> datetime | None:
-    """Read the time on the camera's clock. A zone is dropped, and a month means its start."""
+def _taken_at(text: str | None) -> datetime | str | None:
+    """Read the time on the camera's clock, without its zone. "c. 1632" keeps its wording."""
     if not (text := _line(text or "")):
         return None
+    if span := typed_span(text):
+        if span.first.year not in YEARS:
+            raise InvalidInputError(f"The year must be from {YEARS[0]} to {YEARS[-1]}.")
+        return text
     moment = _read_time(text)
     if moment.year not in YEARS:
         raise InvalidInputError(f"The year must be from {YEARS[0]} to {YEARS[-1]}.")

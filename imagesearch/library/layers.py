@@ -8,13 +8,14 @@
 """
 
 from collections.abc import Mapping
-from datetime import date, datetime, time
+from datetime import UTC, date, datetime, time
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from django.conf import settings
 
 from imagesearch.metadata import Metadata, site_clock
+from imagesearch.metadata.date_spans import typed_span
 from imagesearch.models import Image
 
 EDIT, CREDIT, FILE = "edit", "credit", "file"
@@ -148,6 +149,9 @@ def _date(layers: Mapping[str, Any]) -> dict[str, Any]:
     given = (layers.get(name, {}) for name in (EDIT, CREDIT, FILE))
     dated: Layer = next((each for each in given if "taken_at" in each or "date_text" in each), {})
     first, last = dated.get("taken_at"), dated.get("taken_until")
+    if first and dated is layers.get(EDIT) and (span := typed_span(first)):
+        start = datetime.combine(span.first, time.min, UTC)
+        return {"taken_at": start, "taken_until": span.last, "date_text": first}
     return {
         "taken_at": datetime.fromisoformat(first) if first else None,
         "taken_until": date.fromisoformat(last) if last else None,

@@ -43,21 +43,28 @@ _SHORT_RANGE = re.compile(r"(\d{3,4}) ?(?:[-/]|to|or|and) ?(\d\d?)")
 _MONTH_OR_RANGE = re.compile(r"\d{4}[-/]\d\d?")
 
 
-def readings(text: str) -> dict[str, Period]:
+def readings(text: str, *, loosely: bool = True) -> dict[str, Period]:
     """Find what a date may mean, as a "month", a "range" or an "other" span. Empty if nothing.
 
-    Only a bare "1606/09" or "1606-09" has two readings.
+    Only a bare "1606/09" or "1606-09" has two readings. To read `loosely` is to take the date out
+    of other words, as in "Summer 1923".
     """
     if len(text) > _LONGEST or _BEFORE_THE_ERA.search(fold(text)):
         return {}
     # Of "1890, printed 1920" and "Taishō (1914-18)", the first part that is a date counts.
-    for part in (text, *re.split(r"[,;()]", text)):
+    for part in (text, *re.split(r"[,;()]", text) * loosely):
         if found := _readings(_plain(part)):
             if len(found) > 1 and not _MONTH_OR_RANGE.fullmatch(text.strip("[]()? ")):
                 del found["month"]  # A long dash or a "c." goes with a range.
             return found
     years = [int(year) for year in re.findall(r"(?<![\d./-])[12]\d{3}(?![./-]?\d)", text)]
-    return {"other": _years(min(years), max(years))} if years else {}
+    return {"other": _years(min(years), max(years))} if years and loosely else {}
+
+
+def typed_span(text: str) -> Period | None:
+    """Read a typed date that spans several days. "2005-06" is a month, as in ISO 8601."""
+    span = next(iter(readings(text, loosely=False).values()), None)
+    return span if span and span.first < span.last else None
 
 
 def _plain(text: str) -> str:

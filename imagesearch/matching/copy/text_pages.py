@@ -102,12 +102,12 @@ def compare_print(first: Image.Image, second: Image.Image, mapping: Matrix) -> O
     scale = comparison.scale_between(first, second, mapping)
     pages = _Page(first, mapping), _Page(second, np.linalg.inv(mapping))
     coarse, fine = pages if scale >= 1 else pages[::-1]
-    if (size := _letter_size(fine.shared_part())) is None:  # A drawing, which thumbnails do show.
-        return Outcome(mapping, [], [])
-    size /= max(scale, 1 / scale)
-    if size < _READABLE:
+    if (size := _letter_size(fine.shared_part())) is None:  # Perhaps a drawing.
+        factor = 1.0
+    elif (size := size / max(scale, 1 / scale)) < _READABLE:
         raise UnreadablePrintError
-    factor = min(1, max(_AMPLE / size, _LEAST_SIDE / max(coarse.grey.size)))
+    else:
+        factor = min(1, max(_AMPLE / size, _LEAST_SIDE / max(coarse.grey.size)))
     width, height = (max(1, round(side * factor)) for side in coarse.grey.size)
     fixed = coarse.grey.resize((width, height), Image.Resampling.BICUBIC)
     to_fine, warped, overlap = comparison.overlay(fixed, fine.grey, coarse.to_other)
@@ -120,13 +120,19 @@ def _letter_size(page: Image.Image) -> float | None:
     """Measure the shorter side of a typical letter, in pixels. None if there are hardly any."""
     from scipy import ndimage
 
-    ink = ndimage.black_tophat(_dark_on_light(page), _STROKE)
+    grey = _dark_on_light(page)
+    paper = ndimage.grey_closing(grey, _STROKE)
+    ink = paper - grey
     if not len(marks := ink[ink > _FAINTEST_PRINT]):
         return None
     labels = ndimage.label(ink > np.quantile(marks, 0.9) / 2, np.ones((3, 3)))[0]
-    sides = [[each.stop - each.start for each in box] for box in ndimage.find_objects(labels)]
-    short, long = np.sort(sides, axis=1).T
-    letters = short[(short >= 2) & (long >= 3) & (long <= 12 * short)]  # Not specks or rules.
+    letters = []
+    for box in ndimage.find_objects(labels):
+        short, long = sorted(each.stop - each.start for each in box)
+        around = tuple(slice(max(0, each.start - _STROKE), each.stop + _STROKE) for each in box)
+        # Not a speck, a rule, or a detail of a photo on the page.
+        if short >= 2 and 3 <= long <= 12 * short and np.ptp(paper[around]) < _FAINTEST_PRINT:
+            letters.append(short)
     return float(np.median(letters)) if len(letters) >= _LEAST_LETTERS else None
 
 

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from imagesearch.downloads.cells import split_keywords
 from imagesearch.editing.values import BadValueError, clean
+from imagesearch.metadata.date_spans import typed_span
 
 
 @pytest.mark.parametrize(
@@ -14,7 +15,6 @@ from imagesearch.editing.values import BadValueError, clean
         ("2019-05-04T09:30:15+09:00", (2019, 5, 4, 9, 30, 15)),
         ("4 May 2019, 9:30", (2019, 5, 4, 9, 30)),
         ("14.5.2019 09:30:15", (2019, 5, 14, 9, 30, 15)),
-        (" may 2019 ", (2019, 5, 1)),
         ("4 May 2019 2:30 pm", (2019, 5, 4, 14, 30)),
         ("May 4, 2019 at 12:05 AM", (2019, 5, 4, 0, 5)),
         ("4 May 2019, 12 p.m.", (2019, 5, 4, 12)),
@@ -22,11 +22,15 @@ from imagesearch.editing.values import BadValueError, clean
         ("Sat 14.05.2019", (2019, 5, 14)),
         ("Sat, 4 May 2019 14:30:15 GMT+0200 (CEST)", (2019, 5, 4, 14, 30, 15)),
         ("4 May 2019 1430", (2019, 5, 4, 14, 30)),
-        ("1888", (1888, 1, 1)),
     ],
 )
 def test_a_date_is_read_as_people_type_it(typed, moment):
     assert clean({"taken_at": typed}) == {"taken_at": datetime(*moment, tzinfo=UTC)}
+
+
+@pytest.mark.parametrize("typed", ["may 2019", "1888", "c. 1632", "1914-18", "17th century"])
+def test_a_date_of_several_days_keeps_its_wording(typed):
+    assert clean({"taken_at": f" {typed} "}) == {"taken_at": typed}
 
 
 @pytest.mark.parametrize("clock", ["14:30 am", "2:30 in the afternoon", "2:61 pm", "24:00"])
@@ -48,6 +52,8 @@ def test_any_date_is_read_or_refused_by_name(typed):
         moment = clean({"taken_at": typed})["taken_at"]
     except BadValueError as error:
         moment = error.field
+    if isinstance(moment, str) and moment != "taken_at":
+        moment = typed_span(moment).first
     assert moment in (None, "taken_at") or 1000 <= moment.year < 3000
 
 

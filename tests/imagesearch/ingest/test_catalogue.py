@@ -4,6 +4,7 @@ import io
 
 import openpyxl
 import pytest
+from django.urls import reverse
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -248,6 +249,17 @@ def test_an_edited_date_replaces_the_whole_span(museum):
     edit_image(Image.objects.get(identifier="1923.45"), {"taken_at": "1891-05-04T00:00:00+00:00"})
     image = Image.objects.get(identifier="1923.45")
     assert (image.date_text, image.taken_until, image.date_precision) == ("", None, "day")
+
+
+def test_a_typed_span_is_a_span_too(museum, admin_client):
+    key = museum.ids()["1923.45.png"]
+    admin_client.post(reverse("imagesearch:edit-picture", args=[key]), {"taken_at": "c. 1891-93"})
+    image = Image.objects.get(pk=key)
+    assert (image.date_text, image.taken_at.year, image.taken_until.year) == (
+        "c. 1891-93",
+        1891,
+        1893,
+    )
 
 
 def test_the_exported_table_reads_back(museum, choose, tmp_path):

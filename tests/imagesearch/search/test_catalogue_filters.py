@@ -66,7 +66,7 @@ def test_a_span_passes_every_period_that_it_overlaps(engine, library, client):
         in_sql = filters.rows(SearchRequest(**asked)).values_list("title", flat=True)
         for found in (titles(**asked), titles(image=query, **asked), in_sql):
             assert sorted(found) == sorted(expected.split()), asked
-    assert titles(order="oldest") == list(ROWS)
+    assert titles(order="oldest", orientation="landscape") == list(ROWS)
     june = {"taken_from": date(1617, 6, 1), "taken_to": date(1640, 1, 1)}
     assert titles(order="oldest", **june) == ["century", "year", "circa"]
     page = client.get("/search/?medium=Oil").text
