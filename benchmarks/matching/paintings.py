@@ -4,7 +4,7 @@ import numpy as np
 import PIL.Image
 from scipy.cluster.vq import kmeans2
 
-from imagesearch.palette.oklab import oklab_to_linear, to_oklab
+from imagesearch.palette.oklab import from_oklab, to_oklab
 from imagesearch.palette.painting import SIDE, Area, Painting, parse_painting
 from imagesearch.palette.parse import to_hex
 
@@ -45,9 +45,8 @@ def repainted(photo: PIL.Image.Image, random: np.random.Generator) -> Painting:
     # The jitter gives k-means three distinct points in a flat picture too.
     points = to_oklab(cells.reshape(-1, 3)) + random.normal(0, 1e-6, (SIDE**2, 3))
     centres, labels = kmeans2(points, 3, minit="++", seed=random)
-    linear = oklab_to_linear(centres + random.normal(0, COLOUR_ERROR, (3, 3))).clip(0, 1)
-    encoded = np.where(linear <= 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)
-    colours = [to_hex(255 * colour) for colour in encoded]
+    wrong = from_oklab(centres + random.normal(0, COLOUR_ERROR, (3, 3)))
+    colours = list(map(to_hex, wrong.tolist()))
     return Painting.of_cells([[colours[n] for n in row] for row in labels.reshape(SIDE, SIDE)])
 
 

@@ -46,3 +46,9 @@ def oklab_to_linear(lab: ArrayLike) -> NDArray[np.float64]:
     cones = (np.asarray(lab, dtype=np.float64) @ np.linalg.inv(_CONES_TO_LAB).T) ** 3
     linear: NDArray[np.float64] = cones @ np.linalg.inv(_LINEAR_TO_CONES).T
     return linear
+
+
+def from_oklab(lab: ArrayLike) -> NDArray[np.uint8]:
+    """Oklab on the last axis, as the sRGB bytes that are nearest in each channel."""
+    between_levels = (_LINEAR_LEVELS[:-1] + _LINEAR_LEVELS[1:]) / 2
+    return np.searchsorted(between_levels, oklab_to_linear(lab)).astype(np.uint8)

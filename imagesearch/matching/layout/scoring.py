@@ -62,15 +62,15 @@ def picture_similarities(wanted: Cells, cells: Cells, cosines: Scores) -> Scores
 
 def _shapes(cells: Cells) -> NDArray[np.float32]:
     """Return how each picture's cells differ from its mean cell, as a row of length under 1."""
-    colours = _perceived(cells.oklab()).reshape(3, -1, SIDE**2)
-    values = np.concatenate([colours, _CALM_WEIGHT * cells.calm.reshape(1, -1, SIDE**2)])
+    colours = _perceived(cells.oklab).reshape(3, -1, SIDE**2)
+    values = np.concatenate([colours, _CALM_WEIGHT * cells.calm[None]])
     rows = np.hstack(list(values - values.mean(axis=-1, keepdims=True)))
     return np.asarray(rows / (np.linalg.norm(rows, axis=1, keepdims=True) + 1), np.float32)
 
 
 def _colour_fit(painting: Painting, cells: Cells) -> Scores:
     """Return the geometric mean, over the colours, of how well each is matched where it is."""
-    shown, painted = _perceived(cells.oklab()), _perceived(painted_oklab(painting))
+    shown, painted = _perceived(cells.oklab), _perceived(painted_oklab(painting))
     coverages = np.array(list(painting.colours.values()))
     likeness = closeness(painted, shown).reshape(len(coverages), -1, SIDE**2)
     matched = likeness @ _shifted(coverages)  # By colour, picture and shift.
@@ -81,7 +81,7 @@ def _colour_fit(painting: Painting, cells: Cells) -> Scores:
 
 def _empty_fit(empty: Coverage, cells: Cells) -> Scores:
     """Return how calm the empty part is, lowered if the rest of the picture is blank too."""
-    calm, weights = cells.calm.reshape(-1, SIDE**2), empty.ravel()
+    calm, weights = cells.calm, empty.ravel()
     if not empty.any():
         return np.ones(len(calm), np.float32)
     # A squared geometric mean, since one busy cell is enough to spoil a headline.

@@ -32,7 +32,7 @@ DIMENSION = _BLOCKS**2 * (len(_BINS) + 2)
 
 def picture_vectors(cells: Cells) -> Vectors:
     """Return a unit vector for each picture."""
-    binned = _binned(cells.oklab()).reshape(-1, _BLOCKS, 2, _BLOCKS, 2, len(_BINS))
+    binned = _binned(cells.oklab).reshape(-1, _BLOCKS, 2, _BLOCKS, 2, len(_BINS))
     histograms = unit(binned.sum(axis=2).sum(axis=3))
     calm = cells.calm.reshape(-1, _BLOCKS, 2, _BLOCKS, 2).mean(axis=(2, 4))
     texture = _CALM_LENGTH * np.sqrt(np.stack([calm, 1 - calm], axis=-1))
