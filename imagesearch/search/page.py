@@ -16,6 +16,7 @@ from imagesearch.matching import MAX_RESULTS
 from imagesearch.matching.foreground import ForegroundWay
 from imagesearch.matching.result import Result
 from imagesearch.search.colour_words import read_colour_words
+from imagesearch.search.filtered import is_browsing
 from imagesearch.search.limits import TooManySearchesError, check_limit
 from imagesearch.search.query import ResolvedRequest
 from imagesearch.search.request import LAYOUT, SearchRequest
@@ -174,8 +175,10 @@ def page_results(resolved: ResolvedRequest, request: HttpRequest) -> Results:
             taken_to=min(last, asked.taken_to or last),
         ),
     )
-    as_words = replace(asked, text=typed_date.text_with(typed_date.words))
-    by_words = PageSection(replace(resolved, asked=as_words), request)
+    worded = replace(asked, text=typed_date.text_with(typed_date.words))
+    if is_browsing(dated) and asked.order == "best":  # which in Browse is newest first
+        worded = replace(worded, order="newest")
+    by_words = PageSection(replace(resolved, asked=worded), request)
     if not by_words.pictures.count:
         main = PageSection(dated, request)
     elif by_words.pictures.of(SearchRequest(taken_from=first, taken_to=last)).count:

@@ -79,6 +79,13 @@ def unquoted(term: str) -> str:
     return term.strip(_QUOTES).strip()
 
 
+def in_quotes(text: str) -> str:
+    """Quote a text for a heading, unless it has quotes of its own."""
+    if any(map(is_quoted, quoted_terms(text))):
+        return _QUOTED.sub(lambda term: f"“{unquoted(term[0])}”", text)
+    return text and f"“{text}”"
+
+
 def is_sentence(text: str) -> bool:
     """Whether a text may describe pictures. One with a prefix or quotes is only looked up."""
     is_literal = "*" in text or any(map(is_quoted, quoted_terms(text)))

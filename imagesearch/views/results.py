@@ -21,6 +21,7 @@ from imagesearch.search.query import GoneError
 from imagesearch.search.request import LAST_PAGE, PAGE_SIZE, WHOLE
 from imagesearch.search.results import Page, Results
 from imagesearch.search.section import Section
+from imagesearch.search.words import in_quotes
 from imagesearch.views import controls, form_fields, headings
 from imagesearch.views.cards import Card, cards
 from imagesearch.views.folders import Folders
@@ -113,9 +114,7 @@ def _query_context(page: PageSearch, folders: Folders, *, editing: bool, paintin
     # Colours would not show in an order by date.
     by_best = asked.but(order="best").query_string
     within = resolved.board.name if resolved.board else folders.chosen_name
-    heading = (
-        f"“{asked.text}”" if asked.text else within or ", ".join(asked.keyword) or asked.camera
-    )
+    heading = in_quotes(asked.text) or within or ", ".join(asked.keyword) or asked.camera
     return {
         "heading": heading or ("Pictures" if asked.filters else "All pictures"),
         "add_colours_url": reverse("imagesearch:palette") + by_best,

@@ -81,6 +81,7 @@ def test_quotes_work_in_the_api_and_beside_a_palette(client, pictures):
 def test_quoted_words_that_no_picture_has_are_named_and_offered_without_quotes(client, pictures):
     response = page(client, '"old car"')
     assert "No picture has the words “old car” as written." in said(response)
+    assert response.context["heading"] == "“old car”"
     assert titles(client.get(link(response, "Search for “old car”"))) == ["Old red cars"]
 
     response = page(client, 'fireworks "blue moon"')
