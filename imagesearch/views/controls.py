@@ -35,7 +35,7 @@ _RANKS = {
 # The parameters that have no field of their own, and so go in hidden ones.
 _HIDDEN = {
     *("image", "upload", "layout", "describe", "like", "unlike", "match", "order"),
-    *("rank", "without", "board", "keyword", "camera"),
+    *("rank", "without", "board", "keyword", "camera", "author", "medium"),
 }
 # Their chips show only on a phone, where the row of menus is folded away.
 _IN_MENUS = {"folder", "orientation", "min_similarity"}
@@ -265,6 +265,8 @@ def _chips(page: PageSearch, folder: str) -> list[Context]:
             for word in asked.keyword
         ),
         (asked.camera, {"camera": ""}),
+        (asked.author, {"author": ""}),
+        (asked.medium, {"medium": ""}),
         (period_name(asked.taken_from, asked.taken_to), {"taken_from": None, "taken_to": None}),
         (asked.tone.capitalize(), {"tone": ""}),
         (asked.min_rating and _RATINGS[str(asked.min_rating)], {"min_rating": None}),
