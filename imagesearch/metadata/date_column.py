@@ -13,6 +13,7 @@ from searchtables.periods import Period
 
 _YEAR_FIRST = re.compile(r"\d{4}[-/:]\d\d?[-/:]\d\d?([T ]\d\d?:.*)?")
 _CLOCK = re.compile(r"[ T](\d\d?):(\d\d)(?::(\d\d))?\s*([ap]m)?", re.IGNORECASE)
+_NO_YEAR = re.compile(r"[3-9]\d{3}")
 _ORDERS = ("dmy", "mdy")
 _UNDATED = re.compile(
     r"\W*(n\.? ?d|s\.? ?d|o\.? ?j|n/a|no date|undated|not dated|(date )?unknown)\W*", re.IGNORECASE
@@ -48,7 +49,10 @@ def read_date_column(cells: dict[int, str]) -> tuple[dict[int, TableDate], list[
     # A column of years may have been saved as decimal numbers.
     texts = {line: re.sub(r"^(\d{4})[.,]0$", r"\1", clean_text(cells[line])) for line in cells}
     written = [text for text in dict.fromkeys(texts.values()) if re.search(r"\w", text)]
-    days = {text: found for text in written if (found := _days(text))}
+    # Beside a spreadsheet's day numbers, one that cannot be a year is a day before 1927.
+    has_day_numbers = any(re.fullmatch(r"\d{5}", text) for text in written)
+    early = {text: f"0{text}" for text in written if has_day_numbers and _NO_YEAR.fullmatch(text)}
+    days = {text: found for text in written if (found := _days(early.get(text, text)))}
     spans = {text: date_spans.readings(text) for text in written if text not in days}
     # 25/12/2020 shows the order of the whole column.
     orders = {order for found in days.values() if len(found) == 1 for order in found}

@@ -114,7 +114,8 @@ def _query_context(page: PageSearch, folders: Folders, *, editing: bool, paintin
     # Colours would not show in an order by date.
     by_best = asked.but(order="best").query_string
     within = resolved.board.name if resolved.board else folders.chosen_name
-    heading = in_quotes(asked.text) or within or ", ".join(asked.keyword) or asked.camera
+    named = ", ".join(asked.keyword) or asked.author or asked.medium or asked.camera
+    heading = in_quotes(asked.text) or within or named
     return {
         "heading": heading or ("Pictures" if asked.filters else "All pictures"),
         "add_colours_url": reverse("imagesearch:palette") + by_best,

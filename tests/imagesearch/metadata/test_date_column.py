@@ -32,6 +32,13 @@ def test_dates_as_people_write_them(cell, expected):
     assert read(cell, "") == ([expected], [])
 
 
+def test_early_day_numbers_are_no_years():
+    assert read("8535", "11652", "1617") == (
+        ["1923-05-14 00:00", "1931-11-25 00:00", "1617-01-01 00:00"],
+        [],
+    )
+
+
 def test_one_clear_date_settles_the_order_of_the_column():
     assert read("01/02/2020", "25/12/2020")[0][0] == "2020-02-01 00:00"
     assert read("01/02/2020", "12/25/2020")[0][0] == "2020-01-02 00:00"
