@@ -10,7 +10,7 @@ from django.utils import timezone
 from imagesearch import features
 from imagesearch.models import Image, UploadedQuery
 from imagesearch.search import uploads
-from tests.imagesearch.views.support import alerts, painted, titles, upload
+from tests.imagesearch.views.support import alerts, link, painted, titles, upload
 from tests.support.site import wait_for
 
 pytestmark = pytest.mark.django_db
@@ -128,3 +128,15 @@ def test_a_new_picture_keeps_the_way_the_words_and_the_filters(client, db):
     file = SimpleUploadedFile("a.png", painted("red"))
     url = client.post(f"/upload/?{earlier}", {"image": file}).url
     assert url.partition("&")[2] == "text=door&match=copy&min_rating=4"
+
+
+def test_without_javascript_a_bad_file_or_an_expired_upload_keeps_the_search(client, gallery):
+    bad = {"image": SimpleUploadedFile("notes.png", b"not a picture")}
+    refused = client.post("/upload/?text=door&colors=red", bad)
+    assert (refused.status_code, "notes.png" in alerts(refused)) == (400, True)
+    assert 'action="/upload/?colors=%23ff0000:100&amp;text=door"' in refused.text
+    assert titles(client.get(link(refused, "Back to the results"))) == ["Red door", "Blue door"]
+
+    expired = client.get("/search/?upload=gone&match=copy&text=door")
+    assert 'action="/upload/?text=door&amp;match=copy"' in expired.text
+    assert link(expired, "Search by them alone") == "/search/?text=door"
