@@ -80,14 +80,17 @@ def _colour_fit(painting: Painting, cells: Cells) -> Scores:
 
 
 def _empty_fit(empty: Coverage, cells: Cells) -> Scores:
-    """Return how calm the empty part is, lowered if the rest of the picture is blank too."""
+    """Return how calm the empty part is, lowered unless the rest of the picture is busier."""
     calm, weights = cells.calm, empty.ravel()
     if not empty.any():
         return np.ones(len(calm), np.float32)
     # A squared geometric mean, since one busy cell is enough to spoil a headline.
     fit = np.exp(2 * np.average(np.log(calm.clip(_FLOOR)), axis=1, weights=weights))
     if (empty < 1).any():
-        fit *= np.sqrt(np.average(1 - calm, axis=1, weights=1 - weights).clip(_FLOOR))
+        inside = np.average(1 - calm, axis=1, weights=weights)
+        outside = np.average(1 - calm, axis=1, weights=1 - weights).clip(_FLOOR)
+        # The ratio keeps out faint pictures, which are fairly calm everywhere.
+        fit *= np.sqrt(outside) * np.square(1 - (inside / outside).clip(0, 0.9))
     return np.asarray(fit, np.float32)
 
 
