@@ -167,7 +167,7 @@ def _store(file: "UploadedFile[bytes]") -> str:
 
 def _content(companion: "UploadedFile[bytes]") -> bytes:
     companion.seek(0)
-    return companion.read(MAX_SIDECAR_BYTES + 1)
+    return bytes(companion.read(MAX_SIDECAR_BYTES + 1))
 
 
 def stored_item(image: Image) -> Item:

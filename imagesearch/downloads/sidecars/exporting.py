@@ -7,14 +7,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from imagesearch.downloads.archive import MISSING_NAME
 from imagesearch.downloads.names import UniqueNames
 from imagesearch.downloads.sidecars.pictures import Names, Sidecar, SourceSidecars
 from imagesearch.downloads.zips import ZipBuffer, zip_entry
 from imagesearch.metadata import caseless_name
-from imagesearch.models import Image, ImageQuerySet, Source
+from imagesearch.models import Image, Source
 from imagesearch.paths import to_readable, to_real, to_stored
 from sparsesearch.django.paging import pages
 from sparsesearch.errors import InvalidInputError
@@ -30,7 +30,7 @@ class Report:
     skipped: dict[str, str] = field(default_factory=dict)
 
 
-def edited_pictures() -> ImageQuerySet:
+def edited_pictures() -> QuerySet[Image]:
     """Get the pictures to export. A missing one counts, unless another shows its edits."""
     return Image.with_missing.filter(Q(missing_since=None) | Q(stand_in=None), edited=True)
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import deepcopy
+from typing import TypeAlias
 
 from lxml import etree
 
@@ -11,7 +12,7 @@ from imagesearch.metadata import namespaces as ns
 from imagesearch.metadata.rdf import LISTS, Resource, read_rdf, root_element
 from sparsesearch.errors import InvalidInputError
 
-Element = etree._Element
+Element: TypeAlias = etree._Element
 
 _BLANK = f"""<x:xmpmeta xmlns:x="adobe:ns:meta/">
  <rdf:RDF xmlns:rdf="{ns.RDF[1:-1]}">

@@ -135,7 +135,8 @@ class Neighbours:
         if not own.raw_folder or self._is_link(folder + own.raw_folder):
             return {}
         below = f"{folder}{own.raw_folder}/"
-        raws, pairs = set(self._siblings(below).lone_raws), {}
+        raws = set(self._siblings(below).lone_raws)
+        pairs: dict[str, str] = {}
         beside = [f"{folder}{name}/" for name in own.jpeg_folders]
         for each in [folder, *(inner for inner in beside if not self._is_link(inner))]:
             jpegs = self._siblings(each).lone_jpegs()
