@@ -15,7 +15,8 @@ PARTS = tuple(ROWS_OF_PART)
 COMMANDS = (
     "hybrid",
     *("browse", "copies", "days", "description", "duplicates", "editing", "formats"),
-    *("layout", "metadata", "missing", "opensearch", "scan", "subject", "ways", "zip_memory"),
+    *("layout", "metadata", "missing", "opensearch", "restricted", "scan", "subject", "ways"),
+    "zip_memory",
 )
 _WITHOUT_TARGETS = ("duplicates", "editing", "zip_memory")
 _WITHOUT_COUNT = ("vectors", "ingest")

@@ -42,7 +42,7 @@ def measure(
         os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     with threadpool_limits(1):
         for row in random.Random(0).sample(range(count), WARM_UP + queries):
-            for name, path in _paths(first, source, row).items():
+            for name, path in paths_of_pages(first, source, row).items():
                 times[name].append(page_timer.get(path)[0])
         for _ in range(WARM_UP + 5):
             times["facets"].append(page_timer.get("/search/facets/", 0)[0])
@@ -61,7 +61,7 @@ def measure(
     return {"images": count, **rounded, "holds": holds}
 
 
-def _paths(first_key: int, source: int, row: int) -> dict[str, str]:
+def paths_of_pages(first_key: int, source: int, row: int) -> dict[str, str]:
     one, other = (random.Random(row + n).randbytes(3).hex() for n in (0, 1))
     year = (FIRST_TAKEN + row * INTERVAL).year
     return {

@@ -17,6 +17,8 @@ SEARCHES = [
     "colors=%23d02020&rank=tokens",
     "layout=%23d02020@0,0,1,1",
     "tone=vivid",
+    "text=May+1901",
+    "author=Zanzibar",
     "describe=a+post",
     "image={open}",
     "image={open}&match=copy",
@@ -74,6 +76,8 @@ REQUESTS = {
     "imagesearch:board-note": posts("/boards/{board}/note/", id="{secret}"),
     "imagesearch:board-remove": posts("/boards/{board}/remove/", ids="{secret}"),
     "imagesearch:shared:board": ["/shared/{token}/"],
+    "imagesearch:shared:palette": ["/shared/{token}/palette.css"],
+    "imagesearch:shared:kept-palette": ["/shared/{token}/kept-palette.css"],
     "imagesearch:shared:zip": ["/shared/{token}/zip/"],
     "imagesearch:shared:originals": ["/shared/{token}/originals/"],
     "imagesearch:shared:picture": pictures("/shared/{token}/ID/"),
@@ -103,9 +107,10 @@ CLOSED = {
     "imagesearch:add_progress",
     "imagesearch:remove_demo",
     "imagesearch:sidecars",
+    "imagesearch:export_edits",
     *("api:add_image", "api:delete_image", "api:edit_image", "api:edit_images"),
     *("api:list_collections", "api:reindex", "api:get_job", "api:list_job_notes"),
-    "api:list_duplicates",
+    *("api:list_duplicates", "api:undo_edit"),
 }
 CLOSED_PREFIXES = ("admin:", "imagesearch:duplicates")
 
