@@ -180,7 +180,8 @@ def _finish(batch: EditBatch) -> None:
 @transaction.atomic
 def _advance(batch_id: int, ids: list[int]) -> None:
     """Apply a batch to these pictures or, if it is undone, take it back. Safe to repeat."""
-    batch = EditBatch.objects.select_for_update().filter(pk=batch_id).first()
+    # `no_key`, since a scan that holds a source's lock may be copying entries of this batch.
+    batch = EditBatch.objects.select_for_update(no_key=True).filter(pk=batch_id).first()
     if batch is None:
         return
     if batch.undone:

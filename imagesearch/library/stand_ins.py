@@ -24,11 +24,8 @@ FIELDS = ("audience", *identity.FIELDS)
 _MOST_COMPARED = 20
 
 _IS_HIDDEN = Exists(HiddenCopy.objects.filter(image=OuterRef("pk")))
-_IS_DECIDED = (
-    _IS_HIDDEN
-    | Exists(HiddenCopy.objects.filter(keeper=OuterRef("pk")))
-    | Exists(DismissedPicture.objects.filter(image=OuterRef("pk")))
-)
+_IS_KEEPER = Exists(HiddenCopy.objects.filter(keeper=OuterRef("pk")))
+_IS_DISMISSED = Exists(DismissedPicture.objects.filter(image=OuterRef("pk")))
 # Edits or board items, also those that are queued or belong to an earlier version.
 HAS_EDITS_OR_ITEMS = (
     (Q(edited=True) & Exists(EditEntry.objects.filter(image=OuterRef("pk"))))
@@ -37,7 +34,7 @@ HAS_EDITS_OR_ITEMS = (
     | Exists(ReplacedPicture.objects.filter(image=OuterRef("pk")))
 )
 # A hidden copy whose file was then deleted has served its purpose once its keeper stands in.
-CARRIES_WORK = HAS_EDITS_OR_ITEMS | (Q(stand_in=None) & _IS_DECIDED)
+CARRIES_WORK = HAS_EDITS_OR_ITEMS | _IS_KEEPER | (Q(stand_in=None) & (_IS_HIDDEN | _IS_DISMISSED))
 
 
 def choose_stand_in(picture: Image, candidates: QuerySet[Image]) -> Image | None:

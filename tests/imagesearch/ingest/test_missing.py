@@ -12,7 +12,7 @@ from PIL import ImageEnhance, ImageOps
 from imagesearch.ingest.scan.jobs import ScanJob
 from imagesearch.ingest.single_upload import add_upload
 from imagesearch.library import missing
-from imagesearch.library.boards import shown_on
+from imagesearch.library.boards import load, shown_on
 from imagesearch.library.deleting import delete_images
 from imagesearch.library.hidden import new_row
 from imagesearch.library.updates import edit_image
@@ -196,7 +196,7 @@ def test_files_are_renumbered_and_rated(library, monkeypatch, order, batch_size)
     for position, number in enumerate(order):
         library.put(f"{position}.jpg", photo(number, rating=4))
     library.scan()
-    titles = dict(Image.objects.filter(board_items__isnull=False).values_list("path", "title"))
+    titles = {each.image.path: each.image.title for each in load(shown_on(Board.objects.get()))}
     assert titles.items() >= {(f"{order.index(n)}.jpg", f"Photo {n}") for n in range(3)}
 
 
