@@ -170,7 +170,7 @@ FORMATS = tuple(format.name for format in TABLE)
 SUFFIXES = frozenset(suffix for format in TABLE for suffix in format.suffixes.split())
 
 _TGA_FOOTER = b"TRUEVISION-XFILE.\0"
-_LOOKALIKES = {
+_NOT_PICTURES = {
     b"%!ps": "a PostScript or EPS document",
     b"\xc5\xd0\xd3\xc6": "a PostScript or EPS document",
     b"pk\x03\4": "a ZIP archive or an office document",
@@ -229,6 +229,6 @@ def _why_unread(header: bytes, name: str) -> str:
     if unread := UNREAD_SUFFIXES.get(_suffix(name)):
         return f"the {unread} format is not read; export the picture as TIFF, PNG or JPEG"
     start = header.removeprefix(b"\xef\xbb\xbf").lstrip().lower()
-    found = [what for sign, what in _LOOKALIKES.items() if start.startswith(sign)]
+    found = [what for sign, what in _NOT_PICTURES.items() if start.startswith(sign)]
     what = f"this is {found[0]}, not a picture" if found else "this is not a picture"
     return f"{what} in a supported format ({', '.join(FORMATS[:-1])} or {FORMATS[-1]})"
