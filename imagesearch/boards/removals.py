@@ -47,7 +47,7 @@ def undo(board: Board, key: int) -> None:
 def _restore(board: Board, rows: list[dict[str, Any]]) -> int:
     """Recreate items, and return how many of their pictures are on the board afterwards."""
     links = list(ShareLink.objects.filter(board=board).values_list("pk", flat=True))
-    by_image = {
+    by_image: dict[int, dict[str, Any]] = {
         row["image_id"]: row
         if row.get("withheld_from_id") in links
         else row | {"withheld_from_id": None}
