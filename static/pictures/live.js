@@ -91,8 +91,8 @@ function setParameters(url, changes) {
     if (value) url.searchParams.set(name, value);
     else url.searchParams.delete(name);
   }
-  // Commas and colons are legal in a query, and far easier to read unescaped.
-  url.search = url.search.replace(/%2C/g, ",").replace(/%3A/g, ":");
+  // Commas, colons and at signs are legal in a query, and far easier to read unescaped.
+  url.search = url.search.replace(/%(2C|3A|40)/g, decodeURIComponent);
   return url;
 }
 

@@ -14,6 +14,7 @@ from imagesearch.matching.layout import LayoutWay
 from imagesearch.models import Image
 from imagesearch.models.matching import Descriptor
 from imagesearch.views.swatches import STARTING_PAINTINGS
+from sparsesearch.django.indexes import sync
 from sparsesearch.django.workers.pool import run_job
 from tests.imagesearch.matching.scenes import BLUE, GREEN, SKY_OVER_FIELD, scene, scenes
 from tests.imagesearch.matching.stand_ins import (  # noqa: F401
@@ -129,7 +130,7 @@ def test_why_it_matched_draws_both_layouts(client, keys):
 def test_a_search_says_when_pictures_still_lack_their_layout(client, keys, monkeypatch):
     Descriptor.objects.filter(way="layout", image=keys["field.png"]).delete()
     matching.pictures_changed([keys["field.png"]])
-    run_job("sync", {"collection": LayoutWay().collection})
+    sync(LayoutWay().collection)
     monkeypatch.setattr(matching, "running_backfill", lambda way: True)
     page = client.get("/paint/", {"layout": SKY_OVER_FIELD})
     assert "6 of 7 pictures are ready for this search" in page.text

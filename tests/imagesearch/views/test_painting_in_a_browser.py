@@ -54,7 +54,7 @@ def drag(page, start, end, *, release=True, **options):
 
 
 def swatch(page, colour):
-    return page.locator(f"#painter label:has([value='{colour}'])")
+    return page.locator(f"#painter .swatches label:has([value='{colour}'])")
 
 
 def tool(page, name):

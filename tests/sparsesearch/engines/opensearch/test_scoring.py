@@ -111,6 +111,14 @@ def test_a_query_far_from_every_document_finds_its_exact_neighbours(index, low):
         assert ids(hits) == nearest(vectors, query, 10, range(low, COUNT))
 
 
+def test_a_query_that_is_said_to_be_far_gets_the_exact_ranking(index):
+    vectors = clustered(COUNT)
+    query = np.where(np.arange(DIM) < DIM // 4, vectors[0], 0)
+    options = {"k": 200, "candidates": 200, "adaptive": False}
+    assert set(ids(index.search(query, **options))) != set(nearest(vectors, query, 200))
+    assert set(ids(index.search(query, far=True, **options))) == set(nearest(vectors, query, 200))
+
+
 def test_ties_past_the_first_answer_still_go_by_id(cluster, name):
     vectors = np.concatenate([clustered(1).repeat(200, axis=0), clustered(2000, seed=1)])
     with Index.create(OpenSearchEngine(cluster.url, name, shards=2), DIM) as index:
