@@ -12,7 +12,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -20,6 +20,7 @@ from urllib.parse import urlencode
 
 import numpy as np
 import PIL.Image
+from django.db import transaction
 from threadpoolctl import threadpool_limits
 
 from benchmarks.installation import use_folder
@@ -35,49 +36,60 @@ LEAST_RECALL = 0.98
 MAX_PAGE_RATIO = 1.5
 MAX_ADDING_RATIO = 1.15
 K = 10
-BATCH = 128  # Pictures that are added between two updates of the indexes.
+BATCH = 256  # Pictures that are added between two updates of the indexes.
 ROWS_AT_ONCE = 500
 
 Figures = dict[str, Any]
 
 
 def adding(photos: dict[str, bytes]) -> Figures:
-    """Describe, store and index every other photo without its layout and tones, in turns."""
+    """Describe, store and index each batch without layouts and tones, and then time those alone."""
     from imagesearch import matching
-    from imagesearch.features import describe
+    from imagesearch.features import describe, tones_of
     from imagesearch.library.files import digest_of
     from imagesearch.library.storing import NewImage, store_images
+    from imagesearch.matching.indexing import save_and_queue
+    from imagesearch.matching.layout import LayoutWay
     from imagesearch.models import Source
     from sparsesearch.django.indexes import sync
     from sparsesearch.django.paging import chunks
-    from sparsesearch.django.workers.pool import run_job
 
-    source = Source.objects.create(kind=Source.Kind.FILES, name="Labelled")
+    source, way = Source.objects.create(kind=Source.Kind.FILES, name="Labelled"), LayoutWay()
 
-    def add(batch: list[tuple[str, bytes]]) -> float:
-        started = time.process_time()
+    def add_the_rest(batch: list[tuple[str, bytes]]) -> list[NewImage]:
         new = [
             NewImage(path, path, len(data), "", digest_of(data), describe(data, path))
             for path, data in batch
         ]
         store_images(source.pk, new)
-        for way in matching.all_ways():
-            if way.is_enabled():
-                sync(way.collection)
-        return 1000 * (time.process_time() - started) / len(batch)
+        for other in matching.all_ways():
+            if other.is_enabled():
+                sync(other.collection)
+        return new
+
+    def add_layouts(new: list[NewImage]) -> None:
+        rows = source.images.filter(path__in=[image.path for image in new])
+        ids, descriptors = dict(rows.values_list("path", "pk")), {}
+        for image in new:
+            thumbnail = matching.Thumbnail(image.features)
+            tones_of(thumbnail.sample)
+            descriptors[ids[image.path]] = way.describe(thumbnail)
+        with transaction.atomic():
+            save_and_queue(way, descriptors)
+        sync(way.collection)
 
     turns = []
-    for number, batch in enumerate(chunks(photos.items(), 2 * BATCH)):
-        times = {}
-        for is_without in (False, True) if number % 2 else (True, False):
-            with _without_layouts() if is_without else nullcontext():
-                times[is_without] = add(batch[is_without::2])
-        turns.append((times[False], times[True]))
-    matching.catch_up(matching.get_way("layout"), run_job)
+    for batch in chunks(photos.items(), BATCH):
+        with _without_layouts():
+            started = time.process_time()
+            new = add_the_rest(batch)
+            between = time.process_time()
+        add_layouts(new)
+        turns.append((between - started, time.process_time() - between))
     # The first turn also builds tables and creates the indexes.
-    with_them, without = np.mean(turns[1:], axis=0)
-    ratio = with_them / without
-    return {"with_ms": with_them, "without_ms": without, "ratio": ratio} | {
+    rest, added = np.sum(turns[1:], axis=0) * 1000 / (len(photos) - BATCH)
+    ratio = 1 + added / rest
+    return {"without_ms": rest, "added_ms": added, "ratio": ratio} | {
         "holds": bool(ratio <= MAX_ADDING_RATIO)
     }
 

@@ -18,7 +18,7 @@ from imagesearch.matching.layout.vectors import (
 )
 from imagesearch.palette.painting import SIDE, Coverage, Painting
 
-Scores = NDArray[np.float32]
+Floats = NDArray[np.float32]
 
 # How far a colour may stray, in lightness and on the plane of `_perceived`, and mostly count.
 _LIGHTNESS, _COLOUR = 0.11, 0.27
@@ -33,11 +33,13 @@ _SHIFT_FACTORS = np.array([0.93 ** np.hypot(*shift) for shift in _SHIFTS], np.fl
 _AREA_POWER = 0.3
 # Keeps a product from reaching 0, so that pictures which lack something still have an order.
 _FLOOR = 0.003
+# Colours with less variance than this are all but the same, and correlate with nothing.
+_NOISE = 0.01
 # In a picture's shapes, a calm cell and a busy one are as far apart as colours at this distance.
 _CALM_WEIGHT = 4
 
 
-def painting_similarities(painting: Painting, cells: Cells, cosines: Scores) -> Scores:
+def painting_similarities(painting: Painting, cells: Cells, cosines: Floats) -> Floats:
     """Score each picture from 0 to 1, given the cosine of its vector with the painting's.
 
     The cosine counts twice and the fit once, so that the best are among those the index finds.
@@ -50,7 +52,7 @@ def painting_similarities(painting: Painting, cells: Cells, cosines: Scores) -> 
     return np.asarray(np.cbrt(fit * share_of_best**2), np.float32)
 
 
-def picture_similarities(wanted: Cells, cells: Cells, cosines: Scores) -> Scores:
+def picture_similarities(wanted: Cells, cells: Cells, cosines: Floats) -> Floats:
     """Score each picture from 0 to 1, given the cosine of its vector with those of `wanted`.
 
     A cosine mostly compares overall colour, so it is lowered where the shapes disagree.
@@ -60,7 +62,7 @@ def picture_similarities(wanted: Cells, cells: Cells, cosines: Scores) -> Scores
     return np.asarray(cosines.clip(0, 1) * np.sqrt(agreement.clip(0)), np.float32)
 
 
-def _shapes(cells: Cells) -> NDArray[np.float32]:
+def _shapes(cells: Cells) -> Floats:
     """Return how each picture's cells differ from its mean cell, as a row of length under 1."""
     colours = _perceived(cells.oklab).reshape(3, -1, SIDE**2)
     values = np.concatenate([colours, _CALM_WEIGHT * cells.calm[None]])
@@ -68,18 +70,37 @@ def _shapes(cells: Cells) -> NDArray[np.float32]:
     return np.asarray(rows / (np.linalg.norm(rows, axis=1, keepdims=True) + 1), np.float32)
 
 
-def _colour_fit(painting: Painting, cells: Cells) -> Scores:
+def _colour_fit(painting: Painting, cells: Cells) -> Floats:
     """Return the geometric mean, over the colours, of how well each is matched where it is."""
     shown, painted = _perceived(cells.oklab), _perceived(painted_oklab(painting))
     coverages = np.array(list(painting.colours.values()))
     likeness = closeness(painted, shown).reshape(len(coverages), -1, SIDE**2)
-    matched = likeness @ _shifted(coverages)  # By colour, picture and shift.
+    shifted = _shifted(coverages)
+    matched = likeness @ shifted  # By colour, picture and shift.
     weights = coverages.sum(axis=(1, 2)) ** _AREA_POWER
-    means = np.exp(np.average(np.log(matched.clip(_FLOOR, 1)), axis=0, weights=weights))
-    return np.asarray((means * _SHIFT_FACTORS).max(axis=1), np.float32)
+    weights /= weights.sum()
+    fits = np.exp(np.tensordot(weights, np.log(matched.clip(_FLOOR, 1)), 1))
+    if len(coverages) > 1:
+        fits *= (1 + _correlations(painted, shown, shifted, weights)) / 2
+    return np.asarray((fits * _SHIFT_FACTORS).max(axis=1), np.float32)
 
 
-def _empty_fit(empty: Coverage, cells: Cells) -> Scores:
+def _correlations(painted: Floats, shown: Floats, shifted: Floats, weights: Floats) -> Floats:
+    """Correlate the painted cells with each picture's, for each shift.
+
+    Without it, a flat picture whose colour lies between the painted ones fits them all.
+    """
+    shown = shown.reshape(3, -1, SIDE**2)
+    offsets = painted - (painted @ weights)[:, None]
+    under = np.tensordot(weights, shifted, 1)  # By cell and shift.
+    covariance = (shown @ np.tensordot(offsets * weights, shifted, 1)).sum(axis=0)
+    variance = (np.square(shown) @ under - np.square(shown @ under)).sum(axis=0)
+    own_variance = np.square(offsets).sum(axis=0) @ weights
+    scale = np.sqrt((variance.clip(0) + _NOISE) * (own_variance + _NOISE))
+    return np.asarray((covariance / scale).clip(-0.9, 1), np.float32)
+
+
+def _empty_fit(empty: Coverage, cells: Cells) -> Floats:
     """Return how calm the empty part is, lowered unless the rest of the picture is busier."""
     calm, weights = cells.calm, empty.ravel()
     if not empty.any():
@@ -94,7 +115,7 @@ def _empty_fit(empty: Coverage, cells: Cells) -> Scores:
     return np.asarray(fit, np.float32)
 
 
-def _perceived(oklab: NDArray[np.float32]) -> NDArray[np.float32]:
+def _perceived(oklab: Floats) -> Floats:
     """Scale Oklab so that colours at a distance of 1 are still alike."""
     lightness, a, b = oklab
     chroma = np.sqrt(a * a + b * b) + 1e-6
@@ -102,7 +123,7 @@ def _perceived(oklab: NDArray[np.float32]) -> NDArray[np.float32]:
     return np.array([np.maximum(lightness, _BLACK) / _LIGHTNESS, a * scale, b * scale])
 
 
-def _shifted(coverages: NDArray[np.float32]) -> NDArray[np.float32]:
+def _shifted(coverages: Floats) -> Floats:
     """Return the weights of the cells by colour, cell and shift. Each colour's add up to 1."""
     padded = np.pad(coverages, ((0, 0), (1, 1), (1, 1)), "edge")
     moved = [padded[:, 1 + y : 1 + y + SIDE, 1 + x : 1 + x + SIDE] for y, x in _SHIFTS]
