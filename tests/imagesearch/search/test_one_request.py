@@ -162,7 +162,7 @@ def test_not_like_this_leaves_a_picture_out_and_ranks_its_like_lower(client, sta
         ("Bluer", "Bluish", "Reddish"),
     ]:
         page = client.get(f"/search/?{query}").text
-        link = re.search(rf'href="[^"?]*\?([^"]*unlike={keys[unwanted]})"[^>]*>Not like this', page)
+        link = re.search(rf'href="[^"?]*\?([^"]*unlike={keys[unwanted]})#n\d+"', page)
         found = on_page(client, link[1].replace("&amp;", "&"))
         assert keys[unwanted] not in found
         assert found.index(keys[raised]) < found.index(keys[lowered])
