@@ -59,6 +59,7 @@ def test_a_gap_between_files_is_named_and_no_match_crosses_it(short_dow, client,
     assert f"has no close for {named}" in page
     assert f"Since {WALK.date(99)}" in page
     assert "closure</span>" not in page
+    assert f"change since {WALK.date(99)}</span>" in page
 
     assert load(range(100, after)) == ""
     assert set(matched()[0]) == set(range(6, 295)) - {290}
