@@ -2,7 +2,8 @@
 
 python -m benchmarks.matching.ways [--only PART ...] [--count N] [--queries N] [--folder FOLDER]
 
-The part `engines` starts an OpenSearch node, so it needs the test extra, a JDK and Maven.
+The part `engines` starts an OpenSearch node, so it needs the test extra, a JDK and Maven. It adds
+at most 20,000 made-up pictures; `--count 0 --queries 30` is a quick run.
 """
 
 import argparse
@@ -125,9 +126,9 @@ def pages(count: int, queries: int, folder: Path | None) -> dict[str, Any]:
     return {"pictures": count + len(ids), **times, "holds": times["ratio"] <= MAX_PAGE_RATIO}
 
 
-def engines(queries: int, folder: Path) -> dict[str, Any]:
+def engines(count: int, queries: int, folder: Path) -> dict[str, Any]:
     """The same pages on Whoosh, and then on one OpenSearch node."""
-    ids = install_labelled(MADE_UP_FOR_ENGINES, folder)
+    ids = install_labelled(count, folder)
     from imagesearch import matching
     from sparsesearch.django.indexes import rebuild
     from tests.support.opensearch import Cluster
@@ -140,7 +141,12 @@ def engines(queries: int, folder: Path) -> dict[str, Any]:
         for name in ("colour", "copy"):
             rebuild(matching.get_way(name).collection)
         opensearch = _time_pages(ids.values(), queries)
-    return {"pictures": MADE_UP_FOR_ENGINES + len(ids), "whoosh": whoosh, "opensearch": opensearch}
+    return {
+        "pictures": count + len(ids),
+        "whoosh": whoosh,
+        "opensearch": opensearch,
+        "holds": opensearch["ratio"] <= MAX_PAGE_RATIO,
+    }
 
 
 def _time_pages(ids: Iterable[int], queries: int) -> dict[str, float]:
@@ -199,7 +205,7 @@ def _run(part: str, count: int, queries: int, folder: Path | None) -> dict[str, 
         if part == "pages":
             return pages(count, queries, folder)
         if part == "engines":
-            return engines(queries, Path(empty))
+            return engines(min(count, MADE_UP_FOR_ENGINES), queries, Path(empty))
         use_folder(Path(empty).resolve())
         if part == "ingest_labelled":
             return ingest(dict(list(labelled_photos().items())[::5]))

@@ -217,16 +217,24 @@ class ThumbnailWay(Way):
         most: int | None = None,
         *,
         retry: bool = True,
+        candidates: int | None = None,
     ) -> list[Found]:
         """Find the pictures among the `k` hits of each vector, best first, up to `most` of them.
 
         Turn `retry` off if most vectors have no near match, or OpenSearch would look ever harder.
+        `candidates` is how many documents OpenSearch compares with each vector.
         """
         excluded = [name for id_ in scope.where.exclude for name in self.document_ids(str(id_))]
         where = replace(scope.where, exclude=excluded)
-        adaptive = retry or live.index.method != "counting"
+        counts = live.index.method == "counting"
         answers = live.index.search_many(
-            vectors, k, scope.text, where=where, adaptive=adaptive, threads=1
+            vectors,
+            k,
+            scope.text,
+            where=where,
+            candidates=candidates if counts else None,
+            adaptive=retry or not counts,
+            threads=1,
         )
         found: dict[int, Found] = {}
         for hit in sorted(chain.from_iterable(answers), key=lambda hit: -hit.similarity):

@@ -9,7 +9,7 @@ import numpy as np
 
 from imagesearch.features import Features
 from imagesearch.histogram import soft_histogram
-from imagesearch.matching.base import Found, Scope, ThumbnailWay
+from imagesearch.matching.base import Found, Scope, ThumbnailWay, Vectors
 from imagesearch.matching.colour import colour_vector, nearest_vectors
 from imagesearch.matching.copy import vectors
 from imagesearch.matching.copy.alignment import align
@@ -18,7 +18,7 @@ from imagesearch.matching.copy.differences import Match, explain
 from imagesearch.matching.query import ColourQuery
 from imagesearch.matching.thumbnail import AnyPicture, BadThumbnailError, Thumbnail
 from imagesearch.models import COLLECTION, Image
-from sparsesearch.django.indexes import LiveIndex, live_index
+from sparsesearch.django.indexes import live_index
 
 # The least score of a match.
 COPY_SCORE = 0.88
@@ -51,6 +51,7 @@ class CopySearch:
     def __init__(self, way: ThumbnailWay, *, thorough: bool, least: float = COPY_SCORE) -> None:
         self.way, self.thorough, self.least = way, thorough, least
         self.own, self.colour = live_index(way.collection), live_index(COLLECTION)
+        self.documents = len(self.own.index)
         self.sizes = _SEARCH_SIZES if thorough else _GROUPING_SIZES
 
     def run(self, wanted: Wanted, colours: ColourQuery, scope: Scope) -> list[Match]:
@@ -90,17 +91,23 @@ class CopySearch:
         self, descriptor: Descriptor, colours: ColourQuery, scope: Scope, size: int
     ) -> list[list[Found]]:
         by_colour = self._by_colour(colours, scope, size)
-        turns = self.thorough and _needs_turns(self.own, by_colour)
+        turns = self.thorough and _needs_turns(self.documents, by_colour)
         by_edges, by_window = vectors.queries(descriptor, thorough=self.thorough, turns=turns)
         lists = [
             by_colour,
             self.way.nearest(self.own, by_window, scope, 2 * size, size),
-            self.way.nearest(self.own, by_edges, scope, max(4, size - 2), size, retry=False),
+            self._by_edges(by_edges, scope, size),
         ]
         if descriptor.is_grey and size == self.sizes[0]:
             many, rows = _GREY_BREADTH * size, vectors.grey_queries(descriptor)
             lists.append(self.way.nearest(self.own, rows, scope, many, many, retry=False))
         return lists
+
+    def _by_edges(self, rows: Vectors, scope: Scope, size: int) -> list[Found]:
+        k = max(4, size - 2)
+        # A copy is among the very first by shared tokens, and there are many rows to search for.
+        candidates = min(max(100, 10 * k, self.documents // 1000), 1000)
+        return self.way.nearest(self.own, rows, scope, k, size, retry=False, candidates=candidates)
 
     def _by_colour(self, colours: ColourQuery, scope: Scope, size: int) -> list[Found]:
         return nearest_vectors(self.colour, colour_vector(colours, self.colour), scope, size)
@@ -148,7 +155,7 @@ def on_black(picture: AnyPicture) -> Descriptor | None:
     return None
 
 
-def _needs_turns(own: LiveIndex, by_colour: list[Found]) -> bool:
+def _needs_turns(documents: int, by_colour: list[Found]) -> bool:
     """Whether to search for turned edges. In a large library, colours may have listed them all."""
     may_be_more = bool(by_colour) and by_colour[-1].similarity >= _SAME_COLOURS
-    return may_be_more or len(own.index) < _LARGE_LIBRARY * vectors.PER_PICTURE
+    return may_be_more or documents < _LARGE_LIBRARY * vectors.PER_PICTURE

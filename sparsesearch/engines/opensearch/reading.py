@@ -33,7 +33,9 @@ def search_many(client: Client, index: str, bodies: Sequence[Json]) -> list[Json
     if len(bodies) == 1:
         return [search(client, index, bodies[0])]
     header = '{"allow_partial_search_results":false}'
-    lines = "".join(f"{header}\n{json.dumps(_with_time_limit(client, b))}\n" for b in bodies)
+    texts = [json.dumps(_with_time_limit(client, body)) for body in bodies]
+    distinct = list(dict.fromkeys(texts))  # Searches with one filter all ask for the same count.
+    lines = "".join(f"{header}\n{text}\n" for text in distinct)
     wanted = ",".join(f"responses.{part}" for part in [*_WANTED.split(","), "error", "status"])
 
     def check(answer: Json) -> None:
@@ -44,7 +46,8 @@ def search_many(client: Client, index: str, bodies: Sequence[Json]) -> list[Json
 
     path, params = f"/{index}/_msearch", {"filter_path": wanted}
     answer = client.request("POST", path, lines, expect="responses", params=params, check=check)
-    return list(answer["responses"])
+    by_text = dict(zip(distinct, answer["responses"], strict=True))
+    return [by_text[text] for text in texts]
 
 
 def _with_time_limit(client: Client, body: Json) -> Json:

@@ -100,8 +100,10 @@ def test_a_large_library_finds_turned_copies_by_colour_unless_colours_tie(add, m
     assert list(find("copy", turned)) == ["photo.png"]
 
     live = live_index(CopyWay().collection)
-    assert _needs_turns(live, [matching.Found(1, 0.995, 0)])
-    assert not _needs_turns(live, [matching.Found(1, 0.995, 0), matching.Found(2, 0.9, 0)])
+    assert _needs_turns(len(live.index), [matching.Found(1, 0.995, 0)])
+    assert not _needs_turns(
+        len(live.index), [matching.Found(1, 0.995, 0), matching.Found(2, 0.9, 0)]
+    )
 
 
 def test_words_filters_and_regions_apply(add):
