@@ -189,9 +189,7 @@ class Life:
         if was and was.digest != row.digest:
             stayed = self.in_place.get(row.pk) == row.path
             is_near = PHOTO_OF[was.digest].split(",")[0] == photo.split(",")[0]
-            # To the copy matcher, one of these flags is the other upside down.
-            is_flipped = is_near and photo.startswith("flag") and was.path == row.path
-            assert PHOTO_OF[was.digest] == photo or stayed or is_flipped, self.history
+            assert PHOTO_OF[was.digest] == photo or stayed, self.history
             was_shared = was.digest in self.shared and self.board.items.filter(image=row).exists()
             if stayed and is_near and was_shared:
                 self.shared.add(row.digest)
