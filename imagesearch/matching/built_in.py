@@ -18,8 +18,8 @@ from sparsesearch.django.upkeep import register_chore
 
 def register_built_in() -> None:
     register(ForegroundWay())
-    register(LayoutWay())
     register(CopyWay())
+    register(LayoutWay())
     for way in (SubjectWay(), DescriptionWay()):
         register(way)
         register_kind(EnableJob(way))

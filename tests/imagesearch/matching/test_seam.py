@@ -88,7 +88,7 @@ def test_new_pictures_are_described_stored_and_indexed(register, add):
     assert list(find("shape", WIDE, least=0.8)) == BY_SHAPE[:2]
 
 
-@pytest.mark.parametrize("name", ["shape", "foreground", "copy"])
+@pytest.mark.parametrize("name", ["shape", "foreground", "copy", "layout"])
 def test_every_index_follows_edits_hiding_and_deletion(register, add, name):
     register(ShapeWay())
     add(PICTURES)
