@@ -171,9 +171,10 @@ def _store(rows: Sequence[Image], logs: Mapping[int, list[EditEntry]]) -> set[in
         log = sorted(logs[row.pk], key=lambda entry: (entry.asked_at, entry.pk))
         layer = replay(log, layers.unedited_keywords(row))
         if layer != layers.layer(row, layers.EDIT):
+            before = {name: getattr(row, name) for name in layers.STORED_FIELDS}
             if layers.set_edits(row, layer):
                 changed.add(row.pk)
-            row.save(update_fields=layers.STORED_FIELDS)
+            row.save(update_fields=[name for name in before if getattr(row, name) != before[name]])
     pictures_changed(changed)
     return changed
 

@@ -32,6 +32,7 @@ executor = MigrationExecutor(connection)
 plan = [step for step in executor.migration_plan(executor.loader.graph.leaf_nodes())
         if (step[0].app_label, step[0].name) in release]
 models = executor.migrate(list(release), plan).apps.get_models(include_auto_created=True)
+models = [model for model in models if not model._meta.proxy]
 with transaction.atomic(), connection.cursor() as cursor:
     for model in models:
         model._base_manager.bulk_create(model._base_manager.using("stored"))
