@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sized
 from dataclasses import KW_ONLY, dataclass, field
 from functools import lru_cache, partial
 from itertools import islice
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from sparsesearch import arguments, named_numbers
 from sparsesearch.arguments import MAX_NAME_BYTES, Id, Ordinal, shown
@@ -181,7 +181,9 @@ def _selection(text: str | None, where: Filter, analyser: Analyser) -> Selection
     without = _options(
         [*map(read, where.without), *map(analyser.prefix_query, where.without_prefixes)]
     )
-    choices = [*wanted.choices, *(map(read, choice) for choice in where.any_words or ())]
+    # A Filter stores `any_words` as several lists, however it was given.
+    any_words = cast("tuple[tuple[str | Exact, ...], ...]", where.any_words or ())
+    choices = [*wanted.choices, *(map(read, choice) for choice in any_words)]
     if where.without_tags:
         without += (Selection(any_tags=frozenset(where.without_tags)),)
     # A Filter stores its dates as integers, and its lists as frozensets.

@@ -36,7 +36,6 @@ class FolderForm(forms.Form):
         label="Who sees it",
         choices=[(value, label.capitalize()) for value, label in Audience.choices],
         coerce=lambda value: Audience(int(value)),
-        empty_value=Audience.EVERYONE,
         required=False,
         help_text="You can change this later, also for a sub-folder, on the source’s page.",
     )

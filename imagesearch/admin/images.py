@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 from itertools import accumulate
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from django.contrib import admin
 from django.core.exceptions import PermissionDenied
@@ -25,6 +25,8 @@ from imagesearch.library.inheritance import forecast
 from imagesearch.models import Image, Source
 from imagesearch.paths import to_readable
 from sparsesearch.django.scripts import is_from_script
+
+Answer = TypeVar("Answer")
 
 if TYPE_CHECKING:
     ModelAdmin = admin.ModelAdmin[Image]
@@ -151,8 +153,8 @@ class ImageAdmin(ModelAdmin):
     ) -> HttpResponse:
         return _with_forecast(super().delete_view(request, object_id, extra_context))
 
-    def response_action(self, request: HttpRequest, queryset: QuerySet[Image]) -> Any:
-        return _with_forecast(super().response_action(request, queryset))
+    def response_action(self, *args: Any, **kwargs: Any) -> HttpResponse | None:
+        return _with_forecast(super().response_action(*args, **kwargs))
 
     def delete_model(self, request: HttpRequest, obj: Image) -> None:
         delete_images([obj.pk])
@@ -161,7 +163,7 @@ class ImageAdmin(ModelAdmin):
         delete_images(list(queryset.values_list("pk", flat=True)))
 
 
-def _with_forecast(response: Any) -> Any:
+def _with_forecast(response: Answer) -> Answer:
     """Tell a page that confirms a deletion what would become of the pictures' work."""
     if context := getattr(response, "context_data", None):
         one = context.get("object")

@@ -36,6 +36,7 @@ from imagesearch.ingest.scan.timer import next_rescans
 from imagesearch.ingest.uploads import UploadJob
 from imagesearch.library.missing import count_with_work, describe_work
 from imagesearch.models import Image, Source
+from imagesearch.models.viewer import Audience
 from imagesearch.paths import to_readable
 from sparsesearch.django.jobs import start_job
 from sparsesearch.django.models import Job
@@ -180,7 +181,7 @@ class SourceAdmin(ModelAdmin):
         )
         if form.is_valid():
             try:
-                whole = {"": form.cleaned_data.pop("audience")}
+                whole = {"": form.cleaned_data.pop("audience") or Audience.EVERYONE}
                 return redirect(add_folder_from_web(**form.cleaned_data, restrictions=whole))
             except InvalidInputError as error:
                 form.add_error("folder", str(error))

@@ -80,7 +80,8 @@ def pictures_with_keyword(keyword: str) -> list[int]:
 
     Hidden and missing pictures are included, or the keyword would return with them.
     """
-    wanted, ids = fold(keyword), []
+    wanted = fold(keyword)
+    ids: list[int] = []
     # The queue is read first, so that no picture slips from it into the part already read.
     for batch in _running():
         change = Change(**batch.change)

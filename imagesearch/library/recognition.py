@@ -84,14 +84,14 @@ def _moved(
 def _candidates(new: Sequence[Image], overwritten: set[int]) -> dict[str, list[Image]]:
     """List the known pictures that may be these, by pixel key, the most recently seen first."""
     retagged = Q(source__kind__in=MOVABLE) & ~Q(digest__in={image.digest for image in new})
-    rows = Image.with_missing.filter(
+    rows = Image.with_missing.last_seen_first().filter(
         Q(missing_since__isnull=False) | Q(pk__in=overwritten) | retagged,
         pixel_key__in={image.pixel_key for image in new},
     )
     # The caller has locked only its own source, and these may be another's.
     rows = rows.select_for_update(of=["self"]).select_related("source").defer("source__folders")
     candidates = defaultdict(list)
-    for row in rows.last_seen_first():
+    for row in rows:
         candidates[row.pixel_key].append(row)
     return candidates
 

@@ -94,7 +94,7 @@ def change_credits(source: Source, change: Callable[[str, layers.Layer], layers.
     """Replace each credit from a table by `change(path, credit)`. Returns how many changed."""
     credited = Image.with_missing.filter(source=source, layers__has_key=layers.CREDITED_PATH)
     updated = 0
-    for page in pages(credited.values_list("pk", named=True)):
+    for page in pages(credited.only("pk")):
         with transaction.atomic():
             lock_source(source.pk)
             changed = []

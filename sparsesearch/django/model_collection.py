@@ -31,9 +31,9 @@ _LONGEST_NAME = 50  # as `Generation.collection` allows
 class _Literal(Value):
     """A value that SQLite gets in the statement itself, since it allows only 32,766 parameters."""
 
-    def as_sqlite(self, compiler: Any, connection: Any) -> tuple[str, list[Any]]:
+    def as_sqlite(self, compiler: Any, connection: Any, **extra: Any) -> tuple[str, tuple[()]]:
         _, (value,) = self.as_sql(compiler, connection)
-        return connection.schema_editor().quote_value(value).replace("%", "%%"), []
+        return connection.schema_editor().quote_value(value).replace("%", "%%"), ()
 
 
 class ModelCollection(Collection):

@@ -28,7 +28,7 @@ _BLACK, _VIVID = 0.16, 0.19
 _CHROMA_KNEE = 0.12
 # People misplace things, so the colours are also tried a cell away, at a small cost.
 _SHIFTS = list(product((-1, 0, 1), repeat=2))
-_SHIFT_FACTORS = np.array([0.93 ** np.hypot(*shift) for shift in _SHIFTS], np.float32)
+_SHIFT_FACTORS = np.array([0.93 ** np.hypot(down, right) for down, right in _SHIFTS], np.float32)
 # A small accent counts nearly as much as the ground that it is painted on.
 _AREA_POWER = 0.3
 # Keeps a product from reaching 0, so that pictures which lack something still have an order.

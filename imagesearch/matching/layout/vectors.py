@@ -69,7 +69,8 @@ def closeness(points: NDArray[np.float32], others: NDArray[np.float32]) -> NDArr
     exponents -= np.square(points).sum(axis=0)[:, None] / 2
     exponents -= np.square(others).sum(axis=0) / 2
     # Far below this, the result is a subnormal number, which is very slow to compute with.
-    return np.exp(np.maximum(exponents, -30, out=exponents), out=exponents)
+    np.exp(np.maximum(exponents, -30, out=exponents), out=exponents)
+    return np.asarray(exponents, np.float32)
 
 
 def _binned(oklab: NDArray[np.float32]) -> Vectors:
