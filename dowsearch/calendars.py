@@ -2,7 +2,6 @@
 
 from functools import lru_cache
 
-import holidays
 import numpy as np
 from numpy.typing import NDArray
 
@@ -66,10 +65,14 @@ class Calendar:
 
 @lru_cache(1)
 def _exchanges() -> list[str]:
+    import holidays
+
     return sorted(holidays.list_supported_financial(include_aliases=False))
 
 
 @lru_cache(8192)
 def _holidays(exchange: str, year: int) -> Days:
     """Return the days on which an exchange was closed, in this year and the one before."""
+    import holidays  # Slow to import, and most commands never get here.
+
     return np.array(sorted(holidays.financial_holidays(exchange, years=[year - 1, year])), DAY)

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from django.contrib.auth.models import Permission
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -110,6 +111,14 @@ def test_the_admin_offers_to_rescale(short_dow, admin_client):
 @pytest.mark.parametrize("rows", [(0, 300), (0, 180)])
 def test_a_file_with_the_older_closes_adjusted_takes_the_seam_away(split, rows):
     assert load(*rows, 2 / 3).notes == []
+
+
+def test_rescaling_needs_the_permission_to_change(split, client, django_user_model):
+    user = django_user_model.objects.create_user("reader", is_staff=True)
+    user.user_permissions.add(Permission.objects.get(codename="view_series"))
+    client.force_login(user)
+    assert client.post(f"/admin/dowsearch/series/{split.series.pk}/rescale/").status_code == 403
+    assert get_series("Mine").splits
 
 
 def test_a_seam_outlives_the_deletion_of_its_day_but_not_of_all_before_it(split):

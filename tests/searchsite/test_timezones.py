@@ -1,4 +1,5 @@
 import re
+import zoneinfo
 from datetime import UTC, datetime
 
 import pytest
@@ -63,3 +64,11 @@ def test_a_browser_reports_its_zone(site, browser):
         page.goto(f"{site.url}/admin/sparsesearch/generation/")
 
         expect(page.locator("#status")).to_contain_text("JST")
+
+
+def test_older_names_are_known_on_a_system_with_no_zones_of_its_own():
+    zoneinfo.reset_tzpath([])
+    try:
+        assert "Asia/Calcutta" in zoneinfo.available_timezones()
+    finally:
+        zoneinfo.reset_tzpath()
