@@ -262,7 +262,7 @@ class Index:
         Searches with the same `stable_to` are slices of one ranking, which ends at that depth.
         `rerank=False` gives the paper's order, by shared tokens, whatever the index's own setting.
         `far` says that the query is unlike every document, as one that is mostly zeros is. Its
-        tokens then say little, so OpenSearch scores every document on the server.
+        tokens then say little, so Whoosh reads further and OpenSearch scores every document.
         """
         units = unit_row(vector, self.dim)
         search = self._search(

@@ -15,6 +15,7 @@ from sparsesearch.ranking import Hit, Probe
 
 DEFAULT_CANDIDATES = 1000
 _CANDIDATES_PER_RESULT = 4
+_FAR_DEPTH_FACTOR = 4
 _MOST_ROWS_PER_TASK = 256
 
 
@@ -34,7 +35,7 @@ class VectorSearch(NamedTuple):
     threshold: float
     adaptive: bool
     by_counting: bool  # an option asks for shared tokens to be counted for each document
-    far: bool = False  # score every document in place of counting, if the engine can
+    far: bool = False  # search deeper, or score every document in place of counting
 
     def run(self, units: Floats) -> list[list[Hit]]:
         """One page of hits for each row."""
@@ -45,6 +46,8 @@ class VectorSearch(NamedTuple):
         if not self.by_counting:
             deepest = self._deepest(wanted)
             count = wanted if deepest <= self.engine.stable_depth else deepest
+            if self.far:  # an engine reads further for more hits
+                count = _FAR_DEPTH_FACTOR * max(deepest, DEFAULT_CANDIDATES)
             answers = self.engine.nearest(units, self.encoder, self.selection, count)
         answers = answers or [None] * len(units)
         left = [
