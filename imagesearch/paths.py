@@ -39,6 +39,6 @@ def folders_above(path: str) -> list[str]:
     return [path[:position] for position, letter in enumerate(path) if letter == "/"]
 
 
-def is_within(path: str, places: Container[str]) -> bool:
-    """Whether the path is one of the places or lies under one; "" is the top folder."""
-    return any(place in places for place in ("", path, *folders_above(path)))
+def is_within(path: str, folders: Container[str]) -> bool:
+    """Say whether the path is one of the folders or lies under one; "" is the top folder."""
+    return any(folder in folders for folder in ("", path, *folders_above(path)))

@@ -36,8 +36,8 @@ def least_pixels(megapixels: int) -> int:
     return megapixels * 970_000
 
 
-def fold(value: str) -> str:
-    """One spelling for keywords that differ only in case, spacing or Unicode form."""
+def caseless(value: str) -> str:
+    """Give one spelling to keywords that differ only in case, spacing or Unicode form."""
     return " ".join(unicodedata.normalize("NFKC", value).casefold().split())
 
 
@@ -91,7 +91,7 @@ def monochrome_tag(monochrome: bool) -> str:
 
 
 def _named_tag(kind: str, value: str) -> str:
-    folded = fold(value)
+    folded = caseless(value)
     if len(folded) > _LONGEST_TAG_VALUE:
         return f"{kind}-hash:{hashlib.sha256(folded.encode(errors='replace')).hexdigest()}"
     return f"{kind}:{folded}"

@@ -84,8 +84,8 @@ class Written(NamedTuple):
         return parts[order.index("y")], parts[order.index("m")], parts[order.index("d")]
 
 
-def fold(text: str) -> str:
-    """Lower case, without accents, with plain digits and spaces."""
+def plain_text(text: str) -> str:
+    """Put text in lower case, without accents, and with plain digits and spaces."""
     if text.isascii():
         return text.lower()
     letters = unicodedata.normalize("NFKD", text.casefold())
@@ -95,7 +95,7 @@ def fold(text: str) -> str:
 
 def split_date(cell: str, *, counts: bool = False) -> Written | None:
     """Take a date apart, or return None. With `counts`, a count of days or seconds is one too."""
-    text = fold(cell).strip("'=\"") if len(cell) < 80 else ""
+    text = plain_text(cell).strip("'=\"") if len(cell) < 80 else ""
     if match := _NUMERIC.fullmatch(text):
         first, _, second, third = match.groups()
         if len(first) == 4:
@@ -114,7 +114,7 @@ def split_date(cell: str, *, counts: bool = False) -> Written | None:
 
 def utc_time(cell: str) -> dt.time | None:
     """Return the time of day in a date's cell, unless it has none or names a zone besides UTC."""
-    text = fold(cell).strip("'=\"")
+    text = plain_text(cell).strip("'=\"")
     if match := _UNIX_TIME.fullmatch(text):
         return (_UNIX_EPOCH + dt.timedelta(seconds=int(match[1]))).time()
     match = _UTC_TIME.search(text)

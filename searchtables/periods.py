@@ -6,7 +6,7 @@ import re
 from contextlib import suppress
 from typing import NamedTuple
 
-from searchtables.dates import MONTHS, Written, fold, latest_year, split_date
+from searchtables.dates import MONTHS, Written, latest_year, plain_text, split_date
 from sparsesearch.errors import InvalidInputError
 
 _LONGEST = 60
@@ -41,7 +41,7 @@ def read_period(text: str, *, today: dt.date | None = None, within: Period | Non
     text = " ".join(text.split())
     if len(text) > _LONGEST:
         raise _not_a_date(text[:_LONGEST] + "…")
-    plain = re.sub("[\u2010-\u2015\u2212]", "-", fold(text))
+    plain = re.sub("[\u2010-\u2015\u2212]", "-", plain_text(text))
     if period := _month_or_year(plain):
         return period
     written = split_date(plain)

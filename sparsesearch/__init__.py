@@ -9,7 +9,7 @@ from sparsesearch.index import Index
 from sparsesearch.mapping import GaussianMap, StructuredMap
 from sparsesearch.ranking import Hit
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 
 __all__ = [
     "Document",

@@ -9,7 +9,7 @@ from dowsearch.prices.numbers import is_missing, readings
 from dowsearch.prices.options import ReadOptions, listed, quoted
 from dowsearch.prices.words import words_of
 from searchtables import Row
-from searchtables.dates import fold, split_date
+from searchtables.dates import plain_text, split_date
 from sparsesearch.errors import InvalidInputError
 
 _SAMPLE_ROWS = 300
@@ -29,7 +29,7 @@ class Column:
 
     def is_called(self, name: str) -> bool:
         whole = " ".join(filter(None, reversed(self.labels)))
-        return fold(name.strip()) in {fold(label) for label in (*self.labels, whole)}
+        return plain_text(name.strip()) in {plain_text(label) for label in (*self.labels, whole)}
 
     def __str__(self) -> str:
         name = " ".join(filter(None, reversed(self.labels)))
@@ -103,7 +103,7 @@ def _find_date_column(rows: list[Row], name: str | None) -> int:
             "--date-column"
         )
     dated = [column for column in columns if counts[column] > most * 0.9]
-    for fits in (lambda label: fold(label) in words.DATE, _is_date_label):
+    for fits in (lambda label: plain_text(label) in words.DATE, _is_date_label):
         dated = [column for column in dated if any(map(fits, column.labels))] or dated
     days = [[split_date(row.cell(column.index)) for row in rows] for column in dated]
     if any(other != days[0] for other in days[1:]):
@@ -163,7 +163,7 @@ def _holds_numbers(sample: list[Row], index: int) -> bool:
 
 
 def _is_ticker_column(column: Column) -> bool:
-    return any(fold(label).strip("<>") in words.TICKER for label in column.labels[:1])
+    return any(plain_text(label).strip("<>") in words.TICKER for label in column.labels[:1])
 
 
 def _is_row_number(column: Column, sample: list[Row]) -> bool:

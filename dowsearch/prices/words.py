@@ -1,8 +1,8 @@
-"""The words that price files use, in the languages they commonly come in. All are `fold`ed."""
+"""The words that price files use, in the languages they commonly come in. All are `plain_text`."""
 
 import re
 
-from searchtables.dates import fold
+from searchtables.dates import plain_text
 
 
 def _set(words: str) -> frozenset[str]:
@@ -42,4 +42,4 @@ NO_CLOSE = _set("null nan na n/a #n/a #na none nd n.a. n.a #nv #n/d holiday clos
 def words_of(label: str) -> set[str]:
     """The words of a column's name: `Adj. Close*`, `adjClose` and `ADJ_CLOSE` give the same."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label)
-    return set(re.findall(r"[^\W\d_]+|%", fold(spaced)))
+    return set(re.findall(r"[^\W\d_]+|%", plain_text(spaced)))

@@ -7,7 +7,7 @@ from imagesearch.library.hidden import LOCATION_FIELDS, location
 from imagesearch.models import Image
 from imagesearch.models.duplicates import PreferredFolder
 from imagesearch.paths import to_readable, to_stored
-from imagesearch.tags import fold
+from imagesearch.tags import caseless
 from sparsesearch.django.paging import pages
 from sparsesearch.errors import InvalidInputError
 
@@ -16,11 +16,11 @@ _LONGEST_NAME = 500
 
 def is_in(image: Image, folder: str) -> bool:
     """Whether a picture lies under a folder: a full path, or a part of one such as "2019/Rome"."""
-    wanted, full = fold(folder).rstrip("/"), fold(location(image))
+    wanted, full = caseless(folder).rstrip("/"), caseless(location(image))
     if folder.startswith("/"):
         return full.startswith(f"{wanted}/")
     # The page shows a path from the source's name on, which may not be its folder's name.
-    shown = fold(f"{image.source.name}/{to_readable(image.path)}")
+    shown = caseless(f"{image.source.name}/{to_readable(image.path)}")
     return f"/{wanted}/" in f"/{full}" or f"/{shown}".startswith(f"/{wanted}/")
 
 

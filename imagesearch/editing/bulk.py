@@ -16,7 +16,7 @@ from imagesearch.library import edit_log
 from imagesearch.library.sources import lock_sources_of
 from imagesearch.models import COLLECTION, Image
 from imagesearch.models.editing import EditBatch, EditEntry, QueuedEdit
-from imagesearch.tags import fold
+from imagesearch.tags import caseless
 from sparsesearch.django.indexes import apply_changes
 from sparsesearch.django.indexes.generations import pending_changes
 from sparsesearch.django.jobs import start_job
@@ -80,16 +80,19 @@ def pictures_with_keyword(keyword: str) -> list[int]:
 
     Hidden and missing pictures are included, or the keyword would return with them.
     """
-    wanted = fold(keyword)
+    wanted = caseless(keyword)
     ids: list[int] = []
     # The queue is read first, so that no picture slips from it into the part already read.
     for batch in _running():
         change = Change(**batch.change)
-        if wanted in map(fold, [change.new_keyword, *change.add_keywords]):
+        if wanted in map(caseless, [change.new_keyword, *change.add_keywords]):
             ids += batch.queue.values_list("image", flat=True)
     rows = Image.with_missing.exclude(keywords=[]).values_list("pk", "keywords", named=True)
     ids += (
-        row.pk for page in pages(rows, 5000) for row in page if wanted in map(fold, row.keywords)
+        row.pk
+        for page in pages(rows, 5000)
+        for row in page
+        if wanted in map(caseless, row.keywords)
     )
     return list(dict.fromkeys(ids))
 

@@ -14,7 +14,7 @@ from imagesearch.library.edit_log import KEYWORDS, Action, Operation, setting, w
 from imagesearch.metadata.date_spans import typed_span
 from imagesearch.metadata.values import MAX_KEYWORDS
 from imagesearch.models import Image
-from imagesearch.tags import fold
+from imagesearch.tags import caseless
 from sparsesearch.django.paging import chunks
 from sparsesearch.errors import InvalidInputError
 
@@ -43,9 +43,9 @@ class Change:
             values=layers.to_layer(values, keep_empty=True),
             reset=list(dict.fromkeys(reset)),
         )
-        removed = set(map(fold, change.remove_keywords))
+        removed = set(map(caseless, change.remove_keywords))
         for keyword in change.add_keywords:
-            if fold(keyword) in removed:
+            if caseless(keyword) in removed:
                 raise BadValueError("remove_keywords", f"“{keyword}” is also to be added.")
         if change == cls():
             raise InvalidInputError("Give keywords, a rating, an author or a licence to change.")

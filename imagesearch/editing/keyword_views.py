@@ -15,7 +15,7 @@ from imagesearch.metadata.values import MAX_KEYWORD_LENGTH
 from imagesearch.models import Image
 from imagesearch.search.facets import count_keywords
 from imagesearch.search.suggestions import suggest
-from imagesearch.tags import fold
+from imagesearch.tags import caseless
 from sparsesearch.errors import InvalidInputError
 
 KEYWORDS_A_PAGE = 120
@@ -28,8 +28,8 @@ def keyword_list(request: HttpRequest) -> HttpResponse:
     wanted = request.GET.get("find", "")
     lists = Image.objects.shown().exclude(keywords=[]).values_list("keywords", flat=True)
     counted = count_keywords((keywords, 1) for keywords in lists.iterator())
-    found = [entry for entry in counted if fold(wanted) in fold(entry[0])]
-    found.sort(key=lambda entry: fold(entry[0]))
+    found = [entry for entry in counted if caseless(wanted) in caseless(entry[0])]
+    found.sort(key=lambda entry: caseless(entry[0]))
     context = {
         "page": Paginator(found, KEYWORDS_A_PAGE).get_page(request.GET.get("page")),
         "wanted": wanted,

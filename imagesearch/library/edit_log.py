@@ -17,7 +17,7 @@ from imagesearch.matching import pictures_changed
 from imagesearch.metadata.values import MAX_KEYWORDS
 from imagesearch.models import Image
 from imagesearch.models.editing import EditBatch, EditEntry, QueuedEdit
-from imagesearch.tags import fold
+from imagesearch.tags import caseless
 from sparsesearch.django.paging import chunks
 
 Action = EditEntry.Action
@@ -62,21 +62,23 @@ def _change_keywords(keywords: list[str], change: Operation | EditEntry) -> list
         room = max(0, MAX_KEYWORDS - len(keywords))
         return keywords + without(change.value, keywords)[:room]
     old, new = change.value
-    if fold(old) not in map(fold, keywords):
+    if caseless(old) not in map(caseless, keywords):
         return keywords
-    return distinct(new if fold(each) in (fold(old), fold(new)) else each for each in keywords)
+    return distinct(
+        new if caseless(each) in (caseless(old), caseless(new)) else each for each in keywords
+    )
 
 
 def without(keywords: Iterable[str], unwanted: Iterable[str]) -> list[str]:
-    folded = set(map(fold, unwanted))
-    return [keyword for keyword in keywords if fold(keyword) not in folded]
+    folded = set(map(caseless, unwanted))
+    return [keyword for keyword in keywords if caseless(keyword) not in folded]
 
 
 def distinct(keywords: Iterable[str]) -> list[str]:
     """Return each keyword once, in its first spelling."""
     spellings: dict[str, str] = {}
     for keyword in keywords:
-        spellings.setdefault(fold(keyword), keyword)
+        spellings.setdefault(caseless(keyword), keyword)
     return list(spellings.values())
 
 

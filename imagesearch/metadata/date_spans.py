@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 from datetime import date
 
-from searchtables.dates import MONTHS, fold, split_date
+from searchtables.dates import MONTHS, plain_text, split_date
 from searchtables.periods import Period
 
 _LONGEST = 200
@@ -49,7 +49,7 @@ def readings(text: str, *, loosely: bool = True) -> dict[str, Period]:
     Only a bare "1606/09" or "1606-09" has two readings. To read `loosely` is to take the date out
     of other words, as in "Summer 1923".
     """
-    if len(text) > _LONGEST or _BEFORE_THE_ERA.search(fold(text)):
+    if len(text) > _LONGEST or _BEFORE_THE_ERA.search(plain_text(text)):
         return {}
     # Of "1890, printed 1920" and "Taishō (1914-18)", the first part that is a date counts.
     for part in (text, *re.split(r"[,;()]", text) * loosely):
@@ -69,7 +69,7 @@ def typed_span(text: str) -> Period | None:
 
 def _plain(text: str) -> str:
     """Reduce a date to lower case and one spelling of each thing, without its signs of doubt."""
-    text = re.sub("[\u2010-\u2015\u2212]", "-", fold(text)).replace("’", "'")
+    text = re.sub("[\u2010-\u2015\u2212]", "-", plain_text(text)).replace("’", "'")
     text = _ORDINAL.sub(lambda word: _nth(_ORDINALS.index(word[0]) + 1), text)
     text = re.sub(r"\bc(\d\d)(?:th)?\b", r"\1th century", text)
     text = re.sub(r"(?<=\d(?:st|nd|rd|th))[ -]?(?:centuries|cent\b\.?|c\b\.?)", " century", text)

@@ -8,7 +8,7 @@ from datetime import date
 
 from imagesearch.models import Image
 from imagesearch.search.filtered import FilteredPictures
-from imagesearch.tags import fold
+from imagesearch.tags import caseless
 
 # Keywords and colours come from an even sample of the first pictures.
 SAMPLE_SIZE = 500
@@ -75,7 +75,7 @@ def count_keywords(lists: Iterable[tuple[list[str], int]]) -> list[tuple[str, in
     totals: Counter[str] = Counter()
     # Ties go by spelling, since databases return rows in any order.
     for keyword, times in sorted(spellings.items(), key=lambda entry: (-entry[1], entry[0])):
-        totals[usual.setdefault(fold(keyword), keyword)] += times
+        totals[usual.setdefault(caseless(keyword), keyword)] += times
     return sorted(totals.items(), key=lambda entry: (-entry[1], entry[0].casefold()))
 
 

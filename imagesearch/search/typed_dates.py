@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from imagesearch.search.words import quoted_terms
-from searchtables.dates import MONTH_NAMES, fold
+from searchtables.dates import MONTH_NAMES, plain_text
 from searchtables.periods import Period, read_period
 from sparsesearch.errors import InvalidInputError
 
@@ -50,7 +50,7 @@ def _first_date(terms: list[str]) -> tuple[Period, int, int] | None:
     """Return the period, start and end of the first run of terms that is a date, at its longest."""
     for start in range(len(terms)):
         for end in range(min(start + _MOST_TERMS, len(terms)), start, -1):
-            if period := _period(fold(" ".join(terms[start:end])).rstrip(".,")):
+            if period := _period(plain_text(" ".join(terms[start:end])).rstrip(".,")):
                 return period, start, end
     return None
 

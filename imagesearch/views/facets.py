@@ -17,7 +17,7 @@ from imagesearch.search.page import word_box_way
 from imagesearch.search.query import resolve
 from imagesearch.search.request import MAX_KEYWORDS
 from imagesearch.search.suggestions import suggest
-from imagesearch.tags import fold
+from imagesearch.tags import caseless
 from imagesearch.views.page import PageSearch
 from sparsesearch.errors import InvalidInputError, SparseSearchError
 
@@ -82,7 +82,7 @@ def _in_view(page: PageSearch) -> FilteredPictures:
 def _keyword_links(asked: SearchRequest, lists: list[list[str]]) -> list[tuple[str, str]]:
     if len(asked.keyword) >= MAX_KEYWORDS:
         return []
-    chosen = set(map(fold, asked.keyword))
+    chosen = set(map(caseless, asked.keyword))
     counted = count_keywords((keywords, 1) for keywords in lists)
-    offered = [keyword for keyword, _ in counted if fold(keyword) not in chosen][:KEYWORD_CHIPS]
+    offered = [keyword for keyword, _ in counted if caseless(keyword) not in chosen][:KEYWORD_CHIPS]
     return [(keyword, asked.but(keyword=(*asked.keyword, keyword)).url) for keyword in offered]

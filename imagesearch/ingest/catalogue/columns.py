@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from imagesearch.ingest.scan.files import has_picture_suffix
 from imagesearch.metadata.values import clean_text
 from searchtables import Row
-from searchtables.dates import fold
+from searchtables.dates import plain_text
 
 FILE, IDENTIFIER, OWN_HEADING, LEFT_OUT = "file", "identifier", "own", "none"
 # What a column can be used as. All but the three named here are fields of a picture.
@@ -107,12 +107,12 @@ class Column:
 
 def key_of(heading: str) -> str:
     """Reduce a heading to the form by which staff's choice for it is stored."""
-    return (re.sub(r"[\W_]", "", fold(heading)) or heading)[:MAX_HEADING]
+    return (re.sub(r"[\W_]", "", plain_text(heading)) or heading)[:MAX_HEADING]
 
 
 def _term(heading: str) -> str:
     """Reduce a heading such as "dc.title[en]" or "Dublin Core:Title" to "title"."""
-    text = _LANGUAGE.sub("", fold(heading).strip()).replace("#", "no")
+    text = _LANGUAGE.sub("", plain_text(heading).strip()).replace("#", "no")
     if prefix := _PREFIX.match(text):
         text = text[prefix.end() :]
     term = key_of(text)
