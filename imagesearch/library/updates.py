@@ -1,11 +1,10 @@
 """Changes to known pictures that need no decoding: edits, credits, metadata and palettes."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from django.db import transaction
-from django.utils import timezone
 
 from imagesearch.library import edit_log, layers
 from imagesearch.library.sources import lock_source
@@ -56,12 +55,6 @@ def add_credit(image: Image, credit: layers.Layer) -> bool:
         pictures_changed([row.pk])
     row.save(update_fields=layers.STORED_FIELDS)
     return bool(edit_log.refresh_keywords([row])) or changed
-
-
-def edit_image(image: Image, values: Mapping[str, Any], *, reset: Iterable[str] = ()) -> None:
-    """Log an edit of one picture, unchecked and with no Undo. People's go through `editing`."""
-    ids = [image.pk, *edit_log.stood_in_for([image.pk])]
-    edit_log.append(ids, edit_log.setting(values, reset), timezone.now())
 
 
 def update_credits(

@@ -8,9 +8,9 @@ import pytest
 from django.contrib.auth.models import Permission, User
 from django.core.management import call_command
 
-from imagesearch.library.updates import edit_image
 from imagesearch.models import Image, Source
 from tests.imagesearch.admin.test_admin import ADMIN, edit_form
+from tests.imagesearch.edits import edit_image
 from tests.imagesearch.ingest.support import put_on_a_board
 from tests.imagesearch.ingest.test_precedence import DESCRIBED
 

@@ -3,12 +3,12 @@
 import pytest
 from django.utils import timezone
 
-from imagesearch.library.updates import edit_image
 from imagesearch.matching import pictures_changed
 from imagesearch.models import Image
 from imagesearch.models.boards import Board
 from imagesearch.models.duplicates import DuplicateGroup
 from tests.imagesearch.duplicates.support import find, halved, paths, photo, rated, searchable
+from tests.imagesearch.edits import edit_image
 
 
 def remove_source(library):

@@ -8,11 +8,11 @@ from django.utils import timezone
 from imagesearch.editing import bulk, bulk_views
 from imagesearch.library import layers
 from imagesearch.library.deleting import delete_images
-from imagesearch.library.updates import edit_image
 from imagesearch.models import Image
 from imagesearch.models.editing import EditBatch
 from sparsesearch.django.jobs import cancel_job
 from sparsesearch.django.models import Job
+from tests.imagesearch.edits import edit_image
 from tests.imagesearch.views.support import add_rows, titles
 
 JSON = {"Accept": "application/json"}

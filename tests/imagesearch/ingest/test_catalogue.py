@@ -13,8 +13,8 @@ from imagesearch.ingest.catalogue import names
 from imagesearch.ingest.catalogue.credits import Credits
 from imagesearch.ingest.catalogue.job import start_outdated
 from imagesearch.library import layers
-from imagesearch.library.updates import edit_image
 from imagesearch.models import Image, Source
+from tests.imagesearch.edits import edit_image
 from tests.support.expected import check_folder
 
 CATALOGUE = """\

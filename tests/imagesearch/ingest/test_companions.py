@@ -10,9 +10,9 @@ from imagesearch import migrations
 from imagesearch.ingest.time_zone import follow_time_zone
 from imagesearch.ingest.upgrade import start_upgrade
 from imagesearch.library import layers
-from imagesearch.library.updates import edit_image
 from imagesearch.models import Image
 from tests.imagesearch.decode.writers import dng, pattern
+from tests.imagesearch.edits import edit_image
 from tests.imagesearch.ingest.support import picture
 from tests.imagesearch.ingest.test_uploads import upload
 from tests.imagesearch.metadata.support import exif, iptc, jpeg, takeout, xmp

@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from imagesearch.ingest.scan.exclusions import Exclusions, clean_patterns, moved_below
-from imagesearch.library.updates import edit_image
 from imagesearch.models import Image, Source
 from imagesearch.paths import to_stored
 from sparsesearch.errors import InvalidInputError
+from tests.imagesearch.edits import edit_image
 
 SOURCE = Source(kind="folder", name="photos", root="/srv/photos")
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from imagesearch.ingest.scan import neighbours
 from imagesearch.ingest.scan.pairs import is_developed, is_raw, pair_up
 from imagesearch.library.deleting import delete_images
-from imagesearch.library.updates import edit_image
 from imagesearch.models import Image, Source
+from tests.imagesearch.edits import edit_image
 from tests.imagesearch.ingest.support import picture, put_on_a_board
 from tests.imagesearch.metadata.support import xmp
 

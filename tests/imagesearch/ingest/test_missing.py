@@ -15,10 +15,10 @@ from imagesearch.library import missing
 from imagesearch.library.boards import load, shown_on
 from imagesearch.library.deleting import delete_images
 from imagesearch.library.hidden import new_row
-from imagesearch.library.updates import edit_image
 from imagesearch.matching import pictures_changed
 from imagesearch.models import Image, Source
 from imagesearch.models.boards import Board
+from tests.imagesearch.edits import edit_image
 from tests.imagesearch.ingest.drives import Drive, photo
 from tests.imagesearch.ingest.support import put_on_a_board
 

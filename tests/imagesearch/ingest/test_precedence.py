@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 from imagesearch.ingest.single_upload import add_upload
 from imagesearch.library import layers
-from imagesearch.library.updates import edit_image
 from imagesearch.metadata import Metadata
 from imagesearch.models import Image
+from tests.imagesearch.edits import edit_image
 from tests.imagesearch.ingest.support import picture
 from tests.imagesearch.ingest.test_hazards import deny
 from tests.imagesearch.metadata.support import exif, jpeg, xmp

@@ -14,10 +14,10 @@ from hypothesis import strategies as st
 from imagesearch.ingest.scan import timer
 from imagesearch.ingest.scan.sources import name_for
 from imagesearch.ingest.single_upload import add_upload
-from imagesearch.library.updates import edit_image
 from imagesearch.models import Image, Source
 from sparsesearch.django.jobs import cancel_job
 from sparsesearch.django.models import Job
+from tests.imagesearch.edits import edit_image
 from tests.imagesearch.ingest.support import picture, put_on_a_board
 
 

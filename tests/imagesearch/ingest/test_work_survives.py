@@ -8,8 +8,8 @@ import pytest
 
 from imagesearch.ingest.scan.jobs import ScanJob
 from imagesearch.library.boards import shown_on
-from imagesearch.library.updates import edit_image
 from imagesearch.models import Image
+from tests.imagesearch.edits import edit_image
 from tests.imagesearch.ingest.drives import Drive, photo
 from tests.imagesearch.ingest.support import put_on_a_board
 

@@ -10,9 +10,9 @@ from imagesearch.library.absence import mark_missing
 from imagesearch.library.deleting import delete_images
 from imagesearch.library.missing import discard
 from imagesearch.library.stand_ins import update_stand_ins
-from imagesearch.library.updates import edit_image
 from imagesearch.models import Image
 from tests.imagesearch.admin.test_admin import ADMIN
+from tests.imagesearch.edits import edit_image
 from tests.imagesearch.library.support import at, collect, edit, hide, on_board, scene
 from tests.imagesearch.views.support import add_rows
 

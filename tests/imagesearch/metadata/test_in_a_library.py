@@ -9,8 +9,8 @@ from imagesearch.ingest.places import set_places
 from imagesearch.ingest.single_upload import add_upload
 from imagesearch.ingest.upgrade import start_upgrade
 from imagesearch.library import layers
-from imagesearch.library.updates import edit_image
 from imagesearch.models import Image, Source
+from tests.imagesearch.edits import edit_image
 from tests.imagesearch.ingest.support import picture
 from tests.imagesearch.ingest.test_uploads import upload
 from tests.imagesearch.metadata.support import exif, jpeg, read, takeout, xmp

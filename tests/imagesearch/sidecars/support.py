@@ -6,8 +6,8 @@ from contextlib import suppress
 
 from django.core.management import CommandError, call_command
 
-from imagesearch.library.updates import edit_image
 from imagesearch.models import Image
+from tests.imagesearch.edits import edit_image
 
 
 def export(folder, *options):

@@ -13,9 +13,9 @@ from django.utils import timezone
 
 from imagesearch.ingest.single_upload import add_upload
 from imagesearch.library import layers
-from imagesearch.library.updates import edit_image
 from imagesearch.models import Image, Source
 from tests.imagesearch.boards.support import body, unzipped
+from tests.imagesearch.edits import edit_image
 from tests.imagesearch.ingest.support import picture
 from tests.imagesearch.metadata.support import exif, xmp
 from tests.imagesearch.sidecars.support import export, files_in
