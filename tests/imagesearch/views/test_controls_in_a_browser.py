@@ -140,7 +140,15 @@ def test_logging_in_returns_to_the_search_as_it_stands(page, served):
     assert asked(page) == before == {"colors": "#e02a20:100"}
 
     shown = page.locator(".masthead").get_by_role("link").all_inner_texts()
-    assert shown == ["sparsesearch", "Pictures", "Browse", "Palette", "Boards", "Similar days"]
+    assert shown == [
+        "sparsesearch",
+        "Pictures",
+        "Browse",
+        "Palette",
+        "Paint",
+        "Boards",
+        "Similar days",
+    ]
     page.get_by_role("button", name="Menu").click()
     page.get_by_role("link", name="Change password").click()
     expect(page.get_by_label("Old password")).to_be_visible()
