@@ -54,7 +54,9 @@ def test_an_import_reaches_the_index_of_a_long_span(add_series):
     add_series("walk", history)
     assert lead_up(history, 699, span=60).results[0].similarity < 0.99
 
-    add_series("walk", History(history.days[100:161], history.closes[639:]))
+    # On the scale of the closes around it, or the import would be taken for a split.
+    copied = history.closes[639:] * history.closes[100] / history.closes[639]
+    add_series("walk", History(history.days[100:161], copied))
     assert lead_up(history, 699, span=60).indexing
     sync("lead-up-60")
 

@@ -88,7 +88,7 @@ def test_the_command_names_a_mistake(arguments, cause):
 def test_nothing_but_a_key_opens_the_guarded_operations(client, admin_client, header):
     operations = list(guarded_operations(admin_client))
 
-    assert len([path for _, path in operations if not path.endswith(LOGIN_PATHS)]) == 8
+    assert len([path for _, path in operations if not path.endswith(LOGIN_PATHS)]) == 9
     for method, path in operations:
         sender = client if method == "GET" and path.endswith(LOGIN_PATHS) else admin_client
         response = sender.generic(method, path, headers={"Authorization": header})

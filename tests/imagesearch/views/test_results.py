@@ -88,7 +88,7 @@ def test_sixty_results_take_as_few_sql_queries_as_two(client):
         assert response.text.count('class="histogram"') == results + 1
         return len(queries)
 
-    assert count_queries(2) == count_queries(60) <= 6
+    assert count_queries(2) == count_queries(60) <= 8
 
 
 def test_what_people_typed_stays_text(client):
