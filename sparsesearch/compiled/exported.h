@@ -1,6 +1,6 @@
 /* What module.c calls. None of it touches Python, so tests also run it as a program of its own. */
 #pragma once
-#include "grouped.h"
+#include "links.h"
 
 /* A hit. `block` counts the search's blocks. */
 typedef struct {
@@ -15,6 +15,28 @@ typedef struct {
  * Returns 0 without memory. */
 INTERNAL int nearest(const Search *search, const Encoder *encoder, const float *units, int64_t rows,
                      int64_t wanted, Found *out, int64_t *counts);
+
+/* One round of building a graph. Each node that is due looks for its `depth` nearest neighbours, and
+ * stores up to `width` of them in its row of `chosen`. */
+typedef struct {
+    const Graph *graph;
+    const uint8_t *is_due;
+    uint32_t *chosen;
+    /* A walk starts from the node's links so far, and from the first `nodes_per_group` nodes of each
+     * group in its own group's row of `nearby`. */
+    const uint32_t *nearby;
+    int64_t nearby_count, nodes_per_group, width, depth;
+} Linking;
+
+/* Fills `chosen` for the nodes of some groups. Returns 0 without memory. */
+INTERNAL int choose_neighbours(const Linking *linking, int64_t first_group, int64_t end_group);
+/* Links each node to those that it chose and those that chose it. `links` needs twice the room of
+ * `chosen`. Returns 0 without memory. */
+INTERNAL int join_links(const Linking *linking, Node *nodes, uint32_t *links);
+/* Walks as a search does. Stores up to `room` of its candidates' nodes, and returns how many nodes it
+ * scored. Returns 0 if it gave up, and −1 without memory. */
+INTERNAL int64_t try_walk(const Graph *graph, const float *unit, const Token *tokens,
+                          int64_t token_count, int64_t depth, uint32_t *out, int64_t room);
 
 /* See shortlist.c. */
 typedef struct Part Part;

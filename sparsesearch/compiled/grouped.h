@@ -47,15 +47,18 @@ typedef struct {
 typedef struct {
     double reads, breadth, usual_distance, patience, breadth_per_read, farthest, spreads;
     const int64_t *depths;
-    int64_t depth_count, paged_depth;
+    int64_t depth_count, paged_depth, linked_depth;
 } Effort;
 
 /* The selected documents of one commit. */
-typedef struct {
+typedef struct Search {
     const Documents *const *blocks;
     const Grouping *const *groupings;
     const Effort *effort;
-    int64_t block_count, grouping_count, dim, m;
+    /* A shallow search first tries to walk `graphs` and read only the groupings of `unlinked`. */
+    const struct Graph *const *graphs;
+    const struct Search *unlinked;
+    int64_t block_count, grouping_count, graph_count, dim, m;
 } Search;
 
 /* How a query gets its tokens: from `map`, or ready-made if that is NULL. */
@@ -90,6 +93,23 @@ typedef struct {
     int64_t token_count;
     float threshold;
 } Query;
+
+/* A query less a grouping's mean, as `step` × `codes`. `base` is its product with the mean. */
+typedef struct {
+    const int8_t *codes;
+    float base, step;
+    int32_t sum; /* of the codes */
+} CodedQuery;
+
+/* Tokens further above the threshold weigh more. */
+INLINE uint32_t weight_of(const Query *query, Token token) {
+    return 8 + (uint32_t)(16 * fmaxf(token.output - query->threshold, 0));
+}
+
+INTERNAL CodedQuery code_query(const float *unit, const float *mean, int64_t dim, int8_t *codes);
+/* Scores each cluster by the query's tokens that weigh at least `least_weight`. */
+INTERNAL void score_clusters(const Grouping *grouping, const Query *query, uint32_t least_weight,
+                             uint32_t *scores);
 
 INTERNAL void offer(Pool *pool, Candidate candidate);
 INTERNAL void drop_beaten(Pool *pool);

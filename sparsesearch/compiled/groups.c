@@ -8,6 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define TOKENS_AT_ONCE 256
 #define LISTS_AHEAD 4
 #define TILE_BYTES_AHEAD 8192
 /* A short loop of varying length is mispredicted, so this many are copied whatever the length. */
@@ -16,7 +17,6 @@
 
 /* The query, less one grouping's mean. */
 typedef struct {
-    float *moved;
     int8_t *codes;
     TileQuery tiles;
     float mean_product, slack_floor;
@@ -65,9 +65,8 @@ static Reader *lay_out(Arena *arena, const Search *search) {
     for (int64_t g = 0; g < search->grouping_count; g++) {
         const Grouping *grouping = search->groupings[g];
         int64_t groups = group_count(grouping);
-        float *moved = take(arena, search->dim, sizeof(float));
         int8_t *codes = take(arena, search->dim + 8, 1);
-        if (reader) r.shifted[g] = (Shifted){moved, codes, .first_cluster = r.cluster_count};
+        if (reader) r.shifted[g] = (Shifted){codes, .first_cluster = r.cluster_count};
         r.cluster_count += grouping->cluster_count;
         r.group_count += groups;
         tiles += groups ? grouping->tile_starts[grouping->groups[groups - 1] + 1] : 0;
@@ -132,42 +131,56 @@ static void extend_order(Order *order, int64_t wanted, uint32_t *scratch) {
     order->sorted += count, order->end_bucket = end;
 }
 
-static void shift_query(const Search *search, const Query *query, const float *mean, Shifted *out) {
-    int64_t dim = search->dim;
-    float peak = 1e-20f, *moved = out->moved;
+CodedQuery code_query(const float *unit, const float *mean, int64_t dim, int8_t *restrict codes) {
+    /* The bits are compared, since that vectorises and catches a damaged mean that is no number. */
+    int32_t most = bits_of(1e-20f), sum = 0;
     for (int64_t j = 0; j < dim; j++) {
-        moved[j] = query->unit[j] - (fabsf(mean[j]) <= 1 ? mean[j] : 0);
-        peak = fabsf(moved[j]) > peak ? fabsf(moved[j]) : peak;
+        int32_t bits = bits_of(unit[j] - mean[j]);
+        most = bits > most ? bits : most;
     }
-    int8_t *restrict codes = out->codes;
-    int32_t sum = 0;
-    for (int64_t j = 0; j < dim; j++) sum += codes[j] = nearest_integer(moved[j] * (127 / peak));
-    memset(codes + dim, 0, 8);
-    out->tiles = (TileQuery){codes, (dim + 7) / 8, 8 * sum, peak / 127};
-    out->mean_product = (float)loops->exact_product(mean, query->unit, dim);
-    /* Rounding the query adds an error too; the squares of a document's codes average about 6. */
-    out->slack_floor = 6 * dim * out->tiles.step * out->tiles.step;
+    float peak;
+    memcpy(&peak, &most, sizeof peak);
+    for (int64_t j = 0; j < dim; j++) {
+        sum += codes[j] = peak < 4 ? nearest_integer((unit[j] - mean[j]) * (127 / peak)) : 0;
+    }
+    return (CodedQuery){codes, (float)loops->exact_product(mean, unit, dim), peak / 127, sum};
 }
 
-static void score_clusters(const Grouping *grouping, const Query *query, uint32_t *scores) {
+static void shift_query(const Search *search, const Query *query, const float *mean, Shifted *out) {
+    int64_t dim = search->dim;
+    CodedQuery coded = code_query(query->unit, mean, dim, out->codes);
+    memset(out->codes + dim, 0, 8);
+    out->tiles = (TileQuery){out->codes, (dim + 7) / 8, 8 * coded.sum, coded.step};
+    out->mean_product = coded.base;
+    /* Rounding the query adds an error too; the squares of a document's codes average about 6. */
+    out->slack_floor = 6 * dim * coded.step * coded.step;
+}
+
+void score_clusters(const Grouping *grouping, const Query *query, uint32_t least_weight,
+                    uint32_t *scores) {
     const int64_t *starts = grouping->token_starts, size = grouping->summary_count;
     const uint32_t *summaries = grouping->summaries, clusters = grouping->cluster_count;
     memset(scores, 0, clusters * sizeof *scores);
-    for (int64_t t = 0; t < query->token_count; t++) {
-        __builtin_prefetch(starts + query->tokens[t].position);
-    }
-    for (int64_t t = -LISTS_AHEAD; t < query->token_count; t++) {
-        if (t + LISTS_AHEAD < query->token_count) {
-            int64_t start = within(starts[query->tokens[t + LISTS_AHEAD].position], 0, size);
-            for (int line = 0; line < 8; line++) __builtin_prefetch(summaries + start + 16 * line);
+    for (int64_t first = 0; first < query->token_count; first += TOKENS_AT_ONCE) {
+        Token tokens[TOKENS_AT_ONCE];
+        int64_t count = 0;
+        for (int64_t t = first; t < query->token_count && t < first + TOKENS_AT_ONCE; t++) {
+            tokens[count] = query->tokens[t];
+            count += weight_of(query, query->tokens[t]) >= least_weight;
         }
-        if (t < 0) continue;
-        Token token = query->tokens[t];
-        uint32_t weight = 8 + (uint32_t)(16 * fmaxf(token.output - query->threshold, 0));
-        int64_t start = within(starts[token.position], 0, size);
-        for (int64_t i = start, end = within(starts[token.position + 1], 0, size); i < end; i++) {
-            uint32_t cluster = summaries[i] >> 8;
-            if (cluster < clusters) scores[cluster] += weight * (summaries[i] & 255);
+        for (int64_t t = 0; t < count; t++) __builtin_prefetch(starts + tokens[t].position);
+        for (int64_t t = -LISTS_AHEAD; t < count; t++) {
+            if (t + LISTS_AHEAD < count) {
+                int64_t start = within(starts[tokens[t + LISTS_AHEAD].position], 0, size);
+                for (int line = 0; line < 8; line++) __builtin_prefetch(summaries + start + 16 * line);
+            }
+            if (t < 0) continue;
+            const int64_t *own = starts + tokens[t].position;
+            uint32_t weight = weight_of(query, tokens[t]);
+            for (int64_t i = within(own[0], 0, size), end = within(own[1], 0, size); i < end; i++) {
+                uint32_t cluster = summaries[i] >> 8;
+                if (cluster < clusters) scores[cluster] += weight * (summaries[i] & 255);
+            }
         }
     }
 }
@@ -180,7 +193,7 @@ static void order_clusters(Reader *r, const Query *query) {
         const Grouping *grouping = r->search->groupings[g];
         int64_t first = r->shifted[g].first_cluster;
         shift_query(r->search, query, grouping->mean, r->shifted + g);
-        score_clusters(grouping, query, r->cluster_keys + first);
+        score_clusters(grouping, query, 0, r->cluster_keys + first);
         for (int64_t c = 0; c < grouping->cluster_count; c++) r->grouping_of_cluster[first + c] = g;
     }
     for (int64_t c = 0; c < r->cluster_count; c++) {

@@ -1,14 +1,14 @@
 /* The loops that every instruction set shares. Each loops_*.c includes this file after defining
  * TARGET (the function attribute), WIDTH (floats in a register), Lanes (such a register),
- * widened(), reached(), between(), interleave() or transpose(), and tile_products(). */
+ * widened(), reached(), between(), interleave() or transpose(), tile_products() and four_products(). */
 #include <string.h>
 
 #include "transform.h"
 
 #define ROWS_AHEAD 8
 
-TARGET INLINE void prefetch_row(const int8_t *row, int64_t dim) {
-    for (int64_t j = 0; j < dim; j += LINE) __builtin_prefetch(row + j);
+TARGET INLINE void prefetch_row(const void *row, int64_t size) {
+    for (int64_t byte = 0; byte < size; byte += LINE) __builtin_prefetch((const char *)row + byte);
 }
 
 TARGET INLINE void each_product(const int8_t *codes, int64_t dim, const uint32_t *rows,
@@ -28,6 +28,33 @@ TARGET static void row_products(const int8_t *codes, int64_t dim, const uint32_t
     each_product(codes, dim, rows, count, query, out);
 }
 #endif
+
+/* Rows lie far apart, so this many lines are loaded ahead of their use. */
+#define LINES_AHEAD 48
+
+TARGET INLINE void products_of(const uint8_t *codes, int64_t lines, int bits, const uint32_t *rows,
+                               int64_t count, const int8_t *query, int32_t *out) {
+    const int64_t size = lines * LINE, lead = 4 + LINES_AHEAD / lines;
+    for (int64_t i = 0; i < lead && i < count; i++) prefetch_row(codes + rows[i] * size, size);
+    for (int64_t i = 0; i < count; i += 4) {
+        const uint8_t *four[4];
+        for (int r = 0; r < 4; r++) {
+            if (i + r + lead < count) prefetch_row(codes + rows[i + r + lead] * size, size);
+            four[r] = codes + rows[i + r < count ? i + r : i] * size;
+        }
+        int32_t products[4];
+        four_products(four, lines, bits, query, products);
+        if (i + 4 <= count) memcpy(out + i, products, sizeof products);
+        else memcpy(out + i, products, (count - i) * sizeof *products);
+    }
+}
+
+TARGET static void code_products(const uint8_t *codes, int64_t lines, int64_t bits,
+                                 const uint32_t *rows, int64_t count, const int8_t *query,
+                                 int32_t *out) {
+    if (bits == 4) products_of(codes, lines, 4, rows, count, query, out);
+    else products_of(codes, lines, 8, rows, count, query, out);
+}
 
 TARGET static uint32_t tile_estimates(const uint8_t *tile, const uint8_t *ahead,
                                       const TileQuery *query, float base, float slack, float least,
@@ -105,4 +132,5 @@ TARGET static int64_t list_between(const int16_t *buckets, int64_t count, int16_
 }
 
 #define LOOPS \
-    {large_outputs, row_products, tile_estimates, exact_product, bucket_keys, count_below, list_between}
+    {large_outputs, row_products, tile_estimates, code_products, exact_product, bucket_keys, \
+     count_below, list_between}

@@ -70,6 +70,33 @@ TARGET INLINE void tile_products(const uint8_t *codes, const uint8_t *ahead,
     memcpy(out, sums, sizeof sums);
 }
 
+/* The sum of the lanes of each of four registers. */
+TARGET INLINE __m128i four_sums(const __m256i *sums) {
+    __m256i two = _mm256_hadd_epi32(_mm256_hadd_epi32(sums[0], sums[1]),
+                                    _mm256_hadd_epi32(sums[2], sums[3]));
+    return _mm_add_epi32(_mm256_castsi256_si128(two), _mm256_extracti128_si256(two, 1));
+}
+
+TARGET INLINE void four_products(const uint8_t *const *rows, int64_t lines, int bits,
+                                 const int8_t *query, int32_t *out) {
+    const __m256i nibble = _mm256_set1_epi8(15), ones = _mm256_set1_epi16(1);
+    __m256i sums[4] = {{0}};
+    for (int64_t byte = 0; byte < lines * LINE; byte += 32) {
+        const __m256i *factors = (const __m256i *)(query + byte + (bits == 4 ? byte / LINE * LINE : 0));
+        for (int r = 0; r < 4; r++) {
+            __m256i bytes = _mm256_loadu_si256((const __m256i *)(rows[r] + byte));
+            __m256i low = bits == 4 ? _mm256_and_si256(bytes, nibble) : bytes;
+            __m256i pairs = _mm256_maddubs_epi16(low, _mm256_loadu_si256(factors));
+            if (bits == 4) {
+                __m256i high = _mm256_and_si256(_mm256_srli_epi16(bytes, 4), nibble);
+                pairs = _mm256_add_epi16(pairs, _mm256_maddubs_epi16(high, _mm256_loadu_si256(factors + 2)));
+            }
+            sums[r] = _mm256_add_epi32(sums[r], _mm256_madd_epi16(pairs, ones));
+        }
+    }
+    _mm_storeu_si128((__m128i *)out, four_sums(sums));
+}
+
 #include "loops.h"
 
 /* Four rows at a time, so that they share the loads of the query and the final sums. */
@@ -94,10 +121,7 @@ TARGET static void row_products(const int8_t *codes, int64_t dim, const uint32_t
                 sums[r] = _mm256_add_epi32(sums[r], word_products(row[r] + j, factors));
             }
         }
-        __m256i two = _mm256_hadd_epi32(_mm256_hadd_epi32(sums[0], sums[1]),
-                                        _mm256_hadd_epi32(sums[2], sums[3]));
-        __m128i one = _mm_add_epi32(_mm256_castsi256_si128(two), _mm256_extracti128_si256(two, 1));
-        _mm_storeu_si128((__m128i *)(out + i), one);
+        _mm_storeu_si128((__m128i *)(out + i), four_sums(sums));
     }
     each_product(codes, dim, rows + count / 4 * 4, count % 4, query, out + count / 4 * 4);
 }

@@ -46,6 +46,34 @@ TARGET INLINE void tile_products(const uint8_t *codes, const uint8_t *ahead,
     _mm512_storeu_si512(out, _mm512_add_epi32(low, high));
 }
 
+/* The sum of the lanes of each of four registers. */
+TARGET INLINE __m128i four_sums(const __m512i *sums) {
+    __m512i ab = _mm512_add_epi32(_mm512_unpacklo_epi32(sums[0], sums[1]),
+                                  _mm512_unpackhi_epi32(sums[0], sums[1]));
+    __m512i cd = _mm512_add_epi32(_mm512_unpacklo_epi32(sums[2], sums[3]),
+                                  _mm512_unpackhi_epi32(sums[2], sums[3]));
+    __m512i all = _mm512_add_epi32(_mm512_unpacklo_epi64(ab, cd), _mm512_unpackhi_epi64(ab, cd));
+    __m256i two = _mm256_add_epi32(_mm512_castsi512_si256(all), _mm512_extracti64x4_epi64(all, 1));
+    return _mm_add_epi32(_mm256_castsi256_si128(two), _mm256_extracti128_si256(two, 1));
+}
+
+TARGET INLINE void four_products(const uint8_t *const *rows, int64_t lines, int bits,
+                                 const int8_t *query, int32_t *out) {
+    const __m512i nibble = _mm512_set1_epi8(15);
+    __m512i sums[4] = {{0}};
+    for (int64_t line = 0; line < lines; line++) {
+        for (int half = 0; half < 8 / bits; half++, query += LINE) {
+            __m512i factors = _mm512_loadu_si512(query);
+            for (int r = 0; r < 4; r++) {
+                __m512i codes = _mm512_loadu_si512(rows[r] + line * LINE);
+                if (bits == 4) codes = _mm512_and_si512(half ? _mm512_srli_epi16(codes, 4) : codes, nibble);
+                sums[r] = _mm512_dpbusd_epi32(sums[r], codes, factors);
+            }
+        }
+    }
+    _mm_storeu_si128((__m128i *)out, four_sums(sums));
+}
+
 #include "loops.h"
 
 /* Four rows at a time, so that they share the loads of the query and the final sums. */
@@ -68,14 +96,7 @@ TARGET static void row_products(const int8_t *codes, int64_t dim, const uint32_t
                 sums[r] = _mm512_dpwssd_epi32(sums[r], words, factors);
             }
         }
-        __m512i ab = _mm512_add_epi32(_mm512_unpacklo_epi32(sums[0], sums[1]),
-                                      _mm512_unpackhi_epi32(sums[0], sums[1]));
-        __m512i cd = _mm512_add_epi32(_mm512_unpacklo_epi32(sums[2], sums[3]),
-                                      _mm512_unpackhi_epi32(sums[2], sums[3]));
-        __m512i all = _mm512_add_epi32(_mm512_unpacklo_epi64(ab, cd), _mm512_unpackhi_epi64(ab, cd));
-        __m256i two = _mm256_add_epi32(_mm512_castsi512_si256(all), _mm512_extracti64x4_epi64(all, 1));
-        __m128i one = _mm_add_epi32(_mm256_castsi256_si128(two), _mm256_extracti128_si256(two, 1));
-        _mm_mask_storeu_epi32(out + i, count - i >= 4 ? 15 : (1 << (count - i)) - 1, one);
+        _mm_mask_storeu_epi32(out + i, count - i >= 4 ? 15 : (1 << (count - i)) - 1, four_sums(sums));
     }
 }
 

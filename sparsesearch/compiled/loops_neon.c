@@ -58,6 +58,28 @@ INLINE void tile_products(const uint8_t *codes, const uint8_t *ahead, const Tile
     for (int i = 0; i < 4; i++) vst1q_s32(out + 4 * i, vpaddq_s32(sums[2 * i], sums[2 * i + 1]));
 }
 
+INLINE int16x8_t add_products(int16x8_t sums, uint8x16_t codes, const int8_t *query) {
+    int8x16_t signed_codes = vreinterpretq_s8_u8(codes), factors = vld1q_s8(query);
+    sums = vmlal_s8(sums, vget_low_s8(signed_codes), vget_low_s8(factors));
+    return vmlal_high_s8(sums, signed_codes, factors);
+}
+
+INLINE void four_products(const uint8_t *const *rows, int64_t lines, int bits, const int8_t *query,
+                          int32_t *out) {
+    int32x4_t sums[4] = {{0}};
+    for (int64_t byte = 0; byte < lines * LINE; byte += 16) {
+        const int8_t *factors = query + byte + (bits == 4 ? byte / LINE * LINE : 0);
+        for (int r = 0; r < 4; r++) {
+            uint8x16_t bytes = vld1q_u8(rows[r] + byte);
+            uint8x16_t low = bits == 4 ? vandq_u8(bytes, vdupq_n_u8(15)) : bytes;
+            int16x8_t words = add_products(vdupq_n_s16(0), low, factors);
+            if (bits == 4) words = add_products(words, vshrq_n_u8(bytes, 4), factors + LINE);
+            sums[r] = vpadalq_s16(sums[r], words);
+        }
+    }
+    vst1q_s32(out, vpaddq_s32(vpaddq_s32(sums[0], sums[1]), vpaddq_s32(sums[2], sums[3])));
+}
+
 #include "loops.h"
 
 const Loops neon_loops = LOOPS;

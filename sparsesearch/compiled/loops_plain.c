@@ -50,6 +50,21 @@ INLINE void tile_products(const uint8_t *codes, const uint8_t *ahead, const Tile
     }
 }
 
+INLINE void four_products(const uint8_t *const *rows, int64_t lines, int bits, const int8_t *query,
+                          int32_t *out) {
+    for (int r = 0; r < 4; r++) {
+        int32_t sum = 0;
+        for (int64_t line = 0; line < lines; line++) {
+            const uint8_t *bytes = rows[r] + line * LINE;
+            const int8_t *q = query + line * LINE * 8 / bits;
+            for (int i = 0; i < LINE; i++) {
+                sum += bits == 4 ? (bytes[i] & 15) * q[i] + (bytes[i] >> 4) * q[LINE + i] : bytes[i] * q[i];
+            }
+        }
+        out[r] = sum;
+    }
+}
+
 #include "loops.h"
 
 const Loops plain_loops = LOOPS;

@@ -140,6 +140,39 @@ static PyObject *py_structured_tokens(PyObject *module, PyObject *arguments) {
     return used < 0 ? PyErr_NoMemory() : PyLong_FromLongLong(used);
 }
 
+static PyObject *py_choose_neighbours(PyObject *module, PyObject *arguments) {
+    long long linking, first, end;
+    if (!PyArg_ParseTuple(arguments, "LLL", &linking, &first, &end)) return NULL;
+    PyThreadState *thread = PyEval_SaveThread();
+    int done = choose_neighbours(at(linking), first, end);
+    PyEval_RestoreThread(thread);
+    return done ? Py_BuildValue("") : PyErr_NoMemory();
+}
+
+static PyObject *py_join_links(PyObject *module, PyObject *arguments) {
+    long long linking;
+    Py_buffer nodes, links;
+    if (!PyArg_ParseTuple(arguments, "Lw*w*", &linking, &nodes, &links)) return NULL;
+    PyThreadState *thread = PyEval_SaveThread();
+    int done = join_links(at(linking), nodes.buf, links.buf);
+    PyEval_RestoreThread(thread);
+    PyBuffer_Release(&nodes);
+    PyBuffer_Release(&links);
+    return done ? Py_BuildValue("") : PyErr_NoMemory();
+}
+
+static PyObject *py_try_walk(PyObject *module, PyObject *arguments) {
+    long long graph, depth;
+    Py_buffer unit, tokens, out;
+    if (!PyArg_ParseTuple(arguments, "Ly*y*Lw*", &graph, &unit, &tokens, &depth, &out)) return NULL;
+    int64_t scored = try_walk(at(graph), unit.buf, tokens.buf, tokens.len / sizeof(Token), depth,
+                              out.buf, out.len / 4);
+    PyBuffer_Release(&unit);
+    PyBuffer_Release(&tokens);
+    PyBuffer_Release(&out);
+    return scored < 0 ? PyErr_NoMemory() : PyLong_FromLongLong(scored);
+}
+
 static PyObject *py_instruction_set(PyObject *module, PyObject *arguments) {
     return PyLong_FromLongLong(instruction_set());
 }
@@ -155,6 +188,9 @@ static PyMethodDef functions[] = {
     {"normalise", py_normalise, METH_VARARGS, NULL},
     {"shortlist", py_shortlist, METH_VARARGS, NULL},
     {"structured_tokens", py_structured_tokens, METH_VARARGS, NULL},
+    {"choose_neighbours", py_choose_neighbours, METH_VARARGS, NULL},
+    {"join_links", py_join_links, METH_VARARGS, NULL},
+    {"try_walk", py_try_walk, METH_VARARGS, NULL},
     {"instruction_set", py_instruction_set, METH_VARARGS, NULL},
     {"use_instruction_set", py_use_instruction_set, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},

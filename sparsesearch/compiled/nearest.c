@@ -17,7 +17,9 @@ typedef struct {
 
 typedef struct {
     const Search *search;
-    Reader *reader;
+    /* These are allocated when they are first needed. */
+    Reader *reader, *unlinked_reader;
+    Walk **walks; /* one for each graph */
     Pool pool;
     Hit *hits, *scored;
     int64_t scored_capacity;
@@ -48,13 +50,17 @@ static void sort_hits(Hit *hits, int64_t count) {
     }
 }
 
+/* Where a place's block is in the search's, or −1. */
+static int64_t block_of(const Grouping *grouping, uint32_t place) {
+    return place >> 16 < grouping->block_count ? grouping->blocks[place >> 16] : -1;
+}
+
 static int locate(const Search *search, Candidate candidate, Hit *hit) {
     int64_t block = candidate.source, doc = candidate.slot;
     if (candidate.group >= 0) {
         const Grouping *grouping = search->groupings[candidate.source];
         uint32_t place = grouping->places[candidate.slot];
-        block = place >> 16 < grouping->block_count ? grouping->blocks[place >> 16] : -1;
-        doc = place & 0xffff;
+        block = block_of(grouping, place), doc = place & 0xffff;
     }
     if (block < 0 || doc >= search->blocks[block]->size) return 0;
     *hit = (Hit){0, search->blocks[block], block, doc};
@@ -68,17 +74,50 @@ static void prefetch_vector(const Hit *hit, int64_t dim) {
     }
 }
 
+/* Walks every graph, and offers what they found. Returns 0, and offers nothing, if one gave up. */
+static int follow_links(Work *work, const Query *query) {
+    const Search *search = work->search;
+    Pool *pool = &work->pool;
+    if (!search->graph_count || pool->depth > search->effort->linked_depth) return 0;
+    for (int64_t g = 0; g < search->graph_count; g++) {
+        if (!work->walks[g]) work->walks[g] = new_walk(search->graphs[g], search->effort->linked_depth);
+        if (!work->walks[g] || !walk_for(work->walks[g], query)) return 0;
+    }
+    for (int64_t g = 0; g < search->graph_count; g++) {
+        const Walk *walk = work->walks[g];
+        const Grouping *grouping = walk->graph->grouping;
+        for (int64_t i = 0; i < walk->followed_count; i++) {
+            const Node *node = walk->graph->nodes + (uint32_t)walk->followed[i];
+            float low = similarity_of(walk->followed[i]), high = low + margin_of(walk, node->scale);
+            int64_t block = block_of(grouping, node->place);
+            if (block >= 0) offer(pool, (Candidate){low, high, -1, block, node->place & 0xffff});
+        }
+    }
+    return 1;
+}
+
+/* Fills the pool. Returns the search whose groupings its candidates name. */
+static const Search *gather(Work *work, const Query *query) {
+    const Search *search = work->search;
+    Reader **reader = &work->reader;
+    if (follow_links(work, query)) search = search->unlinked, reader = &work->unlinked_reader;
+    scan_documents(search, query, &work->pool);
+    if (!search->grouping_count) return search;
+    if (!*reader) *reader = new_reader(search);
+    if (*reader) read_groups(*reader, query, &work->pool);
+    work->pool.failed |= !*reader;
+    return search;
+}
+
 /* Leaves the best `depth` documents in `scored`, in order, and returns their number. */
 static int64_t search_to_depth(Work *work, const Query *query, int64_t depth) {
-    const Search *search = work->search;
     Pool *pool = &work->pool;
     free(pool->best);
     pool->length = 0, pool->depth = depth, pool->best = malloc(depth * sizeof(float));
     pool->failed |= !pool->best;
     if (pool->failed) return 0;
     for (int64_t i = 0; i < depth; i++) pool->best[i] = NO_SIMILARITY;
-    scan_documents(search, query, pool);
-    if (work->reader) read_groups(work->reader, query, pool);
+    const Search *search = gather(work, query);
     drop_beaten(pool);
     if (pool->length > work->scored_capacity) {
         free(work->scored);
@@ -110,7 +149,7 @@ static int64_t search_to_depth(Work *work, const Query *query, int64_t depth) {
  * of the list, so that every page comes from one ranking. */
 static int64_t best_hits(Work *work, const Query *query, int64_t wanted) {
     const Effort *effort = work->search->effort;
-    int paged = work->reader && wanted <= effort->paged_depth;
+    int paged = work->search->grouping_count && wanted <= effort->paged_depth;
     int64_t count = 0;
     for (int64_t step = 0; count < wanted && step < (paged ? effort->depth_count : 1); step++) {
         int64_t found = search_to_depth(work, query, paged ? effort->depths[step] : wanted), i = 0;
@@ -177,6 +216,7 @@ static int prepare(Work *work, const Encoder *encoder, const float *unit, Query 
 
 static void lay_out(Work *work, Arena *arena, const Encoder *encoder, int64_t wanted) {
     const Search *search = work->search;
+    work->walks = take(arena, search->graph_count, sizeof(Walk *));
     work->hits = take(arena, wanted, sizeof(Hit));
     work->words = take(arena, search->dim + 32, sizeof(int16_t));
     work->centred = take(arena, search->dim, sizeof(float));
@@ -191,9 +231,9 @@ int nearest(const Search *search, const Encoder *encoder, const float *units, in
     Arena arena = {0};
     lay_out(&work, &arena, encoder, wanted);
     arena = (Arena){malloc(arena.used), 0};
+    if (!arena.memory) return 0;
     lay_out(&work, &arena, encoder, wanted);
-    work.reader = search->grouping_count ? new_reader(search) : NULL;
-    work.pool.failed = !arena.memory || (search->grouping_count && !work.reader);
+    memset(work.walks, 0, search->graph_count * sizeof(Walk *));
     for (int64_t row = 0; row < rows && !work.pool.failed; row++) {
         Query query;
         counts[row] = NEEDS_TOKENS;
@@ -205,6 +245,8 @@ int nearest(const Search *search, const Encoder *encoder, const float *units, in
     free(work.pool.best);
     free(work.scored);
     free(work.reader);
+    free(work.unlinked_reader);
+    for (int64_t g = 0; g < search->graph_count; g++) free(work.walks[g]);
     free(arena.memory);
     return !work.pool.failed;
 }

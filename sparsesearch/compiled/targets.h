@@ -51,6 +51,10 @@ typedef struct {
      * each that reaches `least` with scale × `slack` added. Starts loading the tile `ahead`. */
     uint32_t (*tile_estimates)(const uint8_t *tile, const uint8_t *ahead, const TileQuery *,
                                float base, float slack, float least, float *out);
+    /* The products of `query` with some rows of `lines` lines. With 8 `bits`, a byte is one code,
+     * below 128. With 4, the low halves of a line are 64 codes and the high halves the next 64. */
+    void (*code_products)(const uint8_t *codes, int64_t lines, int64_t bits, const uint32_t *rows,
+                          int64_t count, const int8_t *query, int32_t *out);
     /* The dot product in double precision, with the same rounding as NumPy's sum. */
     double (*exact_product)(const void *row, const float *query, int64_t dim);
     /* The bucket of each key, from 0 for the least. The padding gets BUCKETS. */

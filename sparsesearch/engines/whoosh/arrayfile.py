@@ -52,6 +52,14 @@ def unpack(content: mmap.mmap, *, verify: bool = False) -> Arrays:
     }
 
 
+def checked_offsets(stored: NDArray[np.uint32], end: int) -> NDArray[np.uint32]:
+    """Copy offsets out of their file and check them, so that the C loops can trust them."""
+    offsets = stored.copy()
+    if offsets[0] or offsets[-1] != end or not (offsets[1:] > offsets[:-1]).all():
+        raise ValueError("the groups' offsets are out of order")
+    return offsets
+
+
 def _pieces(array: NDArray[Any]) -> Iterator[bytes | memoryview]:
     yield np.ascontiguousarray(array).reshape(-1).view(np.uint8).data
     yield bytes(-array.nbytes % _ALIGNMENT)

@@ -100,10 +100,10 @@ def map_grouping(folder: Folder, name: str, dim: int, m: int) -> MappedGrouping:
 
 
 def rebuild_grouping(
-    folder: Folder, name: str, parts: Mapping[str, Part], dim: int, m: int, error: Exception
+    folder: Folder, name: str, parts: Mapping[str, Part], dim: int, m: int, cause: Exception | str
 ) -> MappedGrouping:
     path = grouping_path(folder, name)
-    _log_rebuild(path, error)
+    _log_rebuild(path, cause)
     arrays, files = _store_and_map(path, building.build(parts, folder.cache), [])
     return MappedGrouping(Grouping(arrays, dim, m), files)
 
@@ -132,8 +132,8 @@ def grouping_path(folder: Folder, name: str) -> Path:
     return folder.cache / f"{name}.groups"
 
 
-def _log_rebuild(path: Path, error: Exception) -> None:
-    cause = "it is missing" if isinstance(error, FileNotFoundError) else error
+def _log_rebuild(path: Path, cause: Exception | str) -> None:
+    cause = "it is missing" if isinstance(cause, FileNotFoundError) else cause
     logger.warning("Rebuilding the cache file %s: %s.", path, cause)
 
 

@@ -3,11 +3,13 @@
 import os
 import time
 from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import suppress
 from functools import cached_property
 from mmap import mmap
 from typing import TypeVar
 
 import numpy as np
+from whoosh.codec.whoosh3 import W3Segment
 
 from sparsesearch.arrays import Floats
 from sparsesearch.engines.base import (
@@ -26,10 +28,11 @@ from sparsesearch.engines.whoosh.bm25 import TextRanker
 from sparsesearch.engines.whoosh.cache import MappedGrouping, MappedSegment
 from sparsesearch.engines.whoosh.counting import Cut
 from sparsesearch.engines.whoosh.folder import Folder
-from sparsesearch.engines.whoosh.groups import planning
+from sparsesearch.engines.whoosh.groups import linking, planning
 from sparsesearch.engines.whoosh.groups.kernel import CompiledEncoder, GroupedSearch
 from sparsesearch.engines.whoosh.groups.space import SearchSpace
 from sparsesearch.engines.whoosh.kernel import Kernel
+from sparsesearch.errors import IndexLockedError
 from sparsesearch.ranking import Hit
 
 Mapped = TypeVar("Mapped", MappedSegment, MappedGrouping)
@@ -178,19 +181,30 @@ class Snapshot:
         for name, segments in planning.groupings(self.toc.segments).items():
             try:
                 mapped = self.groupings.get(name)
-                yield name, mapped or cache.map_grouping(folder, name, self.dim, self.m)
+                mapped = mapped or cache.map_grouping(folder, name, self.dim, self.m)
             except (OSError, ValueError) as error:
                 if folder.generation() != self.toc.generation:
                     raise folder.damaged("a later commit has replaced its groups") from error
                 if not os.access(folder.path, os.W_OK):
                     self.uses_groups = False  # counting beats regrouping each time it is opened
                     return
-                # Damage must not pass into the new file, where a fresh checksum would hide it.
-                for segment in segments:
-                    if cache.drop_corrupt(cache.block_paths(folder, segment)):
-                        raise DamagedCacheError from error
-                parts = cache.parts_of(segments, self.segments)
-                yield name, cache.rebuild_grouping(folder, name, parts, self.dim, self.m, error)
+                mapped = self._regroup(folder, name, segments, error)
+            if linking.is_due(mapped.grouping) and os.access(folder.path, os.W_OK):
+                # One process adds the links. The others read groups until the new file is there.
+                with suppress(IndexLockedError, OSError), folder.locked(0):
+                    if all(file.is_in_place() for file in mapped.files):
+                        mapped = self._regroup(folder, name, segments, "it has no links yet")
+            yield name, mapped
+
+    def _regroup(
+        self, folder: Folder, name: str, segments: list[W3Segment], cause: Exception | str
+    ) -> MappedGrouping:
+        # Damage must not pass into the new file, where a fresh checksum would hide it.
+        for segment in segments:
+            if cache.drop_corrupt(cache.block_paths(folder, segment)):
+                raise DamagedCacheError
+        parts = cache.parts_of(segments, self.segments)
+        return cache.rebuild_grouping(folder, name, parts, self.dim, self.m, cause)
 
     def _was_repaired(self) -> bool:
         if (now := time.monotonic()) < self._next_repair_check:

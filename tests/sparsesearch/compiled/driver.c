@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { NEAREST, SHORTLIST, STRUCTURED_TOKENS, USE_INSTRUCTION_SET };
+enum { NEAREST, SHORTLIST, STRUCTURED_TOKENS, CHOOSE_NEIGHBOURS, JOIN_LINKS, TRY_WALK, USE_INSTRUCTION_SET };
 
 static void receive(void *memory, int64_t size) {
     if (size && fread(memory, size, 1, stdin) != 1) _Exit(0);
@@ -26,6 +26,9 @@ static int64_t call(int64_t function, void *arguments) {
         return shortlist(a[0].p, a[1].n, a[2].p, a[3].p, a[4].n, a[5].n, a[6].n, a[7].p, a[8].n,
                          a[9].n, a[10].p, a[11].n);
     case STRUCTURED_TOKENS: return structured_tokens(a[0].p, a[1].p, a[2].n, a[3].x, a[4].p, a[5].n);
+    case CHOOSE_NEIGHBOURS: return choose_neighbours(a[0].p, a[1].n, a[2].n);
+    case JOIN_LINKS: return join_links(a[0].p, a[1].p, a[2].p);
+    case TRY_WALK: return try_walk(a[0].p, a[1].p, a[2].p, a[3].n, a[4].n, a[5].p, a[6].n);
     default: return use_instruction_set(a[0].n);
     }
 }

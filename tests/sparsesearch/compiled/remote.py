@@ -14,7 +14,10 @@ LOOPS = [source for source in MODULE.parent.glob("*.c") if source != MODULE]
 SOURCES = [*LOOPS, Path(__file__).with_name("driver.c")]
 FOUND = np.dtype([("similarity", "f8"), ("shared", "i8"), ("block", "i8"), ("doc", "i8")])
 NEEDS_TOKENS = -1
-FUNCTIONS = ["nearest", "shortlist", "structured_tokens", "use_instruction_set"]
+FUNCTIONS = [
+    *("nearest", "shortlist", "structured_tokens"),
+    *("choose_neighbours", "join_links", "try_walk", "use_instruction_set"),
+]
 
 
 class RemoteLibrary:
@@ -44,6 +47,17 @@ class RemoteLibrary:
         arguments = [self._structs[parts], count, self._structs.get(subsets), tokens, len(tokens)]
         arguments += [budget, min_shared, vector or None, len(vector) // 4, keep, out, len(out) - 2]
         return self._call("shortlist", arguments, out)
+
+    def choose_neighbours(self, linking, first, end):
+        linking = self._structs[linking]
+        assert self._call("choose_neighbours", [linking, first, end], linking.fields[2])
+
+    def join_links(self, linking, nodes, links):
+        assert self._call("join_links", [self._structs[linking], nodes, links], nodes, links)
+
+    def try_walk(self, graph, unit, tokens, depth, out):
+        arguments = [self._structs[graph], unit, tokens, len(tokens), depth, out, len(out)]
+        return self._call("try_walk", arguments, out)
 
     def nearest(self, search, encoder, units, wanted, hit_class):
         search, rows = self._structs[search], len(np.atleast_2d(units))

@@ -11,6 +11,7 @@ from sparsesearch.engines.whoosh.groups import planning
 from tests.sparsesearch.compiled.remote import SOURCES, RemoteLibrary
 from tests.sparsesearch.corpus import names
 from tests.sparsesearch.engines.test_whoosh_groups import search_every_damaged_array
+from tests.sparsesearch.engines.test_whoosh_links import graphs, link_everything
 
 pytestmark = pytest.mark.slow
 
@@ -92,11 +93,36 @@ def test_the_hits_are_those_of_numpy(start, tmp_path, monkeypatch, build, instru
     expected = answers()
     library = start(build, instructions)
     assert answers() == expected
-    assert all(library.calls.values())
+    assert all(library.calls[name] for name in ("nearest", "shortlist", "structured_tokens"))
+
+
+@pytest.mark.parametrize(("build", "instructions"), CASES)
+def test_links_are_built_and_walked_as_in_numpy(start, tmp_path, monkeypatch, build, instructions):
+    link_everything(monkeypatch)
+    library = start(build, instructions)
+    for dim in (5, 75, 200):
+        vectors = np.random.default_rng(dim).standard_normal((405, dim))
+        vectors[:3] = vectors[3]
+        monkeypatch.setattr(compiled, "LIBRARY", library)
+        with Index.create(tmp_path / str(dim), dim, m=512) as index:
+            index.add(names(400), vectors[:400])
+            index.commit()
+            index.delete(["d7"])
+        queries = vectors[[0, 7, 400, 401, 402, 403, 404]]
+        found = index.search_many(queries, threads=1)
+        monkeypatch.setattr(compiled, "LIBRARY", None)
+        assert index.search_many(queries, threads=1) == found
+        assert len(graphs(index)) == 1
+    assert all(library.calls[name] for name in ("choose_neighbours", "join_links", "try_walk"))
 
 
 @pytest.mark.parametrize("instructions", [name for build, name in CASES if build == "native"])
-def test_damaged_arrays_lead_nowhere_outside_themselves(start, tmp_path, instructions):
+@pytest.mark.parametrize("linked", [False, True])
+def test_damaged_arrays_lead_nowhere_outside_themselves(
+    start, tmp_path, monkeypatch, instructions, linked
+):
+    if linked:
+        link_everything(monkeypatch)
     library = start("native", instructions)
     search_every_damaged_array(tmp_path)
     assert library.calls["nearest"] > 100

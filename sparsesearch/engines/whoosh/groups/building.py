@@ -1,6 +1,5 @@
 """Builds a grouping's arrays from the blocks of its segments."""
 
-import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,10 +12,12 @@ from sparsesearch.arrays import Floats, Integers
 from sparsesearch.engines.whoosh.arrayfile import Arrays
 from sparsesearch.engines.whoosh.block import Strings
 from sparsesearch.engines.whoosh.counting import Part
+from sparsesearch.engines.whoosh.groups import linking
 from sparsesearch.engines.whoosh.groups.calibration import calibrate
 from sparsesearch.engines.whoosh.groups.clustering import cluster, means
 from sparsesearch.engines.whoosh.groups.grouping import NO_PLACE, TILE, Grouping, tile_type
 from sparsesearch.engines.whoosh.groups.members import FEW_ROWS, Members, ranges
+from sparsesearch.engines.whoosh.groups.scratch import scratch_array
 
 # A token that a smaller share of a group has is left out of the summary.
 _LEAST_SHARE = 0.15
@@ -35,7 +36,7 @@ def build(parts: Mapping[str, Part], scratch: Path) -> Arrays:
     mean = members.vectors(np.arange(0, len(members), len(members) // 4096 + 1)).mean(axis=0)
     centres = np.empty((len(sizes), members.dim), np.int8)
     centre_sizes = np.empty((len(sizes), 2), np.float32)
-    tiles = _scratch_array(tile_starts[-1], tile_type(members.dim), scratch)
+    tiles = scratch_array(tile_starts[-1], tile_type(members.dim), scratch)
     summaries = []
     for clusters in clustering.runs(2 * FEW_ROWS):
         groups = clustering.groups_of(clusters)
@@ -66,7 +67,11 @@ def build(parts: Mapping[str, Part], scratch: Path) -> Arrays:
         "tiles": tiles.view(np.uint8),
     }
     grouping = Grouping(arrays, members.dim, members.m)
-    return {**arrays, "calibration": np.array(calibrate(grouping, members, clustering))}
+    arrays["calibration"] = np.array(calibrate(grouping, members, clustering))
+    grouping = Grouping(arrays, members.dim, members.m)
+    if linking.is_due(grouping):
+        arrays |= linking.link(grouping, members, clustering, scratch)
+    return arrays
 
 
 def _rounded(rows: Floats, most: int) -> tuple[NDArray[np.int8], Floats]:
@@ -113,16 +118,3 @@ def _summary(counts: csr_matrix, group_sizes: Integers, cluster_sizes: Integers)
     highest = ordered[np.diff(ordered >> 8, append=-1) != 0]
     shape = (len(cluster_sizes), m)
     return csr_matrix((highest.astype(np.uint8), np.divmod(highest >> 8, m)), shape=shape)
-
-
-def _scratch_array(length: int, dtype: np.dtype[Any], folder: Path) -> NDArray[Any]:
-    """Zeros that the system can page out to a file in `folder`, however many they are."""
-    try:
-        with tempfile.TemporaryFile(dir=folder) as file:
-            # Written now, since a full disk would later kill the process instead of raising.
-            for start in range(0, length, 1024):
-                file.write(bytes(min(1024, length - start) * dtype.itemsize))
-            file.flush()
-            return np.asarray(np.memmap(file, dtype, "r+", shape=(length,)))
-    except OSError:
-        return np.zeros(length, dtype)

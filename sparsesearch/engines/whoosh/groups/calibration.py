@@ -23,13 +23,11 @@ def calibrate(
     """The grouping's size, then its `reads`, `breadth` and `usual_distance`: see `Effort`."""
     rows = np.random.default_rng(0).choice(len(members), min(_QUERIES, len(members)), replace=False)
     queries = members.vectors(rows)
-    neighbours, similarities = _exact_neighbours(members, queries)
+    neighbours, similarities = exact_neighbours(members, queries)
     sizes, cluster_sizes = np.diff(clustering.group_starts), np.diff(clustering.cluster_starts)
     group_of_row = np.empty(len(members), np.int64)
     group_of_row[clustering.rows] = np.arange(len(sizes)).repeat(sizes)
-    cluster_of_group = np.arange(len(cluster_sizes)).repeat(cluster_sizes)
-    scales, inverse_lengths = grouping.centre_sizes.T
-    centres = (grouping.centres * scales[:, None] + grouping.mean) * inverse_lengths[:, None]
+    cluster_of_group, centres = clustering.cluster_of_group(), grouping.decoded_centres()
     tokens = members.token_counts(rows, np.arange(len(rows)))
     ranks, breadths = [], []
     for number, groups in enumerate(group_of_row[neighbours]):
@@ -49,7 +47,7 @@ def calibrate(
     )
 
 
-def _exact_neighbours(members: Members, queries: Floats) -> tuple[Integers, Floats]:
+def exact_neighbours(members: Members, queries: Floats) -> tuple[Integers, Floats]:
     """Each query's nearest rows and their similarities, best first, leaving out the very best."""
     count = min(_NEIGHBOURS + 1, len(members))
     best = np.full((len(queries), count), -2, np.float32)

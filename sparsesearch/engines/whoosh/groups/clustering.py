@@ -33,6 +33,9 @@ class Clustering(NamedTuple):
         bounds = [0, *(cuts + 1).tolist(), len(self.cluster_starts) - 1]
         return (range(first, end) for first, end in pairwise(bounds))
 
+    def cluster_of_group(self) -> Integers:
+        return np.arange(len(self.cluster_starts) - 1).repeat(np.diff(self.cluster_starts))
+
     def groups_of(self, clusters: range) -> range:
         return range(self.cluster_starts[clusters.start], self.cluster_starts[clusters.stop])
 
@@ -67,6 +70,18 @@ def means(vectors: Floats, labels: Integers) -> Floats:
     order, starts = np.argsort(labels, kind="stable"), np.append(0, sizes.cumsum())
     found: Floats = csr_matrix((weights, order, starts), (len(sizes), len(labels))) @ vectors
     return found
+
+
+def nearby_groups(clustering: Clustering, centres: Floats) -> Iterator[Integers]:
+    """Yield for each cluster its own groups and those whose `centres` are nearest its middle."""
+    middles = means(centres, clustering.cluster_of_group())
+    half_squares, count = 0.5 * np.vecdot(centres, centres), min(_NEARBY_GROUPS, len(centres))
+    starts = clustering.cluster_starts
+    for clusters in clustering.runs():
+        scores = middles[clusters.start : clusters.stop] @ centres.T - half_squares
+        for number, own_scores in zip(clusters, scores, strict=True):
+            own_scores[starts[number] : starts[number + 1]] = np.inf
+            yield np.sort(own_scores.argpartition(-count)[-count:])
 
 
 def _regions(members: Members, rows: Integers, random: np.random.Generator) -> Iterator[Integers]:
@@ -114,21 +129,16 @@ def _reassigned(members: Members, old: Clustering) -> Clustering:
     for groups in map(old.groups_of, old.runs()):
         rows, labels = old.rows_of(groups)
         centres[groups.start : groups.stop] = means(members.vectors(rows), labels)
-    cluster_of_group = np.arange(len(old.cluster_starts) - 1).repeat(np.diff(old.cluster_starts))
-    middles, half_squares = means(centres, cluster_of_group), 0.5 * np.vecdot(centres, centres)
     group_of_row = np.empty(len(members), np.int64)
-    count = min(_NEARBY_GROUPS, len(centres))
+    nearby = nearby_groups(old, centres)
     for clusters in old.runs():
         rows, _ = old.rows_of(old.groups_of(clusters))
         vectors = members.vectors(rows)
-        scores = middles[clusters.start : clusters.stop] @ centres.T - half_squares
         starts = old.group_starts[old.cluster_starts[clusters.start : clusters.stop + 1]]
-        spans = pairwise(starts - starts[0])
-        for number, own_scores, (start, end) in zip(clusters, scores, spans, strict=True):
-            own_scores[old.cluster_starts[number] : old.cluster_starts[number + 1]] = np.inf
-            near = np.sort(own_scores.argpartition(-count)[-count:])
+        for start, end in pairwise(starts - starts[0]):
+            near = next(nearby)
             group_of_row[rows[start:end]] = near[_nearest(vectors[start:end], centres[near])]
-    return _sorted(group_of_row, cluster_of_group)
+    return _sorted(group_of_row, old.cluster_of_group())
 
 
 def _sorted(group_of_row: Integers, cluster_of_group: Integers) -> Clustering:

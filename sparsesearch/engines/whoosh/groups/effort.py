@@ -8,6 +8,8 @@ from sparsesearch.engines.whoosh.groups.grouping import Grouping
 
 # Pages up to this depth come from one ranking. A deeper search runs once, to its own depth.
 PAGED_DEPTH = 1100
+# The first depth, and the only one that follows links. For more hits, whole groups cost less.
+LINKED_DEPTH = 16
 # Reading a group is cheap beside the rest of a query, so twice the reads that `calibration`
 # measured leave a third of the misses for a tenth more time.
 _READS_FACTOR = 2.0
@@ -17,10 +19,15 @@ _LARGE = 250_000
 
 def depths(documents: int) -> list[int]:
     """A search runs to each depth in turn until it has enough hits, each adding only to the end."""
-    steps = [16, 72, 280, PAGED_DEPTH]
+    steps = [LINKED_DEPTH, 72, 280, PAGED_DEPTH]
     while steps[-1] < documents:
         steps.append(2 * steps[-1])
     return steps
+
+
+def weight_of(grouping: Grouping, total: float) -> float:
+    """Scale a grouping's effort: it was measured alone, but holds only some of the neighbours."""
+    return math.sqrt(grouping.size / total)
 
 
 class Effort(NamedTuple):
@@ -38,12 +45,11 @@ class Effort(NamedTuple):
     spreads: float = 2.5
 
     @staticmethod
-    def of(groupings: Sequence[Grouping]) -> "Effort":
+    def of(groupings: Sequence[Grouping], total: float) -> "Effort":
+        """Work out the effort for some of the groupings, which all together hold `total`."""
         if not groupings:
             return Effort(1.0, 1.0, 1.0)
-        # Each was measured alone, but holds only its share of a query's neighbours.
-        total = sum(grouping.size for grouping in groupings)
-        weights = [math.sqrt(grouping.size / total) for grouping in groupings]
+        weights = [weight_of(grouping, total) for grouping in groupings]
         pairs = list(zip(weights, groupings, strict=True))
         reads_factor = _READS_FACTOR * max(total / _LARGE, 1) ** 0.25
         return Effort(

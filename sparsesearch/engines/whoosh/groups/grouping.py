@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sparsesearch.arrays import Floats, Integers
-from sparsesearch.engines.whoosh.arrayfile import Arrays
+from sparsesearch.engines.whoosh.arrayfile import Arrays, checked_offsets
 from sparsesearch.engines.whoosh.block import Strings
+from sparsesearch.engines.whoosh.groups.graph import Graph
 
 TILE = 16  # documents whose codes are interleaved, so that one register holds them all
 NO_PLACE = 2**32 - 1  # fills a group's last tile
@@ -34,9 +35,8 @@ class Grouping:
         self.centre_sizes: Floats = arrays["centre_sizes"]  # the codes' scale, and 1 / |c|
         self.tiles: NDArray[Any] = arrays["tiles"].view(tile_type(dim)).reshape(-1)
         self.places: NDArray[np.uint32] = arrays["places"]
-        # The C loops trust these, so they are copied out of the file and checked.
-        self.tile_starts = _offsets(arrays["tile_starts"], len(self.tiles))
-        self.cluster_starts = _offsets(arrays["cluster_starts"], len(self.centres))
+        self.tile_starts = checked_offsets(arrays["tile_starts"], len(self.tiles))
+        self.cluster_starts = checked_offsets(arrays["cluster_starts"], len(self.centres))
         self.size, self.reads, self.breadth, self.usual_distance = arrays["calibration"].tolist()
         if (
             len(self.token_starts) != m + 1
@@ -44,10 +44,12 @@ class Grouping:
             or not all(0 < value < 2**32 for value in arrays["calibration"].tolist())
         ):
             raise ValueError("the groups do not fit the index")
+        # Release 1.2 did not try links, nor does a build without the C loops.
+        self.tried_links = "graph.effort" in arrays
+        self.graph = Graph(arrays, dim, len(self.centres)) if "graph.links" in arrays else None
 
-
-def _offsets(stored: NDArray[np.uint32], end: int) -> NDArray[np.uint32]:
-    offsets = stored.copy()
-    if offsets[0] or offsets[-1] != end or not (offsets[1:] > offsets[:-1]).all():
-        raise ValueError("the groups' offsets are out of order")
-    return offsets
+    def decoded_centres(self) -> Floats:
+        """Return the groups' centres, at length 1."""
+        scales, inverse_lengths = self.centre_sizes.T
+        centres: Floats = (self.centres * scales[:, None] + self.mean) * inverse_lengths[:, None]
+        return centres

@@ -1,5 +1,6 @@
-"""Hands a grouped search to `nearest.c`. The structs here are those of grouped.h."""
+"""Hands a grouped search to `nearest.c`. The structs here are those of grouped.h and links.h."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,14 @@ from sparsesearch.compiled import Struct
 from sparsesearch.compiled.structured import StructuredShortcut
 from sparsesearch.engines.whoosh.block import Block
 from sparsesearch.engines.whoosh.groups import searching
-from sparsesearch.engines.whoosh.groups.effort import PAGED_DEPTH, depths
-from sparsesearch.engines.whoosh.groups.space import Masked, SearchSpace
+from sparsesearch.engines.whoosh.groups.effort import LINKED_DEPTH, PAGED_DEPTH, Effort, depths
+from sparsesearch.engines.whoosh.groups.graph import WalkEffort
+from sparsesearch.engines.whoosh.groups.space import Linked, Masked, SearchSpace
 from sparsesearch.engines.whoosh.kernel import MAX_DIM
 from sparsesearch.mapping import Encoder, StructuredMap
 from sparsesearch.ranking import Hit
 
-_TOKEN = np.dtype([("position", np.int32), ("output", np.float32)])
+TOKEN = np.dtype([("position", np.int32), ("output", np.float32)])
 
 
 class CompiledEncoder:
@@ -34,7 +36,7 @@ class CompiledEncoder:
     def with_tokens(self, unit: Floats) -> Struct:
         """An encoder for one query that the C loops cannot map."""
         positions, outputs = searching.map_query(self.encoder, unit)
-        tokens = np.empty(len(positions), _TOKEN)
+        tokens = np.empty(len(positions), TOKEN)
         tokens["position"], tokens["output"] = positions, outputs
         return Struct(None, None, float(self.encoder.mapping.query_h), tokens, len(tokens))
 
@@ -46,12 +48,21 @@ class GroupedSearch:
         self.space, self._fits = space, dim <= MAX_DIM
         pairs = zip(space.parts, space.scanned, strict=True)
         steps = np.array(depths(space.size), np.int64)
-        self.struct = Struct(
-            Struct(*(_documents(part.block, scanned) for part, scanned in pairs)),
-            Struct(*map(_grouping, space.groupings)),
-            Struct(*map(float, space.effort), steps, len(steps), PAGED_DEPTH),
-            *(len(space.parts), len(space.groupings), dim, m),
-        )
+        blocks = Struct(*(_documents(part.block, scanned) for part, scanned in pairs))
+
+        def search(
+            groupings: Sequence[Masked], effort: Effort, linked: Sequence[Linked] = ()
+        ) -> Struct:
+            return Struct(
+                blocks,
+                Struct(*map(_grouping, groupings)),
+                Struct(*map(float, effort), steps, len(steps), PAGED_DEPTH, LINKED_DEPTH),
+                Struct(*(graph_struct(each, each.graph.effort) for each in linked)),
+                search(space.unlinked, space.unlinked_effort) if linked else None,
+                *(len(space.parts), len(groupings), len(linked), dim, m),
+            )
+
+        self.struct = search(space.groupings, space.effort, space.linked)
 
     def nearest(self, units: Floats, encoder: CompiledEncoder, count: int) -> list[list[Hit]]:
         count = min(count, self.space.size)
@@ -70,6 +81,16 @@ class GroupedSearch:
                     mapped = encoder.with_tokens(unit)
                     (answers[row],) = library.nearest(search, mapped.address, unit, count, Hit)
         return answers
+
+
+def graph_struct(linked: Linked, effort: WalkEffort) -> Struct:
+    graph, grouping = linked.graph, linked.masked.grouping
+    return Struct(
+        *(graph.codes, graph.nodes, graph.links, _grouping(linked.masked)),
+        *(graph.group_starts, grouping.cluster_starts, linked.selected),
+        *(graph.size, len(graph.links), len(grouping.mean), graph.coding.lines, graph.coding.bits),
+        *map(float, (effort.reach, effort.farthest, effort.budget)),
+    )
 
 
 def _documents(block: Block, scanned: NDArray[np.uint32]) -> Struct:

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from sparsesearch.arrays import Floats, Integers
 from sparsesearch.engines.whoosh.block import BLOCK_SIZE
+from sparsesearch.engines.whoosh.groups.effort import Effort
 from sparsesearch.engines.whoosh.groups.grouping import TILE, Grouping
 from sparsesearch.engines.whoosh.groups.members import ranges
-from sparsesearch.engines.whoosh.groups.space import Masked, SearchSpace
+from sparsesearch.engines.whoosh.groups.space import Masked
 
 QUERY_SCALE = 32767
 NO_SIMILARITY = -2.0
@@ -55,8 +56,10 @@ def cluster_scores(grouping: Grouping, tokens: Integers, weights: Integers) -> I
     return np.append(scores, np.zeros(count))[:count].astype(np.int64)
 
 
-def read_groups(space: SearchSpace, query: MappedQuery, pool: CandidatePool) -> None:
-    effort, reader = space.effort, _Reader(space.groupings, query)
+def read_groups(
+    groupings: Sequence[Masked], effort: Effort, query: MappedQuery, pool: CandidatePool
+) -> None:
+    reader = _Reader(groupings, query)
     reads, breadth, read = effort.reads, effort.breadth, 0
     while True:
         if len(reader.order) < min(breadth, reader.group_count):

@@ -7,7 +7,7 @@ import numpy as np
 from sparsesearch.arrays import Floats, Integers
 from sparsesearch.engines.whoosh.block import BLOCK_SIZE
 from sparsesearch.engines.whoosh.counting import gather_vectors
-from sparsesearch.engines.whoosh.groups.effort import PAGED_DEPTH, depths
+from sparsesearch.engines.whoosh.groups.effort import LINKED_DEPTH, PAGED_DEPTH, depths
 from sparsesearch.engines.whoosh.groups.members import batches
 from sparsesearch.engines.whoosh.groups.reading import (
     QUERY_SCALE,
@@ -16,6 +16,7 @@ from sparsesearch.engines.whoosh.groups.reading import (
     read_groups,
 )
 from sparsesearch.engines.whoosh.groups.space import SearchSpace
+from sparsesearch.engines.whoosh.groups.walking import Walk
 from sparsesearch.mapping import FALLBACK_TOKENS, Encoder, strongest
 from sparsesearch.ranking import Hit, cosines
 
@@ -52,10 +53,7 @@ def nearest(space: SearchSpace, encoder: Encoder, unit: Floats, count: int) -> l
 
 
 def _search_to_depth(space: SearchSpace, query: MappedQuery, depth: int) -> list[_Scored]:
-    pool = CandidatePool(depth)
-    _scan_documents(space, query, pool)
-    if space.groupings:
-        read_groups(space, query, pool)
+    pool = _gather(space, query, depth)
     scored: list[_Scored] = []
     for places in batches(np.sort(pool.places)):
         similarities = cosines(gather_vectors(space.parts, places), query.unit)
@@ -64,6 +62,19 @@ def _search_to_depth(space: SearchSpace, query: MappedQuery, depth: int) -> list
             for similarity, place in zip(similarities, places.tolist(), strict=True)
         )
     return sorted(scored)[:depth]
+
+
+def _gather(space: SearchSpace, query: MappedQuery, depth: int) -> CandidatePool:
+    pool, groupings, effort = CandidatePool(depth), space.groupings, space.effort
+    walks = [Walk(linked, query, depth) for linked in space.linked if depth <= LINKED_DEPTH]
+    if walks and all(walk.run() for walk in walks):
+        groupings, effort = space.unlinked, space.unlinked_effort
+        for walk in walks:
+            walk.offer_to(pool)
+    _scan_documents(space, query, pool)
+    if groupings:
+        read_groups(groupings, effort, query, pool)
+    return pool
 
 
 def _scan_documents(space: SearchSpace, query: MappedQuery, pool: CandidatePool) -> None:

@@ -1,15 +1,20 @@
 """The documents that a grouped search may return, marked out in each grouping."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sparsesearch.engines.whoosh.block import BLOCK_SIZE, Docs
 from sparsesearch.engines.whoosh.counting import Part
-from sparsesearch.engines.whoosh.groups import planning
-from sparsesearch.engines.whoosh.groups.effort import Effort
-from sparsesearch.engines.whoosh.groups.grouping import Grouping
+from sparsesearch.engines.whoosh.groups import costs, planning
+from sparsesearch.engines.whoosh.groups.effort import Effort, weight_of
+from sparsesearch.engines.whoosh.groups.graph import Graph
+from sparsesearch.engines.whoosh.groups.grouping import NO_PLACE, Grouping
+
+# A walk also passes through what a filter leaves out. With a smaller share left, groups cost less.
+_LEAST_LINKED_SHARE = 0.5
 
 
 class Masked:
@@ -27,6 +32,33 @@ class Masked:
         in_use = np.bitwise_or.reduceat(self.masks, grouping.tile_starts[:-1])
         self.groups = np.flatnonzero(in_use).astype(np.uint32)
         self.cluster_starts = self.groups.searchsorted(grouping.cluster_starts).astype(np.uint32)
+
+
+class Linked(NamedTuple):
+    """A grouping whose graph a search walks."""
+
+    masked: Masked
+    graph: Graph
+    selected: NDArray[np.uint8] | None  # a bit for each node, or None for all
+
+    @staticmethod
+    def of(masked: Masked, total: float) -> "Linked | None":
+        """Return None if the grouping, among others of `total` documents, is quicker to read."""
+        grouping, graph = masked.grouping, masked.grouping.graph
+        if graph is None:
+            return None
+        share = np.bitwise_count(masked.masks).sum() / graph.size
+        if share < _LEAST_LINKED_SHARE or not costs.links_pay(
+            grouping, graph.effort.scored, weight_of(grouping, total)
+        ):
+            return None
+        if share == 1:
+            return Linked(masked, graph, None)
+        slots = np.unpackbits(masked.masks.astype("<u2").view(np.uint8), bitorder="little")
+        selected = slots[grouping.places != NO_PLACE]
+        if len(selected) != graph.size:  # the C loops trust it
+            raise ValueError("the links do not fit the groups")
+        return Linked(masked, graph, np.packbits(selected, bitorder="little"))
 
 
 class SearchSpace:
@@ -53,7 +85,13 @@ class SearchSpace:
         for part, docs in zip(self.parts, self.scanned, strict=True):
             if docs.max(initial=0) >= part.block.size:  # the C loops trust these
                 raise ValueError("a word or tag lists a document that does not exist")
-        self.effort = Effort.of(groupings)
+        total = sum(grouping.size for grouping in groupings)
+        self.effort = Effort.of(groupings, total)
+        # A shallow search walks the graphs of some groupings, and reads the others.
+        choices = {masked: Linked.of(masked, total) for masked in self.groupings}
+        self.linked = [linked for linked in choices.values() if linked]
+        self.unlinked = [masked for masked, linked in choices.items() if not linked]
+        self.unlinked_effort = Effort.of([masked.grouping for masked in self.unlinked], total)
 
 
 def _mark(marks: NDArray[np.bool_], docs: Docs) -> None:
