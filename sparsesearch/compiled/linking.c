@@ -45,25 +45,31 @@ static uint32_t next_copy(const Graph *graph, int64_t group, uint32_t node) {
     return NO_NODE;
 }
 
-/* Fills the `room` places of `chosen` from `count` neighbours, which are in falling order. */
-static void choose(Walk *walk, const Step *steps, int64_t count, float mean_square, uint32_t *chosen,
-                   int64_t room) {
+/* Fills the `room` places of `chosen` from the nodes that the walk found nearest `node`. */
+static void choose(Walk *walk, uint32_t node, float mean_square, uint32_t *chosen, int64_t room) {
     const Graph *graph = walk->graph;
-    uint32_t nodes[MOST_DEPTH];
-    float similarities[MOST_DEPTH];
+    uint32_t nodes[MOST_DEPTH + 1];
+    float similarities[MOST_DEPTH + 1];
     int32_t products[MOST_DEPTH];
-    for (int64_t i = 0; i < count; i++) {
-        nodes[i] = (uint32_t)steps[i], similarities[i] = similarity_of(steps[i]);
+    int64_t count = 0;
+    for (int64_t i = 0; i < walk->followed_count && count < MOST_DEPTH; i++) {
+        nodes[count] = walk->followed[i].node, similarities[count] = walk->followed[i].similarity;
+        count += similarities[count] >= walk->best[0] && !is_copy(graph, node, nodes[count]);
     }
     memset(chosen, 0xff, room * sizeof *chosen);
     for (int64_t length = 0; count && length < room; length++) {
-        CodedQuery query = as_query(graph, chosen[length] = nodes[0], mean_square, walk->codes);
-        loops->code_products(graph->codes, graph->lines, graph->bits, nodes + 1, count - 1,
-                             query.codes, products);
-        int64_t kept = 0;
-        for (int64_t i = 1; i < count; i++) {
+        int64_t best = 0, kept = 0;
+        float top = NO_SIMILARITY;
+        for (int64_t i = 0; i < count; i++) {
+            best = similarities[i] > top ? i : best;
+            top = similarities[i] > top ? similarities[i] : top;
+        }
+        CodedQuery query = as_query(graph, chosen[length] = nodes[best], mean_square, walk->codes);
+        count--, nodes[best] = nodes[count], similarities[best] = similarities[count];
+        loops->code_products(graph->codes, graph->lines, graph->bits, nodes, count, query.codes, products);
+        for (int64_t i = 0; i < count; i++) {
             nodes[kept] = nodes[i], similarities[kept] = similarities[i];
-            kept += estimate(graph, query, nodes[kept], products[i - 1]) < similarities[kept];
+            kept += estimate(graph, query, nodes[kept], products[i]) < similarities[kept];
         }
         count = kept;
     }
@@ -86,15 +92,9 @@ int choose_neighbours(const Linking *linking, int64_t first_group, int64_t end_g
                 visit_nodes(walk, span[0], within(span[1], 0, span[0] + linking->nodes_per_group));
             }
             finish_walk(walk);
-            Step steps[MOST_DEPTH];
-            int64_t count = 0;
-            for (int64_t i = 0; i < walk->followed_count; i++) {
-                if (is_copy(graph, node, (uint32_t)walk->followed[i])) continue;
-                count = keep_best(steps, count, walk->depth, walk->followed[i]);
-            }
             uint32_t *chosen = linking->chosen + node * linking->width;
             int has_copy = (chosen[0] = next_copy(graph, group, node)) != NO_NODE;
-            choose(walk, steps, count, mean_square, chosen + has_copy, linking->width - has_copy);
+            choose(walk, node, mean_square, chosen + has_copy, linking->width - has_copy);
         }
     }
     free(walk);
@@ -146,7 +146,7 @@ int64_t try_walk(const Graph *graph, const float *unit, const Token *tokens, int
     Query query = {unit, .tokens = tokens, .token_count = token_count};
     int64_t scored = walk_for(walk, &query) ? walk->seen_count : 0;
     for (int64_t i = 0; scored && i < walk->followed_count && i < room; i++) {
-        out[i] = (uint32_t)walk->followed[i];
+        out[i] = walk->followed[i].node;
     }
     free(walk);
     return scored;

@@ -8,25 +8,29 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define START_TOKENS 12
-#define START_CLUSTERS 6
+#define START_TOKENS 8
+#define START_CLUSTERS 4
 /* Following several nodes' links together lets their memory reads overlap. */
-#define STEPS_AT_ONCE 8
-#define BATCH (STEPS_AT_ONCE * MOST_LINKS)
+#define FIRST_RANKS 8
+#define LINKS_AHEAD 8
+#define BATCH 1024
 
 static Walk *lay_out(Arena *arena, const Graph *graph, int64_t depth) {
+    const int64_t cluster_count = graph->grouping->cluster_count;
     Walk *walk = take(arena, 1, sizeof(Walk));
     Walk w = {graph, .depth = depth, .budget = (int64_t)graph->budget};
     w.codes = take(arena, codes_per_node(graph), 1);
-    w.best = take(arena, depth, sizeof *w.best);
-    w.cluster_scores = take(arena, graph->grouping->cluster_count, sizeof *w.cluster_scores);
+    w.best = take(arena, depth + 1, sizeof *w.best);
+    w.cluster_scores = take(arena, cluster_count + START_CLUSTERS, sizeof *w.cluster_scores);
     w.is_seen = take(arena, graph->size / 8 + 1, 1);
     w.seen = take(arena, w.budget + BATCH + 1, sizeof *w.seen);
-    w.frontier = take(arena, w.budget + BATCH, sizeof(Step));
-    w.followed = take(arena, w.budget + BATCH, sizeof(Step));
+    w.frontier = take(arena, w.budget + BATCH + 1, sizeof(Step));
+    w.followed = take(arena, w.budget + BATCH + 1, sizeof(Step));
     if (!walk) return NULL;
     memset(w.codes, 0, codes_per_node(graph));
     memset(w.is_seen, 0, graph->size / 8 + 1);
+    memset(w.cluster_scores + cluster_count, 0, START_CLUSTERS * sizeof *w.cluster_scores);
+    w.best[depth] = INFINITY;
     *walk = w;
     return walk;
 }
@@ -57,24 +61,12 @@ void start_walk(Walk *walk, CodedQuery query) {
     walk->floor = NO_SIMILARITY;
 }
 
-static void push(Walk *walk, Step step) {
-    int64_t at = walk->waiting++;
-    for (; at && walk->frontier[(at - 1) / 2] < step; at = (at - 1) / 2) {
-        walk->frontier[at] = walk->frontier[(at - 1) / 2];
+/* Puts `value` into a rising list in place of its least. Infinity follows the list. */
+static void insert(float *list, int64_t length, float value) {
+    for (int64_t i = 0; i < length; i++) {
+        float least = list[i + 1] < value ? list[i + 1] : value;
+        list[i] = least > list[i] ? least : list[i];
     }
-    walk->frontier[at] = step;
-}
-
-static Step pop(Walk *walk) {
-    Step *heap = walk->frontier, top = heap[0], last = heap[--walk->waiting];
-    int64_t at = 0, size = walk->waiting;
-    for (int64_t child = 1; child < size; at = child, child = 2 * child + 1) {
-        child += heap[child + 1] > heap[child];
-        if (heap[child] <= last) break;
-        heap[at] = heap[child];
-    }
-    heap[at] = last;
-    return top;
 }
 
 static int is_selected(const Graph *graph, uint32_t node) {
@@ -88,30 +80,24 @@ static void score(Walk *walk) {
     const uint32_t *met = walk->seen + walk->scored;
     const int64_t count = walk->seen_count - walk->scored;
     int32_t products[BATCH];
-    Step near[BATCH];
+    Step *restrict near = walk->frontier + walk->waiting;
     int64_t near_count = 0;
+    const float floor = walk->floor;
     for (int64_t i = 0; i < count; i++) __builtin_prefetch(graph->nodes + met[i]);
     loops->code_products(graph->codes, graph->lines, graph->bits, met, count, query.codes, products);
+    const Graph own = *graph; /* whose fields can stay in registers */
     for (int64_t i = 0; i < count; i++) {
-        float similarity = estimate(graph, query, met[i], products[i]);
-        near[near_count] = new_step(similarity, met[i]);
-        near_count += similarity >= walk->floor;
+        float similarity = estimate(&own, query, met[i], products[i]);
+        near[near_count] = (Step){similarity, met[i]};
+        near_count += similarity >= floor;
     }
     for (int64_t i = 0; i < near_count; i++) {
-        float similarity = similarity_of(near[i]);
-        if (similarity > walk->best[0] && is_selected(graph, (uint32_t)near[i])) {
-            replace_smallest(walk->best, walk->depth, similarity);
+        if (near[i].similarity > walk->best[0] && is_selected(graph, near[i].node)) {
+            insert(walk->best, walk->depth, near[i].similarity);
         }
     }
     set_floor(walk);
-    for (int64_t i = 0; i < near_count; i++) {
-        if (similarity_of(near[i]) < walk->floor) continue;
-        const uint32_t *links = graph->links + graph->nodes[(uint32_t)near[i]].first_link;
-        __builtin_prefetch(links);
-        __builtin_prefetch(links + LINE / sizeof *links);
-        push(walk, near[i]);
-    }
-    walk->scored = walk->seen_count;
+    walk->scored = walk->seen_count, walk->waiting += near_count;
 }
 
 /* Lists a node unless it was met before, with no branch on that, which would be mispredicted. */
@@ -149,36 +135,75 @@ void visit_links(Walk *walk, uint32_t node) {
     walk->seen_count = count;
 }
 
-int finish_walk(Walk *walk) {
-    for (int steps = 1; steps;) {
-        score(walk);
-        int has_settled = !walk->waiting || similarity_of(walk->frontier[0]) < walk->best[0];
-        if (has_settled && !(1 - walk->best[0] <= walk->graph->farthest)) return 0;
-        if (walk->seen_count >= walk->budget) return 0;
-        for (steps = 0; steps < STEPS_AT_ONCE && walk->waiting; steps++) {
-            if (similarity_of(walk->frontier[0]) < walk->floor) break;
-            Step step = walk->followed[walk->followed_count++] = pop(walk);
-            visit_links(walk, (uint32_t)step);
-        }
+/* The similarity that a waiting node needs to be followed now: that of the 8th best so far, or of the
+ * 16th and so on if no node has it, and at last the floor. */
+static float next_bar(const Walk *walk) {
+    float top = NO_SIMILARITY;
+    for (int64_t i = 0; i < walk->waiting; i++) {
+        top = walk->frontier[i].similarity > top ? walk->frontier[i].similarity : top;
     }
-    return 1;
+    for (int64_t rank = FIRST_RANKS; rank < walk->depth; rank *= 2) {
+        if (top >= walk->best[walk->depth - rank]) return walk->best[walk->depth - rank];
+    }
+    return top >= walk->best[0] ? walk->best[0] : walk->floor;
 }
 
-/* Visits the first node of each group of the best clusters. */
+INLINE void prefetch_links(const Graph *graph, uint32_t node) {
+    const uint32_t *links = graph->links + graph->nodes[node].first_link;
+    __builtin_prefetch(links);
+    __builtin_prefetch(links + LINE / sizeof *links);
+}
+
+int finish_walk(Walk *walk) {
+    for (;;) {
+        score(walk);
+        const float bar = next_bar(walk), floor = walk->floor;
+        if (bar < walk->best[0] && !(1 - walk->best[0] <= walk->graph->farthest)) return 0;
+        if (walk->seen_count >= walk->budget) return 0;
+        Step *restrict frontier = walk->frontier, *restrict next = walk->followed + walk->followed_count;
+        int64_t count = 0, kept = 0;
+        for (int64_t i = 0, waiting = walk->waiting; i < waiting; i++) {
+            Step step = frontier[kept] = next[count] = frontier[i];
+            count += step.similarity >= bar;
+            kept += (step.similarity < bar) & (step.similarity >= floor);
+        }
+        if (!count) return 1;
+        walk->waiting = kept, walk->followed_count += count;
+        for (int64_t i = -LINKS_AHEAD; i < count; i++) {
+            if (i + LINKS_AHEAD < count) prefetch_links(walk->graph, next[i + LINKS_AHEAD].node);
+            if (i >= 0) visit_links(walk, next[i].node);
+        }
+    }
+}
+
+/* The least weight of the query's strongest tokens. */
+static uint32_t strong_weight(const Query *query) {
+    uint32_t counts[64] = {0}, weight = 63;
+    for (int64_t t = 0; t < query->token_count; t++) {
+        counts[within(weight_of(query, query->tokens[t]), 0, 63)]++;
+    }
+    for (uint32_t strong = counts[63]; weight && strong < START_TOKENS;) strong += counts[--weight];
+    return weight;
+}
+
+/* Deals the clusters out to a few piles, which costs less than sorting them, and visits the first node
+ * of each group of each pile's best. */
 static void visit_first_clusters(Walk *walk, const Query *query) {
     const Graph *graph = walk->graph;
-    Step tokens[START_TOKENS] = {0}, clusters[START_CLUSTERS];
-    int64_t count = 0;
-    for (int64_t t = 0; t < query->token_count; t++) {
-        count = keep_best(tokens, count, START_TOKENS, weight_of(query, query->tokens[t]));
+    const int64_t count = graph->grouping->cluster_count;
+    const uint32_t *scores = walk->cluster_scores;
+    score_clusters(graph->grouping, query, strong_weight(query), walk->cluster_scores);
+    int32_t tops[START_CLUSTERS] = {0}, rows[START_CLUSTERS] = {0};
+    for (int32_t row = 0; row < count; row += START_CLUSTERS) {
+#pragma GCC unroll 1
+        for (int pile = 0; pile < START_CLUSTERS; pile++) {
+            int32_t score = (int32_t)scores[(int64_t)row + pile];
+            rows[pile] = score > tops[pile] ? row : rows[pile];
+            tops[pile] = score > tops[pile] ? score : tops[pile];
+        }
     }
-    score_clusters(graph->grouping, query, (uint32_t)tokens[START_TOKENS - 1], walk->cluster_scores);
-    count = 0;
-    for (int64_t c = 0; c < graph->grouping->cluster_count; c++) {
-        count = keep_best(clusters, count, START_CLUSTERS, (Step)walk->cluster_scores[c] << 32 | c);
-    }
-    for (int64_t i = 0; i < count; i++) {
-        const uint32_t *groups = graph->cluster_starts + (uint32_t)clusters[i];
+    for (int pile = 0; pile < START_CLUSTERS && pile < count; pile++) {
+        const uint32_t *groups = graph->cluster_starts + rows[pile] + pile;
         for (uint32_t group = groups[0]; group < groups[1]; group++) {
             visit_nodes(walk, graph->group_starts[group], graph->group_starts[group] + 1);
         }
@@ -193,8 +218,8 @@ int walk_for(Walk *walk, const Query *query) {
     int64_t kept = 0;
     for (int64_t i = 0; i < walk->followed_count; i++) {
         Step step = walk->followed[kept] = walk->followed[i];
-        float high = similarity_of(step) + margin_of(walk, graph->nodes[(uint32_t)step].scale);
-        kept += high >= walk->best[0] && is_selected(graph, (uint32_t)step);
+        float high = step.similarity + margin_of(walk, graph->nodes[step.node].scale);
+        kept += high >= walk->best[0] && is_selected(graph, step.node);
     }
     walk->followed_count = kept;
     return 1;

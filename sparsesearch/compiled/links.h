@@ -26,27 +26,7 @@ typedef struct Graph {
     double reach, farthest, budget; /* groups/graph.py explains them */
 } Graph;
 
-/* A similarity and a node as one number, which sorts by the similarity. */
-typedef uint64_t Step;
-
-INLINE Step new_step(float similarity, uint32_t node) {
-    union { float x; uint32_t bits; } both = {similarity};
-    return (uint64_t)(both.bits ^ (both.bits >> 31 ? ~0u : 1u << 31)) << 32 | node;
-}
-
-INLINE float similarity_of(Step step) {
-    union { uint32_t bits; float x; } both = {step >> 32 ^ (step >> 63 ? 1u << 31 : ~0u)};
-    return both.x;
-}
-
-/* Adds `step` to a falling list of at most `most`, and returns the list's new length. */
-INLINE int64_t keep_best(Step *list, int64_t length, int64_t most, Step step) {
-    if (length == most && step < list[most - 1]) return length;
-    int64_t at = length < most ? length++ : most - 1;
-    for (; at && list[at - 1] < step; at--) list[at] = list[at - 1];
-    list[at] = step;
-    return length;
-}
+typedef struct { float similarity; uint32_t node; } Step;
 
 typedef struct {
     const Graph *graph;
@@ -54,12 +34,12 @@ typedef struct {
     int8_t *codes;       /* room for the query's, padded with zeros to as many as a node has */
     float query_square;  /* of the query's offset from the mean */
     float floor;         /* the similarity below which a node's links are not followed */
-    float *best;         /* a min-heap of the `depth` best similarities of selected nodes */
+    float *best;         /* the `depth` best similarities of selected nodes, rising */
     int64_t depth, budget;
     uint32_t *cluster_scores;
     uint8_t *is_seen;
     uint32_t *seen; /* in the order that they were met; the first `scored` have been scored */
-    Step *frontier; /* a max-heap of the nodes whose links wait to be followed */
+    Step *frontier; /* the nodes whose links wait to be followed */
     Step *followed;
     int64_t seen_count, scored, waiting, followed_count;
 } Walk;

@@ -87,8 +87,8 @@ static int follow_links(Work *work, const Query *query) {
         const Walk *walk = work->walks[g];
         const Grouping *grouping = walk->graph->grouping;
         for (int64_t i = 0; i < walk->followed_count; i++) {
-            const Node *node = walk->graph->nodes + (uint32_t)walk->followed[i];
-            float low = similarity_of(walk->followed[i]), high = low + margin_of(walk, node->scale);
+            const Node *node = walk->graph->nodes + walk->followed[i].node;
+            float low = walk->followed[i].similarity, high = low + margin_of(walk, node->scale);
             int64_t block = block_of(grouping, node->place);
             if (block >= 0) offer(pool, (Candidate){low, high, -1, block, node->place & 0xffff});
         }

@@ -1,6 +1,5 @@
 """A best-first walk along links, in NumPy. `links.c` is its twin, step for step."""
 
-import heapq
 from typing import Any
 
 import numpy as np
@@ -18,9 +17,10 @@ from sparsesearch.engines.whoosh.groups.reading import (
 )
 from sparsesearch.engines.whoosh.groups.space import Linked
 
-_START_TOKENS = 12
-_START_CLUSTERS = 6
-_STEPS_AT_ONCE = 8
+_START_TOKENS = 8
+_START_CLUSTERS = 4
+_FIRST_RANKS = 8
+_STEP = np.dtype([("similarity", np.float32), ("node", np.int64)])
 
 
 class Walk:
@@ -34,36 +34,31 @@ class Walk:
         self._step, self._base = peak / 127, np.float32(mean.astype(np.float64) @ query.unit)
         self._query_square = codes @ codes * self._step**2
         self._is_seen, self._seen_count = np.zeros(self._graph.size, np.bool_), 0
-        self._best, self._floor = [NO_SIMILARITY] * depth, NO_SIMILARITY
-        # Pairs of a similarity and a node, negated since a heap gives its least.
-        self._frontier: list[tuple[float, int]] = []
-        self._followed: list[tuple[float, int]] = []
+        self._best, self._floor = np.full(depth, NO_SIMILARITY, np.float32), NO_SIMILARITY
+        self._frontier = self._followed = np.empty(0, _STEP)
 
     def run(self) -> bool:
         """Follow links until none is within reach. Returns False if it gave up."""
-        graph, frontier, nodes = self._graph, self._frontier, self._first_nodes()
+        graph, nodes = self._graph, self._first_nodes()
         while True:
             self._score(nodes)
-            has_settled = not frontier or -frontier[0][0] < self._best[0]
-            if has_settled and not 1 - self._best[0] <= graph.effort.farthest:
+            bar = self._next_bar()
+            if bar < self._best[0] and not 1 - self._best[0] <= graph.effort.farthest:
                 return False
-            if self._seen_count >= graph.effort.budget:
+            if self._seen_count >= int(graph.effort.budget):
                 return False
-            steps: list[tuple[float, int]] = []
-            while len(steps) < _STEPS_AT_ONCE and frontier and -frontier[0][0] >= self._floor:
-                steps.append(heapq.heappop(frontier))
-            if not steps:
+            is_next = self._frontier["similarity"] >= bar
+            steps, self._frontier = self._frontier[is_next], self._frontier[~is_next]
+            if not len(steps):
                 return True
-            self._followed += steps
-            own = np.array([-node for _, node in steps])
-            spans = graph.nodes["first_link"][[own, own + 1]].astype(np.int64)
+            self._followed = np.append(self._followed, steps)
+            spans = graph.nodes["first_link"][[steps["node"], steps["node"] + 1]].astype(np.int64)
             firsts, ends = spans.clip(max=len(graph.links))
             nodes = np.unique(graph.links[ranges(firsts, (ends - firsts).clip(0, MOST_LINKS))])
             nodes = nodes[nodes < graph.size].astype(np.int64)
 
     def offer_to(self, pool: CandidatePool) -> None:
-        lows = np.array([-similarity for similarity, _ in self._followed], np.float32)
-        numbers = np.array([-node for _, node in self._followed], np.int64)
+        lows, numbers = self._followed["similarity"], self._followed["node"]
         nodes = self._graph.nodes[numbers]
         highs = lows + self._margins(nodes["scale"])
         kept = (highs >= self._best[0]) & self._are_selected(numbers)
@@ -74,9 +69,12 @@ class Walk:
     def _first_nodes(self) -> Integers:
         """The first node of each group of the clusters that the strongest tokens choose."""
         grouping, query = self._linked.masked.grouping, self._query
-        strong = query.weights >= np.sort(query.weights)[-_START_TOKENS:][0]
+        strong = query.weights >= min(np.sort(query.weights)[-_START_TOKENS:][0], 63)
         scores = cluster_scores(grouping, query.tokens[strong], query.weights[strong])
-        clusters = np.argsort(scores, kind="stable")[-_START_CLUSTERS:]
+        piles = range(min(_START_CLUSTERS, len(scores)))
+        clusters = np.array(
+            [p + _START_CLUSTERS * scores[p::_START_CLUSTERS].argmax() for p in piles]
+        )
         firsts, ends = grouping.cluster_starts[[clusters, clusters + 1]].astype(np.int64)
         return self._graph.group_starts[ranges(firsts, ends - firsts)].astype(np.int64)
 
@@ -89,15 +87,21 @@ class Walk:
         products -= coding.middle * self._codes.sum()
         nodes = graph.nodes[numbers]
         similarities = self._base + nodes["bias"] + nodes["scale"] * self._step * products
-        better = similarities[(similarities > self._best[0]) & self._are_selected(numbers)]
-        for similarity in better.tolist():
-            heapq.heappushpop(self._best, similarity)
-        last = np.float32(self._best[0])
-        margin = self._margins(self._step * 127 / (coding.middle + 0.5))
+        steps = np.empty(len(numbers), _STEP)
+        steps["similarity"], steps["node"] = similarities, numbers
+        better = steps["similarity"][(similarities > self._best[0]) & self._are_selected(numbers)]
+        self._best = np.sort(np.append(self._best, better))[len(better) :]
+        last, margin = self._best[0], self._margins(self._step * 127 / (coding.middle + 0.5))
         self._floor = float(last - max(graph.effort.reach * (1 - last), margin))
-        near = similarities >= self._floor
-        for step in zip((-similarities[near]).tolist(), (-numbers[near]).tolist(), strict=True):
-            heapq.heappush(self._frontier, step)
+        steps = np.append(self._frontier, steps)
+        self._frontier = steps[steps["similarity"] >= self._floor]
+
+    def _next_bar(self) -> float:
+        top, rank = self._frontier["similarity"].max(initial=NO_SIMILARITY), _FIRST_RANKS
+        while rank < len(self._best) and top < self._best[-rank]:
+            rank *= 2
+        bar = self._best[max(len(self._best) - rank, 0)]
+        return float(bar) if top >= bar else self._floor
 
     def _margins(self, scales: Floats) -> Any:
         """See `margin_of` in links.h."""
