@@ -2,9 +2,9 @@
 
 import os
 from collections import deque
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sparsesearch import ranking
 from sparsesearch.arrays import Floats
@@ -42,28 +42,16 @@ class VectorSearch(NamedTuple):
         if self.depth == self.offset:
             return [[] for _ in units]
         wanted = self.depth + len(self.exclude)
-        answers = None
+        answers: Sequence[Any] | None = None
         if not self.by_counting:
             deepest = self._deepest(wanted)
             count = wanted if deepest <= self.engine.stable_depth else deepest
             if self.far:  # an engine reads further for more hits
                 count = _FAR_DEPTH_FACTOR * max(deepest, DEFAULT_CANDIDATES)
             answers = self.engine.nearest(units, self.encoder, self.selection, count)
-        answers = answers or [None] * len(units)
-        left = [
-            self._count_tokens(units[row], wanted) for row, a in enumerate(answers) if a is None
-        ]
-        counted = iter(run_together(left, self.engine.candidates_many) if left else ())
-        pages = []
-        for answer in answers:
-            hits = next(counted) if answer is None else answer
-            if self.min_similarity is not None:
-                # The allowance is for float32, in which a vector can miss itself by a few 1e-8.
-                hits = [hit for hit in hits if hit.similarity >= self.min_similarity - 1e-6]
-            if self.exclude:
-                hits = [hit for hit in hits if hit.id not in self.exclude]
-            pages.append(hits[self.offset : self.depth])
-        return pages
+        if not answers or None in answers:
+            answers = self._with_counted(answers or [None] * len(units), units, wanted)
+        return list(map(self._page, answers))
 
     def run_in_threads(self, units: Floats, threads: int) -> list[list[Hit]]:
         parts = list(_tasks(units, threads))
@@ -84,6 +72,24 @@ class VectorSearch(NamedTuple):
         for helper in helpers:
             helper.result()
         return [page for some in pages for page in some]
+
+    def _with_counted(
+        self, answers: Sequence[list[Hit] | None], units: Floats, wanted: int
+    ) -> list[list[Hit]]:
+        """Answer by counting tokens each query that the engine's own search has left."""
+        left = [
+            self._count_tokens(units[row], wanted) for row, a in enumerate(answers) if a is None
+        ]
+        counted = iter(run_together(left, self.engine.candidates_many) if left else ())
+        return [next(counted) if answer is None else answer for answer in answers]
+
+    def _page(self, hits: list[Hit]) -> list[Hit]:
+        if self.min_similarity is not None:
+            # The allowance is for float32, in which a vector can miss itself by a few 1e-8.
+            hits = [hit for hit in hits if hit.similarity >= self.min_similarity - 1e-6]
+        if self.exclude:
+            hits = [hit for hit in hits if hit.id not in self.exclude]
+        return hits[self.offset : self.depth]
 
     def _deepest(self, wanted: int) -> int:
         """The most hits that any page of this ranking asks the engine for."""

@@ -10,8 +10,6 @@
 
 #define START_TOKENS 8
 #define START_CLUSTERS 4
-/* Following several nodes' links together lets their memory reads overlap. */
-#define FIRST_RANKS 8
 #define LINKS_AHEAD 8
 #define BATCH 1024
 
@@ -135,17 +133,17 @@ void visit_links(Walk *walk, uint32_t node) {
     walk->seen_count = count;
 }
 
-/* The similarity that a waiting node needs to be followed now: that of the 8th best so far, or of the
- * 16th and so on if no node has it, and at last the floor. */
+/* The similarity that a waiting node needs to be followed now. The better half of the best so far go
+ * first, then the rest of them, since what they lead to raises the floor. Following many at once lets
+ * their memory reads overlap. */
 static float next_bar(const Walk *walk) {
-    float top = NO_SIMILARITY;
+    const float high = walk->best[walk->depth / 2], low = walk->best[0];
+    int has_high = 0, has_low = 0;
     for (int64_t i = 0; i < walk->waiting; i++) {
-        top = walk->frontier[i].similarity > top ? walk->frontier[i].similarity : top;
+        has_high |= walk->frontier[i].similarity >= high;
+        has_low |= walk->frontier[i].similarity >= low;
     }
-    for (int64_t rank = FIRST_RANKS; rank < walk->depth; rank *= 2) {
-        if (top >= walk->best[walk->depth - rank]) return walk->best[walk->depth - rank];
-    }
-    return top >= walk->best[0] ? walk->best[0] : walk->floor;
+    return has_high ? high : has_low ? low : walk->floor;
 }
 
 INLINE void prefetch_links(const Graph *graph, uint32_t node) {

@@ -59,7 +59,7 @@ def link(grouping: Grouping, members: Members, clustering: Clustering, scratch: 
     choose(everyone, 24, nodes_per_group=4 * GROUP_SIZE)
     choose(everyone, 32)
     # Data whose neighbours are spread over many groups needs more directions to choose from.
-    depth = int(np.clip(2 * grouping.reads, 96, 256))
+    depth = int(np.clip(2 * grouping.reads, 96, 192))
     # A graph that is built around a query finds it too easily, so the queries join it afterwards.
     biases = graph.nodes["bias"][:size]
     own_biases, biases[is_query] = biases[is_query], -np.inf

@@ -22,7 +22,7 @@ _LEAST_RECALL = 0.995
 # A short walk is cheap beside the rest of a query, so it goes on for a better recall.
 _CHEAP, _GOOD_RECALL = 1300, 0.999
 # The share of these queries that count as usual. A search reads groups for any that is farther.
-_USUAL_SHARE = 0.98
+_USUAL_SHARE = 0.995
 _BUDGET_FACTOR = 10  # times the nodes that a query scores on average
 
 

@@ -19,7 +19,6 @@ from sparsesearch.engines.whoosh.groups.space import Linked
 
 _START_TOKENS = 8
 _START_CLUSTERS = 4
-_FIRST_RANKS = 8
 _STEP = np.dtype([("similarity", np.float32), ("node", np.int64)])
 
 
@@ -97,11 +96,9 @@ class Walk:
         self._frontier = steps[steps["similarity"] >= self._floor]
 
     def _next_bar(self) -> float:
-        top, rank = self._frontier["similarity"].max(initial=NO_SIMILARITY), _FIRST_RANKS
-        while rank < len(self._best) and top < self._best[-rank]:
-            rank *= 2
-        bar = self._best[max(len(self._best) - rank, 0)]
-        return float(bar) if top >= bar else self._floor
+        top = self._frontier["similarity"].max(initial=-np.inf)
+        bars = self._best[[len(self._best) // 2, 0]].tolist()
+        return next((float(bar) for bar in bars if top >= bar), self._floor)
 
     def _margins(self, scales: Floats) -> Any:
         """See `margin_of` in links.h."""
