@@ -47,6 +47,14 @@ def generated(count: int, seed: int = 0) -> Floats:
     return unit_rows(np.sqrt(shares), BINS)
 
 
+def sentences() -> tuple[Floats, Floats]:
+    """all-MiniLM-L6-v2's vectors of one-line summaries of Python packages, of 384 dimensions."""
+    if not (folder := os.environ.get("SPARSESEARCH_TEST_DATA")):
+        raise FileNotFoundError("SPARSESEARCH_TEST_DATA is unset")
+    with np.load(Path(folder) / "sentences.npz") as arrays:
+        return unit_rows(arrays["corpus"], 384), unit_rows(arrays["queries"], 384)
+
+
 def fashion_mnist() -> tuple[Floats, Floats]:
     """Pixels of 28 × 28 pictures of clothes (Xiao, Rasul and Vollgraf), as Debian packages them."""
 
@@ -80,6 +88,7 @@ def subjects() -> tuple[Floats, Floats]:
 
 
 OTHER_VECTORS: dict[str, Callable[[], tuple[Floats, Floats]]] = {
+    "Sentences": sentences,
     "Fashion-MNIST": fashion_mnist,
     "GloVe": glove,
     "WordLlama": wordllama,

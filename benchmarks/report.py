@@ -36,7 +36,7 @@ def plot(search: Figures, path: Path) -> None:
     axes = figure.subplots()
     for name, curve in search["curves"].items():
         points = [(found["median_ms"], found["recall"]) for found in curve.values()]
-        label = f"{name}, efSearch {min(map(int, curve))} to {max(map(int, curve))}"
+        label = f"{name}, effort {min(map(int, curve))} to {max(map(int, curve))}"
         axes.plot(*zip(*points, strict=True), ".-", label=label)
     for name, marker in _MARKERS.items():
         found = search["searches"][name]
@@ -52,15 +52,20 @@ def plot(search: Figures, path: Path) -> None:
 
 
 def _searches(title: str, search: Figures) -> list[str]:
-    efs = ", ".join(f"{ef} for {name}" for name, ef in search["ef_search"].items())
-    builds = "{build_s:.1f} s, HNSW {hnsw_build_s:.1f} s, SymphonyQG {symphony_build_s:.1f} s"
+    settings = "; ".join(f"{name} with {setting}" for name, setting in search["settings"].items())
+    seconds = {"sparsesearch": search["build_s"], **search["peer_build_s"]}
+    builds = (
+        (name, f"{build_s:.1f}", f"{search['batch_per_s'][name]:,.0f}")
+        for name, build_s in seconds.items()
+    )
     formats = ("{median_ms:,.3f}", "{p99_ms:,.3f}", "{recall:.4f}", "{queries:,}")
     cells = (
         (name, *(form.format(**found) for form in formats))
         for name, found in search["searches"].items()
     )
     return [
-        f"{title}. efSearch {efs}. Build {builds.format(**search)}.",
+        f"{title}. {settings}.",
+        _table(("Index", "Build s", "Queries a second in a batch"), builds),
         _table(("Search", "Median ms", "p99 ms", "Recall@10", "Queries"), cells),
     ]
 
@@ -74,7 +79,7 @@ def _machine() -> str:
     info = Path("/proc/cpuinfo")
     lines = info.read_text().splitlines() if info.exists() else []
     models = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
-    names = ("numpy", "scipy", "faiss-cpu", "rabitqlib", "tantivy")
+    names = ("numpy", "scipy", "faiss-cpu", "lorann", "rabitqlib", "tantivy")
     packages = ", ".join(f"{name} {version(name)}" for name in names)
     return (
         f"{next(models, platform.machine())}, {os.cpu_count()} cores; "

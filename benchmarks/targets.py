@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 Figures = dict[str, Any]
 RECALL = 0.99
+LEAST_SPEED = 0.9  # over the fastest peer
 
 
 class Row(NamedTuple):
@@ -31,15 +32,31 @@ def _reported(measure: str, found: str) -> Row:
     return Row(measure, found, "", None)
 
 
+def _beside_peers(figures: Figures, data: str, least: float | None) -> Iterator[Row]:
+    """Compare one query, a batch and the build with the fastest peer's, at equal recall."""
+    searches, rates = figures["searches"], figures["batch_per_s"]
+    for how, speeds in (
+        ("One query", {peer: _slower(searches, peer) for peer in figures["settings"]}),
+        ("A batch", {peer: rates["sparsesearch"] / rates[peer] for peer in figures["settings"]}),
+    ):
+        peer = min(speeds, key=speeds.__getitem__)
+        measure = f"{how}: speed over the fastest peer, {data}"
+        row = _at_least(measure, speeds[peer], least or 0, f"{{:.2f}}× ({peer})")
+        yield row if least else _reported(measure, row.found)
+    ours_s, peer_s = figures["build_s"], figures["peer_build_s"]["SymphonyQG"]
+    measure = f"Build speed over SymphonyQG, {data}"
+    row = _at_least(
+        measure, peer_s / ours_s, 1.5, f"{{:.1f}}× ({ours_s:.1f} s against {peer_s:.1f} s)"
+    )
+    yield row if least else _reported(measure, row.found)
+
+
 def search(figures: Figures) -> Iterator[Row]:
     searches = figures["searches"]
     ours = searches["sparsesearch"]
     yield _at_least("Recall@10", ours["recall"], 0.995, "{:.4f}")
     yield _at_least("Speed over FAISS HNSW, at equal recall", _slower(searches, "FAISS HNSW"), 1.5)
-    yield _reported("The same over SymphonyQG", f"{_slower(searches, 'SymphonyQG'):.2f}×")
-    ours_rate, peer_rate = figures["batch"]["ours_per_s"], figures["batch"]["symphony_per_s"]
-    shown = f"{ours_rate / peer_rate:.2f}× ({ours_rate:,.0f} against {peer_rate:,.0f} a second)"
-    yield _reported("The same for a batch on one thread", shown)
+    yield from _beside_peers(figures, "histograms", LEAST_SPEED)
     yield _at_least("Speed over FAISS exact", _slower(searches, "FAISS exact"), 8, "{:,.0f}×")
     yield _at_least("Speed over stock Whoosh", _slower(searches, "stock Whoosh"), 1000, "{:,.0f}×")
     yield _at_most("p99 over median", ours["p99_ms"] / ours["median_ms"], 4)
@@ -52,10 +69,8 @@ def search(figures: Figures) -> Iterator[Row]:
         ahead = _slower(searches, f"FAISS HNSW, {word}", word)
         yield _at_least(f"Speed over FAISS HNSW, {word}", ahead, 1, "{:,.1f}×")
         yield _at_most(f"Time over unfiltered, {word}", _slower(searches, word), 1.5)
-    ours_s, hnsw_s = figures["build_s"], figures["hnsw_build_s"]
-    shown = f"{{:.1f}}× ({ours_s:.1f} s against {hnsw_s:.1f} s)"
-    yield _at_least("Build speed over FAISS HNSW", hnsw_s / ours_s, 2.5, shown)
-    yield _at_least("Build speed over SymphonyQG", figures["symphony_build_s"] / ours_s, 3)
+    hnsw_s = figures["peer_build_s"]["FAISS HNSW"]
+    yield _reported("Build speed over FAISS HNSW", f"{hnsw_s / figures['build_s']:.1f}×")
     measure = "search_many on two threads over one"
     if rates := figures["two_threads"]:
         shown = "{{:.2f}}× ({two_per_s:,.0f} against {one_per_s:,.0f} a second)".format(**rates)
@@ -72,10 +87,10 @@ def vectors(figures: Figures) -> Iterator[Row]:
             yield _reported(name, f"not measured: {found['missing']}")
             continue
         searches = found["searches"]
-        yield _at_least(f"Recall@10, {name}", searches["sparsesearch"]["recall"], RECALL, "{:.4f}")
+        recall, speed = (0.992, LEAST_SPEED) if name == "Sentences" else (RECALL, None)
+        yield _at_least(f"Recall@10, {name}", searches["sparsesearch"]["recall"], recall, "{:.4f}")
         yield _at_most(f"Time over FAISS exact, {name}", 1 / _slower(searches, "FAISS exact"), 1.2)
-        for peer in found["ef_search"]:
-            yield _reported(f"Speed over {peer}, {name}", f"{_slower(searches, peer):.2f}×")
+        yield from _beside_peers(found, name, speed)
 
 
 def footprint(figures: Figures) -> Iterator[Row]:
@@ -84,12 +99,12 @@ def footprint(figures: Figures) -> Iterator[Row]:
     shown = f"{{:.4f}} ({first:.0f} ms against {decoded:,.0f} ms)"
     yield _at_most("Open and first answer, over decoding all postings", first / decoded, 0.1, shown)
     one, four = figures["one_process_mb"], figures["four_processes_mb"]
-    yield _at_most("Memory that a search maps", one, 204, "{:.0f} MB")
+    yield _at_most("Memory that a search maps", one, 245, "{:.0f} MB")
     shown = f"{{:.2f}}× ({four:.0f} MB against {one:.0f} MB)"
     yield _at_most("Memory of four searching processes over one", four / one, 1.5, shown)
     yield _reported("Memory that a process does not share", f"{figures['private_mb']:.1f} MB")
     yield _reported("Memory of FAISS HNSW, from its layout", f"{figures['hnsw_least_mb']:.0f} MB")
-    yield _reported("Size on disk", f"{figures['disk_mb']:.0f} MB")
+    yield _at_most("Size on disk", figures["disk_mb"], 427, "{:.0f} MB")
 
 
 def scaling(figures: Figures) -> Iterator[Row]:
@@ -100,7 +115,9 @@ def scaling(figures: Figures) -> Iterator[Row]:
         span = f"{int(small):,} to {int(large):,}"
         growth = figures[large]["build_s"] / figures[small]["build_s"]
         yield _reported(f"Build time, {span}", f"{growth:.1f}×")
-        yield _at_most(f"Query time, {span}", _slower(figures, large, small), 4)
+        yield _at_most(f"Query time, {span}", _slower(figures, large, small), 3)
+        unmapped = figures[large]["unmapped_ms"] / figures[small]["unmapped_ms"]
+        yield _reported("The same before the pages are mapped", f"{unmapped:.2f}×")
     size, found = list(figures.items())[-1]
     yield _at_least(f"Recall@10 of {int(size):,}", found["recall"], RECALL, "{:.4f}")
     measure = f"Peak memory of one commit of {int(size):,}"

@@ -1,24 +1,29 @@
 """The searches that sparsesearch is measured beside."""
 
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import faiss
+import lorann
 import numpy as np
 import rabitqlib
 import tantivy
 import whoosh.index
 from whoosh.query import Or, Term
 
-from benchmarks.index.timing import K, Search, Truth
+from benchmarks.index.timing import K, Search, Truth, rates, searching, timed
 from sparsesearch import Index
 from sparsesearch.arrays import Floats, Integers
 from sparsesearch.index import DEFAULT_CANDIDATES
 from sparsesearch.mapping import token_name
 
-MAX_EF = 4096
+MAX_EFFORT = 4096
+# A peer may never find its last few neighbours, so asking for more would slow it unfairly.
+MOST_RECALL = 0.999
+_LORANN_CLUSTERS = 1024
 _SYMPHONY_LEAST_DIM = 64
 
 
@@ -28,70 +33,144 @@ def faiss_exact(corpus: Floats) -> Search:
     return lambda query: flat.search(query[None], K)[1][0].tolist()
 
 
-def build_hnsw(corpus: Floats) -> Any:
-    graph = faiss.IndexHNSWFlat(corpus.shape[1], 16, faiss.METRIC_INNER_PRODUCT)
-    graph.hnsw.efConstruction = 100
-    graph.add(corpus)
-    return graph
+class Peer(ABC):
+    """An approximate index, built on one thread, whose recall rises with one whole number."""
+
+    name: str
+    setting = "efSearch {}"
+    effort = K  # as `tune` leaves it
+
+    def __init__(self, corpus: Floats) -> None:
+        self.build_s, self.index = timed(partial(self._build, corpus))
+
+    @abstractmethod
+    def _build(self, corpus: Floats) -> Any: ...
+
+    @abstractmethod
+    def search(self, effort: int) -> Search: ...
+
+    @abstractmethod
+    def batch(self, queries: Floats) -> Callable[[], object]:
+        """Search for all the queries in one call, at the tuned effort."""
+
+    def tune(self, truth: Truth, recall: float) -> None:
+        self.effort = least_effort(self.search, truth, recall)
 
 
-def hnsw(graph: Any, ef_search: int, rows: Integers | None = None) -> Search:
-    """With `rows`, the search goes through a bitmap id selector that is made once."""
-    options = faiss.SearchParametersHNSW(efSearch=ef_search)
-    if rows is not None:
-        bits = np.packbits(np.isin(np.arange(graph.ntotal), rows), bitorder="little")
-        options.sel = selector = faiss.IDSelectorBitmap(bits)
-        options.referenced_objects = [bits, selector]
-    return lambda query: graph.search(query[None], K, params=options)[1][0].tolist()
+class Hnsw(Peer):
+    name = "FAISS HNSW"
+
+    def _build(self, corpus: Floats) -> Any:
+        graph = faiss.IndexHNSWFlat(corpus.shape[1], 16, faiss.METRIC_INNER_PRODUCT)
+        graph.hnsw.efConstruction = 100
+        graph.add(corpus)
+        return graph
+
+    def search(self, effort: int, rows: Integers | None = None) -> Search:
+        """With `rows`, the search goes through a bitmap id selector that is made once."""
+        graph, options = self.index, faiss.SearchParametersHNSW(efSearch=effort)
+        if rows is not None:
+            bits = np.packbits(np.isin(np.arange(graph.ntotal), rows), bitorder="little")
+            options.sel = selector = faiss.IDSelectorBitmap(bits)
+            options.referenced_objects = [bits, selector]
+        return lambda query: graph.search(query[None], K, params=options)[1][0].tolist()
+
+    def batch(self, queries: Floats) -> Callable[[], object]:
+        options = faiss.SearchParametersHNSW(efSearch=self.effort)
+        return partial(self.index.search, queries, K, params=options)
 
 
-def build_symphony(corpus: Floats) -> Any:
+class Symphony(Peer):
     """SymphonyQG with its default settings. Short vectors are padded with zeros."""
-    dim = max(corpus.shape[1], _SYMPHONY_LEAST_DIM)
-    graph = rabitqlib.SymqgIndex(dim, seed=0)
-    graph.add(np.pad(corpus, ((0, 0), (0, dim - corpus.shape[1]))), num_threads=1)
-    return graph
+
+    name = "SymphonyQG"
+
+    def _build(self, corpus: Floats) -> Any:
+        padded = self._padded(corpus)
+        graph = rabitqlib.SymqgIndex(padded.shape[1], seed=0)
+        graph.add(padded, num_threads=1)
+        return graph
+
+    def search(self, effort: int) -> Search:
+        graph, row = self.index, np.zeros((1, self.index.dim), np.float32)
+
+        def search(query: Floats) -> Any:
+            row[0, : len(query)] = query
+            return graph.search(row, K, effort)[0][0].tolist()
+
+        return search
+
+    def batch(self, queries: Floats) -> Callable[[], object]:
+        return partial(self.index.search, self._padded(queries), K, self.effort)
+
+    @staticmethod
+    def _padded(rows: Floats) -> Floats:
+        return np.pad(rows, ((0, 0), (0, max(_SYMPHONY_LEAST_DIM - rows.shape[1], 0))))
 
 
-def symphony(graph: Any, ef_search: int) -> Search:
-    row = np.zeros((1, graph.dim), np.float32)
+class Lorann(Peer):
+    """LoRANN with 1,024 clusters and 4 bits. Its effort is the number of clusters searched."""
 
-    def search(query: Floats) -> Any:
-        row[0, : len(query)] = query
-        return graph.search(row, K, ef_search)[0][0].tolist()
+    name = "LoRANN"
+    _reranked = 100
 
-    return search
+    def _build(self, corpus: Floats) -> Any:
+        clusters = min(_LORANN_CLUSTERS, len(corpus) // 100)
+        index = lorann.LorannIndex(corpus, clusters, global_dim=None, quantization_bits=4)
+        index.build(n_threads=1)
+        return index
+
+    def search(self, effort: int) -> Search:
+        # The extension itself, since the class around it adds a check in Python.
+        search, reranked = self.index.index.search, self._reranked
+        return lambda query: search(query, K, effort, reranked, False, 1).tolist()
+
+    def batch(self, queries: Floats) -> Callable[[], object]:
+        return partial(self.index.search, queries, K, self.effort, self._reranked, n_threads=1)
+
+    def tune(self, truth: Truth, recall: float) -> None:
+        """Try several numbers of hits to re-rank, and keep the quickest that gives the recall."""
+        tried = []
+        for self._reranked in (50, 100, 200, 400, 800):
+            self.effort = least_effort(self.search, truth, recall, self.index.n_clusters)
+            is_short = truth.recall_of(self.search(self.effort)) < recall
+            seconds = min(timed(self.batch(truth.queries))[0] for _ in range(3))
+            tried.append((is_short, seconds, self._reranked, self.effort))
+        _, _, self._reranked, self.effort = min(tried)
+        self.setting = f"{{}} clusters searched and {self._reranked} hits re-ranked"
 
 
-def graphs(hnsw_graph: Any, symphony_graph: Any) -> dict[str, Callable[[int], Search]]:
-    """Each graph's search, for a given efSearch."""
-    return {
-        "FAISS HNSW": partial(hnsw, hnsw_graph),
-        "SymphonyQG": partial(symphony, symphony_graph),
-    }
+def least_effort(
+    search_with: Callable[[int], Search], truth: Truth, recall: float, most: int = MAX_EFFORT
+) -> int:
+    """Find the least effort that reaches `recall`, to within 5%; or `most` if none below does."""
 
-
-def smallest_efs(
-    searches: dict[str, Callable[[int], Search]], truth: Truth, recall: float
-) -> dict[str, int]:
-    return {name: smallest_ef(search, truth, recall) for name, search in searches.items()}
-
-
-def smallest_ef(search_with: Callable[[int], Search], truth: Truth, recall: float) -> int:
-    """The least efSearch that reaches `recall`, to within 5%; or MAX_EF if no smaller one does."""
-
-    def reaches(ef_search: int) -> bool:
-        return truth.recall_of(search_with(ef_search)) >= recall
+    def reaches(effort: int) -> bool:
+        return truth.recall_of(search_with(effort)) >= recall
 
     low, high = K - 1, 16
     while not reaches(high):
         low, high = high, 2 * high
-        if high >= MAX_EF:
-            return MAX_EF
+        if high >= most:
+            return most
     while high - low > max(1, high // 20):
         middle = (low + high) // 2
         low, high = (low, middle) if reaches(middle) else (middle, high)
     return high
+
+
+def tuned_figures(index: Index, rivals: Sequence[Peer], truth: Truth) -> dict[str, Any]:
+    """Tune each peer to the index's recall. Gives the settings, and the rates for a batch."""
+    recall = min(truth.recall_of(searching(index)), MOST_RECALL)
+    for peer in rivals:
+        peer.tune(truth, recall)
+    batches = {peer.name: peer.batch(truth.queries) for peer in rivals}
+    batches["sparsesearch"] = partial(index.search_many, truth.queries, K, threads=1)
+    return {
+        "settings": {peer.name: peer.setting.format(peer.effort) for peer in rivals},
+        "peer_build_s": {peer.name: peer.build_s for peer in rivals},
+        "batch_per_s": rates(batches, len(truth.queries)),
+    }
 
 
 def stock_whoosh(path: Path, index: Index, corpus: Floats) -> Search:

@@ -30,9 +30,13 @@ def measure(count: int = 250_000) -> dict[str, Any]:
         with ProcessPoolExecutor(1, spawn, max_tasks_per_child=1) as pool:
             builds = {n: pool.submit(build, paths[n], count, n).result() for n in sizes}
         rows = np.concatenate(list(parts(corpus, sizes[-1])))
-        searches = race(
-            {str(n): (searching(Index.open(paths[n])), Truth(rows[:n], queries)) for n in sizes}
-        )
+        entrants = {
+            str(n): (searching(Index.open(paths[n])), Truth(rows[:n], queries)) for n in sizes
+        }
+        # The first race maps the pages that these queries need, as a running server has.
+        unmapped, searches = race(entrants), race(entrants)
+    for size, found in searches.items():
+        found["unmapped_ms"] = unmapped[size]["median_ms"]
     return {str(size): builds[size] | searches[str(size)] for size in sizes}
 
 

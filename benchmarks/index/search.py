@@ -1,6 +1,5 @@
-"""Recall, latency and build time beside FAISS, SymphonyQG, Tantivy and stock Whoosh."""
+"""Recall, latency and build time beside FAISS, SymphonyQG, LoRANN, Tantivy and stock Whoosh."""
 
-import statistics
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -13,7 +12,7 @@ import numpy as np
 
 from benchmarks.data import generated, load_histograms
 from benchmarks.index import peers
-from benchmarks.index.timing import K, Search, Truth, build_index, race, searching, timed
+from benchmarks.index.timing import K, Search, Truth, build_index, race, rates, searching, timed
 from sparsesearch import Index, compiled
 from sparsesearch.arrays import Floats, Integers, unit_rows
 from sparsesearch.engines.whoosh import snapshot
@@ -22,6 +21,7 @@ from sparsesearch.searching import usable_cores
 STOCK_WHOOSH_QUERIES = 5  # each takes seconds
 FILTERED_HNSW_QUERIES = 100  # each can take tens of milliseconds
 OTHER_QUERIES = 300
+EFFORTS = (24, 32, 48, 64, 128, 256)
 SHARES = (0.1, 1, 10)  # per cent of the documents that have a word
 
 
@@ -32,14 +32,11 @@ def measure(count: int = 250_000) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "index")
         build_s, index = timed(partial(build_index, path, corpus, _texts(words, len(corpus))))
-        hnsw_build_s, hnsw = timed(partial(peers.build_hnsw, corpus))
-        symphony_build_s, symphony = timed(partial(peers.build_symphony, corpus))
-        ours = searching(index)
-        graphs = peers.graphs(hnsw, symphony)
-        efs = peers.smallest_efs(graphs, truth, truth.recall_of(ours))
+        rivals = hnsw, _, _ = peers.Hnsw(corpus), peers.Symphony(corpus), peers.Lorann(corpus)
+        ours, tuned = searching(index), peers.tuned_figures(index, rivals, truth)
         entrants = {
             "sparsesearch": (ours, truth),
-            **{name: (graphs[name](ef), truth) for name, ef in efs.items()},
+            **{peer.name: (peer.search(peer.effort), truth) for peer in rivals},
             "sparsesearch, counting": (searching(index, query_r=index.mapping.r), truth),
             "sparsesearch, without C": (_patched(ours, compiled, "LIBRARY", None), truth),
             "sparsesearch, counting without C": (
@@ -59,8 +56,8 @@ def measure(count: int = 250_000) -> dict[str, Any]:
             few = filtered.first(FILTERED_HNSW_QUERIES)
             anew = searching(Index.open(path), text=_word(name))
             entrants[f"first use, {name}"] = (_patched(anew, snapshot, "_FILTERS_KEPT", 0), few)
-            ef = peers.smallest_ef(partial(peers.hnsw, hnsw, rows=rows), few, 0.99)
-            entrants[f"FAISS HNSW, {name}"] = (peers.hnsw(hnsw, ef, rows), few)
+            ef = peers.least_effort(partial(hnsw.search, rows=rows), few, 0.99)
+            entrants[f"FAISS HNSW, {name}"] = (hnsw.search(ef, rows), few)
         for name, others in _other_queries().items():
             entrants[name] = (ours, Truth(corpus, others))
         return {
@@ -68,31 +65,14 @@ def measure(count: int = 250_000) -> dict[str, Any]:
             "count": len(corpus),
             "loops": compiled.instruction_set() or "NumPy",
             "build_s": build_s,
-            "hnsw_build_s": hnsw_build_s,
-            "symphony_build_s": symphony_build_s,
-            "ef_search": efs,
+            **tuned,
             "searches": race(entrants),
-            "batch": _batch(index, symphony, efs["SymphonyQG"], queries),
-            "two_threads": _two_threads(index, hnsw, queries) if usable_cores() > 1 else None,
+            "two_threads": _two_threads(index, hnsw.index, queries) if usable_cores() > 1 else None,
             "curves": {
-                name: race({str(ef): (graph(ef), truth) for ef in (24, 32, 48, 64, 128, 256)})
-                for name, graph in graphs.items()
+                peer.name: race({str(effort): (peer.search(effort), truth) for effort in EFFORTS})
+                for peer in rivals
             },
         }
-
-
-def _batch(index: Index, symphony: Any, ef_search: int, queries: Floats) -> dict[str, float]:
-    """Queries a second when all are given at once, on one thread."""
-    batches: dict[str, Callable[[], object]] = {
-        "ours_per_s": partial(index.search_many, queries, K, threads=1),
-        "symphony_per_s": partial(symphony.search, queries, K, ef_search),
-    }
-    return _rates(batches, len(queries))
-
-
-def _rates(batches: dict[str, Callable[[], object]], count: int) -> dict[str, float]:
-    rounds = [{name: timed(batch)[0] for name, batch in batches.items()} for _ in range(15)]
-    return {name: count / statistics.median(r[name] for r in rounds) for name in batches}
 
 
 def _two_threads(index: Index, hnsw: Any, queries: Floats) -> dict[str, float]:
@@ -109,7 +89,7 @@ def _two_threads(index: Index, hnsw: Any, queries: Floats) -> dict[str, float]:
         "hnsw_one_per_s": partial(peer, 1),
         "hnsw_two_per_s": partial(peer, 2),
     }
-    return _rates(batches, len(queries))
+    return rates(batches, len(queries))
 
 
 def _words(corpus: Floats) -> dict[str, Integers]:

@@ -24,6 +24,12 @@ def timed(action: Callable[[], Any]) -> tuple[float, Any]:
     return time.perf_counter() - started, result
 
 
+def rates(batches: Mapping[str, Callable[[], object]], count: int) -> dict[str, float]:
+    """Give the queries a second of each batch of `count`, as the median of runs in turns."""
+    rounds = [{name: timed(batch)[0] for name, batch in batches.items()} for _ in range(15)]
+    return {name: count / float(np.median([each[name] for each in rounds])) for name in batches}
+
+
 def build_index(path: Path, corpus: Floats, texts: list[str] | None = None) -> Index:
     """From vectors to a first answer, with the default settings."""
     with Index.create(path, dim=corpus.shape[1]) as index:

@@ -1,4 +1,4 @@
-"""Other people's vectors: the default search beside HNSW, SymphonyQG and an exact scan."""
+"""Other people's vectors: the default search beside the peers and an exact scan."""
 
 import tempfile
 from functools import partial
@@ -11,8 +11,7 @@ from benchmarks.index.timing import Truth, build_index, race, searching, timed
 from sparsesearch.arrays import Floats
 
 EXACT_QUERIES = 300
-# A graph may never find its last few neighbours, so asking for more would slow it unfairly.
-MOST_RECALL = 0.999
+WITH_LORANN = ("Sentences",)
 
 
 def measure() -> dict[str, Any]:
@@ -23,28 +22,20 @@ def measure() -> dict[str, Any]:
         except FileNotFoundError as error:
             figures[name] = {"missing": str(error)}
         else:
-            figures[name] = compare(corpus, queries)
+            figures[name] = compare(corpus, queries, with_lorann=name in WITH_LORANN)
     return figures
 
 
-def compare(corpus: Floats, queries: Floats) -> dict[str, Any]:
+def compare(corpus: Floats, queries: Floats, *, with_lorann: bool) -> dict[str, Any]:
     truth = Truth(corpus, queries)
     with tempfile.TemporaryDirectory() as scratch:
         build_s, index = timed(partial(build_index, Path(scratch), corpus))
-        hnsw_build_s, hnsw = timed(partial(peers.build_hnsw, corpus))
-        symphony_build_s, symphony = timed(partial(peers.build_symphony, corpus))
-        ours, graphs = searching(index), peers.graphs(hnsw, symphony)
-        efs = peers.smallest_efs(graphs, truth, min(truth.recall_of(ours), MOST_RECALL))
+        rivals = [peers.Hnsw(corpus), peers.Symphony(corpus)]
+        rivals += [peers.Lorann(corpus)] if with_lorann else []
+        tuned = peers.tuned_figures(index, rivals, truth)
         entrants = {
-            "sparsesearch": (ours, truth),
-            **{name: (graphs[name](ef), truth) for name, ef in efs.items()},
+            "sparsesearch": (searching(index), truth),
+            **{peer.name: (peer.search(peer.effort), truth) for peer in rivals},
             "FAISS exact": (peers.faiss_exact(corpus), truth.first(EXACT_QUERIES)),
         }
-        return {
-            "shape": corpus.shape,
-            "build_s": build_s,
-            "hnsw_build_s": hnsw_build_s,
-            "symphony_build_s": symphony_build_s,
-            "ef_search": efs,
-            "searches": race(entrants),
-        }
+        return {"shape": corpus.shape, "build_s": build_s, **tuned, "searches": race(entrants)}
