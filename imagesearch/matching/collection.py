@@ -17,6 +17,7 @@ class PictureCollection(Collection):
 
     # Raise it when a picture's text, tags or ordinal change, so that indexes are rebuilt.
     version = 4
+    links = False  # A page asks for more hits than they serve.
 
     # An index serves every viewer, and a request may be what brings it up to date.
     def count(self) -> int:

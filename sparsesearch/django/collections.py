@@ -54,6 +54,8 @@ class Collection(ABC):
     version = 1
     # The site is usable without this index: health checks ignore it, and its updates come last.
     optional = False
+    # Whether Whoosh links neighbours in a large index, which speeds up searches for up to 16 hits.
+    links = True
 
     @abstractmethod
     def dimension(self, parameters: Parameters) -> int: ...

@@ -2,6 +2,7 @@
 
 import secrets
 
+from sparsesearch.django.collections import all_collections
 from sparsesearch.django.conf import data_dir, setting
 from sparsesearch.django.errors import IndexUnavailableError
 from sparsesearch.django.models import Generation
@@ -29,7 +30,9 @@ def new_name(collection: str) -> str:
 
 def engine_for(generation: Generation) -> Engine:
     if generation.engine == Generation.Engine.WHOOSH:
-        return WhooshEngine(data_dir() / "indexes" / generation.name)
+        # An index may outlive the app that registered its collection.
+        links = all(each.links for each in all_collections() if each.name == generation.collection)
+        return WhooshEngine(data_dir() / "indexes" / generation.name, links=links)
     if not setting("SPARSESEARCH_OPENSEARCH_URL"):
         raise IndexUnavailableError(
             f"The {generation.collection} index is in OpenSearch, but OPENSEARCH_URL is not set. "

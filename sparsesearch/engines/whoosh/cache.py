@@ -88,8 +88,8 @@ def parts_of(segments: Iterable[W3Segment], mapped: Mapping[str, MappedSegment])
     return parts
 
 
-def write_grouping(folder: Folder, name: str, parts: Mapping[str, Part]) -> None:
-    _store(grouping_path(folder, name), building.build(parts, folder.cache))
+def write_grouping(folder: Folder, name: str, parts: Mapping[str, Part], links: bool) -> None:
+    _store(grouping_path(folder, name), building.build(parts, folder.cache, links))
 
 
 def map_grouping(folder: Folder, name: str, dim: int, m: int) -> MappedGrouping:
@@ -100,11 +100,17 @@ def map_grouping(folder: Folder, name: str, dim: int, m: int) -> MappedGrouping:
 
 
 def rebuild_grouping(
-    folder: Folder, name: str, parts: Mapping[str, Part], dim: int, m: int, cause: Exception | str
+    folder: Folder,
+    name: str,
+    parts: Mapping[str, Part],
+    dim: int,
+    m: int,
+    cause: Exception | str,
+    links: bool,
 ) -> MappedGrouping:
     path = grouping_path(folder, name)
     _log_rebuild(path, cause)
-    arrays, files = _store_and_map(path, building.build(parts, folder.cache), [])
+    arrays, files = _store_and_map(path, building.build(parts, folder.cache, links), [])
     return MappedGrouping(Grouping(arrays, dim, m), files)
 
 

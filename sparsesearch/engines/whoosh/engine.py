@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from whoosh.index import TOC
 
-from sparsesearch.arguments import is_number
+from sparsesearch.arguments import flag, is_number
 from sparsesearch.arrays import Floats
 from sparsesearch.engines.base import (
     Candidates,
@@ -44,13 +44,19 @@ Result = TypeVar("Result")
 
 
 class WhooshEngine(Engine):
-    """Commits are atomic. A writer waits up to `lock_timeout` seconds for its turn."""
+    """Keeps an index in a folder. Commits are atomic.
+
+    A writer waits up to `lock_timeout` seconds for its turn. `links=False` saves building the links
+    between neighbours, which serve only searches for up to 16 hits.
+    """
 
     matches_prefixes = True
     stores_contents = True
     stable_depth = PAGED_DEPTH
 
-    def __init__(self, path: str | os.PathLike[str], *, lock_timeout: float = 600) -> None:
+    def __init__(
+        self, path: str | os.PathLike[str], *, lock_timeout: float = 600, links: bool = True
+    ) -> None:
         if not isinstance(path, str | os.PathLike):
             raise InvalidInputError(f'path must be a folder, such as "my-index", not {path!r}.')
         if not (is_number(lock_timeout) and lock_timeout >= 0):
@@ -60,6 +66,7 @@ class WhooshEngine(Engine):
         self.path = Path(path).absolute()
         self._folder = Folder(self.path)
         self._lock_timeout = lock_timeout
+        self._links = flag("links", links)
         self._snapshot: Snapshot | None = None
         self._loading = threading.Lock()
         self._manifest: Manifest | None = None
@@ -69,7 +76,8 @@ class WhooshEngine(Engine):
         return f"WhooshEngine({str(self.path)!r})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial(type(self), self.path, lock_timeout=self._lock_timeout), ()
+        make = partial(type(self), self.path, lock_timeout=self._lock_timeout, links=self._links)
+        return make, ()
 
     def create(self, manifest: Manifest) -> None:
         if self.path.is_file():
@@ -242,7 +250,7 @@ class WhooshEngine(Engine):
         while True:
             generation = self._folder.generation()
             try:
-                return Snapshot(self._folder, generation, manifest, previous)
+                return Snapshot(self._folder, generation, manifest, previous, self._links)
             except DamagedCacheError:
                 continue
             except IndexDamagedError:

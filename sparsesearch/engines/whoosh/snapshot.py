@@ -49,8 +49,14 @@ class DamagedCacheError(Exception):
 
 class Snapshot:
     def __init__(
-        self, folder: Folder, generation: int, manifest: Manifest, previous: "Snapshot | None"
+        self,
+        folder: Folder,
+        generation: int,
+        manifest: Manifest,
+        previous: "Snapshot | None",
+        builds_links: bool,
     ) -> None:
+        self.builds_links = builds_links
         self._toc_path = os.fsencode(folder.toc_path(generation))
         self._next_toc_path = os.fsencode(folder.toc_path(generation + 1))
         self._toc_identity = _identity(self._toc_path)
@@ -189,7 +195,8 @@ class Snapshot:
                     self.uses_groups = False  # counting beats regrouping each time it is opened
                     return
                 mapped = self._regroup(folder, name, segments, error)
-            if linking.is_due(mapped.grouping) and os.access(folder.path, os.W_OK):
+            lacks_links = self.builds_links and linking.is_due(mapped.grouping)
+            if lacks_links and os.access(folder.path, os.W_OK):
                 # One process adds the links. The others read groups until the new file is there.
                 with suppress(IndexLockedError, OSError), folder.locked(0):
                     if all(file.is_in_place() for file in mapped.files):
@@ -204,7 +211,9 @@ class Snapshot:
             if cache.drop_corrupt(cache.block_paths(folder, segment)):
                 raise DamagedCacheError
         parts = cache.parts_of(segments, self.segments)
-        return cache.rebuild_grouping(folder, name, parts, self.dim, self.m, cause)
+        return cache.rebuild_grouping(
+            folder, name, parts, self.dim, self.m, cause, self.builds_links
+        )
 
     def _was_repaired(self) -> bool:
         if (now := time.monotonic()) < self._next_repair_check:

@@ -84,7 +84,8 @@ class Commit:
         for name, members in planning.groupings(segments).items():
             if name not in self._base.groupings:
                 mapped = {segment.segment_id(): self._map_checked(segment) for segment in members}
-                cache.write_grouping(self._folder, name, cache.parts_of(members, mapped))
+                parts = cache.parts_of(members, mapped)
+                cache.write_grouping(self._folder, name, parts, self._base.builds_links)
 
     def _map(self, segment: W3Segment) -> MappedSegment:
         return cache.map_segment(self._folder, segment, self._base.dim, self._base.m)

@@ -1,6 +1,7 @@
 """The walk along links, which is made to pay here even for small indexes."""
 
 import os
+import pickle
 import shutil
 
 import numpy as np
@@ -233,6 +234,16 @@ def test_an_index_that_cannot_gain_links_reads_its_groups(unlinked, monkeypatch,
         assert recall(index, VECTORS[:1000], QUERIES) >= 0.99
     assert not graphs(index)
     assert index.engine.method() == "groups"
+
+
+def test_an_engine_without_links_builds_none_and_a_later_reader_may(unlinked):
+    engine = pickle.loads(pickle.dumps(WhooshEngine(unlinked, links=False)))
+    with Index.open(engine) as index:
+        assert not graphs(index)
+        add(index, 1000, 1000)
+        assert not graphs(index)
+        assert recall(index, VECTORS, QUERIES, np.arange(2000)) >= 0.99
+    assert graphs(Index.open(unlinked))
 
 
 def test_a_build_that_is_interrupted_leaves_the_last_commit(unlinked, monkeypatch):

@@ -24,7 +24,7 @@ _LEAST_SHARE = 0.15
 _TINY = 1e-12
 
 
-def build(parts: Mapping[str, Part], scratch: Path) -> Arrays:
+def build(parts: Mapping[str, Part], scratch: Path, links: bool) -> Arrays:
     """Group the live documents of `parts`, which are given by the names of their blocks."""
     members = Members(list(parts.values()))
     clustering = cluster(members)
@@ -69,7 +69,7 @@ def build(parts: Mapping[str, Part], scratch: Path) -> Arrays:
     grouping = Grouping(arrays, members.dim, members.m)
     arrays["calibration"] = np.array(calibrate(grouping, members, clustering))
     grouping = Grouping(arrays, members.dim, members.m)
-    if linking.is_due(grouping):
+    if links and linking.is_due(grouping):
         arrays |= linking.link(grouping, members, clustering, scratch)
     return arrays
 

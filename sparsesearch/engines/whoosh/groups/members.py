@@ -1,9 +1,12 @@
 """The documents that a grouping is built from, read from their blocks a few at a time."""
 
+import mmap
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 
 from sparsesearch.arrays import Floats, Integers
@@ -32,6 +35,7 @@ class Members:
         vectors = np.empty((len(rows), self.dim), np.float32)
         for block, which, docs in self._by_block(rows):
             vectors[which] = block.vectors[docs]
+            _unmap_pages(block.vectors)
         return vectors
 
     def token_counts(self, rows: Integers, labels: Integers) -> csr_matrix:
@@ -42,6 +46,7 @@ class Members:
             lengths = block.token_starts[docs + 1] - starts
             tokens = block.tokens[ranges(starts, lengths)]
             cells.append(np.repeat(labels[which] * self.m, lengths) + tokens)
+            _unmap_pages(block.tokens)
         shape = (int(labels.max()) + 1, self.m)
         narrowest = np.min_scalar_type(shape[0] * shape[1])  # sorts faster
         found, counts = np.unique(np.concatenate(cells).astype(narrowest), return_counts=True)
@@ -54,6 +59,15 @@ class Members:
         for block, (start, end) in zip(self._blocks, pairwise(ends), strict=True):
             if end > start:
                 yield block, order[start:end], places[start:end] % BLOCK_SIZE
+
+
+def _unmap_pages(array: NDArray[Any]) -> None:
+    """Hand a mapped file's pages back, or a commit would end up holding every block's."""
+    owner: object = array
+    while isinstance(owner, np.ndarray):
+        owner = owner.base
+    if isinstance(owner, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+        owner.madvise(mmap.MADV_DONTNEED)
 
 
 def ranges(starts: Integers, lengths: Integers) -> Integers:

@@ -11,9 +11,11 @@ from hypothesis import strategies as st
 
 from sparsesearch import Index
 from sparsesearch.django import indexes
+from sparsesearch.django.collections import get_collection
 from sparsesearch.django.errors import IndexUnavailableError
 from sparsesearch.django.indexes import generations, live_index, mark_changed, rebuild, sync
 from sparsesearch.django.models import Change, Generation
+from tests.sparsesearch.corpus import needs_kernel
 from tests.sparsesearch.django.things import (
     NAME,
     add,
@@ -22,6 +24,7 @@ from tests.sparsesearch.django.things import (
     nearest,
     vector,
 )
+from tests.sparsesearch.engines.test_whoosh_links import graphs, link_everything
 
 pytestmark = [pytest.mark.django_db, pytest.mark.usefixtures("things")]
 
@@ -93,6 +96,16 @@ def test_large_writes_are_committed_in_bounded_parts(monkeypatch):
     indexes.apply_changes(NAME)
     rebuild(NAME)
     assert [size for size in sizes if size] == [100, 100, 50] * 2
+
+
+@needs_kernel
+@pytest.mark.parametrize("links", [True, False])
+def test_a_collection_says_whether_its_index_has_links(monkeypatch, links):
+    link_everything(monkeypatch)
+    monkeypatch.setattr(get_collection(NAME), "links", links)
+    add(*names(600))
+    sync(NAME)
+    assert bool(graphs(live_index(NAME).index)) is links
 
 
 def test_a_rebuild_takes_in_changes_made_while_it_runs(monkeypatch):
