@@ -19,4 +19,4 @@ def links_pay(grouping: Grouping, scored: float, weight: float = 1) -> bool:
     tiles = _TILES_PER_READ * grouping.reads * (dim / 8 + 2)
     centres = 0.7 * min(1.5 * grouping.breadth, len(grouping.centres)) * (dim / LINE + 2)
     clusters = 5 * len(grouping.cluster_starts)
-    return scored * (Coding.of(dim).lines + 5) < weight * (tiles + centres) + clusters
+    return bool(scored * (Coding.of(dim).lines + 5) < weight * (tiles + centres) + clusters)

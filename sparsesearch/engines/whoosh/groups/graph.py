@@ -37,7 +37,7 @@ class Coding(NamedTuple):
         if self.bits == 8:
             return padded
         halves = padded.reshape(len(codes), self.lines, 2, LINE)
-        return (halves[:, :, 0] | halves[:, :, 1] << 4).reshape(len(codes), -1)
+        return (halves[:, :, 0] | halves[:, :, 1] << np.uint8(4)).reshape(len(codes), -1)
 
     def unpack(self, rows: NDArray[np.uint8]) -> NDArray[np.uint8]:
         if self.bits == 8:
