@@ -168,11 +168,11 @@ void score_clusters(const Grouping *grouping, const Query *query, uint32_t least
             tokens[count] = query->tokens[t];
             count += weight_of(query, query->tokens[t]) >= least_weight;
         }
-        for (int64_t t = 0; t < count; t++) __builtin_prefetch(starts + tokens[t].position);
+        for (int64_t t = 0; t < count; t++) prefetch(starts + tokens[t].position);
         for (int64_t t = -LISTS_AHEAD; t < count; t++) {
             if (t + LISTS_AHEAD < count) {
                 int64_t start = within(starts[tokens[t + LISTS_AHEAD].position], 0, size);
-                for (int line = 0; line < 8; line++) __builtin_prefetch(summaries + start + 16 * line);
+                for (int line = 0; line < 8; line++) prefetch(summaries + start + 16 * line);
             }
             if (t < 0) continue;
             const int64_t *own = starts + tokens[t].position;
@@ -234,7 +234,7 @@ static void rank_groups(Reader *r, const Query *query, double wanted) {
             count += size;
         }
         for (int64_t i = 0; i < count; i += 4) {
-            __builtin_prefetch(grouping->centre_sizes + 2 * (int64_t)r->chosen[i]);
+            prefetch(grouping->centre_sizes + 2 * (int64_t)r->chosen[i]);
         }
         loops->row_products(grouping->centres, search->dim, r->chosen, count, query->words,
                             r->products);
@@ -288,7 +288,7 @@ static void read_tiles(Reader *r, int64_t count, Pool *pool) {
     const int64_t lead = within(TILE_BYTES_AHEAD / tile_size(r->search->dim), 2, 16);
     for (int64_t i = 0; i < count && i < lead; i++) {
         for (int64_t byte = 0; byte < tile_size(r->search->dim) && byte < 20 * LINE; byte += LINE) {
-            __builtin_prefetch(r->pending[i].tile + byte);
+            prefetch(r->pending[i].tile + byte);
         }
     }
     for (int64_t i = 0; i < count; i++) {

@@ -10,7 +10,7 @@
 
 #define START_TOKENS 8
 #define START_CLUSTERS 4
-#define LINKS_AHEAD 8
+#define LINKS_AHEAD 16
 #define BATCH 1024
 
 static Walk *lay_out(Arena *arena, const Graph *graph, int64_t depth) {
@@ -81,7 +81,7 @@ static void score(Walk *walk) {
     Step *restrict near = walk->frontier + walk->waiting;
     int64_t near_count = 0;
     const float floor = walk->floor;
-    for (int64_t i = 0; i < count; i++) __builtin_prefetch(graph->nodes + met[i]);
+    for (int64_t i = 0; i < count; i++) prefetch(graph->nodes + met[i]);
     loops->code_products(graph->codes, graph->lines, graph->bits, met, count, query.codes, products);
     const Graph own = *graph; /* whose fields can stay in registers */
     for (int64_t i = 0; i < count; i++) {
@@ -148,8 +148,8 @@ static float next_bar(const Walk *walk) {
 
 INLINE void prefetch_links(const Graph *graph, uint32_t node) {
     const uint32_t *links = graph->links + graph->nodes[node].first_link;
-    __builtin_prefetch(links);
-    __builtin_prefetch(links + LINE / sizeof *links);
+    prefetch(links);
+    prefetch(links + LINE / sizeof *links);
 }
 
 int finish_walk(Walk *walk) {

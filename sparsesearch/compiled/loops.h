@@ -5,10 +5,10 @@
 
 #include "transform.h"
 
-#define ROWS_AHEAD 8
+#define ROWS_AHEAD 16
 
 TARGET INLINE void prefetch_row(const void *row, int64_t size) {
-    for (int64_t byte = 0; byte < size; byte += LINE) __builtin_prefetch((const char *)row + byte);
+    for (int64_t byte = 0; byte < size; byte += LINE) prefetch((const char *)row + byte);
 }
 
 TARGET INLINE void each_product(const int8_t *codes, int64_t dim, const uint32_t *rows,
@@ -30,7 +30,7 @@ TARGET static void row_products(const int8_t *codes, int64_t dim, const uint32_t
 #endif
 
 /* Rows lie far apart, so this many lines are loaded ahead of their use. */
-#define LINES_AHEAD 48
+#define LINES_AHEAD 128
 
 TARGET INLINE void products_of(const uint8_t *codes, int64_t lines, int bits, const uint32_t *rows,
                                int64_t count, const int8_t *query, int32_t *out) {
@@ -61,8 +61,8 @@ TARGET static uint32_t tile_estimates(const uint8_t *tile, const uint8_t *ahead,
                                       float *out) {
     typedef int32_t Products __attribute__((vector_size(4 * WIDTH), aligned(4), may_alias));
     int32_t products[TILE];
-    __builtin_prefetch(ahead);
-    __builtin_prefetch(ahead + LINE);
+    prefetch(ahead);
+    prefetch(ahead + LINE);
     tile_products(tile + TILE_HEADER, ahead + TILE_HEADER, query, products);
     uint32_t bits = 0;
     for (int lane = 0; lane < TILE; lane += WIDTH) {

@@ -55,7 +55,7 @@ TARGET INLINE void tile_products(const uint8_t *codes, const uint8_t *ahead,
     const __m256i nibble = _mm256_set1_epi8(15), ones = _mm256_set1_epi16(1);
     __m256i sums[2] = {_mm256_setzero_si256(), _mm256_setzero_si256()};
     for (int64_t line = 0; line < query->lines; line++) {
-        __builtin_prefetch(ahead + line * LINE);
+        prefetch(ahead + line * LINE);
         int32_t fours[2];
         memcpy(fours, query->codes + 8 * line, sizeof fours);
         for (int half = 0; half < 2; half++) {

@@ -34,7 +34,7 @@ TARGET INLINE void tile_products(const uint8_t *codes, const uint8_t *ahead,
     const __m512i nibble = _mm512_set1_epi8(15);
     __m512i low = _mm512_setzero_si512(), high = low;
     for (int64_t line = 0; line < query->lines; line++) {
-        __builtin_prefetch(ahead + line * LINE);
+        prefetch(ahead + line * LINE);
         int32_t fours[2];
         memcpy(fours, query->codes + 8 * line, sizeof fours);
         __m512i bytes = _mm512_loadu_si512(codes + line * LINE);

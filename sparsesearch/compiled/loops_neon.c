@@ -39,7 +39,7 @@ INLINE void tile_products(const uint8_t *codes, const uint8_t *ahead, const Tile
     int32x4_t sums[8]; /* each has two partial sums for each of two documents */
     for (int i = 0; i < 8; i++) sums[i] = vdupq_n_s32(0);
     for (int64_t line = 0; line < query->lines; line++) {
-        __builtin_prefetch(ahead + line * LINE);
+        prefetch(ahead + line * LINE);
         int32_t fours[2];
         memcpy(fours, query->codes + 8 * line, sizeof fours);
         int8x16_t first = vreinterpretq_s8_s32(vdupq_n_s32(fours[0]));

@@ -36,7 +36,7 @@ INLINE void tile_products(const uint8_t *codes, const uint8_t *ahead, const Tile
     for (int64_t first = 0; first < query->lines; first += 4) {
         Words sums[4] = {{0}};
         for (int64_t line = first; line < first + 4 && line < query->lines; line++) {
-            __builtin_prefetch(ahead + line * LINE);
+            prefetch(ahead + line * LINE);
             for (int code = 0; code < 4; code++) {
                 const int8_t *q = query->codes + 8 * line + code % 2 * 4 + code / 2;
                 Words factors = {q[0], q[2], q[0], q[2], q[0], q[2], q[0], q[2]};

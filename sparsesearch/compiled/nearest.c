@@ -70,7 +70,7 @@ static int locate(const Search *search, Candidate candidate, Hit *hit) {
 static void prefetch_vector(const Hit *hit, int64_t dim) {
     const uint8_t *vector = hit->block->vectors + 4 * dim * hit->doc;
     for (int64_t byte = 0; byte < 4 * dim && byte < 8 * LINE; byte += LINE) {
-        __builtin_prefetch(vector + byte);
+        prefetch(vector + byte);
     }
 }
 
@@ -126,7 +126,7 @@ static int64_t search_to_depth(Work *work, const Query *query, int64_t depth) {
     }
     if (pool->failed) return 0;
 
-    const int64_t lead = 8, dim = search->dim;
+    const int64_t lead = 16, dim = search->dim;
     Hit *hits = work->scored;
     int64_t count = 0;
     for (int64_t i = 0; i < pool->length; i++) {
@@ -136,8 +136,8 @@ static int64_t search_to_depth(Work *work, const Query *query, int64_t depth) {
         if (i + lead < count) prefetch_vector(hits + i + lead, dim);
         if (i < 0) continue;
         const Documents *block = hits[i].block;
-        __builtin_prefetch(block->token_starts + hits[i].doc);
-        __builtin_prefetch(block->id_starts + hits[i].doc);
+        prefetch(block->token_starts + hits[i].doc);
+        prefetch(block->id_starts + hits[i].doc);
         double cosine = loops->exact_product(block->vectors + 4 * dim * hits[i].doc, query->unit, dim);
         hits[i].similarity = cosine > 1 ? 1 : cosine > -1 ? cosine : -1;
     }
@@ -180,8 +180,8 @@ static void describe(Work *work, const Query *query, int64_t count, Found *out) 
     int64_t width = work->search->m > 65536 ? 4 : 2, length;
     for (int64_t i = 0; i < count; i++) {
         const uint8_t *tokens = tokens_of(work->hits + i, width, &length);
-        for (int line = 0; line < 3; line++) __builtin_prefetch(tokens + line * LINE);
-        __builtin_prefetch(id_of(work->hits[i].block, work->hits[i].doc, &length));
+        for (int line = 0; line < 3; line++) prefetch(tokens + line * LINE);
+        prefetch(id_of(work->hits[i].block, work->hits[i].doc, &length));
     }
     memset(work->is_token, 0, work->search->m / 8 + 1);
     for (int64_t t = 0; t < query->token_count; t++) {

@@ -39,7 +39,7 @@ void scan_documents(const Search *search, const Query *query, Pool *pool) {
             const uint32_t *docs = block->scanned + first;
             int64_t count = within(block->scanned_count - first, 0, ROWS_AT_ONCE);
             for (int64_t i = 0; i < count && block->scanned_count < block->size / 4; i++) {
-                __builtin_prefetch(block->scales + 2 * docs[i]);
+                prefetch(block->scales + 2 * docs[i]);
             }
             loops->row_products(block->codes, search->dim, docs, count, query->words, products);
             const float *scales = block->scales;

@@ -5,6 +5,9 @@
 #define INTERNAL __attribute__((visibility("hidden")))
 #define INLINE static inline __attribute__((always_inline))
 
+/* Asks for a line in the second-level cache. On AMD, asking for the first makes a walk a third slower. */
+INLINE void prefetch(const void *address) { __builtin_prefetch(address, 0, 2); }
+
 /* A tile holds the 4-bit codes of 16 documents: their scales, their biases, then a 64-byte line
  * for each 8 dimensions. A line gives each document 4 bytes. The low halves of those bytes are the
  * first 4 dimensions and the high halves the next 4, each as code + 8. */
