@@ -133,9 +133,9 @@ class Lorann(Peer):
         tried = []
         for self._reranked in (50, 100, 200, 400, 800):
             self.effort = least_effort(self.search, truth, recall, self.index.n_clusters)
-            is_short = truth.recall_of(self.search(self.effort)) < recall
+            shortfall = max(recall - truth.recall_of(self.search(self.effort)), 0)
             seconds = min(timed(self.batch(truth.queries))[0] for _ in range(3))
-            tried.append((is_short, seconds, self._reranked, self.effort))
+            tried.append((shortfall, seconds, self._reranked, self.effort))
         _, _, self._reranked, self.effort = min(tried)
         self.setting = f"{{}} clusters searched and {self._reranked} hits re-ranked"
 
