@@ -24,6 +24,6 @@ def paint_from(request: HttpRequest) -> HttpResponse:
         return redirect(reverse("imagesearch:paint") + page.asked.query_string)
     kept = page.asked.dropping(
         *("image", "upload", "region", "like", "unlike", "colors"),
-        *("match", "colour_weight", "min_similarity"),
+        *("match", "rank", "colour_weight", "min_similarity"),
     )
     return redirect(kept.but(layout=LayoutWay().painting_of(resolved.query)).url)

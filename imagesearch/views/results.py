@@ -43,6 +43,9 @@ def results(request: HttpRequest, *, editor: bool = False, canvas: bool = False)
     page = PageSearch(request)
     if request.GET.keys() & form_fields.FIELDS and not page.problems:
         return redirect(request.path + page.asked.query_string)
+    if canvas and page.asked.match and not (page.asked.has_query or page.problems):
+        # It was kept for a palette, and would refuse the first stroke.
+        return redirect(request.path + page.asked.dropping("match").query_string)
     folders = page.read_folders()
     try:
         resolved = page.resolved

@@ -123,6 +123,8 @@ for (const type of ["pointerup", "pointercancel"]) {
   });
 }
 canvas.addEventListener("contextmenu", (event) => event.preventDefault());
+// Chromium would take a quick stroke for a fling, and swallow the tap that follows it.
+canvas.addEventListener("touchmove", (event) => event.preventDefault(), { passive: false });
 
 canvas.addEventListener("keydown", (event) => {
   if (event.ctrlKey || event.metaKey || event.altKey) return;

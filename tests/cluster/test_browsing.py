@@ -50,8 +50,8 @@ def test_one_request(client, names):  # noqa: F811
     one_request.test_the_same_request_gets_the_same_results(client, names)
 
 
-def test_filters():
-    filters.test_each_filter_lists_counts_and_narrows_the_same_pictures(index_format=2)
+def test_filters(client):
+    filters.test_each_filter_lists_counts_and_narrows_the_same_pictures(client, index_format=2)
 
 
 @pytest.mark.parametrize(

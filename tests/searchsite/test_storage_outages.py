@@ -7,6 +7,7 @@ from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.test import Client
 
+from imagesearch.models import Image, Source
 from searchsite import environment
 from sparsesearch.django import kinds
 from sparsesearch.django.errors import JobError, outage
@@ -53,6 +54,8 @@ def use_s3(bucket, settings, monkeypatch):
         storage = {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": options}
         settings.STORAGES = settings.STORAGES | {"default": storage}
 
+    source = Source.objects.create(kind="folder", name="Library", root="/library")
+    Image.objects.create(source=source, path="a.jpg", thumbnail=THUMBNAIL, width=1, height=1)
     use(bucket.url)
     if not default_storage.exists(THUMBNAIL):
         default_storage.save(THUMBNAIL, ContentFile(b"pixels"))

@@ -65,7 +65,8 @@ def match_and_resolve(site, page):
 
     def search_by(name):
         page.goto(f"{site.url}/search/")
-        cards.filter(has_text=name).locator(".picture").click()
+        # While browsing, a click opens the viewer, and the link itself searches.
+        page.goto(cards.filter(has_text=name).locator(".picture").evaluate("link => link.href"))
         expect(page.locator("#ways [aria-current]")).to_have_text("Colours")
 
     def switch_to(label):

@@ -80,6 +80,32 @@ def test_every_starting_point_is_a_link_that_keeps_the_filters(client, keys):
         assert titles(client.get(html.unescape(url))) == ["poppies.png"]
 
 
+@pytest.mark.parametrize("path", ["/paint/", "/paint/from/"])
+def test_an_empty_canvas_drops_a_way_that_was_chosen_for_a_palette(client, keys, path):
+    page = client.get(path, {"match": "foreground", "orientation": "portrait"}, follow=True)
+    assert page.redirect_chain[-1][0] == "/paint/?orientation=portrait"
+    assert titles(page) == ["poppies.png"]
+
+
+def test_no_link_between_searches_leads_to_a_refusal(client, keys):
+    """Follows one link for each page, way to match and set of parameters that shape a query."""
+    shaping = {"image", "like", "colors", "layout", "rank", "colour_weight"}
+    key, seen = keys["field.png"], set()
+    starts = [f"/search/?image={key}", f"/search/?like={key}", "/palette/?colors=red", "/paint/"]
+    waiting = [(url, "") for url in starts]
+    while waiting:
+        url, origin = waiting.pop()
+        asked = parse_qs(urlsplit(url).query)
+        kind = (urlsplit(url).path, *asked.get("match", ()), *sorted(shaping & set(asked)))
+        if kind not in seen:
+            seen.add(kind)
+            page = client.get(url, follow=True)
+            assert page.status_code != 400, f"{url} from {origin}"
+            links = re.findall(r'href="(/(?:search|palette|paint|paint/from)/\?[^"]*)"', page.text)
+            waiting += [(html.unescape(each), url) for each in links]
+    assert ("/paint/from/", "image", "rank") in seen
+
+
 @pytest.mark.parametrize(
     ("parameters", "field", "cause"),
     [
