@@ -68,11 +68,16 @@ def apply_changes(writer: Writer, lock: Lock) -> None:
             done.delete()
 
 
+def _commit_size(collection: Collection, documents: int) -> int:
+    """Large commits make listings quicker, but an optional index is not worth their memory."""
+    return batch_size(documents // 5 if collection.optional else documents)
+
+
 def _copy_changes(
     writer: Writer, changes: QuerySet[Change], lock: Lock
 ) -> Iterator[QuerySet[Change]]:
     """Commit changed documents to an index, and yield the changes once they are in it."""
-    last, size = 0, batch_size(len(writer.index))
+    last, size = 0, _commit_size(writer.collection, len(writer.index))
     ordered = changes.order_by("pk").values_list("pk", "document_id")
     while rows := list(ordered.filter(pk__gt=last)[:size]):
         ids = list(dict.fromkeys(document_id for _, document_id in rows))
@@ -179,9 +184,10 @@ def _fill(writer: Writer, progress: Progress) -> None:
         progress("Writing the index", done, max(done, generation.built_from))
 
     done = committed = 0
+    size = _commit_size(writer.collection, generation.built_from)
     progress("Writing the index", 0, generation.built_from)
     for part in writer.collection.documents(generation.parameters):
-        if done - committed + len(part.ids) > batch_size(generation.built_from) and done:
+        if done - committed + len(part.ids) > size and done:
             commit()
             committed = done
         writer.add(part)

@@ -22,6 +22,8 @@ _MOST_DELETED = 0.3
 # A new segment absorbs those up to this many times its size. Sizes then grow geometrically, so
 # small segments stay few and each document is rewritten only a few times.
 _MERGE_RATIO = 2
+# Merging large batches takes much memory, so it waits until the segments are many.
+_LARGE_BATCH, _MANY_SEGMENTS = 8192, 32
 
 
 class Commit:
@@ -58,6 +60,8 @@ class Commit:
             del batch
 
     def _with_small_segments(self, batch: DocumentBatch) -> DocumentBatch:
+        if len(batch) >= _LARGE_BATCH and len(self._old) < _MANY_SEGMENTS:
+            return batch
         batches, size = [batch], len(batch)
         limit = batch_size(self._base.count)
         room = MAX_BATCH_CONTENT_BYTES - sum(content.size for content in batch.contents or ())

@@ -10,7 +10,7 @@ import pytest
 import whoosh.index
 
 from sparsesearch import Filter, GaussianMap, Index, compiled
-from sparsesearch.engines.whoosh import WhooshEngine, arrayfile
+from sparsesearch.engines.whoosh import WhooshEngine, arrayfile, writer
 from sparsesearch.engines.whoosh.folder import MappedFile
 from sparsesearch.engines.whoosh.groups import planning, reading
 from tests.sparsesearch.corpus import clustered, ids, names, needs_kernel
@@ -286,3 +286,14 @@ def search_every_damaged_array(tmp_path):
                 tried += 1
     assert tried > 50
     assert [Index.open(tmp_path).search(QUERIES[0], **each) for each in searches] == expected
+
+
+def test_large_commits_are_merged_only_once_the_segments_are_many(tmp_path, monkeypatch):
+    monkeypatch.setattr(writer, "_LARGE_BATCH", 20)
+    monkeypatch.setattr(writer, "_MANY_SEGMENTS", 3)
+    counts = []
+    with Index.create(tmp_path, DIM, **SMALL_MAP) as index:
+        for first in range(0, 80, 20):
+            add(index, first, 20)
+            counts.append(index.stats().segments)
+    assert counts == [1, 2, 3, 1]

@@ -98,6 +98,12 @@ def test_large_writes_are_committed_in_bounded_parts(monkeypatch):
     assert [size for size in sizes if size] == [100, 100, 50] * 2
 
 
+@pytest.mark.parametrize(("optional", "size"), [(False, 60_000), (True, 12_000)])
+def test_an_optional_index_is_written_in_smaller_commits(monkeypatch, optional, size):
+    monkeypatch.setattr(get_collection(NAME), "optional", optional)
+    assert generations._commit_size(get_collection(NAME), 300_000) == size
+
+
 @needs_kernel
 @pytest.mark.parametrize("links", [True, False])
 def test_a_collection_says_whether_its_index_has_links(monkeypatch, links):
