@@ -22,8 +22,8 @@ _MOST_DELETED = 0.3
 # A new segment absorbs those up to this many times its size. Sizes then grow geometrically, so
 # small segments stay few and each document is rewritten only a few times.
 _MERGE_RATIO = 2
-# Merging large batches takes much memory, so it waits until the segments are many.
-_LARGE_BATCH, _MANY_SEGMENTS = 8192, 32
+# Merging large segments takes much memory, so it waits until the segments are many.
+_LARGE_SEGMENT, _MANY_SEGMENTS = 8192, 32
 
 
 class Commit:
@@ -60,12 +60,13 @@ class Commit:
             del batch
 
     def _with_small_segments(self, batch: DocumentBatch) -> DocumentBatch:
-        if len(batch) >= _LARGE_BATCH and len(self._old) < _MANY_SEGMENTS:
-            return batch
         batches, size = [batch], len(batch)
         limit = batch_size(self._base.count)
         room = MAX_BATCH_CONTENT_BYTES - sum(content.size for content in batch.contents or ())
+        are_many = len(self._old) >= _MANY_SEGMENTS
         for segment in sorted(self._old, key=W3Segment.doc_count):
+            if segment.doc_count() >= _LARGE_SEGMENT and not are_many:
+                break
             room -= sum(block.contents.size for block in self._mapped[segment.segment_id()].blocks)
             if room < 0 or segment.doc_count() > min(_MERGE_RATIO * size, limit - size):
                 break

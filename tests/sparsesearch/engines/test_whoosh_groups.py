@@ -288,8 +288,8 @@ def search_every_damaged_array(tmp_path):
     assert [Index.open(tmp_path).search(QUERIES[0], **each) for each in searches] == expected
 
 
-def test_large_commits_are_merged_only_once_the_segments_are_many(tmp_path, monkeypatch):
-    monkeypatch.setattr(writer, "_LARGE_BATCH", 20)
+def test_large_segments_are_merged_only_once_they_are_many(tmp_path, monkeypatch):
+    monkeypatch.setattr(writer, "_LARGE_SEGMENT", 20)
     monkeypatch.setattr(writer, "_MANY_SEGMENTS", 3)
     counts = []
     with Index.create(tmp_path, DIM, **SMALL_MAP) as index:
