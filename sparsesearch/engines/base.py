@@ -48,7 +48,7 @@ def batch_size(documents: int) -> int:
 
     Writing takes memory in proportion, and larger segments help only in a large index.
     """
-    return min(max(documents // 5, 10_000), MAX_BATCH)
+    return min(max(documents // 5, 5000), MAX_BATCH)
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ _MOST_DELETED = 0.3
 # small segments stay few and each document is rewritten only a few times.
 _MERGE_RATIO = 2
 # Merging large segments takes much memory, so it waits until the segments are many.
-_LARGE_SEGMENT, _MANY_SEGMENTS = 8192, 32
+_LARGE_SEGMENT, _MANY_SEGMENTS = 4000, 32
 
 
 class Commit:
